@@ -1,0 +1,88 @@
+"""What each command does."""
+
+import time
+from argparse import Namespace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from catfp import notices, pipeline, progress
+from catfp.commands import summary
+from catfp.demo import inputs as demo_inputs
+from catfp.demo import scores
+from catfp.errors import InputError
+from catfp.parallel import worker_count
+from catfp.project import Project, read_tables
+
+_EVENT_FLAGS = ("id", "footprint", "stations", "rate", "variable", "footprint_unit", "station_unit")
+
+
+def act(arguments: Namespace) -> None:
+    """Carry out a parsed command line."""
+    if arguments.command == "init":
+        _init(arguments.project)
+        return
+    started, workers, out = time.monotonic(), worker_count(arguments.workers), arguments.out
+    with notices.collecting() as said, progress.shown_on_terminal():
+        if arguments.command == "demo":
+            arguments.project, out = demo_inputs.write(out), out / "results"
+        project = _project(arguments)
+        if arguments.command in ("simulate", "export"):
+            exporting = arguments.command == "export"
+            outcome = pipeline.continue_project(project, out, workers, export=exporting)
+        else:
+            outcome = pipeline.run_project(
+                project, out, workers, fit_only=arguments.command == "fit"
+            )
+    summary.show(outcome, said, out, time.monotonic() - started)
+    if arguments.command == "demo":
+        print(f"\n{scores.describe(arguments.out)}")
+        print(f"The inputs are synthetic. {arguments.project} shows how the run was set up.")
+
+
+def _init(path: Path) -> None:
+    path = path / "project.toml" if path.is_dir() else path
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with path.open("xb") as file:
+            file.write(files("catfp.commands").joinpath("template.toml").read_bytes())
+    except FileExistsError:
+        raise InputError(path, "it exists already", "Name another file, or remove it.") from None
+    print(f"Wrote {path}. Name your files in it, then: catfp run {path} --out results")
+
+
+def _project(arguments: Namespace) -> Project:
+    """The project file, if there is one, with the flags added."""
+    flags = {name: value for name, value in vars(arguments).items() if value is not None}
+    path = flags.get("project")
+    tables = read_tables(path) if path else {}
+    if path:
+        Project.from_tables(tables, str(path), path)  # So that the tables have the right shape.
+
+    def add(name: str, table: dict[str, Any]) -> None:
+        tables[name] = [*tables.get(name, []), table]
+
+    if event := {name: flags[name] for name in _EVENT_FLAGS if name in flags}:
+        if "footprint" not in event or "stations" not in event:
+            raise InputError(
+                "the command line", "the storm is incomplete", "Give --footprint and --stations."
+            )
+        paths = {name: str(Path(event[name]).absolute()) for name in ("footprint", "stations")}
+        add("event", {"id": Path(event["footprint"]).stem, **event, **paths})
+    for table, name in (
+        ("model", "preset"),
+        ("simulation", "realisations"),
+        ("simulation", "seed"),
+    ):
+        if name in flags:
+            tables.setdefault(table, {})[name] = flags[name]
+    zone_paths, keys = flags.get("zones", []), flags.get("zone_id", [])
+    if len(keys) > len(zone_paths):
+        raise InputError("--zone-id", "there are more of them than of --zones", "Give one each.")
+    for zone_path, key in zip(zone_paths, keys + [None] * len(zone_paths), strict=False):
+        add("zones", {"path": str(Path(zone_path).absolute()), "id": key})
+    usual = ["geotiff", *(["shapefile"] if zone_paths else [])]
+    for name in flags.get("export", usual if arguments.command == "run" and not path else []):
+        if all(table.get("format") != name for table in tables.get("export", [])):
+            add("export", {"format": name})
+    return Project.from_tables(tables, str(path or "the command line"), path)

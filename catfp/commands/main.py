@@ -1,0 +1,89 @@
+"""Parse the command line, and turn errors into messages. Imports nothing heavy."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from catfp.errors import InputError
+from catfp.version import __version__
+
+
+def _add_step(
+    commands: "argparse._SubParsersAction[argparse.ArgumentParser]", name: str, purpose: str
+) -> None:
+    step = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+    step.add_argument("project", nargs="?", type=Path, help="a project file; flags add to it")
+    step.add_argument("--out", required=True, type=Path, metavar="DIR", help="the output folder")
+    step.add_argument("--workers", type=int, metavar="N", help="threads (default: one a core)")
+    if name in ("run", "fit"):
+        storm = step.add_argument_group("one storm without a project file")
+        storm.add_argument("--footprint", metavar="FILE", help="the weather model's gusts")
+        storm.add_argument("--stations", metavar="FILE", help="station_id, lon, lat, gust")
+        storm.add_argument("--id", help="the storm's name (default: the footprint's file name)")
+        storm.add_argument("--rate", type=float, help="occurrences a year")
+        storm.add_argument("--variable", help="the gust variable, where it is not evident")
+        storm.add_argument("--footprint-unit", metavar="UNIT", help="m/s, km/h, knots or mph")
+        storm.add_argument("--station-unit", metavar="UNIT", help="the same, for the stations")
+        step.add_argument("--preset", help='"paper" is the model of Youngman and Stephenson')
+    if name != "fit":
+        step.add_argument("--realisations", type=int, metavar="N", help="per storm (default: 200)")
+        step.add_argument("--seed", type=int, help="(default: 1)")
+        step.add_argument("--zones", action="append", metavar="FILE", help="polygons or points")
+        step.add_argument(
+            "--zone-id", action="append", metavar="COLUMN", help="their key: one for each --zones"
+        )
+    if name in ("run", "export"):
+        step.add_argument(
+            "--export",
+            action="append",
+            metavar="FORMAT",
+            help="geotiff, shapefile, geopackage, csv, parquet, netcdf, or a plugin's; repeatable",
+        )
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of every command."""
+    parser = argparse.ArgumentParser(
+        prog="catfp",
+        description="Fuse windstorm footprints with station gusts, and draw stochastic event sets.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"catfp {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    demo = commands.add_parser("demo", help="run everything on synthetic storms")
+    demo.add_argument("--out", type=Path, default=Path("catfp-demo"), metavar="DIR")
+    demo.add_argument("--workers", type=int, metavar="N")
+    init = commands.add_parser("init", help="write a commented project file")
+    init.add_argument("project", nargs="?", type=Path, default=Path("project.toml"))
+    _add_step(commands, "run", "fit, draw, aggregate and export")
+    _add_step(commands, "fit", "fit the model, and store the fit")
+    _add_step(commands, "simulate", "draw realisations and zone tables from the stored fit")
+    _add_step(commands, "export", "write exports from the stored fit")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 if it is complete, 2 for faulty input, and 1 otherwise."""
+    arguments = build_parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        from catfp.commands.actions import act
+
+        act(arguments)
+    except InputError as error:
+        print(f"catfp: error: {error}", file=sys.stderr)
+        return 2
+    except PermissionError as error:
+        print(f"catfp: error: {error}. Check the file's permissions.", file=sys.stderr)
+        return 2
+    except (OSError, MemoryError) as error:
+        cause = str(error) or "out of memory"
+        print(f"catfp: failed: {cause}. Earlier results are unchanged.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("catfp: interrupted. Run the command again to resume.", file=sys.stderr)
+        return 130
+    return 0

@@ -1,0 +1,63 @@
+"""The short account that closes a command."""
+
+import json
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from catfp.notices import Notices
+from catfp.pipeline import Outcome
+from catfp.store.fit_files import FIT
+
+_MOST_LINES = 12
+
+
+def _shortened(lines: list[str], where: str) -> list[str]:
+    if len(lines) <= _MOST_LINES:
+        return lines
+    return [*lines[:_MOST_LINES], f"... and {len(lines) - _MOST_LINES:,} more in {where}"]
+
+
+def _fit_lines(out: Path) -> list[str]:
+    fit = json.loads((out / FIT).read_text(encoding="utf-8"))
+    table = pd.read_csv(
+        out / "validation/leave_one_out.csv", dtype={"event_id": str}, na_filter=False
+    )
+    errors = table[["simulated", "mean"]].sub(table["measured"], axis=0) ** 2
+    by_event = errors.groupby(table["event_id"], sort=False)
+    width = max(len("event"), *(len(name) for name in by_event.groups))
+    rows = [
+        f"{name:<{width}}  {len(group):>8,}  {np.sqrt(group['simulated'].mean()):>9.2f}"
+        f"  {np.sqrt(group['mean'].mean()):>13.2f}"
+        for (name, group) in by_event
+    ]
+    theta = ", ".join(f"{name} {value:.3g}" for name, value in fit["theta"].items())
+    return [
+        f"{'':<{width}}  {'':>8}  RMSE at stations, m/s",
+        f"{'event':<{width}}  stations  footprint  leave-one-out",
+        *_shortened(rows, "validation/"),
+        f"theta: {theta}; log posterior {fit['log_posterior']:.1f}",
+    ]
+
+
+def show(outcome: Outcome, said: Notices, out: Path, seconds: float) -> None:
+    """Print the fit, the notices and what the folder holds."""
+    print("\n".join(_fit_lines(out)))
+    for text in _shortened(said.notes, "manifest.json"):
+        print(f"note: {text}")
+    sys.stdout.flush()
+    for text in _shortened(said.warnings, "manifest.json"):
+        print(f"warning: {text}", file=sys.stderr)
+    files = {name for product in outcome.manifest["products"] for name in product["files"]}
+    folders = Counter(name.split("/")[0] for name in sorted(files) if "/" in name)
+    simulation = outcome.manifest["settings"].get("simulation")
+    if simulation:
+        print("{realisations:,} realisations of each storm, seed {seed}.".format(**simulation))
+    reused = f"; {outcome.reused} of {outcome.products} parts were up to date" * bool(
+        outcome.reused
+    )
+    contents = ", ".join(f"{name}/ ({count})" for name, count in folders.items())
+    print(f"Done in {seconds:.1f} s{reused}. {out} holds {contents}.")

@@ -1,0 +1,1 @@
+"""Synthetic storms, stations and zones with a known truth."""

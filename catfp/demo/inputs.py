@@ -1,0 +1,87 @@
+"""Write the demo's input files and its project file."""
+
+from pathlib import Path
+
+from catfp import labelled
+from catfp.demo import country, storms
+from catfp.footprint import Footprint
+from catfp.store.folder import open_folder
+from catfp.store.ledger import Product
+
+_EVENT = """[[event]]
+id = "{id}"
+footprint = "inputs/{id}.nc"
+stations = "inputs/{id}_stations.csv"
+rate = {rate}
+
+"""
+_REST = """[simulation]
+realisations = 200
+seed = 1
+
+[statistics]
+gusts_over = [35]
+
+[[zones]]                      # shaped like GADM, so its key and names are found unaided
+name = "provinces"
+path = "inputs/provinces.gpkg"
+
+[[zones]]
+name = "postcodes"
+path = "inputs/postcodes.geojson"
+id = "postcode"
+
+[[zones]]
+name = "towns"
+path = "inputs/towns.csv"
+
+[[export]]
+format = "geotiff"
+realisations = 3
+
+[[export]]
+format = "shapefile"
+
+[[export]]
+format = "geopackage"
+
+[[export]]
+format = "csv"
+zones = "provinces"
+
+[[export]]
+format = "parquet"
+
+[[export]]
+format = "netcdf"
+"""
+
+
+def write(folder: Path) -> Path:
+    """Write the synthetic inputs, and give the path of their project file."""
+    with open_folder(folder) as output:
+        output.ensure(Product("demo"), _build)
+        output.publish()
+    return folder / "project.toml"
+
+
+def _write_field(footprint: Footprint, title: str, path: Path) -> None:
+    gust = (labelled.dimensions(footprint.grid), footprint.gust, labelled.GUST_ATTRIBUTES)
+    labelled.empty_map(footprint.grid).assign(gust=gust).assign_attrs(title=title).to_netcdf(path)
+
+
+def _build(folder: Path) -> None:
+    inputs, truths = folder / "inputs", folder / "truth"
+    inputs.mkdir()
+    truths.mkdir()
+    for seed, storm in enumerate(storms.STORMS):
+        footprint, stations, truth = storms.synthesise(storm, seed)
+        _write_field(footprint, "Synthetic footprint", inputs / f"{storm.id}.nc")
+        _write_field(truth, "Synthetic true gusts", truths / f"{storm.id}.nc")
+        stations.to_csv(inputs / f"{storm.id}_stations.csv", index=False)
+    country.provinces().to_file(inputs / "provinces.gpkg", layer="ADM_ADM_1")
+    country.postcode_areas().to_file(inputs / "postcodes.geojson")
+    country.town_points().to_csv(inputs / "towns.csv", index=False)
+    events = "".join(_EVENT.format(id=storm.id, rate=storm.rate) for storm in storms.STORMS)
+    header = "# The catfp demo. Every input is synthetic.\n\n"
+    (folder / "project.toml").write_text(header + events + _REST, encoding="utf-8")

@@ -1,0 +1,1 @@
+"""Write event sets in the formats that other programs read."""

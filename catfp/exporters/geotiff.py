@@ -1,0 +1,122 @@
+"""Posterior maps and realisations as cloud-optimised GeoTIFF files of one band each."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from rasterio.io import MemoryFile
+
+from catfp import notices
+from catfp.arrays import Floats
+from catfp.exporters import raster_grid
+from catfp.exporters.job import ExportJob
+from catfp.exporters.raster_grid import GridChoice, RasterGrid
+from catfp.options import Options
+from catfp.parallel import ordered_map
+from catfp.text import file_name
+from catfp.zones.zones import Zones
+
+_LAYERS = ("mean", "sd", "quantiles", "exceedance", "difference", "simulated")
+
+
+def _group(layer: str) -> str:
+    if layer.startswith("prob_over_"):
+        return "exceedance"
+    return layer if layer in _LAYERS else "quantiles"
+
+
+class GeoTiffExporter:
+    """ID_LAYER.tif, and ID_r00000.tif for each realisation that is asked for."""
+
+    keys = (*raster_grid.KEYS, "layers", "realisations")
+    per_event = True
+    uses_zones = False
+
+    def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
+        self.grid_choice = GridChoice(options)
+        self.layers = options.texts("layers", _LAYERS[:-1], _LAYERS)
+        self.realisations: int | None
+        if isinstance(wanted := options.values.get("realisations", False), bool):
+            self.realisations = None if wanted else 0
+        else:
+            self.realisations = options.integer("realisations", 0, low=0)
+
+    def write(self, job: ExportJob, folder: Path) -> None:
+        for event_id in job.event_ids:
+            raster = self.grid_choice.for_footprint(
+                job.event_set.fit.events[event_id].footprint.grid
+            )
+            stem = folder / file_name(event_id)
+            if self.layers:
+                self._write_maps(job, event_id, raster, stem)
+            if self.realisations != 0:
+                self._write_realisations(job, event_id, raster, stem)
+
+    def _write_maps(self, job: ExportJob, event_id: str, raster: RasterGrid, stem: Path) -> None:
+        workers = job.event_set.workers
+        table = job._statistics.as_table()
+        maps = job.event_set.fit.maps(event_id, raster.grid, workers=workers, **table)
+        if maps["mean"].isnull().all():
+            notices.warn(f"{event_id}: the raster's grid misses the footprint, so it is empty.")
+
+        def write(name: str) -> None:
+            about = maps[name].attrs
+            path = Path(f"{stem}_{name}.tif")
+            write_cog(path, maps[name].to_numpy(), raster, about["long_name"], about["units"])
+
+        names = [str(name) for name in maps.data_vars if _group(str(name)) in self.layers]
+        list(ordered_map(write, names, workers))
+
+    def _write_realisations(
+        self, job: ExportJob, event_id: str, raster: RasterGrid, stem: Path
+    ) -> None:
+        event_set = job.event_set
+        count = min(self.realisations or event_set.realisations, event_set.realisations)
+        if count < (self.realisations or 0):
+            notices.warn(f"{self.realisations} GeoTIFF realisations were asked for; {count} exist.")
+
+        def write(numbered: tuple[int, Floats]) -> None:
+            number, gust = numbered
+            path = Path(f"{stem}_r{number:05d}.tif")
+            write_cog(path, gust, raster, f"gust in realisation {number}", "m s-1")
+
+        for batch in event_set.stream(event_id, raster.grid, realisations=range(count)):
+            fields = zip(batch["realisation"].to_numpy(), batch["gust"].to_numpy(), strict=True)
+            list(ordered_map(write, fields, event_set.workers))
+
+
+def write_cog(path: Path, values: Floats, raster: RasterGrid, description: str, unit: str) -> None:
+    """Write values indexed [north, east]."""
+    rows, columns = raster.grid.shape
+    crs = raster.grid.crs
+    profile = {
+        "driver": "COG",
+        "width": columns,
+        "height": rows,
+        "count": 1,
+        "dtype": "float32",
+        "nodata": np.nan,
+        "crs": "EPSG:4326" if raster.grid.is_lonlat else crs.to_wkt(),
+        "transform": raster.transform,
+        "compress": "DEFLATE",
+        "predictor": "YES",
+        "level": 1,
+        "resampling": "AVERAGE",
+    }
+
+    def fill(target: rasterio.io.DatasetWriter) -> None:
+        target.write(values[::-1].astype(np.float32), 1)
+        target.set_band_description(1, description)
+        target.set_band_unit(1, unit)
+
+    if crs.is_geographic and crs.is_derived:
+        # GeoTIFF has no keys for a rotated pole, so GDAL writes the CRS to a file beside it.
+        with rasterio.open(path, "w", **profile) as target:
+            fill(target)
+        return
+    # Through memory, because GDAL only logs some failed writes, where Python raises.
+    with MemoryFile() as memory:
+        with memory.open(**profile) as target:
+            fill(target)
+        path.write_bytes(memory.getbuffer())

@@ -1,0 +1,107 @@
+"""The event set as CF netCDF: one file for each event, on a grid or on zones."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from catfp import labelled
+from catfp.exporters import raster_grid
+from catfp.exporters.job import ExportJob, chosen_zones
+from catfp.exporters.raster_grid import GridChoice
+from catfp.grid import Grid
+from catfp.options import Options
+from catfp.text import file_name
+from catfp.version import __version__
+from catfp.zones.zones import Zones
+
+
+class NetcdfExporter:
+    """ID.nc on a grid, or NAME_ID.nc on zones: the posterior and every realisation."""
+
+    keys = (*raster_grid.KEYS, "zones")
+    per_event = True
+
+    def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
+        self.grid_choice = GridChoice(options)
+        self.zone_sets = chosen_zones(options, zones) if "zones" in options else []
+        self.uses_zones = bool(self.zone_sets)
+        if self.zone_sets and not self.grid_choice.is_default:
+            raise options.error("zones", "a grid is given too", "Give either zones or a grid.")
+
+    def write(self, job: ExportJob, folder: Path) -> None:
+        event_set = job.event_set
+        for event_id in job.event_ids:
+            name = f"{file_name(event_id)}.nc"
+            for zones in self.zone_sets:
+                summary = _zone_summary(job, zones, event_id)
+                _write(job, event_id, zones, summary, folder / f"{file_name(zones.name)}_{name}")
+            if not self.zone_sets:
+                grid = event_set.fit.events[event_id].footprint.grid
+                if not self.grid_choice.is_default:
+                    grid = self.grid_choice.for_footprint(grid).grid
+                table = job._statistics.as_table()
+                maps = event_set.fit.maps(event_id, grid, workers=event_set.workers, **table)
+                _write(job, event_id, grid, maps.reset_coords("crs"), folder / name)
+
+
+def _zone_summary(job: ExportJob, zones: Zones, event_id: str) -> xr.Dataset:
+    table = job.hazard(zones, event_id)
+    lon, lat = zones.positions()
+    summary = xr.Dataset(
+        coords={
+            "zone_id": ("zone", zones.ids, {"long_name": "the zone's identifier"}),
+            "lon": ("zone", lon, {"standard_name": "longitude", "units": "degrees_east"}),
+            "lat": ("zone", lat, {"standard_name": "latitude", "units": "degrees_north"}),
+        }
+    )
+    for name, (description, unit) in job._statistics.meanings().items():
+        if unit and name in table:
+            about = {"long_name": description, "units": unit}
+            summary[name] = ("zone", table[name].to_numpy(dtype=np.float32), about)
+    return summary
+
+
+def _write(
+    job: ExportJob, event_id: str, where: Grid | Zones, summary: xr.Dataset, path: Path
+) -> None:
+    """Write the summary, then append the realisations batch by batch."""
+    event_set = job.event_set
+    numbers = np.arange(event_set.realisations, dtype=np.int32)
+    about = {"standard_name": "realization", "units": "1"}
+    summary = summary.assign_coords(realisation=("realisation", numbers, about))
+    summary.attrs = {
+        "Conventions": "CF-1.8",
+        "title": f"Conditional realisations of the peak gust of {event_id}",
+        "source": f"catfp {__version__}",
+        "history": f"Drawn by catfp with seed {event_set.seed}",
+        "event_id": event_id,
+    }
+    if (rate := event_set.fit.events[event_id].rate) is not None:
+        summary.attrs |= {"event_rate": rate, "realisation_rate": rate / event_set.realisations}
+    encoding = {
+        name: {"_FillValue": None} if name in summary.coords else {"zlib": True, "complevel": 1}
+        for name, variable in summary.variables.items()
+        if variable.dtype.kind == "f"
+    }
+    summary.to_netcdf(path, engine="netcdf4", encoding=encoding)
+
+    layer = summary["mean"]
+    with netCDF4.Dataset(path, "a") as file:
+        gust = file.createVariable(
+            "gust",
+            "f4",
+            ("realisation", *map(str, layer.dims)),
+            fill_value=np.nan,
+            compression="zlib",
+            complevel=1,
+            chunksizes=(1, *(min(size, 2048) for size in layer.shape)),
+        )
+        inherited = set(file["mean"].ncattrs()) & {"coordinates", "grid_mapping"}
+        gust.setncatts({name: file["mean"].getncattr(name) for name in sorted(inherited)})
+        gust.setncatts(labelled.GUST_ATTRIBUTES)
+        for batch in event_set.stream(event_id, where):
+            first, last = batch["realisation"].to_numpy()[[0, -1]]
+            gust[first : last + 1] = batch["gust"].to_numpy()

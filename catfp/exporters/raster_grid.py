@@ -1,0 +1,128 @@
+"""Choose the grid of a raster export."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pyproj import CRS, Transformer
+from rasterio.transform import Affine
+
+from catfp.arrays import Floats
+from catfp.errors import InputError
+from catfp.grid import LONLAT, Grid, wrap
+from catfp.options import Options
+from catfp.readers.geotiff import open_raster, raster_axes
+
+KEYS = ("crs", "resolution", "bounds", "like")
+MOST_CELLS = 100_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class RasterGrid:
+    """A grid, and the transform of its north-up raster."""
+
+    grid: Grid
+    transform: Affine
+
+
+def even_transform(grid: Grid) -> Affine | None:
+    """The north-up transform, if the axes are even to within the rounding that files have."""
+    steps = []
+    for axis in (grid.east, grid.north):
+        even = np.linspace(axis[0], axis[-1], len(axis))
+        steps.append((axis[-1] - axis[0]) / (len(axis) - 1))
+        if np.abs(axis - even).max() > 0.04 * steps[-1]:
+            return None
+    west, top = grid.east[0] - steps[0] / 2, grid.north[-1] + steps[1] / 2
+    return Affine(*(float(f"{v:.13g}") for v in (steps[0], 0, west, 0, -steps[1], top)))
+
+
+def _raster(crs: CRS, transform: Affine, columns: int, rows: int) -> RasterGrid:
+    east = transform.c + transform.a * (np.arange(columns) + 0.5)
+    north = transform.f + transform.e * (np.arange(rows) + 0.5)
+    return RasterGrid(Grid(crs, east, north[::-1]), transform)
+
+
+class GridChoice:
+    """The keys crs, resolution, bounds and like of an [[export]] table."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.is_default = not any(key in options for key in KEYS)
+        self._own_crs = options.values.get("crs") == "footprint"
+        self._crs = None if self._own_crs else options.crs("crs")
+        self._resolution = options.number("resolution", None, low=1e-9)
+        self._bounds = options.numbers("bounds", None)
+        if self._bounds is not None and not (
+            len(self._bounds) == 4 and np.less(self._bounds[:2], self._bounds[2:]).all()
+        ):
+            raise options.error(
+                "bounds", "it is no box", "Give [west, south, east, north] in the units of 'crs'."
+            )
+        self._like = self._matching() if "like" in options else None
+
+    def _matching(self) -> RasterGrid:
+        if self._resolution or self._bounds or "crs" in self.options:
+            raise self.options.error(
+                "like", "it sets the whole grid", "Leave out 'crs', 'resolution' and 'bounds'."
+            )
+        with open_raster(self.options.path("like")) as source:
+            crs, _, _ = raster_axes(source, self.options)
+            left = min(source.bounds.left, source.bounds.right)
+            top = max(source.bounds.top, source.bounds.bottom)
+            transform = Affine(source.res[0], 0, left, 0, -source.res[1], top)
+            self._check_size(source.width, source.height)
+            return _raster(crs, transform, source.width, source.height)
+
+    def for_footprint(self, own: Grid) -> RasterGrid:
+        """The chosen grid; it is the footprint's own wherever the choice allows that."""
+        if self._like is not None:
+            return self._like
+        crs = own.crs if self._own_crs else self._crs or LONLAT
+        same = crs.equals(own.crs, ignore_axis_order=True)
+        if same and not (self._resolution or self._bounds) and (transform := even_transform(own)):
+            return RasterGrid(own, transform)
+
+        east, north = _projected(*own.outline(), crs)
+        step = self._resolution or _similar_step(own, crs)
+        if self._bounds:
+            west, south, right, top = self._bounds
+        else:
+            if crs.is_geographic:
+                east = np.unwrap(east, period=360)
+                if np.ptp(east) > 359:  # The footprint goes round the globe, or covers a pole.
+                    east = np.array([-180.0, 180.0])
+                    north = north if own.is_periodic else np.append(north, 90 * np.sign(north[0]))
+                east += wrap(east.min()) - east.min()
+            west, south = np.floor(np.array([east.min(), north.min()]) / step + 1e-9) * step
+            right, top = np.ceil(np.array([east.max(), north.max()]) / step - 1e-9) * step
+        columns, rows = (int(np.ceil(span / step - 1e-6)) for span in (right - west, top - south))
+        self._check_size(columns, rows)
+        west, top = float(f"{west:.13g}"), float(f"{top:.13g}")
+        return _raster(crs, Affine(step, 0, west, 0, -step, top), columns, rows)
+
+    def _check_size(self, columns: int, rows: int) -> None:
+        if min(columns, rows) < 2 or columns * rows > MOST_CELLS:
+            raise InputError(
+                self.options.place,
+                f"the grid would have {columns:,} by {rows:,} cells",
+                f"It needs 2 by 2, and may have {MOST_CELLS:,}. Check that 'resolution' and "
+                "'bounds' are in the units of 'crs'.",
+            )
+
+
+def _projected(lon: Floats, lat: Floats, crs: CRS) -> tuple[Floats, Floats]:
+    east, north = Transformer.from_crs(LONLAT, crs, always_xy=True).transform(lon, lat)
+    reached = np.isfinite(east) & np.isfinite(north)
+    if not reached.any():
+        raise InputError(
+            f"the CRS {crs.name!r}", "it does not reach the footprint", "Choose another."
+        )
+    return east[reached], north[reached]
+
+
+def _similar_step(own: Grid, crs: CRS) -> float:
+    """The shorter side of the footprint's middle cell, in the units of `crs`, to two figures."""
+    rows, columns = own.shape
+    lon, lat = own.corners(np.array([rows // 2 * columns + columns // 2]))
+    east, north = _projected(lon[0], lat[0], crs)
+    return float(f"{np.hypot(np.diff(east), np.diff(north)).min():.2g}")

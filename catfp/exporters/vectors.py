@@ -1,0 +1,85 @@
+"""Hazard tables on the zones' geometry, as shapefiles and GeoPackages."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from catfp import notices
+from catfp.errors import InputError
+from catfp.exporters.job import ExportJob, chosen_zones
+from catfp.options import Options
+from catfp.store.files import write_csv
+from catfp.text import file_name
+from catfp.zones.zones import Zones
+
+_LONGEST_TEXT = 254
+
+
+def short_name(column: str) -> str:
+    """The shapefile field of a column: at most ten characters, whatever other columns exist."""
+    return column.replace("prob_over_", "pr_").replace("share_over_", "sh_")
+
+
+class ShapefileExporter:
+    """NAME_ID.shp for each set of zones and event, and fields.csv as the key to the fields."""
+
+    keys = ("zones",)
+    per_event = True
+
+    def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
+        self.zone_sets = chosen_zones(options, zones)
+        for each in self.zone_sets:
+            if any(len(key.encode()) > _LONGEST_TEXT for key in each.ids):
+                raise InputError(
+                    f"zones {each.name!r}",
+                    f"a shapefile cannot hold identifiers of over {_LONGEST_TEXT} bytes",
+                    "Choose another 'id', or export as \"geopackage\".",
+                )
+
+    def write(self, job: ExportJob, folder: Path) -> None:
+        meanings = job._statistics.meanings()
+        for zones in self.zone_sets:
+            for event_id in job.event_ids:
+                table = job.hazard(zones, event_id)
+                for column in ("event_id", "zone_name"):
+                    table[column] = _fitted(table[column], zones)
+                layer = zones.attach(table).rename(columns=short_name)
+                name = f"{file_name(zones.name)}_{file_name(event_id)}.shp"
+                layer.to_file(folder / name, driver="ESRI Shapefile", encoding="UTF-8")
+        key = [(short_name(name), name, *meanings[str(name)]) for name in map(str, table)]
+        columns = ["field", "column", "meaning", "unit"]
+        write_csv(folder / "fields.csv", pd.DataFrame(key, columns=columns))
+
+
+def _fitted(texts: "pd.Series[str]", zones: Zones) -> "pd.Series[str]":
+    cut = texts.map(lambda text: text.encode()[:_LONGEST_TEXT].decode(errors="ignore"))
+    if count := int((cut != texts).sum()):
+        notices.note(
+            f"Shapefile of {zones.name}: {count:,} texts were cut to {_LONGEST_TEXT} bytes."
+        )
+    return cut
+
+
+class GeoPackageExporter:
+    """NAME.gpkg for each set of zones, with one layer for each event."""
+
+    keys = ("zones",)
+
+    def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
+        self.zone_sets = chosen_zones(options, zones)
+
+    def write(self, job: ExportJob, folder: Path) -> None:
+        for zones in self.zone_sets:
+            for event_id in job.event_ids:
+                # GeoPackage keeps some first letters for its own tables.
+                plain = event_id[0].isalnum() and not event_id.lower().startswith(
+                    ("gpkg", "sqlite_", "rtree_")
+                )
+                zones.attach(job.hazard(zones, event_id)).to_file(
+                    folder / f"{file_name(zones.name)}.gpkg",
+                    layer=event_id if plain else f"event {event_id}",
+                    driver="GPKG",
+                    promote_to_multi=not zones.are_points,
+                    dataset_options={"VERSION": "1.2"},
+                )

@@ -1,0 +1,65 @@
+"""One event's measurements, prepared for the model."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from catfp.arrays import Floats, Integers
+from catfp.grid import wrap
+from catfp.model.rotation import Pole, mean_longitude, rotate
+from catfp.places import Places
+
+# Even an exact measurement keeps this much noise, so that no matrix is singular.
+_LEAST_NOISE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """The stations above the threshold, with the deviation of each one's measurement error."""
+
+    places: Places
+    measured: Floats
+    error_sd: Floats
+    pole: Pole
+
+    def __len__(self) -> int:
+        return len(self.measured)
+
+    def subset(self, which: Integers) -> "Observations":
+        """Some of the stations."""
+        return replace(
+            self,
+            places=self.places[which],
+            measured=self.measured[which],
+            error_sd=self.error_sd[which],
+        )
+
+    @cached_property
+    def _meridian(self) -> float:
+        return mean_longitude(rotate(self.places.lon, self.places.lat, self.pole)[0])
+
+    def features_of(self, places: Places) -> Floats:
+        """Rows of rotated longitude, rotated latitude and simulated gust.
+
+        The longitudes jump by 360 on the far side of the globe from the stations.
+        """
+        lon, lat = rotate(places.lon, places.lat, self.pole)
+        return np.column_stack([wrap(lon, self._meridian), lat, places.simulated])
+
+    @cached_property
+    def features(self) -> Floats:
+        """The features of the stations themselves."""
+        return self.features_of(self.places)
+
+    def noise(self, nugget: float, usual_sd: float, variance: float) -> tuple[Floats, Floats]:
+        """Each station's nugget, and its derivative by the logarithm of the common one.
+
+        The common nugget holds an error of `usual_sd`; a station's own error takes its place,
+        in units of the event's `variance`. Where the nugget is too small to hold the usual
+        error, a better station's is cut in proportion.
+        """
+        shifted = nugget + (self.error_sd**2 - usual_sd**2) / variance
+        share = np.minimum(self.error_sd / usual_sd, 1) ** 2 if usual_sd else np.ones(len(self))
+        slope = np.where(shifted >= nugget * share, nugget, nugget * share)
+        return np.maximum(np.maximum(shifted, nugget * share), _LEAST_NOISE), slope

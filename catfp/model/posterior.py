@@ -1,0 +1,161 @@
+"""One event's Student-t posterior, given theta."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg.lapack import dtrtri
+
+from catfp.arrays import Floats
+from catfp.model.kernel import Kernel
+from catfp.model.observations import Observations
+from catfp.model.settings import ModelSettings, Theta
+from catfp.parallel import ordered_map
+from catfp.places import Places
+
+# Entries of the cross-correlation held at once: few enough to stay in the processor's cache.
+_BLOCK_ENTRIES = 1 << 17
+
+
+class Posterior:
+    """The actual gust everywhere, given one event's measurements.
+
+    `noise_variance` is the value of `variance` that converts stations' own measurement errors
+    into nuggets. It has no effect if every station has the usual error.
+    """
+
+    def __init__(
+        self,
+        observations: Observations,
+        settings: ModelSettings,
+        theta: Theta,
+        noise_variance: float = 1.0,
+    ) -> None:
+        self.observations = observations
+        self.settings = settings
+        self.kernel = Kernel(theta)
+        self.positions = self.kernel.scale(observations.features)
+        self.design = self.design_of(observations.places)
+        self.noise, self._noise_slope = observations.noise(
+            theta.nugget, settings.measurement_sd, noise_variance
+        )
+        matrix = self.kernel.between(self.positions, self.positions)
+        matrix[np.diag_indices_from(matrix)] += self.noise
+        self._factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+
+        # The prior enters as extra rows of a least-squares problem, whose residual is the sum
+        # of squares itself, free of cancellation.
+        prior = settings.prior
+        prior_whitener = np.linalg.inv(np.linalg.cholesky(prior.covariance))
+        self._white_design = self._whiten(self.design)
+        rows = np.vstack([self._white_design, prior_whitener])
+        values = np.concatenate([self._whiten(observations.measured), prior_whitener @ prior.mean])
+        orthogonal, triangle = np.linalg.qr(rows)
+        signs = np.sign(np.diag(triangle))
+        self.coefficient_root: Floats = np.linalg.inv(triangle) * signs
+        self.coefficients: Floats = self.coefficient_root @ (signs * (orthogonal.T @ values))
+        residual = values - rows @ self.coefficients
+        self.weights: Floats = solve_triangular(
+            self._factor, residual[: len(observations)], lower=True, trans="T", check_finite=False
+        )
+
+        sum_of_squares = prior.sum_of_squares + float(residual @ residual)
+        self.degrees_of_freedom = len(observations) + prior.degrees_of_freedom
+        self.variance = sum_of_squares / self.degrees_of_freedom
+        self.micro_scale = max(theta.nugget - settings.measurement_sd**2 / self.variance, 0.0)
+        self.log_posterior = float(
+            -np.log(np.diag(self._factor)).sum()
+            - np.log(np.abs(np.diag(triangle))).sum()
+            + np.log(np.diag(prior_whitener)).sum()
+            - self.degrees_of_freedom / 2 * math.log(sum_of_squares)
+        )
+
+    def _whiten(self, values: Floats) -> Floats:
+        return np.asarray(solve_triangular(self._factor, values, lower=True, check_finite=False))
+
+    @cached_property
+    def whitener(self) -> Floats:
+        """The inverse of the Cholesky factor of the stations' correlation, nuggets included."""
+        return np.asarray(dtrtri(self._factor, lower=1)[0])
+
+    @property
+    def block_size(self) -> int:
+        """How many places to correlate with the stations at once."""
+        return max(_BLOCK_ENTRIES // len(self.observations), 128)
+
+    @property
+    def variance_inflation(self) -> float:
+        """The variance of the Student-t distribution with scale 1."""
+        return self.degrees_of_freedom / (self.degrees_of_freedom - 2)
+
+    def positions_of(self, places: Places) -> Floats:
+        """Where the kernel sees these places."""
+        return self.kernel.scale(self.observations.features_of(places))
+
+    def design_of(self, places: Places) -> Floats:
+        """The trend's basis functions at these places."""
+        return self.settings.design(places.simulated)
+
+    def _precision(self) -> Floats:
+        """The inverse of the measurements' correlation, with the trend integrated out."""
+        trend = self.whitener.T @ (self._white_design @ self.coefficient_root)
+        return np.asarray(self.whitener.T @ self.whitener - trend @ trend.T)
+
+    def gradient(self) -> dict[str, float]:
+        """Of `log_posterior`: by omega, and by the logarithm of every other parameter."""
+        weights = np.outer(self.weights, self.weights / self.variance) - self._precision()
+        nugget = float(np.diag(weights) @ self._noise_slope) / 2
+        return {"nugget": nugget, **self.kernel.gradient(self.positions, weights)}
+
+    def leave_one_out(self) -> tuple[Floats, Floats]:
+        """Mean and deviation of each measurement given the others, theta and the variance."""
+        precision = np.diag(self._precision())
+        mean = self.observations.measured - self.weights / precision
+        return mean, np.sqrt(self.variance / precision)
+
+    def _parts(self, places: Places) -> tuple[Floats, Floats, Floats]:
+        """The mean, and roots of the correlation that stations remove and the trend adds."""
+        cross = self.kernel.between(self.positions_of(places), self.positions)
+        design = self.design_of(places)
+        explained = cross @ self.whitener.T
+        trend = (design - explained @ self._white_design) @ self.coefficient_root
+        return design @ self.coefficients + cross @ self.weights, explained, trend
+
+    def marginals(self, places: Places, workers: int = 1) -> tuple[Floats, Floats]:
+        """The location and scale of the actual gust's Student-t distribution at each place."""
+        mean, scale = np.empty(len(places)), np.empty(len(places))
+
+        def fill(start: int) -> None:
+            for first in range(start, min(start + stride, len(places)), self.block_size):
+                block = slice(first, first + self.block_size)
+                mean[block], explained, trend = self._parts(places[block])
+                left = np.maximum(1 - np.einsum("ij,ij->i", explained, explained), 0)
+                left += np.einsum("ij,ij->i", trend, trend) + self.micro_scale
+                scale[block] = np.sqrt(self.variance * left)
+
+        stride = 16 * self.block_size
+        list(ordered_map(fill, range(0, len(places), stride), workers))
+        return mean, scale
+
+    def joint(self, places: Places) -> tuple[Floats, Floats]:
+        """The mean and the full Student-t scale matrix. Quadratic in the places."""
+        mean, explained, trend = self._parts(places)
+        positions, keys = self.positions_of(places), places.keys()
+        matrix = self.kernel.between(positions, positions)
+        matrix += trend @ trend.T - explained @ explained.T
+        matrix += self.micro_scale * np.equal.outer(keys, keys)
+        return mean, self.variance * matrix
+
+
+def condition(observations: Observations, settings: ModelSettings, theta: Theta) -> Posterior:
+    """The posterior whose variance is also the one that converts the stations' own errors."""
+    if (observations.error_sd == settings.measurement_sd).all():
+        return Posterior(observations, settings, theta)
+    variance = float(np.var(observations.measured - observations.places.simulated)) + 1
+    for _ in range(200):
+        posterior = Posterior(observations, settings, theta, variance)
+        if math.isclose(posterior.variance, variance, rel_tol=1e-9):
+            break
+        variance = posterior.variance
+    return posterior

@@ -1,0 +1,62 @@
+"""Tell the user what was dropped, clipped or assumed, and what looks wrong.
+
+The command collects notices for its summary and manifest. In a program, warnings are Python
+warnings and notes go to the "catfp" logger.
+"""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+class CatfpWarning(UserWarning):
+    """The result was computed, but there is a reason to doubt it."""
+
+
+@dataclass
+class Notices:
+    """What was said and which files were read while collecting, in order and without repeats."""
+
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    files: dict[Path, None] = field(default_factory=dict)
+
+
+_collected: ContextVar[Notices | None] = ContextVar("notices", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[Notices]:
+    """Gather notices instead of showing them."""
+    notices = Notices()
+    token = _collected.set(notices)
+    try:
+        yield notices
+    finally:
+        _collected.reset(token)
+
+
+def note(text: str) -> None:
+    """Report something that was dropped, clipped or assumed in the ordinary course of work."""
+    if (notices := _collected.get()) is None:
+        logging.getLogger("catfp").warning(text)
+    elif text not in notices.notes:
+        notices.notes.append(text)
+
+
+def warn(text: str) -> None:
+    """Report a reason to doubt the result."""
+    if (notices := _collected.get()) is None:
+        warnings.warn(text, CatfpWarning, stacklevel=2)
+    elif text not in notices.warnings:
+        notices.warnings.append(text)
+
+
+def used(path: Path) -> None:
+    """Record that a file is an input, so that the manifest carries its checksum."""
+    if (notices := _collected.get()) is not None:
+        notices.files[path.resolve()] = None

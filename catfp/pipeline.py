@@ -1,0 +1,223 @@
+"""The steps of a run: read and check everything, then fit, draw and export into a folder."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from catfp import digest, notices
+from catfp.errors import InputError, listing
+from catfp.event import Event
+from catfp.event_set import EventSet, simulation_settings
+from catfp.fitted import Fit, prepare
+from catfp.model.settings import ModelSettings
+from catfp.options import Options
+from catfp.parallel import worker_count
+from catfp.products import Builder, Export, origin
+from catfp.project import Project, exporter_class, read_tables
+from catfp.readers import inputs
+from catfp.statistics import Statistics
+from catfp.store import fit_files, zone_files
+from catfp.store.folder import OutputFolder, open_folder
+from catfp.store.ledger import Product
+from catfp.text import file_name, require_distinct
+from catfp.zones.zones import Zones
+
+PathLike = str | os.PathLike[str]
+ZoneSets = list[tuple[Zones, Product]]
+
+_OWN_FOLDERS = ("fit", "validation", "zones", "fit.json", "event_set.json", "manifest.json")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The manifest of the folder, and how many of this command's products it already held."""
+
+    manifest: dict[str, Any]
+    reused: int
+    products: int
+
+
+def _publish(folder: OutputFolder) -> Outcome:
+    for product in folder.current.values():
+        for text in product.warnings:
+            notices.warn(text)
+        for text in product.notes:
+            notices.note(text)
+    return Outcome(folder.publish(), folder.reused, len(folder.current))
+
+
+def _read_events(project: Project) -> tuple[list[Event], ModelSettings, Product]:
+    if not project.events:
+        raise InputError(
+            project.place,
+            "there is no event",
+            "Add an [[event]] table, or give --footprint and --stations.",
+        )
+    asked = ModelSettings.from_options(project.model)
+    with notices.collecting() as said:
+        if project.path is not None:
+            notices.used(project.path)
+        events = [inputs.event_from(options) for options in project.events]
+        settings = prepare(events, asked)
+    tables = [options.values for options in project.events]
+    return events, settings, origin(said, event=tables, model=asked.as_table())
+
+
+def _read_zones(project: Project) -> ZoneSets:
+    zone_sets = []
+    for options in project.zones:
+        with notices.collecting() as said:
+            zones = inputs.zones_from(options)
+        zone_sets.append((zones, origin(said, zones=[options.values])))
+    return zone_sets
+
+
+def _exports(tables: Sequence[Options], zone_sets: ZoneSets) -> list[Export]:
+    require_distinct((zones.name for zones, _ in zone_sets), "the zones")
+    by_name = {zones.name: zones for zones, _ in zone_sets}
+    exports: dict[str, Export] = {}
+    for options in tables:
+        with notices.collecting() as said:
+            exporter = exporter_class(options)(options, by_name)
+        folder = file_name(options.text("folder", options.text("format", "")))
+        if folder.casefold() in (*exports, *_OWN_FOLDERS):
+            raise InputError(
+                options.place, f"the folder {folder!r} is already in use", "Set another 'folder'."
+            )
+        exports[folder.casefold()] = Export(exporter, folder, origin(said, export=[options.values]))
+    return list(exports.values())
+
+
+def _draw_and_export(
+    builder: Builder,
+    event_set: EventSet,
+    statistics: Statistics,
+    zone_sets: ZoneSets,
+    exports: Sequence[Export],
+) -> None:
+    builder.event_set(event_set, statistics)
+    for zones, source in zone_sets:
+        builder.zones(event_set, statistics, zones, source)
+    for export in exports:
+        builder.export(event_set, statistics, [zones for zones, _ in zone_sets], export)
+
+
+def run_project(project: Project, out: Path, workers: int, *, fit_only: bool = False) -> Outcome:
+    """The whole job, or only its fit."""
+    zone_sets = [] if fit_only else _read_zones(project)
+    exports = [] if fit_only else _exports(project.exports, zone_sets)
+    events, settings, source = _read_events(project)
+    with open_folder(out) as folder:
+        builder = Builder(folder)
+        fit = Fit(
+            {each.id: each for each in events}, settings, builder.theta(events, settings, workers)
+        )
+        builder.fit(fit, source)
+        if not fit_only:
+            event_set = EventSet(fit, *simulation_settings(project.simulation), workers)
+            statistics = Statistics.from_options(project.statistics)
+            _draw_and_export(builder, event_set, statistics, zone_sets, exports)
+        return _publish(folder)
+
+
+def continue_project(project: Project, out: Path, workers: int, *, export: bool) -> Outcome:
+    """Draw, and perhaps export, from the stored fit.
+
+    Without a project file, whatever the flags leave open stays as it is in the folder.
+    """
+    if not out.is_dir():
+        raise InputError(out, "there is no such folder", "Run `catfp fit` with it first.")
+    if export and not project.exports:
+        raise InputError(
+            project.place,
+            "there is nothing to export",
+            "Add an [[export]] table, or give --export.",
+        )
+    zone_sets = _read_zones(project)
+    with open_folder(out) as folder:
+        fit = fit_files.load_fit(out)
+        simulation, statistics = project.simulation, project.statistics
+        if project.path is not None:
+            _require_current(project, folder)
+        else:
+            named = {zones.name for zones, _ in zone_sets}
+            for name, source in folder.earlier.items():
+                kind, _, zones_name = name.partition("/")
+                if kind == "geometry" and zones_name not in named:
+                    zone_sets.append((zone_files.load_geometry(zones_name, out), source))
+            if "event_set" in folder.earlier:
+                stored = fit_files.event_set_tables(out)
+                values = stored.table("simulation").values | simulation.values
+                simulation, statistics = (
+                    Options(values, simulation.place),
+                    stored.table("statistics"),
+                )
+        exports = _exports(project.exports if export else [], zone_sets)
+        builder = Builder(folder)
+        builder.fit(fit, folder.earlier.get("fit", Product("")))
+        event_set = EventSet(fit, *simulation_settings(simulation), workers)
+        _draw_and_export(
+            builder, event_set, Statistics.from_options(statistics), zone_sets, exports
+        )
+        return _publish(folder)
+
+
+def _require_current(project: Project, folder: OutputFolder) -> None:
+    """Refuse a stored fit of other events or another model than the project now describes."""
+    stored = folder.earlier.get("fit")
+    if stored is None or not stored.settings or not project.events:
+        return
+    tables = [options.values for options in project.events]
+    model = ModelSettings.from_options(project.model).as_table()
+    asked = origin(notices.Notices(), event=tables, model=model).settings
+    changed = [f"[{key}]" for key in asked if asked[key] != stored.settings[key]]
+    changed += [
+        name
+        for name, checksum in stored.inputs.items()
+        if (path := Path(name)).suffix != ".toml"
+        and path != (project.path or Path()).resolve()
+        and path.is_file()
+        and digest.of_file(path) != checksum
+    ]
+    if changed:
+        raise InputError(
+            folder.path / fit_files.FIT,
+            f"{listing(changed)} changed since this fit was made",
+            "Run `catfp fit` or `catfp run` again.",
+        )
+
+
+def run(project: PathLike, out: PathLike, *, workers: int | None = None) -> EventSet:
+    """Do what `catfp run` does, and open the event set."""
+    path = Path(project)
+    run_project(
+        Project.from_tables(read_tables(path), str(path), path), Path(out), worker_count(workers)
+    )
+    return fit_files.load_event_set(out, workers=workers)
+
+
+def save(
+    result: Fit | EventSet,
+    out: PathLike,
+    *,
+    zones: Zones | Sequence[Zones] = (),
+    exports: Sequence[str | Mapping[str, Any]] = (),
+    quantiles: Sequence[float] = (),
+    gusts_over: Sequence[float] = (),
+) -> None:
+    """Write the folder that `catfp run` writes. An export is a format, or its [[export]] table."""
+    zone_sets = [(each, Product("")) for each in ([zones] if isinstance(zones, Zones) else zones)]
+    if isinstance(result, Fit) and (zone_sets or exports):
+        raise InputError("catfp.save", "a fit has no realisations", "Pass catfp.simulate(fit).")
+    listed = [exports] if isinstance(exports, str) else exports
+    tables = [{"format": each} if isinstance(each, str) else each for each in listed]
+    ready = _exports(Options({"export": tables}, "catfp.save").tables("export"), zone_sets)
+    statistics = Statistics.of(quantiles, gusts_over)
+    with open_folder(Path(out)) as folder:
+        builder = Builder(folder)
+        builder.fit(result if isinstance(result, Fit) else result.fit, Product(""))
+        if isinstance(result, EventSet):
+            _draw_and_export(builder, result, statistics, zone_sets, ready)
+        _publish(folder)

@@ -1,0 +1,1 @@
+"""The output folder, and the fits and event sets stored in it."""

@@ -1,0 +1,72 @@
+"""Write JSON and CSV files."""
+
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from catfp import notices
+from catfp.errors import InputError
+from catfp.text import spreadsheet_safe
+
+
+def write_json(path: Path, content: Any) -> None:
+    """Write the file whole or not at all."""
+    partial = path.with_name(f".{path.name}.partial")
+    with partial.open("w", encoding="utf-8") as file:
+        json.dump(content, file, indent=1, ensure_ascii=False, default=str)
+        file.write("\n")
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(path)
+
+
+def read_stored(path: Path, newest_version: int, remedy: str) -> dict[str, Any]:
+    """A JSON file that catfp stored, in a format version that this release knows."""
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+        version = int(content["format_version"])
+    except FileNotFoundError:
+        raise InputError(path, "the file does not exist", remedy) from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(path, "it is damaged, or was not written by catfp", remedy) from None
+    if version > newest_version:
+        raise InputError(
+            path,
+            f"it has format version {version}, and this release reads up to {newest_version}",
+            "Upgrade catfp.",
+        )
+    return dict(content)
+
+
+def write_csv(path: Path, tables: pd.DataFrame | Iterable[pd.DataFrame]) -> None:
+    """Write a table, or its parts in turn, as UTF-8. Text cannot act as a spreadsheet formula."""
+    changed: set[str] = set()
+    with path.open("wb") as file:
+        for number, table in enumerate([tables] if isinstance(tables, pd.DataFrame) else tables):
+            needs_quotes = False
+            for name in [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]:
+                texts = [text for text in table[name].unique() if isinstance(text, str)]
+                needs_quotes |= any(mark in text for text in texts for mark in ',"\r\n')
+                safe = {text: spreadsheet_safe(text) for text in texts}
+                if risky := {text for text in texts if safe[text] != text}:
+                    table = table.assign(**{str(name): table[name].map(safe)})
+                    changed |= risky
+            if number == 0:
+                file.write(table.iloc[:0].to_csv(index=False, lineterminator="\n").encode())
+            style = "needed" if needs_quotes else "none"
+            pyarrow.csv.write_csv(
+                pa.Table.from_pandas(table, preserve_index=False),
+                file,
+                pyarrow.csv.WriteOptions(include_header=False, quoting_style=style),
+            )
+    if changed:
+        notices.note(
+            f"{path.name}: {len(changed):,} texts that a spreadsheet would run as formulas start "
+            "with an added apostrophe. Other formats hold them unchanged."
+        )

@@ -1,0 +1,229 @@
+"""An output folder in which results appear whole, and only catfp's own files are replaced.
+
+Products are built under .catfp/staging, where finished ones survive an interruption. When all are
+ready, a journal is written and they are renamed into place; whoever opens the folder next finishes
+an interrupted renaming. manifest.json exists exactly while the folder is consistent.
+"""
+
+import itertools
+import json
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from catfp import digest, notices
+from catfp.errors import InputError, listing
+from catfp.store import ledger
+from catfp.store.files import read_stored, write_json
+from catfp.store.ledger import Product
+
+MANIFEST = "manifest.json"
+WORK = ".catfp"
+
+Builder = Callable[[Path], None]
+
+
+@contextmanager
+def open_folder(path: Path) -> Iterator["OutputFolder"]:
+    """Create and lock the folder."""
+    try:
+        (path / WORK / "staging").mkdir(parents=True, exist_ok=True)
+        lock = FileLock(path / WORK / "lock")
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            path, "another run is using this folder", "Wait for it, or choose another folder."
+        ) from None
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise InputError(
+            path, f"it cannot be the output folder ({error.strerror})", "Choose another."
+        ) from None
+    try:
+        yield OutputFolder(path)
+    finally:
+        lock.release()
+
+
+def build_product(product: Product, build: Builder, staging: Path) -> Product:
+    """Build in the staging folder, and leave a record there that it is finished."""
+    place = staging / product.fingerprint
+    record = place.with_suffix(".json")
+    record.unlink(missing_ok=True)
+    shutil.rmtree(place, ignore_errors=True)
+    place.mkdir()
+    try:
+        with notices.collecting() as said:
+            build(place)
+        files = {}
+        for path in sorted(path for path in place.rglob("*") if path.is_file()):
+            with path.open("rb+") as file:
+                os.fsync(file.fileno())
+            files[path.relative_to(place).as_posix()] = digest.of_file(path)
+        built = replace(product, files=files, warnings=said.warnings, notes=said.notes)
+        write_json(record, asdict(built))
+    except BaseException:
+        shutil.rmtree(place, ignore_errors=True)
+        raise
+    return built
+
+
+class OutputFolder:
+    """Made by `open_folder`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.staging = path / WORK / "staging"
+        self._journal = path / WORK / "publishing.json"
+        self._ledger = path / WORK / "ledger.json"
+        if self._journal.exists():
+            self._carry_out(json.loads(self._journal.read_text(encoding="utf-8")))
+        self.earlier = {each["name"]: Product(**each) for each in self._earlier_products()}
+        self.current: dict[str, Product] = {}
+        self.reused = 0
+        self._staged: set[str] = set()
+        self._locations: dict[str, Path] = {}
+
+    def _earlier_products(self) -> list[dict[str, Any]]:
+        """From the private copy of the manifest, or from the manifest if that copy is gone."""
+        remedy = "Move it away, or choose another output folder."
+        for path in (self._ledger, self.path / MANIFEST):
+            if path.exists():
+                stored = read_stored(path, ledger.FORMAT_VERSION, remedy)
+                products = stored.get("products")
+                if not isinstance(products, list) or any(
+                    Path(name).is_absolute() or ".." in Path(name).parts
+                    for product in products
+                    for name in product["files"]
+                ):
+                    raise InputError(path, "it was not written by catfp", remedy)
+                return products
+        return []
+
+    def reuse(self, product: Product) -> bool:
+        """Take the product from an earlier or an interrupted run, if either made the same."""
+        earlier = self.earlier.get(product.name)
+        place = self.staging / product.fingerprint
+        if (
+            earlier
+            and earlier.fingerprint == product.fingerprint
+            and earlier.is_intact_in(self.path)
+        ):
+            self.accept(product, earlier, staged=False)
+        elif (record := place.with_suffix(".json")).exists():
+            finished = Product(**json.loads(record.read_text(encoding="utf-8")))
+            if not finished.is_intact_in(place):
+                return False
+            self.accept(product, finished)
+        else:
+            return False
+        self.reused += 1
+        return True
+
+    def ensure(self, product: Product, build: Builder) -> None:
+        """Reuse the product, or else call `build` with an empty folder that stands for this one."""
+        if not self.reuse(product):
+            self.accept(product, build_product(product, build, self.staging))
+
+    def accept(self, product: Product, built: Product, staged: bool = True) -> None:
+        """Make the files and notices of `built` those of `product`, which is to be published."""
+        for name, checksum in built.files.items():
+            known = self._locations.get(name)
+            if known is not None and digest.of_file(known) != checksum:
+                raise InputError(
+                    self.path / name,
+                    "two outputs would have this name",
+                    "Rename an event, a set of zones or an export's folder.",
+                )
+            place = self.staging / product.fingerprint if staged else self.path
+            self._locations[name] = place / name
+        if staged:
+            self._staged.add(product.name)
+        self.current[product.name] = replace(
+            product,
+            files=built.files,
+            warnings=list(dict.fromkeys(product.warnings + built.warnings)),
+            notes=list(dict.fromkeys(product.notes + built.notes)),
+        )
+
+    def locate(self, name: str) -> Path:
+        """Where a file is now, staged or in place."""
+        return self._locations.get(name, self.path / name)
+
+    def publish(self) -> dict[str, Any]:
+        """Put the new products in place, take away those they outdate, and give the manifest."""
+        products = [
+            *ledger.still_valid(self.earlier.values(), self.current),
+            *self.current.values(),
+        ]
+        written = {n: sha for product in self.earlier.values() for n, sha in product.files.items()}
+        wanted = {name for product in products for name in product.files}
+        moves = {
+            name: self.current[staged].fingerprint
+            for staged in self._staged
+            for name in self.current[staged].files
+        }
+        outdated = []
+        for name in sorted(written.keys() - wanted):
+            if ledger.is_unchanged(self.path / name, written[name]):
+                outdated.append(name)
+            elif (self.path / name).exists():
+                notices.warn(f"{name} is out of date, but was left because it has been edited.")
+        if outdated:
+            notices.note(f"{len(outdated):,} outdated files were removed ({listing(outdated, 3)}).")
+        in_the_way = {
+            obstacle: None
+            for name in sorted(moves)
+            if (obstacle := self._obstacle(name, written.get(name))) is not None
+        }
+        journal = {
+            "aside": [[name, self._spare_name(name)] for name in in_the_way],
+            "remove": outdated,
+            "move": moves,
+            "manifest": ledger.manifest(products),
+        }
+        for name, spare in journal["aside"]:
+            notices.warn(f"{name} was not as catfp wrote it, and has been kept as {spare}.")
+        write_json(self._journal, journal)
+        self._carry_out(journal)
+        return dict(journal["manifest"])  # type: ignore[arg-type]
+
+    def _obstacle(self, name: str, checksum: str | None) -> str | None:
+        """What somebody else has put where this file or one of its folders must go."""
+        for parent in Path(name).parents[:-1]:
+            if os.path.lexists(self.path / parent) and not (self.path / parent).is_dir():
+                return parent.as_posix()
+        path = self.path / name
+        if not os.path.lexists(path) or ledger.is_unchanged(path, checksum):
+            return None
+        return None if ledger.is_unchanged(path, digest.of_file(self.locate(name))) else name
+
+    def _spare_name(self, name: str) -> str:
+        spares = (f"{name}.kept-{number}" for number in itertools.count(1))
+        return next(spare for spare in spares if not os.path.lexists(self.path / spare))
+
+    def _carry_out(self, journal: dict[str, Any]) -> None:
+        """Every step may be repeated, so an interrupted journal is simply run again."""
+        (self.path / MANIFEST).unlink(missing_ok=True)
+        for name, spare in journal["aside"]:
+            if os.path.lexists(self.path / name) and not os.path.lexists(self.path / spare):
+                (self.path / name).rename(self.path / spare)
+        for name in journal["remove"]:
+            (self.path / name).unlink(missing_ok=True)
+            for parent in Path(name).parents[:-1]:
+                with suppress(OSError):  # It is not empty.
+                    (self.path / parent).rmdir()
+        for name, fingerprint in journal["move"].items():
+            if (source := self.staging / fingerprint / name).exists():
+                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.move(source, self.path / name)
+        write_json(self._ledger, journal["manifest"])
+        write_json(self.path / MANIFEST, journal["manifest"])
+        self._journal.unlink()
+        shutil.rmtree(self.staging)
+        self.staging.mkdir()

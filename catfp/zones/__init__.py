@@ -1,0 +1,1 @@
+"""Polygons and points, and the aggregation of cells to them. No files."""
