@@ -32,8 +32,8 @@ def tabulate(function: Callable[[Floats], Floats], at_zero: float) -> Floats:
 
 @inlined
 def _locate(argument: float) -> tuple[np.uint64, float]:
-    bits = np.float64(argument).view(np.int64)
-    row = min(max((bits >> _SHIFT) - _ROW_ZERO, 0), _LAST_ROW)
+    bits = np.int64(np.float64(argument).view(np.int64))
+    row = min(max(int(bits >> _SHIFT) - _ROW_ZERO, 0), _LAST_ROW)
     return np.uint64(row), float((bits & _FRACTION_BITS) * _FRACTION_UNIT)
 
 

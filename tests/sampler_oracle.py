@@ -33,7 +33,9 @@ def scale_matrix(sampler, places):
     contrast = np.hstack([np.eye(len(places)), -gain])
     trend = (posterior.design_of(places) - gain @ posterior.design) @ posterior.coefficient_root
     matrix = contrast @ prior @ contrast.T + (gain * posterior.noise) @ gain.T + trend @ trend.T
-    return posterior.variance * (matrix + posterior.micro_scale * np.eye(len(places)))
+    return posterior.variance * (
+        matrix + posterior.micro_scale * np.equal.outer(places.keys(), places.keys())
+    )
 
 
 KERNELS = {

@@ -119,7 +119,7 @@ def test_own_errors_replace_the_usual_one():
 
 
 def test_estimate_recovers_a_known_theta():
-    truth = cases.THETA | {"nugget": 0.3, "smoothness_1": 1.5}
+    truth = cases.THETA | {"nugget": 0.3, "smoothness_1": 1.5, "intensity_range": 6.0}
     generator, events = np.random.default_rng(2), []
     for _ in range(8):
         places = cases.scattered(200, generator)
@@ -164,7 +164,7 @@ def test_rotation_equals_proj(pole_lon, pole_lat):
 def test_automatic_pole_centres_the_stations(centre):
     lon, lat = centre[0] + np.array([-2.0, 2.0]), np.full(2, centre[1])
     east, north = rotate(lon, lat, pole_centred_on((lon + 180) % 360 - 180, lat))
-    assert east[0] == pytest.approx(-east[1]) and -2.01 < east[0] < -1
+    assert (east[1] - east[0]) % 360 == pytest.approx(4 * np.cos(np.radians(centre[1])), rel=0.01)
     assert np.abs(north).max() < 0.1
 
 

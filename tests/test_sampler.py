@@ -60,7 +60,7 @@ def assert_follows_posterior(draws, posterior, places):
     assert abs(added.mean()) < 0.1 and np.abs(added).max() < 0.1 + 22 / count**0.5
 
 
-@pytest.mark.parametrize("kernel", ["usual", "rough, not turned", "smooth", "long and smooth"])
+@pytest.mark.parametrize("kernel", ["fitted to XWS", "long and rough", "smooth", "long and smooth"])
 def test_draws_follow_the_posterior(kernel):
     posterior = cases.posterior(count=40, **KERNELS[kernel])
     places = hard_targets(posterior, 15)

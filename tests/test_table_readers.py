@@ -66,7 +66,7 @@ def test_missing_gusts_are_left_out_and_counted(tmp_path, said):
         ("31.5", "31,5", "line 2: it has 5 fields"),
         ("52.5", "152.5", "line 4, column 'lat'.*swapped"),
         ("NA", "007", "line 3.*also on line 2"),
-        ("gust", "wind", "no column 'gust'"),
+        ("gust", "wind", "no column for 'gust'"),
         ("gust", "gust (Bft)", "'Bft' is not known"),
         ("NA", '"NA', "line 3"),
     ],
@@ -85,17 +85,26 @@ def test_points_with_an_unnamed_key(tmp_path):
 
 GADM = {
     "4.1": (
-        {"GID_2": ["NAM.1.1_1", "NAM.1.2_1"], "GID_0": "NAM", "COUNTRY": "Namibia", "GID_1": "NAM.1_1",
-         "NAME_1": "Top", "NAME_2": ["NA", "Épupa"]},
+        {
+            "GID_2": ["NAM.1.1_1", "NAM.1.2_1"],
+            "GID_0": "NAM",
+            "COUNTRY": "Namibia",
+            "GID_1": "NAM.1_1",
+            "NAME_1": "Top",
+            "NAME_2": ["NA", "Épupa"],
+        },
         ["NAM.1.1_1", "NAM.1.2_1"],
     ),
     "4.1, countries": ({"GID_0": ["NA", "Z06"], "COUNTRY": ["NA", "Épupa"]}, ["NA", "Z06"]),
-    "3.6": ({"GID_0": "NAM", "NAME_0": "N", "GID_1": ["a", "b"], "NAME_1": ["NA", "Épupa"]}, ["a", "b"]),
+    "3.6": (
+        {"GID_0": "NAM", "NAME_0": "N", "GID_1": ["a", "b"], "NAME_1": ["NA", "Épupa"]},
+        ["a", "b"],
+    ),
     "2.8": (
         {"ID_0": 153, "ISO": "NAM", "ID_1": [1, 2], "ID_2": [1, 1], "NAME_2": ["NA", "Épupa"]},
         ["NAM.153.1.1", "NAM.153.2.1"],
     ),
-}  # fmt: skip
+}
 
 
 def layer_of(columns):

@@ -28,7 +28,7 @@ def _fit_lines(out: Path) -> list[str]:
     )
     errors = table[["simulated", "mean"]].sub(table["measured"], axis=0) ** 2
     by_event = errors.groupby(table["event_id"], sort=False)
-    width = max(len("event"), *(len(name) for name in by_event.groups))
+    width = max(len("event"), *(len(str(name)) for name in by_event.groups))
     rows = [
         f"{name:<{width}}  {len(group):>8,}  {np.sqrt(group['simulated'].mean()):>9.2f}"
         f"  {np.sqrt(group['mean'].mean()):>13.2f}"

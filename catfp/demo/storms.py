@@ -18,7 +18,7 @@ from catfp.places import Places
 from catfp.sampler import streams
 from catfp.sampler.prior import PriorField
 
-THETA = Theta(0.3, 0.85, 2.5, 1.5, 0.9, 1.3, 18.0)
+THETA = Theta(0.3, 0.85, 2.0, 1.0, 1.2, 1.5, 12.0)
 DEVIATION, MEASUREMENT_SD = 3.4, 3.0
 GRID = Grid(LONLAT, np.arange(20, 161) / 10, np.arange(460, 561) / 10)
 
@@ -70,7 +70,7 @@ def true_gusts(storm: Storm, places: Places, seed: int) -> Floats:
 def synthesise(storm: Storm, seed: int) -> tuple[Footprint, pd.DataFrame, Footprint]:
     """The simulated footprint, the stations' measurements, and the true field."""
     footprint = simulated_footprint(storm, seed)
-    station_lon, station_lat = country.scatter(180, seed=4)
+    station_lon, station_lat = country.scatter(300, seed=4)
     lon, lat = np.hstack([GRID.centres(), (station_lon, station_lat)])
     truth = true_gusts(storm, Places(lon, lat, footprint.at(lon, lat)), seed)
     errors = np.random.default_rng([seed, 1]).normal(0, MEASUREMENT_SD, len(station_lon))

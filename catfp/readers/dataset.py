@@ -27,7 +27,7 @@ def footprint_from_dataset(dataset: xr.Dataset, place: str, options: Options) ->
             gust = gust.isel({dimension: 0})
         elif "time" in str(dimension).lower():
             notices.note(f"{place}: the footprint is the maximum of {gust.sizes[dimension]} times.")
-            gust = gust.max(dimension)
+            gust = gust.max([dimension])
         else:
             raise InputError(
                 place,

@@ -42,6 +42,7 @@ def ordered_grid(
         raise InputError(
             place, "it is no grid of two or more cells along each axis", "Give a gridded field."
         )
+    columns: Integers
     rows, columns = np.argsort(north), np.argsort(east)
     sorted_east = east[columns]
     if crs.is_geographic:

@@ -71,7 +71,7 @@ class Table:
         if (column := self.find(names)) is None:
             raise InputError(
                 self.place,
-                f"there is no column {names[0]!r} among {listing(self.header, most=20)}",
+                f"there is no column for {names[0]!r} among {listing(self.header, most=20)}",
                 remedy or f"Name it one of {listing(names)}.",
             )
         return column

@@ -68,7 +68,8 @@ def _numbered_rows(path: Path, header: list[str]) -> Table:
     """The rows from the first that starts with a grid number. Asterisks are a missing value."""
     text = decode(path.read_bytes(), path)
     first = re.search(r'^[" ]*\d+[" ]*([,;\t|])', text.replace("\r", "\n"), re.MULTILINE)
-    rows, lines = [], []
+    rows: list[list[str]] = []
+    lines = []
     for line, cells in split_rows(text, first[1] if first else ",", path):
         if not rows and not (cells[0].isdecimal() and len(cells) >= len(header)):
             continue

@@ -42,6 +42,7 @@ class LayerReader:
                 "it is not known which column identifies the zones",
                 f"Set 'id' to one of {listing(columns, most=20)}.",
             )
+        label: str | None
         if "label" in options:
             label = _column(options.text("label", ""), columns, path)
         else:
@@ -69,7 +70,7 @@ def _read_layer(path: Path, options: Options) -> gpd.GeoDataFrame:
         # Otherwise an identifier that looks like a date comes back respelled.
         as_written = {"DATE_AS_STRING": "YES"} if is_json else {}
         encoding = options.text("encoding", None)
-        return pyogrio.read_dataframe(
+        layer = pyogrio.read_dataframe(
             path, layer=chosen, encoding=encoding, on_invalid="fix", **as_written
         )
     except (DataSourceError, DataLayerError, UnicodeError, LookupError) as error:
@@ -78,6 +79,16 @@ def _read_layer(path: Path, options: Options) -> gpd.GeoDataFrame:
             f"it cannot be read as a vector layer ({error})",
             "Check that it is complete; a shapefile needs its .shx and .dbf beside it.",
         ) from None
+    if is_json and first_bytes(path, 2) != b"PK":
+        # GDAL passes over a malformed feature without a word.
+        listed = len(re.findall(rb'"geometry"\s*:\s*(?:\{|null)', path.read_bytes()))
+        if listed > len(layer):
+            raise InputError(
+                path,
+                f"only {len(layer):,} of its {listed:,} features can be read",
+                'Check that each has "type": "Feature".',
+            )
+    return layer
 
 
 def _column(name: str, columns: list[str], path: Path) -> str:

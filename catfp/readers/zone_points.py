@@ -33,7 +33,8 @@ class PointTableReader:
             "zone_id": table.texts(_evident_id(table) if key is None else key),
             "zone_name": "" if label is None else table.texts(label),
         }
-        points = np.where(np.isfinite(lon + lat), gpd.points_from_xy(lon, lat), None)
+        points = gpd.points_from_xy(lon, lat)
+        points[np.isnan(lon + lat)] = None
         return gpd.GeoDataFrame(columns, geometry=points, crs=options.crs("crs") or 4326)
 
 

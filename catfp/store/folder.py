@@ -181,7 +181,7 @@ class OutputFolder:
             for name in sorted(moves)
             if (obstacle := self._obstacle(name, written.get(name))) is not None
         }
-        journal = {
+        journal: dict[str, Any] = {
             "aside": [[name, self._spare_name(name)] for name in in_the_way],
             "remove": outdated,
             "move": moves,
@@ -191,7 +191,7 @@ class OutputFolder:
             notices.warn(f"{name} was not as catfp wrote it, and has been kept as {spare}.")
         write_json(self._journal, journal)
         self._carry_out(journal)
-        return dict(journal["manifest"])  # type: ignore[arg-type]
+        return dict(journal["manifest"])
 
     def _obstacle(self, name: str, checksum: str | None) -> str | None:
         """What somebody else has put where this file or one of its folders must go."""

@@ -19,11 +19,11 @@ REPEATED = ("merge", "separate")
 Geometries = NDArray[Any]
 
 
-def as_text(value: object) -> str:
+def as_text(value: Any) -> str:
     """A field as an identifier. Whole numbers lose the ".0" that a gap in their column adds."""
     if isinstance(value, str):
         return value
-    if pd.isna(value):  # type: ignore[call-overload]
+    if pd.isna(value):
         return ""
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 

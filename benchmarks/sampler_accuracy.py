@@ -1,0 +1,42 @@
+"""The fast sampler against the dense posterior, for each kernel of the tests.
+
+python -m benchmarks.sampler_accuracy
+"""
+
+import importlib
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+from catfp.sampler.fast import FastSampler
+
+DRAWS = 100_000
+
+
+def main() -> None:
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    cases, oracle, checks = map(
+        importlib.import_module, ("cases", "sampler_oracle", "test_sampler")
+    )
+    print("kernel: worst exact error in deviation, in correlation; from draws, mean and kurtosis")
+    for name, theta in oracle.KERNELS.items():
+        posterior = cases.posterior(**theta)
+        sampler, places = FastSampler(posterior, 1, "storm"), checks.hard_targets(posterior, 90)
+        rows = checks.with_areas(places)
+        fast = checks.spread(rows @ oracle.scale_matrix(sampler, places) @ rows.T)
+        dense = checks.spread(rows @ posterior.joint(places)[1] @ rows.T)
+
+        few = places[:12]
+        draws = sampler.draw(few, np.arange(DRAWS), workers=2).astype(float)
+        bias = np.abs(draws.mean(axis=0) - posterior.marginals(few)[0]) / stats.sem(draws)
+        added = stats.kurtosis(draws).mean() - 6 / (posterior.degrees_of_freedom - 4)
+        print(
+            f"{name}: {np.abs(fast[0] / dense[0] - 1).max():.2%}, "
+            f"{np.abs(fast[1] - dense[1]).max():.4f}; {bias.max():.1f} standard errors, {added:.3f}"
+        )
+
+
+if __name__ == "__main__":
+    main()
