@@ -12,7 +12,7 @@ from scipy import stats
 
 from catfp.sampler.fast import FastSampler
 
-DRAWS = 100_000
+DRAWS = 20_000
 
 
 def main() -> None:

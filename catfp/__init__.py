@@ -12,12 +12,14 @@ if TYPE_CHECKING:
     from catfp.errors import InputError
     from catfp.event import Event
     from catfp.event_set import EventSet, simulate
+    from catfp.exposure.portfolio import Exposure
     from catfp.fitted import Fit, fit
     from catfp.footprint import Footprint
     from catfp.grid import Grid
     from catfp.notices import CatfpWarning
     from catfp.pipeline import run, save
     from catfp.readers.inputs import read_event, read_grid, read_zones
+    from catfp.readers.oed import read_exposure
     from catfp.store.fit_files import load_event_set, load_fit
     from catfp.zones.zones import Zones
 
@@ -25,6 +27,7 @@ __all__ = [
     "CatfpWarning",
     "Event",
     "EventSet",
+    "Exposure",
     "Fit",
     "Footprint",
     "Grid",
@@ -35,6 +38,7 @@ __all__ = [
     "load_event_set",
     "load_fit",
     "read_event",
+    "read_exposure",
     "read_grid",
     "read_zones",
     "run",
@@ -47,6 +51,8 @@ _MODULES = {
     "errors": ["InputError"],
     "event": ["Event"],
     "event_set": ["EventSet", "simulate"],
+    "exposure.portfolio": ["Exposure"],
+    "readers.oed": ["read_exposure"],
     "fitted": ["Fit", "fit"],
     "footprint": ["Footprint"],
     "grid": ["Grid"],

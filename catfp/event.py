@@ -1,5 +1,6 @@
 """One storm as it enters the model: its footprint and its measurements."""
 
+import datetime
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +19,7 @@ OPTIONAL_COLUMNS = ("elevation", "measurement_sd")
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """A storm. `rate` is its occurrences a year, if known.
+    """A storm. `rate` is its occurrences a year.
 
     `stations` has one row for each station: station_id, lon, lat, gust (m/s), and optionally
     elevation (m) and measurement_sd (m/s).
@@ -28,12 +29,15 @@ class Event:
     footprint: Footprint
     stations: pd.DataFrame
     rate: float | None = None
+    date: datetime.date | None = None
 
     def __post_init__(self) -> None:
-        given = Options({"id": self.id, "rate": self.rate}, f"event {self.id!r}")
+        given = Options({"id": self.id, "rate": self.rate, "date": self.date}, f"event {self.id!r}")
         given.require("id")
         given.text("id", "")
         object.__setattr__(self, "rate", given.number("rate", None, low=0))
+        moment = given.moment("date")
+        object.__setattr__(self, "date", moment and moment.date())
         object.__setattr__(self, "stations", _checked(self.stations, given.place))
 
     def station_places(self) -> Places:
@@ -45,15 +49,16 @@ class Event:
         """The centres of numbered cells of the footprint."""
         return Places(*self.footprint.grid.centres(cells), self.footprint.gust.ravel()[cells])
 
-    def grid_places(self, grid: Grid) -> tuple[Integers, Places]:
-        """The numbers and centres of those cells of any grid that lie on the footprint."""
+    def grid_places(self, grid: Grid, cells: Integers | None = None) -> tuple[Integers, Places]:
+        """Of all or some cells of any grid, those on the footprint: their positions and centres."""
+        cells = np.arange(grid.size) if cells is None else cells
         if grid.fingerprint == self.footprint.grid.fingerprint:
-            cells = np.flatnonzero(np.isfinite(self.footprint.gust))
-            return cells, self.cell_places(cells)
-        lon, lat = grid.centres()
+            present = np.flatnonzero(np.isfinite(self.footprint.gust.ravel()[cells]))
+            return present, self.cell_places(cells[present])
+        lon, lat = grid.centres(cells)
         everywhere = Places(lon, lat, self.footprint.at(lon, lat))
-        cells = np.flatnonzero(np.isfinite(everywhere.simulated))
-        return cells, everywhere[cells]
+        present = np.flatnonzero(np.isfinite(everywhere.simulated))
+        return present, everywhere[present]
 
 
 def _checked(stations: pd.DataFrame, place: str) -> pd.DataFrame:

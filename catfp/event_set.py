@@ -1,6 +1,7 @@
 """A fit with a seed and a number of realisations: storms that can be drawn anywhere."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -10,13 +11,15 @@ import xarray as xr
 from catfp import labelled, notices, progress
 from catfp.arrays import Floats, Integers
 from catfp.errors import InputError
+from catfp.exposure.portfolio import Exposure
+from catfp.exposure.target import LocationTarget
 from catfp.fitted import Fit
 from catfp.grid import Grid
 from catfp.options import Options
 from catfp.parallel import worker_count
 from catfp.sampler.fast import FastSampler
 from catfp.statistics import Statistics
-from catfp.targets import GridTarget, Target, ZoneTarget, zone_target
+from catfp.targets import CellTarget, GridTarget, Target, ZoneTarget, zone_target
 from catfp.zones.zones import Zones
 
 # Numbers in one batch of `stream`.
@@ -54,10 +57,24 @@ class EventSet:
         events = len(self.fit.events)
         return f"<catfp.EventSet: {events} events, {self.realisations} each, seed {self.seed}>"
 
+    def events(self) -> pd.DataFrame:
+        """The event table: id (from 1), event_id, realisation, date and rate.
+
+        The realisations of a storm share its rate.
+        """
+        storms = pd.DataFrame(
+            [(e.id, e.date and e.date.isoformat(), e.rate) for e in self.fit.events.values()],
+            columns=["event_id", "date", "rate"],
+        ).astype({"date": object, "rate": float})
+        table = storms.loc[storms.index.repeat(self.realisations)].reset_index(drop=True)
+        table.insert(0, "id", table.index + 1)
+        table.insert(2, "realisation", table.index % self.realisations)
+        return table.assign(rate=table["rate"] / self.realisations)
+
     def stream(
         self,
         event_id: str,
-        where: Grid | Zones | None = None,
+        where: Grid | Zones | Exposure | None = None,
         *,
         realisations: Sequence[int] | None = None,
         gusts_over: Sequence[float] = (),
@@ -67,6 +84,9 @@ class EventSet:
         target: Target
         if isinstance(where, Zones):
             target = zone_target(event, where, Statistics.of(gusts_over=gusts_over))
+        elif isinstance(where, Exposure):
+            target = self._location_target(event_id, where)
+            target.unmatched()
         else:
             target = GridTarget(event, where or event.footprint.grid)
         return self._batches(event_id, target, self._chosen(realisations))
@@ -74,14 +94,15 @@ class EventSet:
     def draw(
         self,
         event_id: str,
-        where: Grid | Zones | None = None,
+        where: Grid | Zones | Exposure | None = None,
         *,
         realisations: Sequence[int] | None = None,
         gusts_over: Sequence[float] = (),
     ) -> xr.Dataset:
-        """The `gust` of all realisations, or of those listed, on the footprint, a grid or zones.
+        """The `gust` of all realisations, or of those listed, on the footprint or `where`.
 
         Zones also get `max_gust`, and the share of their area over 25 m/s and `gusts_over`.
+        Exposure with a vulnerability table also gets the ground-up `loss`.
         """
         batches = self.stream(event_id, where, realisations=realisations, gusts_over=gusts_over)
         return xr.concat(
@@ -99,6 +120,22 @@ class EventSet:
             batches = self._batches(event_id, target, self._chosen(None))
             tables.append(zones.attach(self._summarise(event_id, target, batches)))
         return gpd.GeoDataFrame(pd.concat(tables, ignore_index=True))
+
+    @cached_property
+    def _grid(self) -> Grid:
+        """The grid for outputs that need one for all storms: the first storm's."""
+        return next(iter(self.fit.events.values())).footprint.grid
+
+    def _location_target(self, event_id: str, exposure: Exposure) -> LocationTarget:
+        grid = self._grid
+        return LocationTarget(self.fit._event(event_id), exposure, grid)
+
+    def _cells(
+        self, event_id: str, grid: Grid, cells: Integers, realisations: Sequence[int]
+    ) -> Iterator[Floats]:
+        target = CellTarget(self.fit._event(event_id), grid, cells)
+        for batch in self._batches(event_id, target, self._chosen(realisations)):
+            yield batch["gust"].to_numpy()
 
     def _chosen(self, realisations: Sequence[int] | None) -> Integers:
         if realisations is None:

@@ -18,7 +18,23 @@ def wrap(longitude: Floats, centre: float = 0.0) -> Floats:
     return np.asarray(longitude - 360 * np.floor((longitude - centre + 180) / 360))
 
 
+def even_axis(centres: Floats) -> tuple[float, float] | None:
+    """The first centre and the step, if the axis is even but for the rounding that files have."""
+    index = np.arange(len(centres))
+    step = (centres[-1] - centres[0]) / index[-1]
+    wobble = np.abs(centres - centres[0] - step * index).max()
+    if wobble > 0.04 * step:
+        return None
+    for digits in range(13):
+        first, rounded = round(float(centres[0]), digits), round(float(step), digits)
+        if np.abs(centres - first - rounded * index).max() <= 1.5 * wobble + 1e-10 * step:
+            return first, rounded
+    return float(centres[0]), float(step)
+
+
 def _edges(centres: Floats) -> Floats:
+    if even := even_axis(centres):
+        return even[0] + even[1] * (np.arange(len(centres) + 1) - 0.5)
     middle = (centres[1:] + centres[:-1]) / 2
     return np.concatenate([[2 * centres[0] - middle[0]], middle, [2 * centres[-1] - middle[-1]]])
 
@@ -110,6 +126,12 @@ class Grid:
     def in_cells(self, east: Floats, north: Floats) -> tuple[Floats, Floats]:
         """Positions counted in cells: column 3 reaches from 3.0 to 4.0."""
         return _cells_from_edge(east, self.edges[0]), _cells_from_edge(north, self.edges[1])
+
+    def locate(self, lon: Floats, lat: Floats) -> Integers:
+        """The number of the cell that holds each point, or -1."""
+        column, row = np.floor(self.in_cells(*self.from_lonlat(lon, lat)))
+        inside = (column >= 0) & (column < len(self.east)) & (row >= 0) & (row < len(self.north))
+        return np.where(inside, row * len(self.east) + column, -1).astype(np.int64)
 
     def centres(self, cells: Integers | None = None) -> tuple[Floats, Floats]:
         """Longitude and latitude of the numbered cells, or of all."""

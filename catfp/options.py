@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeVar
@@ -119,6 +120,16 @@ class Options:
             raise self.error(key, cause, f"Name a file, relative to {self.folder.resolve()}.")
         notices.used(path)
         return path
+
+    def moment(self, key: str) -> datetime | None:
+        """A date, or a date and time, in UTC."""
+        if (value := self.values.get(key)) is None:
+            return None
+        try:
+            moment = datetime.fromisoformat(str(value))
+        except ValueError:
+            raise self._wrong(key, "a date such as 1999-12-26, or 1999-12-26T06:00") from None
+        return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
 
     def crs(self, key: str) -> CRS | None:
         """A coordinate reference system, in any spelling that PROJ knows."""

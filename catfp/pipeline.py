@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +10,14 @@ from catfp import digest, notices
 from catfp.errors import InputError, listing
 from catfp.event import Event
 from catfp.event_set import EventSet, simulation_settings
+from catfp.exposure.portfolio import Exposure
 from catfp.fitted import Fit, prepare
 from catfp.model.settings import ModelSettings
 from catfp.options import Options
 from catfp.parallel import worker_count
-from catfp.products import Builder, Export, origin
+from catfp.products import Builder, Export, Plan, origin
 from catfp.project import Project, exporter_class, read_tables
-from catfp.readers import inputs
+from catfp.readers import inputs, oed
 from catfp.statistics import Statistics
 from catfp.store import fit_files, zone_files
 from catfp.store.folder import OutputFolder, open_folder
@@ -27,7 +28,16 @@ from catfp.zones.zones import Zones
 PathLike = str | os.PathLike[str]
 ZoneSets = list[tuple[Zones, Product]]
 
-_OWN_FOLDERS = ("fit", "validation", "zones", "fit.json", "event_set.json", "manifest.json")
+_OWN_FOLDERS = (
+    "fit",
+    "validation",
+    "zones",
+    "exposure",
+    "losses",
+    "fit.json",
+    "event_set.json",
+    "manifest.json",
+)
 
 
 @dataclass(frozen=True)
@@ -90,24 +100,44 @@ def _exports(tables: Sequence[Options], zone_sets: ZoneSets) -> list[Export]:
     return list(exports.values())
 
 
-def _draw_and_export(
-    builder: Builder,
-    event_set: EventSet,
-    statistics: Statistics,
-    zone_sets: ZoneSets,
-    exports: Sequence[Export],
-) -> None:
-    builder.event_set(event_set, statistics)
-    for zones, source in zone_sets:
-        builder.zones(event_set, statistics, zones, source)
-    for export in exports:
-        builder.export(event_set, statistics, [zones for zones, _ in zone_sets], export)
+@dataclass(frozen=True)
+class _Outputs:
+    """What the event set is drawn on and exported to, read and checked."""
+
+    zone_sets: ZoneSets
+    exposure: tuple[Exposure, Product] | None
+    exports: Sequence[Export]
+
+    @classmethod
+    def of(cls, project: Project, zone_sets: ZoneSets, *, export: bool = True) -> "_Outputs":
+        exposure = None
+        if project.exposure.values:
+            with notices.collecting() as said:
+                read = oed.exposure_from(project.exposure, {z.name: z for z, _ in zone_sets})
+            exposure = read, origin(said, exposure=_with_full_paths(project.exposure))
+        return cls(zone_sets, exposure, _exports(project.exports if export else [], zone_sets))
+
+    def build(self, builder: Builder, event_set: EventSet, statistics: Statistics) -> None:
+        exposure = self.exposure[0] if self.exposure else None
+        plan = Plan(event_set, statistics, [zones for zones, _ in self.zone_sets], exposure)
+        builder.event_set(event_set, statistics)
+        for zones, source in self.zone_sets:
+            builder.zones(event_set, statistics, zones, source)
+        if self.exposure:
+            builder.exposure(plan, *self.exposure)
+        for export in self.exports:
+            builder.export(plan, export)
+
+
+def _with_full_paths(exposure: Options) -> dict[str, Any]:
+    """The table in a form that a later step can use from any folder."""
+    keys = [key for key in ("path", "vulnerability", "account") if key in exposure]
+    return exposure.values | {key: str(exposure.path(key).resolve()) for key in keys}
 
 
 def run_project(project: Project, out: Path, workers: int, *, fit_only: bool = False) -> Outcome:
     """The whole job, or only its fit."""
-    zone_sets = [] if fit_only else _read_zones(project)
-    exports = [] if fit_only else _exports(project.exports, zone_sets)
+    outputs = None if fit_only else _Outputs.of(project, _read_zones(project))
     events, settings, source = _read_events(project)
     with open_folder(out) as folder:
         builder = Builder(folder)
@@ -115,10 +145,10 @@ def run_project(project: Project, out: Path, workers: int, *, fit_only: bool = F
             {each.id: each for each in events}, settings, builder.theta(events, settings, workers)
         )
         builder.fit(fit, source)
-        if not fit_only:
+        if outputs is not None:
             event_set = EventSet(fit, *simulation_settings(project.simulation), workers)
             statistics = Statistics.from_options(project.statistics)
-            _draw_and_export(builder, event_set, statistics, zone_sets, exports)
+            outputs.build(builder, event_set, statistics)
         return _publish(folder)
 
 
@@ -146,7 +176,11 @@ def continue_project(project: Project, out: Path, workers: int, *, export: bool)
             for name, source in folder.earlier.items():
                 kind, _, zones_name = name.partition("/")
                 if kind == "geometry" and zones_name not in named:
-                    zone_sets.append((zone_files.load_geometry(zones_name, out), source))
+                    country = source.settings.get("zones", [{}])[0].get("country")
+                    zone_sets.append((zone_files.load_geometry(zones_name, country, out), source))
+            if not project.exposure.values and "exposure" in folder.earlier:
+                table = folder.earlier["exposure"].settings.get("exposure", {})
+                project = replace(project, exposure=Options(table, str(out / "manifest.json")))
             if "event_set" in folder.earlier:
                 stored = fit_files.event_set_tables(out)
                 values = stored.table("simulation").values | simulation.values
@@ -154,13 +188,11 @@ def continue_project(project: Project, out: Path, workers: int, *, export: bool)
                     Options(values, simulation.place),
                     stored.table("statistics"),
                 )
-        exports = _exports(project.exports if export else [], zone_sets)
+        outputs = _Outputs.of(project, zone_sets, export=export)
         builder = Builder(folder)
         builder.fit(fit, folder.earlier.get("fit", Product("")))
         event_set = EventSet(fit, *simulation_settings(simulation), workers)
-        _draw_and_export(
-            builder, event_set, Statistics.from_options(statistics), zone_sets, exports
-        )
+        outputs.build(builder, event_set, Statistics.from_options(statistics))
         return _publish(folder)
 
 
@@ -203,21 +235,23 @@ def save(
     out: PathLike,
     *,
     zones: Zones | Sequence[Zones] = (),
+    exposure: Exposure | None = None,
     exports: Sequence[str | Mapping[str, Any]] = (),
     quantiles: Sequence[float] = (),
     gusts_over: Sequence[float] = (),
 ) -> None:
     """Write the folder that `catfp run` writes. An export is a format, or its [[export]] table."""
     zone_sets = [(each, Product("")) for each in ([zones] if isinstance(zones, Zones) else zones)]
-    if isinstance(result, Fit) and (zone_sets or exports):
+    if isinstance(result, Fit) and (zone_sets or exposure or exports):
         raise InputError("catfp.save", "a fit has no realisations", "Pass catfp.simulate(fit).")
     listed = [exports] if isinstance(exports, str) else exports
     tables = [{"format": each} if isinstance(each, str) else each for each in listed]
     ready = _exports(Options({"export": tables}, "catfp.save").tables("export"), zone_sets)
+    outputs = _Outputs(zone_sets, (exposure, Product("")) if exposure else None, ready)
     statistics = Statistics.of(quantiles, gusts_over)
     with open_folder(Path(out)) as folder:
         builder = Builder(folder)
         builder.fit(result if isinstance(result, Fit) else result.fit, Product(""))
         if isinstance(result, EventSet):
-            _draw_and_export(builder, result, statistics, zone_sets, ready)
+            outputs.build(builder, result, statistics)
         _publish(folder)

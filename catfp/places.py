@@ -25,6 +25,11 @@ class Places:
     def __getitem__(self, which: Integers | Mask | slice) -> "Places":
         return Places(self.lon[which], self.lat[which], self.simulated[which])
 
+    @classmethod
+    def joined(cls, *parts: "Places") -> "Places":
+        """The places of all parts, in turn."""
+        return cls(*np.hstack([(part.lon, part.lat, part.simulated) for part in parts]))
+
     def keys(self) -> Integers:
         """A number that is equal for equal places: the square of about a metre they lie in."""
         # The odd offset keeps round coordinates away from the borders between squares.

@@ -1,9 +1,29 @@
 """What a reader or an exporter in another package may use, beside the names in `catfp`."""
 
+from catfp.catalogue.years import Years, rates_or_one
+from catfp.exporters.areas import AreaChoice, Areas
 from catfp.exporters.job import Exporter, ExportJob
+from catfp.exposure.matching import PERILS
+from catfp.exposure.vulnerability import COVERAGES, Curve, Vulnerability
 from catfp.notices import note, warn
 from catfp.options import Options
 from catfp.store.files import write_csv
 from catfp.text import file_name
 
-__all__ = ["ExportJob", "Exporter", "Options", "file_name", "note", "warn", "write_csv"]
+__all__ = [
+    "COVERAGES",
+    "PERILS",
+    "AreaChoice",
+    "Areas",
+    "Curve",
+    "ExportJob",
+    "Exporter",
+    "Options",
+    "Vulnerability",
+    "Years",
+    "file_name",
+    "note",
+    "rates_or_one",
+    "warn",
+    "write_csv",
+]

@@ -3,21 +3,23 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from catfp import digest, progress
+from catfp.catalogue.years import Years, simulate_years
 from catfp.event import Event
 from catfp.event_set import EventSet
 from catfp.exporters.job import Exporter, ExportJob
+from catfp.exposure.portfolio import Exposure
 from catfp.fitted import Fit, estimate, event_digest
 from catfp.model.settings import ModelSettings, Theta
 from catfp.notices import Notices
 from catfp.statistics import Statistics
-from catfp.store import fit_files, zone_files
+from catfp.store import fit_files, loss_files, zone_files
 from catfp.store.files import write_csv, write_json
 from catfp.store.folder import OutputFolder
 from catfp.store.ledger import Product
@@ -39,6 +41,25 @@ class Export:
     exporter: Exporter
     folder: str
     origin: Product
+
+
+@dataclass(frozen=True)
+class Plan:
+    """An event set, and what it is drawn on."""
+
+    event_set: EventSet
+    statistics: Statistics
+    zone_sets: Sequence[Zones]
+    exposure: Exposure | None
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """The event table."""
+        return self.event_set.events()
+
+    def years(self) -> Years:
+        """The events in simulated years."""
+        return simulate_years(self.events, self.event_set.seed)
 
 
 class Builder:
@@ -88,7 +109,7 @@ class Builder:
         for event_id, event in fit.events.items():
             contents.append(event_digest(event))
             facts[f"event/{event_id}"] = digest.of_values(model, contents[-1])
-            facts[f"rate/{event_id}"] = digest.of_values(event.rate)
+            facts[f"rate/{event_id}"] = digest.of_values(event.rate, event.date)
         facts["events"] = digest.of_values(list(facts.items()))
         facts["inputs"] = _inputs_fact(contents, fit._settings)
         self._add("fit", [], build, facts, source)
@@ -123,28 +144,63 @@ class Builder:
 
         self._add(f"hazard/{zones.name}", [fact, "events", "draws"], join)
 
-    def export(
-        self, event_set: EventSet, statistics: Statistics, zones: Sequence[Zones], export: Export
-    ) -> None:
+    def exposure(self, plan: Plan, exposure: Exposure, source: Product) -> None:
+        """Each event's gusts and losses at the locations, and the tables that span them."""
+        zone_sets = loss_files.weighable(exposure, plan.zone_sets)
+        with_gusts = source.settings.get("exposure", {}).get("gusts", True)
+        curves = exposure.vulnerability.curves if exposure.vulnerability else []
+        content = digest.of_values(
+            pd.util.hash_pandas_object(exposure.locations).to_numpy(),
+            pd.util.hash_pandas_object(exposure.source).to_numpy(),
+            [asdict(curve) for curve in curves],
+            exposure.account and digest.of_file(exposure.account),
+            [exposure.match, exposure.peril, exposure.zones and exposure.zones._digest, with_gusts],
+            exposure.match == "cell" and plan.event_set._grid.fingerprint,
+        )
+        needs = ["exposure", "draws", *(f"zones/{zones.name}" for zones in zone_sets)]
+        event_ids = list(plan.event_set.fit.events)
+        with progress.task("Events on the exposure", len(event_ids)) as advance:
+            for key in event_ids:
+                arguments = plan.event_set, key, exposure, zone_sets, plan.statistics, with_gusts
+                build = partial(loss_files.write_event, *arguments)
+                self._add(f"exposure/{key}", [*needs, f"event/{key}"], build, {"exposure": content})
+                advance(1)
+        spanning = plan.events, exposure, zone_sets, plan.statistics, self.folder.locate
+        build = partial(loss_files.write_summaries, *spanning)
+        self._add("exposure", [*needs, "events"], build, source=source)
+
+    def export(self, plan: Plan, export: Export) -> None:
         """One export, as a whole or event by event."""
 
-        def build(event_ids: list[str], place: Path) -> None:
+        def build(events: pd.DataFrame, place: Path) -> None:
             (place / export.folder).mkdir()
-            job = ExportJob(event_set, event_ids, statistics, self.folder.locate)
+            job = ExportJob(
+                plan.event_set,
+                events,
+                plan.exposure,
+                plan.statistics,
+                self.folder.locate,
+                plan.years,
+            )
             export.exporter.write(job, place / export.folder)
 
-        fact, event_ids = f"export/{export.folder}", list(event_set.fit.events)
+        fact, used = f"export/{export.folder}", []
+        if getattr(export.exporter, "uses_zones", True):
+            used += [f"zones/{zones.name}" for zones in plan.zone_sets]
+        if getattr(export.exporter, "uses_exposure", True) and plan.exposure is not None:
+            used.append("exposure")
         contents = sorted(export.origin.inputs.values())
-        uses_zones = getattr(export.exporter, "uses_zones", True)
-        zone_facts = [f"zones/{each.name}" for each in zones if uses_zones]
-        provides = {fact: digest.of_values(export.origin.settings, contents, zone_facts)}
-        needs = [fact, "draws", *zone_facts]
-        parts = {fact: (event_ids, ["events"])}
+        provides = {fact: digest.of_values(export.origin.settings, contents, used)}
+        parts = {fact: (plan.events, ["events"])}
         if getattr(export.exporter, "per_event", False):
-            parts = {f"{fact}/{key}": ([key], [f"event/{key}", f"rate/{key}"]) for key in event_ids}
+            parts = {
+                f"{fact}/{key}": (rows, [f"event/{key}", f"rate/{key}"])
+                for key, rows in plan.events.groupby("event_id", sort=False)
+            }
         with progress.task(f"Writing {export.folder}", len(parts)) as advance:
-            for name, (members, more) in parts.items():
-                self._add(name, needs + more, partial(build, members), provides, export.origin)
+            for name, (rows, more) in parts.items():
+                needs = [fact, "draws", *used, *more]
+                self._add(name, needs, partial(build, rows), provides, export.origin)
                 advance(1)
 
 

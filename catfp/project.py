@@ -11,11 +11,11 @@ from catfp.errors import InputError
 from catfp.event_set import simulation_settings
 from catfp.model.settings import ModelSettings
 from catfp.options import Options
-from catfp.readers import inputs
+from catfp.readers import inputs, oed
 from catfp.readers.decoding import decode
 from catfp.statistics import Statistics
 
-_TABLES = ("event", "model", "simulation", "statistics", "zones", "export")
+_TABLES = ("event", "model", "simulation", "statistics", "zones", "exposure", "export")
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Project:
     model: Options
     simulation: Options
     statistics: Options
+    exposure: Options
     events: list[Options] = field(default_factory=list)
     zones: list[Options] = field(default_factory=list)
     exports: list[Options] = field(default_factory=list)
@@ -39,6 +40,7 @@ class Project:
         Statistics.from_options(self.statistics)
         for zones in self.zones:
             inputs.check_zone_keys(zones)
+        self.exposure.allow(oed.KEYS)
         for export in self.exports:
             exporter_class(export)
 
@@ -54,6 +56,7 @@ class Project:
             top.table("model"),
             top.table("simulation"),
             top.table("statistics"),
+            top.table("exposure"),
             top.tables("event"),
             top.tables("zones"),
             top.tables("export"),

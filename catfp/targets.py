@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from catfp import labelled, notices
-from catfp.arrays import Floats
+from catfp.arrays import Floats, Integers
 from catfp.errors import listing
 from catfp.event import Event
 from catfp.grid import Grid
@@ -37,25 +37,34 @@ class Target(ABC):
         """The finished batch."""
 
 
-class GridTarget(Target):
-    """The centres of a grid's cells."""
+class CellTarget(Target):
+    """The centres of some cells of a grid, in a row."""
 
-    def __init__(self, event: Event, grid: Grid) -> None:
+    def __init__(self, event: Event, grid: Grid, cells: Integers) -> None:
         self.name = "the grid"
-        self.grid = grid
-        self.cells, self.places = event.grid_places(grid)
-        self.values_per_realisation = grid.size
-        self._map = labelled.empty_map(grid)
+        self._present, self.places = event.grid_places(grid, cells)
+        self.values_per_realisation = len(cells)
 
     def empty(self, realisations: int) -> Floats:
-        return np.full((realisations, self.grid.size), np.nan, dtype=np.float32)
+        return np.full((realisations, self.values_per_realisation), np.nan, dtype=np.float32)
 
     def add(self, arrays: Floats, block: Block) -> None:
-        arrays[block.rows, self.cells[block.places]] = block.gust
+        arrays[block.rows, self._present[block.places]] = block.gust
 
     def label(self, arrays: Floats) -> xr.Dataset:
-        names = ("realisation", *labelled.dimensions(self.grid))
-        gust = arrays.reshape(-1, *self.grid.shape)
+        return xr.Dataset({"gust": (("realisation", "cell"), arrays)})
+
+
+class GridTarget(CellTarget):
+    """A whole grid, as maps."""
+
+    def __init__(self, event: Event, grid: Grid) -> None:
+        super().__init__(event, grid, np.arange(grid.size))
+        self._grid, self._map = grid, labelled.empty_map(grid)
+
+    def label(self, arrays: Floats) -> xr.Dataset:
+        names = ("realisation", *labelled.dimensions(self._grid))
+        gust = arrays.reshape(-1, *self._grid.shape)
         return self._map.assign(gust=(names, gust, {"grid_mapping": "crs"}))
 
 

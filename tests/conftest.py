@@ -1,4 +1,5 @@
 import os
+import subprocess
 from pathlib import Path
 
 import cases
@@ -104,5 +105,30 @@ def command(capsys):
         printed = "".join(capsys.readouterr())
         assert actual == status, printed
         return printed
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def engine(tmp_path_factory):
+    """Run a program from the environment of "oasis" or "climada"; give what it printed."""
+    if not (engines := os.environ.get("CATFP_TEST_ENGINES")):
+        pytest.skip("CATFP_TEST_ENGINES does not name the engines' folder; see .ci/engines")
+    home = tmp_path_factory.mktemp("home")  # CLIMADA writes its data there.
+
+    def run(name, program, *arguments, cwd=None):
+        programs = Path(engines) / name / "bin"
+        finished = subprocess.run(
+            [programs / program, *map(str, arguments)],
+            cwd=cwd,
+            env=os.environ | {"PATH": f"{programs}:{os.environ['PATH']}", "HOME": str(home)},
+            # After an error, Oasis kills its whole process group.
+            start_new_session=True,
+            capture_output=True,
+            text=True,
+            timeout=900,
+        )
+        assert finished.returncode == 0, finished.stdout[-3000:] + finished.stderr[-3000:]
+        return finished.stdout + finished.stderr
 
     return run

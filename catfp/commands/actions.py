@@ -76,6 +76,9 @@ def _project(arguments: Namespace) -> Project:
     ):
         if name in flags:
             tables.setdefault(table, {})[name] = flags[name]
+    for flag, key in (("exposure", "path"), ("vulnerability", "vulnerability")):
+        if flag in flags:
+            tables.setdefault("exposure", {})[key] = str(Path(flags[flag]).absolute())
     zone_paths, keys = flags.get("zones", []), flags.get("zone_id", [])
     if len(keys) > len(zone_paths):
         raise InputError("--zone-id", "there are more of them than of --zones", "Give one each.")

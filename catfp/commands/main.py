@@ -33,12 +33,14 @@ def _add_step(
         step.add_argument(
             "--zone-id", action="append", metavar="COLUMN", help="their key: one for each --zones"
         )
+        step.add_argument("--exposure", metavar="FILE", help="an OED location file")
+        step.add_argument("--vulnerability", metavar="FILE", help="damage ratios by gust")
     if name in ("run", "export"):
         step.add_argument(
             "--export",
             action="append",
             metavar="FORMAT",
-            help="geotiff, shapefile, geopackage, csv, parquet, netcdf, or a plugin's; repeatable",
+            help="geotiff, shapefile, geopackage, csv, parquet, netcdf, oasis or climada",
         )
 
 

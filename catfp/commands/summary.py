@@ -43,15 +43,31 @@ def _fit_lines(out: Path) -> list[str]:
     ]
 
 
+def _loss_lines(out: Path) -> list[str]:
+    summary = json.loads((out / "losses/summary.json").read_text(encoding="utf-8"))
+    storms = pd.read_csv(out / "losses/storms.csv", converters={"event_id": str})
+    rows = [
+        f"  {row['event_id']}: {row['mean']:,.0f} (90% from {row['p05']:,.0f} to "
+        f"{row['p95']:,.0f}); uncorrected footprint {row['simulated']:,.0f}"
+        for row in storms.to_dict("records")
+    ]
+    lines = [f"Ground-up loss {summary['currency']}".strip() + ":", *_shortened(rows, "losses/")]
+    if summary["average_annual_loss"] is not None:
+        lines.append(f"  average annual loss: {summary['average_annual_loss']:,.0f}")
+    return lines
+
+
 def show(outcome: Outcome, said: Notices, out: Path, seconds: float) -> None:
     """Print the fit, the notices and what the folder holds."""
     print("\n".join(_fit_lines(out)))
+    files = {name for product in outcome.manifest["products"] for name in product["files"]}
+    if "losses/summary.json" in files:
+        print("\n".join(_loss_lines(out)))
     for text in _shortened(said.notes, "manifest.json"):
         print(f"note: {text}")
     sys.stdout.flush()
     for text in _shortened(said.warnings, "manifest.json"):
         print(f"warning: {text}", file=sys.stderr)
-    files = {name for product in outcome.manifest["products"] for name in product["files"]}
     folders = Counter(name.split("/")[0] for name in sorted(files) if "/" in name)
     simulation = outcome.manifest["settings"].get("simulation")
     if simulation:

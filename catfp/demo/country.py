@@ -66,12 +66,6 @@ def provinces() -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(columns, geometry=_areas(len(_PROVINCES), seed=1), crs=LONLAT)
 
 
-def postcode_areas() -> gpd.GeoDataFrame:
-    """Forty areas, with codes that start with a zero."""
-    codes = [f"{number:03d}00" for number in range(1, 41)]
-    return gpd.GeoDataFrame({"postcode": codes}, geometry=_areas(len(codes), seed=2), crs=LONLAT)
-
-
 def town_points() -> pd.DataFrame:
     """Six hundred points with codes of their own."""
     lon, lat = scatter(600, seed=3)

@@ -1,5 +1,6 @@
 """Write the demo's input files and its project file."""
 
+from importlib.resources import files
 from pathlib import Path
 
 from catfp import labelled
@@ -13,6 +14,7 @@ id = "{id}"
 footprint = "inputs/{id}.nc"
 stations = "inputs/{id}_stations.csv"
 rate = {rate}
+date = {date}
 
 """
 _REST = """[simulation]
@@ -30,10 +32,26 @@ path = "inputs/provinces.gpkg"
 name = "postcodes"
 path = "inputs/postcodes.geojson"
 id = "postcode"
+country = "DE"
 
 [[zones]]
 name = "towns"
 path = "inputs/towns.csv"
+
+[exposure]
+path = "inputs/location.csv"
+account = "inputs/account.csv"
+vulnerability = "inputs/vulnerability.csv"
+zones = "postcodes"
+match = "zone"                 # each location takes its postcode's gust, as in the Oasis model
+
+[[export]]
+format = "oasis"
+zones = "postcodes"
+
+[[export]]
+format = "climada"
+zones = "postcodes"
 
 [[export]]
 format = "geotiff"
@@ -80,8 +98,11 @@ def _build(folder: Path) -> None:
         _write_field(truth, "Synthetic true gusts", truths / f"{storm.id}.nc")
         stations.to_csv(inputs / f"{storm.id}_stations.csv", index=False)
     country.provinces().to_file(inputs / "provinces.gpkg", layer="ADM_ADM_1")
-    country.postcode_areas().to_file(inputs / "postcodes.geojson")
+    for name in ("location.csv", "account.csv", "vulnerability.csv", "postcodes.geojson"):
+        (inputs / name).write_bytes(files("catfp_sample_exposure").joinpath(name).read_bytes())
     country.town_points().to_csv(inputs / "towns.csv", index=False)
-    events = "".join(_EVENT.format(id=storm.id, rate=storm.rate) for storm in storms.STORMS)
+    events = "".join(
+        _EVENT.format(id=storm.id, rate=storm.rate, date=storm.date) for storm in storms.STORMS
+    )
     header = "# The catfp demo. Every input is synthetic.\n\n"
     (folder / "project.toml").write_text(header + events + _REST, encoding="utf-8")

@@ -28,6 +28,7 @@ class Storm:
     """A swath of wind along a straight track, and the weather model's bias in it."""
 
     id: str
+    date: str
     rate: float
     peak: float
     latitude: float
@@ -37,9 +38,9 @@ class Storm:
 
 
 STORMS = (
-    Storm("astrid", 0.10, 24.0, 52.6, 0.12, 2.2, (0.0, 0.95, 0.007)),
-    Storm("boreas", 0.04, 27.0, 49.4, -0.10, 1.6, (0.0, 1.12, 0.001)),
-    Storm("cyra", 0.25, 19.0, 51.0, 0.35, 2.8, (0.0, 0.80, 0.003)),
+    Storm("astrid", "2001-01-17", 0.10, 24.0, 52.6, 0.12, 2.2, (0.0, 0.95, 0.007)),
+    Storm("boreas", "2007-12-04", 0.04, 27.0, 49.4, -0.10, 1.6, (0.0, 1.12, 0.001)),
+    Storm("cyra", "2014-02-22", 0.25, 19.0, 51.0, 0.35, 2.8, (0.0, 0.80, 0.003)),
 )
 
 

@@ -31,7 +31,7 @@ class GeoTiffExporter:
 
     keys = (*raster_grid.KEYS, "layers", "realisations")
     per_event = True
-    uses_zones = False
+    uses_zones = uses_exposure = False
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.grid_choice = GridChoice(options)
@@ -72,16 +72,16 @@ class GeoTiffExporter:
         self, job: ExportJob, event_id: str, raster: RasterGrid, stem: Path
     ) -> None:
         event_set = job.event_set
-        count = min(self.realisations or event_set.realisations, event_set.realisations)
-        if count < (self.realisations or 0):
-            notices.warn(f"{self.realisations} GeoTIFF realisations were asked for; {count} exist.")
+        chosen = job.realisations(event_id)[: self.realisations]
+        if len(chosen) < (self.realisations or 0):
+            notices.warn(f"Of {self.realisations} GeoTIFF realisations, only {len(chosen)} exist.")
 
         def write(numbered: tuple[int, Floats]) -> None:
             number, gust = numbered
             path = Path(f"{stem}_r{number:05d}.tif")
             write_cog(path, gust, raster, f"gust in realisation {number}", "m s-1")
 
-        for batch in event_set.stream(event_id, raster.grid, realisations=range(count)):
+        for batch in event_set.stream(event_id, raster.grid, realisations=chosen):
             fields = zip(batch["realisation"].to_numpy(), batch["gust"].to_numpy(), strict=True)
             list(ordered_map(write, fields, event_set.workers))
 

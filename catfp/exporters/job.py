@@ -7,8 +7,10 @@ from typing import ClassVar, Protocol
 
 import pandas as pd
 
+from catfp.catalogue.years import Years
 from catfp.errors import InputError
 from catfp.event_set import EventSet
+from catfp.exposure.portfolio import Exposure
 from catfp.options import Options
 from catfp.statistics import Statistics
 from catfp.store.zone_files import event_part, read_in_parts
@@ -17,27 +19,46 @@ from catfp.zones.zones import Zones
 
 @dataclass(frozen=True, eq=False)
 class ExportJob:
-    """The event set, the events to write, and the zone tables that are already computed."""
+    """The event set, the rows of its event table to write, and what is already computed."""
 
     event_set: EventSet
-    event_ids: Sequence[str]
+    events: pd.DataFrame
+    exposure: Exposure | None
     _statistics: Statistics
     _locate: Callable[[str], Path]
+    _years: Callable[[], Years]
+
+    @property
+    def event_ids(self) -> list[str]:
+        """The storms to write."""
+        return list(self.events["event_id"].unique())
+
+    def years(self) -> Years:
+        """The events' occurrences in simulated years."""
+        return self._years()
 
     def hazard(self, zones: Zones, event_id: str) -> pd.DataFrame:
-        """One event's hazard table, with the zones in their own order."""
+        """One storm's hazard table, with the zones in their own order."""
         return pd.read_parquet(self._locate(event_part(zones.name, "hazard", event_id)))
 
     def zone_realisations(self, zones: Zones, event_id: str) -> Iterator[pd.DataFrame]:
-        """One event's realisations by zone, in parts of whole realisations, in order."""
-        return read_in_parts(self._locate(event_part(zones.name, "realisations", event_id)))
+        """Those of one storm's realisations by zone that are in `events`, whole and in order."""
+        wanted = self.realisations(event_id)
+        for part in read_in_parts(self._locate(event_part(zones.name, "realisations", event_id))):
+            if len(chosen := part[part["realisation"].isin(wanted)]):
+                yield chosen
+
+    def realisations(self, event_id: str) -> list[int]:
+        """The numbers of one storm's realisations in `events`."""
+        return self.events["realisation"][self.events["event_id"] == event_id].tolist()
 
 
 class Exporter(Protocol):
     """A class registered under the entry-point group "catfp.exporters".
 
     `keys` are its keys in the [[export]] table. If it sets `per_event = True`, `write` is called
-    once for each event. If it sets `uses_zones = False`, a change of zones does not redo it.
+    once for each storm. If it sets `uses_zones` or `uses_exposure` to False, a change in those
+    does not redo it.
     """
 
     keys: ClassVar[Sequence[str]]

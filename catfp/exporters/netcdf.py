@@ -23,6 +23,7 @@ class NetcdfExporter:
 
     keys = (*raster_grid.KEYS, "zones")
     per_event = True
+    uses_exposure = False
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.grid_choice = GridChoice(options)
@@ -69,7 +70,7 @@ def _write(
 ) -> None:
     """Write the summary, then append the realisations batch by batch."""
     event_set = job.event_set
-    numbers = np.arange(event_set.realisations, dtype=np.int32)
+    numbers = np.array(job.realisations(event_id), dtype=np.int32)
     about = {"standard_name": "realization", "units": "1"}
     summary = summary.assign_coords(realisation=("realisation", numbers, about))
     summary.attrs = {
@@ -80,7 +81,7 @@ def _write(
         "event_id": event_id,
     }
     if (rate := event_set.fit.events[event_id].rate) is not None:
-        summary.attrs |= {"event_rate": rate, "realisation_rate": rate / event_set.realisations}
+        summary.attrs |= {"event_rate": rate, "realisation_rate": rate / len(numbers)}
     encoding = {
         name: {"_FillValue": None} if name in summary.coords else {"zlib": True, "complevel": 1}
         for name, variable in summary.variables.items()
@@ -102,6 +103,6 @@ def _write(
         inherited = set(file["mean"].ncattrs()) & {"coordinates", "grid_mapping"}
         gust.setncatts({name: file["mean"].getncattr(name) for name in sorted(inherited)})
         gust.setncatts(labelled.GUST_ATTRIBUTES)
-        for batch in event_set.stream(event_id, where):
-            first, last = batch["realisation"].to_numpy()[[0, -1]]
-            gust[first : last + 1] = batch["gust"].to_numpy()
+        for batch in event_set.stream(event_id, where, realisations=numbers.tolist()):
+            first = np.searchsorted(numbers, int(batch["realisation"][0]))
+            gust[first : first + batch.sizes["realisation"]] = batch["gust"].to_numpy()

@@ -8,7 +8,7 @@ from rasterio.transform import Affine
 
 from catfp.arrays import Floats
 from catfp.errors import InputError
-from catfp.grid import LONLAT, Grid, wrap
+from catfp.grid import LONLAT, Grid, even_axis, wrap
 from catfp.options import Options
 from catfp.readers.geotiff import open_raster, raster_axes
 
@@ -26,14 +26,11 @@ class RasterGrid:
 
 def even_transform(grid: Grid) -> Affine | None:
     """The north-up transform, if the axes are even to within the rounding that files have."""
-    steps = []
-    for axis in (grid.east, grid.north):
-        even = np.linspace(axis[0], axis[-1], len(axis))
-        steps.append((axis[-1] - axis[0]) / (len(axis) - 1))
-        if np.abs(axis - even).max() > 0.04 * steps[-1]:
-            return None
-    west, top = grid.east[0] - steps[0] / 2, grid.north[-1] + steps[1] / 2
-    return Affine(*(float(f"{v:.13g}") for v in (steps[0], 0, west, 0, -steps[1], top)))
+    across, up = even_axis(grid.east), even_axis(grid.north)
+    if across is None or up is None:
+        return None
+    west, top = across[0] - across[1] / 2, up[0] + up[1] * (len(grid.north) - 0.5)
+    return Affine(*(float(f"{v:.13g}") for v in (across[1], 0, west, 0, -up[1], top)))
 
 
 def _raster(crs: CRS, transform: Affine, columns: int, rows: int) -> RasterGrid:

@@ -18,6 +18,7 @@ from catfp.zones.zones import Zones
 
 class _TableExporter(ABC):
     keys = ("zones", "realisations")
+    uses_exposure = False
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.zone_sets = chosen_zones(options, zones)

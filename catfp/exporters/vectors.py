@@ -25,6 +25,7 @@ class ShapefileExporter:
     """NAME_ID.shp for each set of zones and event, and fields.csv as the key to the fields."""
 
     keys = ("zones",)
+    uses_exposure = False
     per_event = True
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
@@ -47,7 +48,7 @@ class ShapefileExporter:
                 layer = zones.attach(table).rename(columns=short_name)
                 name = f"{file_name(zones.name)}_{file_name(event_id)}.shp"
                 layer.to_file(folder / name, driver="ESRI Shapefile", encoding="UTF-8")
-        key = [(short_name(name), name, *meanings[str(name)]) for name in map(str, table)]
+        key = [(short_name(name), name, *meanings[name]) for name in map(str, table)]
         columns = ["field", "column", "meaning", "unit"]
         write_csv(folder / "fields.csv", pd.DataFrame(key, columns=columns))
 
@@ -65,6 +66,7 @@ class GeoPackageExporter:
     """NAME.gpkg for each set of zones, with one layer for each event."""
 
     keys = ("zones",)
+    uses_exposure = False
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.zone_sets = chosen_zones(options, zones)

@@ -14,8 +14,8 @@ from catfp.zones.zones import Zones
 
 PathLike = str | os.PathLike[str]
 
-_EVENT_KEYS = ("id", "footprint", "stations", "rate", "footprint_format", "station_format")
-_ZONE_KEYS = ("name", "path", "id", "label", "repeated", "crs", "format")
+_EVENT_KEYS = ("id", "footprint", "stations", "rate", "date", "footprint_format", "station_format")
+_ZONE_KEYS = ("name", "path", "id", "label", "repeated", "country", "crs", "format")
 
 
 def read_event(id: str, footprint: PathLike, stations: PathLike, **keys: Any) -> Event:
@@ -69,6 +69,7 @@ def event_from(options: Options) -> Event:
         footprints.read(grid_path, options),
         stations.read(station_path, options),
         rate,
+        options.moment("date"),
     )
 
 
@@ -83,5 +84,6 @@ def zones_from(options: Options) -> Zones:
         id=layer.attrs.get("id", "zone_id"),
         label=layer.attrs.get("label", "zone_name" if "zone_name" in layer else None),
         repeated=options.text("repeated", None, REPEATED),
+        country=options.text("country", None),
         source=str(path),
     )

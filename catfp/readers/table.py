@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from catfp import notices
 from catfp.arrays import Floats
 from catfp.errors import InputError, listing
+from catfp.readers import numerals
 from catfp.readers.decoding import decode
 
 LONGITUDE = ("lon", "longitude", "long", "lng", "londeg", "longitudedeg")
@@ -22,7 +24,6 @@ LATITUDE = ("lat", "latitude", "latdeg", "latitudedeg")
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 60
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014", "?"}
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _UNIT_IN_HEADER = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
 
 Row = tuple[int, list[str]]
@@ -85,22 +86,48 @@ class Table:
         """A column as written."""
         return [row[column] for row in self.rows]
 
+    def codes(self, column: int) -> list[str]:
+        """A column of numeric codes, without the decimal zeros that a spreadsheet may add."""
+        return [re.sub(r"^(\d+)[.,]0+$", r"\1", text) for text in self.texts(column)]
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """The mark that the table's numbers show to be the decimal one, if they agree."""
+        marks = {numerals.evident_decimal_mark(text) for row in self.rows for text in row} - {None}
+        return marks.pop() if len(marks) == 1 else None
+
     def numbers(
-        self, column: int, low: float, high: float, remedy: str, missing: Sequence[float] = ()
+        self,
+        column: int,
+        low: float,
+        high: float,
+        remedy: str,
+        missing: Sequence[float] = (),
+        percent: bool = False,
     ) -> Floats:
         """A column of numbers from `low` to `high`, with NaN for gaps and `missing` codes."""
-        values = np.full(len(self), np.nan)
-        for row, text in enumerate(self.texts(column)):
-            plain = text.replace("\u2212", "-").replace(",", ".")
-            if _NUMBER.fullmatch(plain):
-                values[row] = float(plain)
-            elif text.lower() not in _MISSING:
+        texts, known = self.texts(column), {}
+        for row, text in enumerate(texts):
+            if text in known:
+                continue
+            scale = 100 if percent and text.endswith("%") else 1
+            readings = numerals.readings(text[:-1] if scale == 100 else text)
+            if len(readings) == 2:  # As in 1,234. The wrong reading may be out of range.
+                possible = {m: v for m, v in readings.items() if low <= v / scale <= high}
+                mark = next(iter(possible)) if len(possible) == 1 else self._decimal_mark
+                if mark is None and possible:
+                    cause = f"{text!r} may be {readings['.']:g} or {readings[',']:g}"
+                    raise self.error(row, column, cause, "Write numbers without thousands marks.")
+                readings = {"": readings[mark or "."]}
+            if not readings and text.lower() not in _MISSING:
                 raise self.error(
                     row, column, f"{text!r} is not a number", "Write a number, or leave it empty."
                 )
+            known[text] = next(iter(readings.values()), np.nan) / scale
+        values = np.array([known[text] for text in texts], dtype=float)
         values[np.isin(values, missing)] = np.nan
-        for row in np.flatnonzero((values < low) | (values > high))[:1]:
-            cause = f"{self.rows[row][column]} is not between {low:g} and {high:g}"
+        for row in np.flatnonzero((values < low) | (values > high) | np.isinf(values))[:1]:
+            cause = f"{texts[row]} is not between {low:g} and {high:g}"
             raise self.error(row, column, cause, remedy)
         return values
 

@@ -46,7 +46,7 @@ class XwsCsvReader:
 
     def read(self, path: Path, options: Options) -> Footprint:
         table = _numbered_rows(path, ["grid number", "gust"])
-        gust = table.numbers(1, -np.inf, np.inf, "")
+        gust = table.numbers(1, -999, 999.9, "Give m/s, or asterisks for a missing cell.", (-9999,))
         gust *= units.chosen_factor(options, "footprint_unit") or 1
         folders = path.resolve().parents[:2]
         locations = next((f / _LOCATIONS for f in folders if (f / _LOCATIONS).is_file()), None)

@@ -52,7 +52,7 @@ def write_fit(fit: Fit, folder: Path) -> None:
             gust=event.footprint.gust,
             **columns,
         )
-        stored = {"rate": event.rate, "sha256": digest.of_file(path)}
+        stored = {"rate": event.rate, "date": event.date, "sha256": digest.of_file(path)}
         events[event_id] = fit._summaries[event_id] | stored
     content = {
         "format_version": FORMAT_VERSION,
@@ -91,7 +91,9 @@ class _StoredEvents(Mapping[str, Event]):
             grid = Grid(CRS.from_wkt(str(arrays["crs"])), arrays["east"], arrays["north"])
             footprint = Footprint(grid, arrays["gust"])
             columns = {n.split(".")[1]: arrays[n] for n in arrays if n.startswith("stations.")}
-        event = self._latest = Event(event_id, footprint, pd.DataFrame(columns), entry["rate"])
+        event = self._latest = Event(
+            event_id, footprint, pd.DataFrame(columns), entry["rate"], entry["date"]
+        )
         return event
 
 

@@ -1,6 +1,6 @@
 """The zones in an output folder: their geometry, hazard tables and realisations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 import xarray as xr
 
 from catfp import notices
+from catfp.arrays import Floats, Integers
 from catfp.event_set import EventSet
 from catfp.statistics import Statistics
 from catfp.targets import zone_target
@@ -41,22 +42,24 @@ def write_geometry(zones: Zones, folder: Path) -> None:
     zones.table.to_parquet(new_file(folder, zone_file(zones.name, "zones.parquet")), index=False)
 
 
-def load_geometry(zones_name: str, folder: Path) -> Zones:
+def load_geometry(zones_name: str, country: str | None, folder: Path) -> Zones:
     """The stored zones. What there was to say about them was said when they were first read."""
     with notices.collecting():
         layer = gpd.read_parquet(folder / zone_file(zones_name, "zones.parquet"))
-        return Zones(zones_name, layer, label="zone_name")
+        return Zones(zones_name, layer, label="zone_name", country=country)
 
 
-def _rows(batch: xr.Dataset, event_id: str, zone_ids: pa.Array) -> pa.Table:
-    count, zones = batch["gust"].shape
+def long_rows(
+    event_id: str, realisations: Integers, key: str, ids: pa.Array, values: Mapping[str, Floats]
+) -> pa.Table:
+    """One row for each realisation and id, from arrays indexed that way. NaN becomes null."""
     columns = {
-        "event_id": pa.repeat(event_id, count * zones),
-        "realisation": np.repeat(batch["realisation"].to_numpy().astype(np.int32), zones),
-        "zone_id": pa.concat_arrays([zone_ids] * count),
+        "event_id": pa.repeat(event_id, len(realisations) * len(ids)),
+        "realisation": np.repeat(realisations.astype(np.int32), len(ids)),
+        key: pa.concat_arrays([ids] * len(realisations)),
     }
-    for name, values in batch.data_vars.items():
-        columns[str(name)] = pa.array(values.to_numpy().ravel(), from_pandas=True)
+    for name, array in values.items():
+        columns[name] = pa.array(array.ravel(), from_pandas=True)
     return pa.table(columns)
 
 
@@ -78,7 +81,9 @@ def write_event(
             for batch in event_set._batches(event_id, target, event_set._chosen(None)):
                 for start in range(0, batch.sizes["realisation"], step):
                     part = batch.isel(realisation=slice(start, start + step))
-                    writer.write_table(_rows(part, event_id, zone_ids))
+                    values = {name: part[name].to_numpy() for name in names}
+                    numbers = part["realisation"].to_numpy()
+                    writer.write_table(long_rows(event_id, numbers, "zone_id", zone_ids, values))
                 yield batch
 
         batches = written()

@@ -42,7 +42,10 @@ class Aggregator:
         entries, columns = entries[order], columns[order].astype(np.uint32)
         zones, first = np.unique(self._zones[entries], return_index=True)
         starts = np.append(first, len(entries))
-        _accumulate(gust, zones, starts, columns, self._weights[entries], levels, totals)
+        whole = np.ascontiguousarray(totals)  # One layout, so that the loop is compiled once.
+        _accumulate(gust, zones, starts, columns, self._weights[entries], levels, whole)
+        if whole is not totals:
+            totals[...] = whole
 
 
 @compiled

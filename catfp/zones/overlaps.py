@@ -34,10 +34,15 @@ class Overlaps:
     cells: Integers
     shares: Floats
 
+    def only(self, zones: Integers) -> "Overlaps":
+        """The overlaps of these zones, under their old numbers."""
+        kept = np.isin(self.zones, zones)
+        return Overlaps(self.zone_count, self.zones[kept], self.cells[kept], self.shares[kept])
+
 
 def build(geometry: gpd.GeoSeries, grid: Grid) -> Overlaps:
     """The overlaps of valid polygons, in any CRS, with the grid."""
-    polygons = _in_lonlat(geometry)
+    polygons = in_lonlat(geometry)
     owners, pieces, whole = _pieces_near(polygons, grid)
     pieces = shapely.transform(pieces, lambda points: _in_cells(points, grid))
     for index in np.flatnonzero(~shapely.is_valid(pieces)):
@@ -63,7 +68,8 @@ def build(geometry: gpd.GeoSeries, grid: Grid) -> Overlaps:
     return Overlaps(len(polygons), zones, cells, areas / totals[zones])
 
 
-def _in_lonlat(geometry: gpd.GeoSeries) -> Geometries:
+def in_lonlat(geometry: gpd.GeoSeries) -> Geometries:
+    """Valid polygons in longitude and latitude."""
     crs = geometry.crs
     if crs.equals(LONLAT, ignore_axis_order=True):
         return np.asarray(geometry.to_numpy())

@@ -11,9 +11,9 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from catfp import digest
-from catfp.arrays import Floats
+from catfp.arrays import Floats, Integers
 from catfp.errors import InputError
-from catfp.grid import LONLAT, Grid
+from catfp.grid import LONLAT, Grid, wrap
 from catfp.zones import cleaning, overlaps
 
 _GRIDS_REMEMBERED = 4
@@ -33,15 +33,17 @@ class Zones:
         id: str | Sequence[str] = "zone_id",
         label: str | None = None,
         repeated: str | None = None,
+        country: str | None = None,
         source: str | None = None,
     ) -> None:
         """Check and repair a layer. `id` and `label` name the columns of identifiers and names.
 
         Features with the same identifier are merged or kept apart, as `repeated` says: "merge"
-        or "separate". By default, polygons that share their name too are merged. Messages
-        name the layer as `source`.
+        or "separate". By default, polygons that share their name too are merged. Only locations
+        in `country` match the identifiers as postcodes. Messages name the layer as `source`.
         """
         self.name = name
+        self.country = country and country.upper()
         self.table = cleaning.clean(layer, source or f"zones {name!r}", id, label, repeated)
         self._known_overlaps: dict[str, overlaps.Overlaps] = {}
 
@@ -75,6 +77,19 @@ class Zones:
         points = self.table.representative_point().to_crs(LONLAT)
         return points.x.to_numpy(), points.y.to_numpy()
 
+    def locate(self, lon: Floats, lat: Floats) -> Integers:
+        """The number of the first polygon that holds each point, or -1."""
+        found = np.full(len(lon), -1)
+        known = np.flatnonzero(np.isfinite(lon + lat))
+        if not self.are_points:
+            tree = shapely.STRtree(overlaps.in_lonlat(self.table.geometry))
+            for turn in (360, -360, 0):
+                points = shapely.points(wrap(lon[known]) + turn, lat[known])
+                rows, polygons = tree.query(points, predicate="intersects")
+                last_first = np.argsort(-polygons)
+                found[known[rows[last_first]]] = polygons[last_first]
+        return found
+
     def attach(self, table: pd.DataFrame) -> gpd.GeoDataFrame:
         """A table with a zone_id column, on these zones' geometry."""
         geometry = self.table.set_index("zone_id").geometry.reindex(table["zone_id"])
@@ -92,4 +107,4 @@ class Zones:
     def _digest(self) -> str:
         shapes = shapely.to_wkb(self.table.geometry.to_numpy(), hex=True)
         names = self.table["zone_name"].tolist()
-        return digest.of_values(self.ids, names, shapes, self.table.crs.name)
+        return digest.of_values(self.ids, names, shapes, self.table.crs.name, self.country)

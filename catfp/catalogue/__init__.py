@@ -1,0 +1,1 @@
+"""Events with rates, simulated years, and return periods. No files."""

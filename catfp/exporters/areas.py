@@ -1,0 +1,120 @@
+"""One table of hazard areas for all storms, as loss engines need: a grid's cells, or zones."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from catfp import notices
+from catfp.arrays import Floats, Integers
+from catfp.errors import InputError
+from catfp.exporters import raster_grid
+from catfp.exporters.job import ExportJob, chosen_zones
+from catfp.grid import LONLAT, Grid, wrap
+from catfp.options import Options
+from catfp.zones.zones import Zones
+
+
+@dataclass(frozen=True, eq=False)
+class Areas:
+    """Cells or zones of `layout`. `table` has their `number` in it, `zone_id`, `lon` and `lat`."""
+
+    layout: Grid | Zones
+    table: pd.DataFrame
+    _job: ExportJob
+
+    def locate_exposure(self) -> Integers:
+        """The row of `table` for each insured location, or -1."""
+        exposure = self._job.exposure
+        assert exposure is not None
+        numbers = exposure.locate(self.layout, postcode_only=exposure.match == "postcode")
+        return np.asarray(pd.Index(self.table["number"]).get_indexer(pd.Index(numbers)))
+
+    def polygons(self) -> gpd.GeoSeries:
+        """The outline of each area, in longitude and latitude."""
+        numbers = self.table["number"].to_numpy()
+        if isinstance(self.layout, Zones):
+            return self.layout.table.geometry.iloc[numbers].to_crs(LONLAT).reset_index(drop=True)
+        lon, lat = self.layout.corners(numbers)
+        lon = wrap(lon - lon[:, :1]) + wrap(lon[:, :1])
+        cells = shapely.polygons(np.stack([lon, lat], axis=-1))
+        for side in (360, -360):  # A cell on the date line appears on both sides.
+            over = (lon * np.sign(side) > 180).any(axis=1)
+            copies = shapely.polygons(np.stack([lon[over] - side, lat[over]], axis=-1))
+            cells[over] = shapely.union(cells[over], copies)
+        return gpd.GeoSeries(cells, crs=LONLAT)
+
+    def gusts(self) -> Iterator[tuple[int, Floats]]:
+        """Each event's id and its gust in each area, NaN off the footprint, in order of id."""
+        job, numbers = self._job, self.table["number"].to_numpy()
+        for event_id, events in job.events.groupby("event_id", sort=False):
+            ids, missing = iter(events["id"].tolist()), 0
+            for batch in self._batches(str(event_id), events["realisation"].tolist(), numbers):
+                missing = int(np.isnan(batch[0]).sum())
+                for gust in batch:
+                    yield next(ids), gust
+            if missing:
+                notices.note(
+                    f"{event_id}: {missing:,} of {len(numbers):,} exported areas are off the "
+                    "footprint. A loss engine takes them as calm."
+                )
+
+    def _batches(self, event_id: str, chosen: list[int], numbers: Integers) -> Iterator[Floats]:
+        if isinstance(self.layout, Zones):
+            for part in self._job.zone_realisations(self.layout, event_id):
+                yield part["gust"].to_numpy().reshape(-1, len(self.layout))[:, numbers]
+        else:
+            yield from self._job.event_set._cells(event_id, self.layout, numbers, chosen)
+
+
+class AreaChoice:
+    """The keys of an [[export]] table that choose its areas: `zones`, or a grid."""
+
+    keys = (*raster_grid.KEYS, "zones", "only_exposed")
+
+    def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
+        self._options = options
+        self._grid = raster_grid.GridChoice(options)
+        self._only_exposed = options.flag("only_exposed", False)
+        self.zones = None
+        if options.text("zones", None):
+            (self.zones,) = chosen_zones(options, zones)
+            if not self._grid.is_default:
+                raise options.error("zones", "a grid is given too", "Give either zones or a grid.")
+
+    def areas(self, job: ExportJob) -> Areas:
+        """The areas. The default grid is the first storm's."""
+        layout: Grid | Zones
+        if self.zones is not None:
+            layout, (lon, lat) = self.zones, self.zones.positions()
+            numbers = np.flatnonzero(np.isfinite(lon))
+        else:
+            layout = job.event_set._grid
+            if not self._grid.is_default:
+                layout = self._grid.for_footprint(layout).grid
+            elif len({e.footprint.grid.fingerprint for e in job.event_set.fit.events.values()}) > 1:
+                notices.note(
+                    f"{self._options.place}: the storms' grids differ, so all are drawn on the "
+                    "first one's. Set 'crs', 'resolution' and 'bounds' for another."
+                )
+            numbers, (lon, lat) = np.arange(layout.size), layout.centres()
+        if self._only_exposed:
+            if job.exposure is None:
+                raise self._options.error("only_exposed", "there is no exposure", "Add [exposure].")
+            by_postcode = job.exposure.match == "postcode"
+            numbers = np.intersect1d(
+                numbers, job.exposure.locate(layout, postcode_only=by_postcode)
+            )
+        if not len(numbers):
+            raise InputError(self._options.place, "no location lies in any area", "Check both.")
+        ids = layout.ids[numbers] if isinstance(layout, Zones) else ""
+        columns = {
+            "number": numbers,
+            "zone_id": ids,
+            "lon": wrap(lon[numbers]),
+            "lat": lat[numbers],
+        }
+        return Areas(layout, pd.DataFrame(columns), job)

@@ -1,0 +1,1 @@
+"""Insured locations, their vulnerability, and ground-up losses. No files."""

@@ -1,0 +1,79 @@
+"""A portfolio of insured locations, and where each takes its gust from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from catfp.arrays import Floats, Integers
+from catfp.exposure.vulnerability import COVERAGES, Vulnerability
+from catfp.grid import Grid
+from catfp.zones.zones import Zones
+
+MATCHES = ("point", "cell", "zone", "postcode")
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """Made by `catfp.read_exposure`.
+
+    `locations` has the columns location_id, lon, lat, country, postcode, occupancy, construction,
+    the insured values building, other, contents and bi, `covered` (for `peril`), and
+    `postcode_zone`, the position in `zones` or -1. `source` holds the file's own columns as text.
+    """
+
+    locations: pd.DataFrame
+    source: pd.DataFrame
+    vulnerability: Vulnerability | None
+    zones: Zones | None
+    match: str
+    peril: str
+    currency: str
+    account: Path | None = None
+
+    def __len__(self) -> int:
+        return len(self.locations)
+
+    @cached_property
+    def insured_values(self) -> Floats:
+        """Indexed [location, coverage]."""
+        return self.locations[list(COVERAGES)].to_numpy(dtype=float)
+
+    @cached_property
+    def curves(self) -> Integers:
+        """The number of the curve for each location and coverage, or -1."""
+        if self.vulnerability is None:
+            return np.full(self.insured_values.shape, -1)
+        codes = self.locations["occupancy"].tolist(), self.locations["construction"].tolist()
+        return np.column_stack([self.vulnerability.choose(each, *codes) for each in COVERAGES])
+
+    def coordinates(self) -> tuple[Floats, Floats]:
+        """Each location's own position, or else a point in its postcode zone, or else NaN."""
+        own = self.locations[["lon", "lat"]].to_numpy(dtype=float, copy=True)
+        by_postcode = self.locations["postcode_zone"].to_numpy()
+        borrow = np.isnan(own).any(axis=1) & (by_postcode >= 0)
+        if self.zones is not None:
+            own[borrow] = np.column_stack(self.zones.positions())[by_postcode[borrow]]
+        return own[:, 0], own[:, 1]
+
+    def locate(self, areas: Grid | Zones, *, postcode_only: bool = False) -> Integers:
+        """The number of the cell or zone that each location lies in, or -1."""
+        if areas is not self.zones:
+            return areas.locate(*self.coordinates())
+        by_postcode = self.locations["postcode_zone"].to_numpy()
+        if postcode_only:
+            return by_postcode
+        found = areas.locate(self.locations["lon"].to_numpy(), self.locations["lat"].to_numpy())
+        return np.where(found >= 0, found, by_postcode)
+
+    def losses(self, gust: Floats) -> Floats:
+        """The ground-up loss of each row of gusts, indexed [row, location]. NaN does no damage."""
+        assert self.vulnerability is not None
+        total = np.zeros(len(gust))
+        for number, curve in enumerate(self.vulnerability.curves):
+            values = (self.insured_values * (self.curves == number)).sum(axis=1)
+            members = np.flatnonzero(values)
+            total += np.nan_to_num(curve(gust[:, members])) @ values[members]
+        return total

@@ -1,0 +1,66 @@
+"""A CLIMADA hazard, with exposure and impact functions that are already matched to it."""
+
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from catfp import Exposure, Zones
+from catfp.plugin import COVERAGES, AreaChoice, Areas, ExportJob, Options, warn, write_csv
+from catfp_climada.hazard import write_hazard
+
+
+class ClimadaExporter:
+    """The format "climada"."""
+
+    keys = (*AreaChoice.keys, "min_gust")
+
+    def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
+        self.choice = AreaChoice(options, zones)
+        self.min_gust = options.number("min_gust", 0.0, 0, 100)
+
+    def write(self, job: ExportJob, folder: Path) -> None:
+        areas = self.choice.areas(job)
+        write_hazard(folder / "hazard.hdf5", job.events, areas, self.min_gust)
+        centroids = areas.table.drop(columns="number")
+        write_csv(folder / "centroids.csv", centroids.assign(centr_WS=np.arange(len(centroids))))
+        (folder / "impact.py").write_bytes(
+            files(__package__).joinpath("impact.py.txt").read_bytes()
+        )
+        if job.exposure is None:
+            return
+        write_csv(folder / "exposures.csv", _exposures(job.exposure, areas))
+        if job.exposure.vulnerability is not None:
+            curves = [
+                pd.DataFrame(
+                    {"impf_WS": number, "intensity": curve.gust, "mdd": curve.damage_ratio}
+                )
+                for number, curve in enumerate(job.exposure.vulnerability.curves, start=1)
+            ]
+            write_csv(folder / "impact_functions.csv", curves)
+
+
+def _exposures(exposure: Exposure, areas: Areas) -> pd.DataFrame:
+    """One row for each location and coverage that has a value, with its centroid and curve."""
+    centroid = areas.locate_exposure()
+    curves = exposure.curves + 1 if exposure.vulnerability else np.ones_like(exposure.curves)
+    usable = ((centroid >= 0) & exposure.locations["covered"].to_numpy())[:, None] & (curves > 0)
+    if lost := exposure.insured_values[~usable].sum():
+        warn(
+            f"CLIMADA: insured values of {lost:,.0f} {exposure.currency} are not in exposures.csv: "
+            "they have no centroid, cover or curve."
+        )
+    rows, coverages = np.nonzero(usable & (exposure.insured_values > 0))
+    columns = {
+        "location_id": exposure.locations["location_id"].to_numpy()[rows],
+        "coverage": np.array(COVERAGES)[coverages],
+        "value": exposure.insured_values[rows, coverages],
+        # The centroid's own position, so that CLIMADA's matching by distance finds it too.
+        "longitude": areas.table["lon"].to_numpy()[centroid[rows]],
+        "latitude": areas.table["lat"].to_numpy()[centroid[rows]],
+        "impf_WS": curves[rows, coverages],
+        "centr_WS": centroid[rows],
+    }
+    return pd.DataFrame(columns)

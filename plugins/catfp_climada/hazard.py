@@ -1,0 +1,58 @@
+"""The HDF5 file that CLIMADA's `Hazard.from_hdf5` reads."""
+
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+
+from catfp.plugin import Areas, note, rates_or_one
+
+# CLIMADA counts days from 1 January of year 1.
+_ORDINAL_OF_1970 = 719_163
+
+
+def write_hazard(path: Path, events: pd.DataFrame, areas: Areas, min_gust: float) -> None:
+    """Write a sparse matrix of events by centroids, one event at a time."""
+    text = h5py.string_dtype()
+    shape = (len(events), len(areas.table))
+    days = (pd.to_datetime(events["date"]) - pd.Timestamp(0)).dt.days
+    if undated := events["event_id"][days.isna()].nunique():
+        note(f"CLIMADA: {undated:,} storms have no date, and are dated 1 January 1970.")
+    with h5py.File(path, "w") as file:
+        for name, value in {"haz_type": "WS", "units": "m/s", "frequency_unit": "1/year"}.items():
+            file.create_dataset(name, data=[value], dtype=text)
+        file["event_id"] = events["id"].to_numpy(np.int64)
+        file["frequency"] = rates_or_one(events)
+        file["date"] = days.fillna(0).to_numpy(np.int64) + _ORDINAL_OF_1970
+        file["orig"] = np.zeros(len(events), dtype=bool)
+        names = events["event_id"] + "_r" + events["realisation"].astype(str)
+        file.create_dataset("event_name", data=names.tolist(), dtype=text)
+        centroids = file.create_group("centroids")
+        centroids["lon"], centroids["lat"] = (areas.table[n].to_numpy() for n in ("lon", "lat"))
+        centroids.create_dataset("crs", data=["EPSG:4326"], dtype=text)
+
+        fraction = file.create_group("fraction")  # Empty, which means 1 everywhere.
+        fraction["data"], fraction["indices"] = np.zeros(0), np.zeros(0, np.int32)
+        fraction["indptr"] = np.zeros(len(events) + 1, np.int32)
+        intensity = file.create_group("intensity")
+        intensity.attrs["shape"] = fraction.attrs["shape"] = shape
+        growing = {
+            "maxshape": (None,),
+            "chunks": (1 << 16,),
+            "compression": "gzip",
+            "shuffle": True,
+        }
+        data = intensity.create_dataset("data", (0,), "f4", compression_opts=1, **growing)
+        indices = intensity.create_dataset("indices", (0,), "i4", compression_opts=1, **growing)
+        ends, left_out = [0], 0
+        for _, gust in areas.gusts():
+            kept = np.flatnonzero((gust >= min_gust) & (gust > 0))
+            left_out += int((gust < min_gust).sum())
+            ends.append(ends[-1] + len(kept))
+            for dataset, values in ((data, gust[kept]), (indices, kept)):
+                dataset.resize((ends[-1],))
+                dataset[ends[-2] :] = values
+        intensity["indptr"] = np.array(ends, np.int64)
+    if left_out:
+        note(f"CLIMADA: {left_out:,} gusts below {min_gust:g} m/s are stored as zero.")

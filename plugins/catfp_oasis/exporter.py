@@ -1,0 +1,162 @@
+"""A complete Oasis model folder, in which each realisation is an event."""
+
+import json
+import shutil
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+import catfp
+from catfp.plugin import PERILS, AreaChoice, Areas, ExportJob, Options, note, warn, write_csv
+from catfp_oasis import binaries, bins, lookup
+
+_MODEL = {"supplier_id": "catfp", "model_id": "windstorm", "model_version": catfp.__version__}
+_RETURN_PERIODS = (1000, 500, 250, 200, 100, 50, 25, 20, 10, 5, 2)
+_OUTPUTS = (
+    "elt_moment", "elt_sample", "alt_period", "ept_full_uncertainty_oep",
+    "ept_full_uncertainty_aep", "return_period_file",
+)  # fmt: skip
+_README = """This is an Oasis model, written by catfp. Run it from this folder:
+
+    oasislmf model run -C oasislmf.json
+
+event_map.csv       each Oasis event's storm, realisation and rate
+keys_data/          the lookup; areaperil_dict.csv lists the area perils
+model_data/         intensity_bin_dict.csv ties the intensity bins to m/s
+exposure/           the OED files
+
+Unmatched locations do not stop Oasis. Look at input/keys-errors.* in the run's folder.
+"""
+
+
+def _write_json(path: Path, content: Any) -> None:
+    path.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+
+
+class OasisExporter:
+    """The format "oasis"."""
+
+    keys = (*AreaChoice.keys, "peril", "compress", "bin_width", "top_gust", "min_gust")
+
+    def __init__(self, options: Options, zones: Mapping[str, catfp.Zones]) -> None:
+        self.choice = AreaChoice(options, zones)
+        self.peril = options.text("peril", None, PERILS)
+        self.compress = options.flag("compress", True)
+        self.bin_width = options.number("bin_width", 0.05, 0.005, 5)
+        self.top_gust = options.number("top_gust", 100.0, 10, 500)
+        self.min_gust = options.number("min_gust", None, 0, 100)
+
+    def write(self, job: ExportJob, folder: Path) -> None:
+        model, keys = folder / "model_data", folder / "keys_data"
+        model.mkdir()
+        keys.mkdir()
+        exposure = job.exposure
+        peril = self.peril or (exposure.peril if exposure else "WEC")
+        if exposure and peril != exposure.peril:
+            warn(f"Oasis models the peril {peril}, and catfp's own losses {exposure.peril}.")
+        areas = self.choice.areas(job)
+        area_ids = binaries.checked(areas.table["number"] + 1, "<u4", "area peril ids")
+        event_ids = binaries.checked(job.events["id"], "<i4", "event ids")
+
+        table = areas.table.drop(columns="number")
+        write_csv(keys / "areaperil_dict.csv", table.assign(area_peril_id=area_ids))
+        steps = lookup.write_lookup(keys, areas, area_ids, exposure, peril)
+        config = {"model": _MODEL, "builtin_lookup_type": "new_lookup", "keys_data_path": "./"}
+        _write_json(keys / "lookup_config.json", config | steps)
+
+        binaries.write_records(model / "events.bin", [], event_ids)
+        renamed = {"id": "oasis_event_id", "event_id": "storm"}
+        write_csv(folder / "event_map.csv", job.events.rename(columns=renamed))
+        self._write_years(job, model)
+        intensity = bins.IntensityBins(self.bin_width, self.top_gust)
+        intensity.write(model)
+        if exposure and exposure.vulnerability:
+            bins.write_vulnerability(model, exposure.vulnerability, intensity)
+        else:
+            note(
+                "The Oasis model has no curves. Set 'vulnerability' under [exposure], or add your "
+                "own vulnerability.bin (id 1) and damage_bin_dict.bin to model_data/."
+            )
+        footprints = self._footprints(job, areas, area_ids, intensity)
+        binaries.write_footprint(model, footprints, intensity.count, self.compress)
+        self._write_settings(job, folder, peril)
+
+    def _footprints(
+        self, job: ExportJob, areas: Areas, area_ids: NDArray[Any], intensity: bins.IntensityBins
+    ) -> Iterator[tuple[int, NDArray[Any], NDArray[Any]]]:
+        curves = job.exposure.vulnerability if job.exposure else None
+        least = self.min_gust
+        if least is None:
+            least = curves.harmless_gust if curves else 0.0
+        left_out = 0
+        for event, gust in areas.gusts():
+            kept = gust >= least
+            left_out += int((gust < least).sum())
+            yield event, area_ids[kept], intensity.of(gust[kept])
+        if left_out:
+            note(f"Oasis: {left_out:,} gusts below {least:g} m/s are left out, and do no damage.")
+        if intensity.above_top:
+            warn(
+                f"Oasis: {intensity.above_top:,} gusts are above the top bin, {self.top_gust:g} "
+                "m/s, and were put into it. Raise 'top_gust'."
+            )
+
+    def _write_years(self, job: ExportJob, model: Path) -> None:
+        years = job.years()
+        dates = pd.to_datetime(job.events.set_index("id")["date"]).reindex(years.table["id"])
+        month, day = (part.fillna(1).to_numpy() for part in (dates.dt.month, dates.dt.day))
+        day = np.where((month == 2) & (day == 29), 28, day)
+        binaries.write_occurrence(model, years.table.assign(month=month, day=day), years.count)
+        periods = [period for period in _RETURN_PERIODS if period <= years.count] or [1]
+        binaries.write_records(model / "returnperiods.bin", [], np.array(periods, "<i4"))
+
+    def _write_settings(self, job: ExportJob, folder: Path, peril: str) -> None:
+        summaries = [{"id": 1, "ord_output": dict.fromkeys(_OUTPUTS, True)}]
+        analysis = {
+            "model_supplier_id": _MODEL["supplier_id"],
+            "model_name_id": _MODEL["model_id"],
+            # The curves have no spread to sample; the realisations carry the uncertainty.
+            "number_of_samples": 1,
+            "model_settings": {},
+            "gul_output": True,
+            "gul_summaries": summaries,
+        }
+        run = {
+            "analysis_settings_json": "analysis_settings.json",
+            "model_settings_json": "model_settings.json",
+            "lookup_config_json": "keys_data/lookup_config.json",
+            "model_data_dir": "model_data",
+            "oed_location_csv": "exposure/location.csv",
+        }
+        if job.exposure is None:
+            note("The Oasis model has no exposure. Put an OED file at exposure/location.csv.")
+        else:
+            (folder / "exposure").mkdir()
+            write_csv(folder / run["oed_location_csv"], _complete(job.exposure, peril))
+            if job.exposure.account is not None:
+                run["oed_accounts_csv"] = "exposure/account.csv"
+                shutil.copyfile(job.exposure.account, folder / run["oed_accounts_csv"])
+                analysis |= {"il_output": True, "il_summaries": summaries}
+        model = {
+            "model_settings": {},
+            "lookup_settings": {"supported_perils": [{"id": peril, "desc": "Wind"}]},
+            "model_default_samples": 1,
+        }
+        _write_json(folder / "analysis_settings.json", analysis)
+        _write_json(folder / "model_settings.json", model)
+        _write_json(folder / "oasislmf.json", run)
+        (folder / "README.txt").write_text(_README, encoding="utf-8")
+
+
+def _complete(exposure: catfp.Exposure, peril: str) -> pd.DataFrame:
+    """The location file, with the columns that OED demands and catfp can do without."""
+    table = exposure.source.copy()
+    for name, value in {"PortNumber": "1", "AccNumber": "1", "LocPerilsCovered": peril}.items():
+        table[name] = table[name].replace("", value) if name in table else value
+    if absent := [name for name in ("CountryCode", "LocCurrency") if name not in table]:
+        warn(f"Oasis needs the columns {' and '.join(absent)}, which the exposure lacks.")
+    return table

@@ -1,0 +1,105 @@
+import datetime
+import json
+
+import oasis_files
+import pandas as pd
+import portfolios
+import pytest
+from numpy.testing import assert_allclose
+
+pytestmark = pytest.mark.engine
+
+
+def run_and_compare(engine, model):
+    engine("oasis", "oasislmf", "model", "run", "-C", "oasislmf.json", "-r", "run", cwd=model)
+    errors = [*(model / "run/input").glob("keys-errors.*")]
+    assert errors
+    for path in errors:
+        assert (pd.read_csv if path.suffix == ".csv" else pd.read_parquet)(path).empty
+    losses, annual = portfolios.own_losses(model.parent)
+    events = pd.read_csv(model / "run/output/gul_S1_melt.csv").query("SampleType == 1")
+    theirs = events.set_index("EventId")["MeanLoss"].reindex(losses.index, fill_value=0)
+    their_annual = pd.read_csv(model / "run/output/gul_S1_palt.csv").query("SampleType == 1")
+    print(
+        "worst event", abs(theirs / losses - 1).max(), "annual", their_annual["MeanLoss"] / annual
+    )
+    assert losses.min() > 0
+    assert_allclose(theirs, losses, rtol=0.01)
+    assert their_annual["MeanLoss"].item() == pytest.approx(annual, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("areas", "lookup"),
+    [("regular", "fixed_size_geo_grid"), ("rotated", "rtree"), ("polygons", "rtree")],
+)
+def test_oasis_finds_the_same_losses(areas, lookup, engine, tmp_path):
+    model = portfolios.export_sample(tmp_path, "oasis", areas, compress=areas != "regular")
+    config = json.loads((model / "keys_data/lookup_config.json").read_text())
+    assert config["step_definition"]["coordinates"]["type"] == lookup
+    run_and_compare(engine, model)
+
+
+def test_lothar_on_german_postcodes(engine, data, tmp_path):
+    run_and_compare(engine, portfolios.export_lothar(tmp_path, "oasis", data))
+
+
+def test_sample_exposure_is_valid_oed(engine):
+    # The command exits with 0 on invalid files, so its checks are called directly.
+    check = (
+        "import sys; from ods_tools.oed import OedExposure;"
+        "print('faults:', OedExposure(location=sys.argv[1], account=sys.argv[2]).check())"
+    )
+    files = portfolios.SAMPLE / "location.csv", portfolios.SAMPLE / "account.csv"
+    assert "faults: []" in engine("oasis", "python", "-c", check, *files)
+
+
+def test_binaries_equal_the_converters(engine, tmp_path):
+    plain, packed = (
+        portfolios.export_sample(tmp_path / str(z), "oasis", "polygons", 4, compress=z)
+        / "model_data"
+        for z in (False, True)
+    )
+    bins = len(pd.read_csv(plain / "intensity_bin_dict.csv"))
+    occurrence, periods = oasis_files.occurrence(plain)
+    years = occurrence["period_no"]
+    assert all(
+        datetime.date(year, 1, 1).toordinal() + 305 == date
+        for year, date in zip(years, occurrence.pop("date"), strict=True)
+        if year < 10_000
+    )
+    footprint, damage = oasis_files.footprint(plain), oasis_files.damage_bins(plain)
+    weights = pd.DataFrame({"period_no": range(1, periods + 1), "weighting": 1 / periods})
+    return_periods = oasis_files.records(plain / "returnperiods.bin", "i", ["return_period"])
+    conversions = {
+        "footprint.bin": (footprint, "footprint", "-x", "footprint.idx", "-m", bins, "-n"),
+        "footprint.bin.z": (
+            footprint,
+            "footprint",
+            "-x",
+            "footprint.idx.z",
+            "-m",
+            bins,
+            "-n",
+            "-z",
+            "-d",
+        ),
+        "events.bin": (pd.DataFrame({"event_id": range(1, 9)}), "eve"),
+        "occurrence.bin": (
+            occurrence.assign(occ_year=years, occ_month=1, occ_day=1),
+            "occurrence",
+            "-P",
+            periods,
+        ),
+        "periods.bin": (weights, "periods"),
+        "returnperiods.bin": (return_periods, "returnperiods"),
+        "damage_bin_dict.bin": (damage, "damagebin"),
+        "vulnerability.bin": (oasis_files.vulnerability(plain), "vulnerability", "-d", len(damage)),
+    }
+    theirs = tmp_path / "theirs"
+    theirs.mkdir()
+    for name, (table, *arguments) in conversions.items():
+        table.to_csv(tmp_path / "in.csv", index=False)
+        engine("oasis", "csvtobin", *arguments, "-i", tmp_path / "in.csv", "-o", name, cwd=theirs)
+    for name in [*conversions, "footprint.idx", "footprint.idx.z"]:
+        ours = (packed if name.endswith(".z") else plain) / name
+        assert ours.read_bytes() == (theirs / name).read_bytes(), name
