@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import catfp
 from catfp.options import Options
-from catfp.readers.station_table import StationTableReader
+from catfp.readers.stations import stations_from
 
 CLEAN = "station_id,lon,lat,gust\n007,6.5,50.25,31.5\nNA,-7.125,51,28\nKöln,8,52.5,20\n"
 FORMS = {
@@ -28,7 +28,7 @@ FORMS = {
 
 def stations(folder, content, **keys):
     (folder / "s.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return StationTableReader().read(folder / "s.csv", Options(keys, "test"))
+    return stations_from(Options({"stations": "s.csv", **keys}, "test", folder), None)
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -1,10 +1,12 @@
 """Bytes and text of input files."""
 
 import codecs
+import re
 from pathlib import Path
 
 from catfp import notices
 from catfp.errors import InputError
+from catfp.readers.archives import gunzip
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,6 +14,13 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_GZIP = b"\x1f\x8b"
+# What other code pages look like in Windows-1252: unassigned bytes, words without a plain letter,
+# and signs inside words.
+_NOT_WESTERN = re.compile(
+    r"\ufffd|([^\x00-\x7f\xa0])(?!\1)[^\x00-\x7f\xa0]{3}"
+    r"|[A-Za-z][£¥¹³¿¯¾¼±¶¦¤¢¬†‡‰ƒ\u201a\u201e][a-z]|(?<![\w ])£[a-zà-ÿ]{2}"
 )
 
 
@@ -38,6 +47,22 @@ def opening(path: Path) -> str:
     return data.decode(_evident_encoding(data) or "latin-1", errors="replace")
 
 
+def unpacked(path: Path) -> bytes:
+    """The content of a file, which may be gzipped."""
+    return gunzip(path) if first_bytes(path, 2) == _GZIP else path.read_bytes()
+
+
+def unpacked_opening(path: Path) -> str:
+    """Like `opening`, but longer, without a byte-order mark, and of a file that may be gzipped."""
+    data = gunzip(path, 65_536) if first_bytes(path, 2) == _GZIP else first_bytes(path, 65_536)
+    return loosely(data)
+
+
+def loosely(data: bytes) -> str:
+    """Text of which only the ASCII matters."""
+    return data.decode(_evident_encoding(data) or "latin-1", errors="replace")
+
+
 def is_text(path: Path) -> bool:
     """Whether a file starts like text."""
     start = opening(path)
@@ -58,7 +83,28 @@ def decode(data: bytes, place: object, encoding: str | None = None) -> str:
             raise InputError(
                 place, f"it is not {chosen} text ({error})", "Set 'encoding', or save it as UTF-8."
             ) from None
+    _refuse_damaged_utf8(data, place)
+    text = data.decode("cp1252", errors="replace")
+    if odd := _NOT_WESTERN.search(text):
+        line = text.count("\n", 0, odd.start()) + 1
+        raise InputError(
+            f"{place}, line {line}",
+            f"the text is neither UTF-8 nor Windows-1252, in which it would read {odd[0]!r}",
+            'Set \'encoding\', for example to "cp1250" or "cp1251", or save the file as UTF-8.',
+        )
     notices.note(
         f"{place} is not UTF-8, and was read as Windows-1252. If names look wrong, set 'encoding'."
     )
-    return data.decode("cp1252", errors="replace")
+    return text
+
+
+def _refuse_damaged_utf8(data: bytes, place: object) -> None:
+    text = data.decode("utf-8", errors="surrogateescape")
+    strays = re.findall(r"[\udc80-\udcff]", text)
+    if strays and len(re.findall(r"[^\x00-\x7f\udc80-\udcff]", text)) >= len(strays):
+        line = text.count("\n", 0, text.index(strays[0])) + 1
+        raise InputError(
+            f"{place}, line {line}",
+            f"the byte 0x{ord(strays[0]) - 0xDC00:02X} does not fit the file's UTF-8 text",
+            "Retype that character, or set 'encoding' if the file is not UTF-8.",
+        )

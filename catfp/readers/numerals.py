@@ -11,10 +11,13 @@ _PATTERNS = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+_UNMISTAKABLE = re.compile(r"[+-]?\d+(\.(\d{1,2}|\d{4,}))?", re.ASCII)
 
 
 def readings(text: str) -> dict[str, float]:
     """The distinct values that the text may stand for, by the decimal mark that each assumes."""
+    if _UNMISTAKABLE.fullmatch(text):
+        return {".": float(text)}
     plain = unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip()
     found: dict[str, float] = {}
     for mark, pattern in _PATTERNS.items():

@@ -1,0 +1,1 @@
+"""The files of station networks, as their producers publish them."""
