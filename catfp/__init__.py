@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from catfp.grid import Grid
     from catfp.notices import CatfpWarning
     from catfp.pipeline import run, save
-    from catfp.readers.inputs import read_event, read_grid, read_zones
+    from catfp.readers.events import read_event, read_members
+    from catfp.readers.inputs import read_grid, read_zones
     from catfp.readers.oed import read_exposure
     from catfp.store.fit_files import load_event_set, load_fit
     from catfp.zones.zones import Zones
@@ -40,6 +41,7 @@ __all__ = [
     "read_event",
     "read_exposure",
     "read_grid",
+    "read_members",
     "read_zones",
     "run",
     "save",
@@ -58,7 +60,8 @@ _MODULES = {
     "grid": ["Grid"],
     "notices": ["CatfpWarning"],
     "pipeline": ["run", "save"],
-    "readers.inputs": ["read_event", "read_grid", "read_zones"],
+    "readers.events": ["read_event", "read_members"],
+    "readers.inputs": ["read_grid", "read_zones"],
     "store.fit_files": ["load_event_set", "load_fit"],
     "zones.zones": ["Zones"],
 }

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from catfp import labelled, notices, progress
+from catfp import labelled, limits, notices, progress
 from catfp.arrays import Floats, Integers
 from catfp.errors import InputError
 from catfp.exposure.portfolio import Exposure
@@ -30,7 +30,9 @@ _CORRELATION_TOLERANCE = 0.02
 def simulation_settings(options: Options) -> tuple[int, int]:
     """The number of realisations and the seed of a [simulation] table."""
     options.allow(["realisations", "seed"])
-    return options.integer("realisations", 200, 1, 1_000_000), options.integer("seed", 1, 0)
+    return options.integer("realisations", 200, 1, limits.MOST_REALISATIONS), options.integer(
+        "seed", 1, 0
+    )
 
 
 def simulate(
@@ -104,6 +106,11 @@ class EventSet:
         Zones also get `max_gust`, and the share of their area over 25 m/s and `gusts_over`.
         Exposure with a vulnerability table also gets the ground-up `loss`.
         """
+        sized = where or self.fit._event(event_id).footprint.grid
+        count = len(self._chosen(realisations)) * (
+            sized.size if isinstance(sized, Grid) else len(sized)
+        )
+        limits.require_memory(8 * count, f"drawing {event_id!r}", "Take it in parts with `stream`.")
         batches = self.stream(event_id, where, realisations=realisations, gusts_over=gusts_over)
         return xr.concat(
             list(batches), "realisation", "all", coords="minimal", compat="override", join="exact"

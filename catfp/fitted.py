@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from catfp import digest, labelled, notices, progress
+from catfp import digest, labelled, limits, notices, progress
 from catfp.arrays import Floats
 from catfp.errors import InputError, listing, suggestion
 from catfp.event import Event
@@ -168,7 +168,7 @@ def prepare(events: Sequence[Event], settings: ModelSettings) -> ModelSettings:
         raise InputError("the fit", "there are no events", "Give at least one.")
     require_distinct((event.id for event in events), "the event")
     for event in events:
-        _check_stations(event, settings)
+        check_stations(event, settings)
     settings = replace(settings, pole=settings.pole or _pole_by_stations(events, settings))
     for event in events:
         if np.median(np.abs(_observations(event, settings).features[:, 1])) > 45:
@@ -207,13 +207,15 @@ def _observations(event: Event, settings: ModelSettings) -> Observations:
     return Observations(places[used], measured[used], error_sd[used], settings.pole)
 
 
-def _check_stations(event: Event, settings: ModelSettings) -> None:
+def check_stations(event: Event, settings: ModelSettings) -> None:
+    """Refuse too few or too many stations, and report those that are left out."""
     simulated = event.station_places().simulated
     used, off = simulated > settings.threshold, np.isnan(simulated)
     counts = (
         f"{used.sum():,} of {len(used):,} stations are used; {off.sum():,} are off the footprint "
         f"and {(~used & ~off).sum():,} have a simulated gust of {settings.threshold:g} m/s or less"
     )
+    limits.require_stations(int(used.sum()), f"event {event.id!r}")
     if used.sum() < _FEWEST_STATIONS:
         raise InputError(
             f"event {event.id!r}",

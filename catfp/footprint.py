@@ -7,6 +7,7 @@ import numpy as np
 from catfp.arrays import Floats, Integers
 from catfp.errors import InputError
 from catfp.grid import Grid
+from catfp.window import Window
 
 # Within this fraction of a cell, a position is the centre: a round trip through another
 # coordinate system then finds the cell's own value.
@@ -28,10 +29,14 @@ def _bracket(position: Floats, axis: Floats, periodic: bool) -> tuple[Integers, 
 
 @dataclass(frozen=True, eq=False)
 class Footprint:
-    """The simulated peak gust of one storm in m/s, indexed [north, east]; NaN is missing."""
+    """The simulated peak gust of one storm in m/s, indexed [north, east]; NaN is missing.
+
+    `period` is the time that it covers, where its file says so.
+    """
 
     grid: Grid
     gust: Floats
+    period: Window | None = None
 
     def __post_init__(self) -> None:
         gust = np.array(self.gust, dtype=np.float32, order="C")

@@ -32,6 +32,10 @@ class Options:
     def __contains__(self, key: str) -> bool:
         return key in self.values
 
+    def changed(self, **values: Any) -> "Options":
+        """A copy with these values."""
+        return Options(self.values | values, self.place, self.folder)
+
     def error(self, key: str, cause: str, remedy: str) -> InputError:
         """An error that points at one key."""
         return InputError(f"{self.place}, key {key!r}", cause, remedy)

@@ -1,12 +1,12 @@
 """The steps of a run: read and check everything, then fit, draw and export into a folder."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from catfp import digest, notices
+from catfp import digest, limits, notices
 from catfp.errors import InputError, listing
 from catfp.event import Event
 from catfp.event_set import EventSet, simulation_settings
@@ -18,6 +18,7 @@ from catfp.parallel import worker_count
 from catfp.products import Builder, Export, Plan, origin
 from catfp.project import Project, exporter_class, read_tables
 from catfp.readers import inputs, oed
+from catfp.readers.events import event_from, split_members
 from catfp.statistics import Statistics
 from catfp.store import fit_files, zone_files
 from catfp.store.folder import OutputFolder, open_folder
@@ -69,7 +70,7 @@ def _read_events(project: Project) -> tuple[list[Event], ModelSettings, Product]
     with notices.collecting() as said:
         if project.path is not None:
             notices.used(project.path)
-        events = [inputs.event_from(options) for options in project.events]
+        events = [event_from(each) for table in project.events for each in split_members(table)]
         settings = prepare(events, asked)
     tables = [options.values for options in project.events]
     return events, settings, origin(said, event=tables, model=asked.as_table())
@@ -117,6 +118,23 @@ class _Outputs:
             exposure = read, origin(said, exposure=_with_full_paths(project.exposure))
         return cls(zone_sets, exposure, _exports(project.exports if export else [], zone_sets))
 
+    def require_room(self, events: Iterable[Event], realisations: int, out: Path) -> None:
+        """Refuse at once what the memory or the disk cannot hold."""
+        polygons = max((len(z) for z, _ in self.zone_sets if not z.are_points), default=0)
+        limits.require_memory(
+            24 * polygons * realisations, "the polygons' statistics", "Ask for fewer realisations."
+        )
+        rows = sum(len(zones) for zones, _ in self.zone_sets)
+        if self.exposure and self.exposure[1].settings.get("exposure", {}).get("gusts", True):
+            rows += len(self.exposure[0])
+        needed = 0.0
+        for event in events:
+            needed += 4 * rows * realisations
+            for export in self.exports:
+                if estimate := getattr(export.exporter, "disk_bytes", None):
+                    needed += estimate(event.footprint.grid, realisations)
+        limits.require_disk(needed, out)
+
     def build(self, builder: Builder, event_set: EventSet, statistics: Statistics) -> None:
         exposure = self.exposure[0] if self.exposure else None
         plan = Plan(event_set, statistics, [zones for zones, _ in self.zone_sets], exposure)
@@ -137,8 +155,11 @@ def _with_full_paths(exposure: Options) -> dict[str, Any]:
 
 def run_project(project: Project, out: Path, workers: int, *, fit_only: bool = False) -> Outcome:
     """The whole job, or only its fit."""
+    project.check_keys()
     outputs = None if fit_only else _Outputs.of(project, _read_zones(project))
     events, settings, source = _read_events(project)
+    if outputs is not None:
+        outputs.require_room(events, simulation_settings(project.simulation)[0], out)
     with open_folder(out) as folder:
         builder = Builder(folder)
         fit = Fit(
@@ -152,11 +173,18 @@ def run_project(project: Project, out: Path, workers: int, *, fit_only: bool = F
         return _publish(folder)
 
 
+def rehearse(project: Project, out: Path) -> None:
+    """Refuse whatever `run_project` would refuse before it starts to fit."""
+    outputs = _Outputs.of(project, _read_zones(project))
+    outputs.require_room(_read_events(project)[0], simulation_settings(project.simulation)[0], out)
+
+
 def continue_project(project: Project, out: Path, workers: int, *, export: bool) -> Outcome:
     """Draw, and perhaps export, from the stored fit.
 
     Without a project file, whatever the flags leave open stays as it is in the folder.
     """
+    project.check_keys()
     if not out.is_dir():
         raise InputError(out, "there is no such folder", "Run `catfp fit` with it first.")
     if export and not project.exports:
@@ -189,6 +217,7 @@ def continue_project(project: Project, out: Path, workers: int, *, export: bool)
                     stored.table("statistics"),
                 )
         outputs = _Outputs.of(project, zone_sets, export=export)
+        outputs.require_room(fit.events.values(), simulation_settings(simulation)[0], out)
         builder = Builder(folder)
         builder.fit(fit, folder.earlier.get("fit", Product("")))
         event_set = EventSet(fit, *simulation_settings(simulation), workers)
@@ -249,6 +278,8 @@ def save(
     ready = _exports(Options({"export": tables}, "catfp.save").tables("export"), zone_sets)
     outputs = _Outputs(zone_sets, (exposure, Product("")) if exposure else None, ready)
     statistics = Statistics.of(quantiles, gusts_over)
+    if isinstance(result, EventSet):
+        outputs.require_room(result.fit.events.values(), result.realisations, Path(out))
     with open_folder(Path(out)) as folder:
         builder = Builder(folder)
         builder.fit(result if isinstance(result, Fit) else result.fit, Product(""))

@@ -1,8 +1,9 @@
 """The project file: its tables, checked for unknown keys before any work starts."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,11 @@ from catfp.errors import InputError
 from catfp.event_set import simulation_settings
 from catfp.model.settings import ModelSettings
 from catfp.options import Options
-from catfp.readers import inputs, oed
+from catfp.readers import events, inputs, oed
 from catfp.readers.decoding import decode
 from catfp.statistics import Statistics
 
-_TABLES = ("event", "model", "simulation", "statistics", "zones", "exposure", "export")
+TABLES = ("event", "model", "simulation", "statistics", "zones", "exposure", "export")
 
 
 @dataclass(frozen=True)
@@ -32,17 +33,20 @@ class Project:
     exports: list[Options] = field(default_factory=list)
     path: Path | None = None
 
-    def __post_init__(self) -> None:
-        for event in self.events:
-            inputs.check_event_keys(event)
-        ModelSettings.from_options(self.model)
-        simulation_settings(self.simulation)
-        Statistics.from_options(self.statistics)
-        for zones in self.zones:
-            inputs.check_zone_keys(zones)
-        self.exposure.allow(oed.KEYS)
-        for export in self.exports:
-            exporter_class(export)
+    def checks(self) -> Iterator[Callable[[], object]]:
+        """The steps that check each table's keys, without reading any file."""
+        yield from (partial(events.check_keys, table) for table in self.events)
+        yield partial(ModelSettings.from_options, self.model)
+        yield partial(simulation_settings, self.simulation)
+        yield partial(Statistics.from_options, self.statistics)
+        yield from (partial(inputs.check_zone_keys, table) for table in self.zones)
+        yield partial(self.exposure.allow, oed.KEYS)
+        yield from (partial(exporter_class, table) for table in self.exports)
+
+    def check_keys(self) -> None:
+        """Raise the first fault that `checks` finds."""
+        for step in self.checks():
+            step()
 
     @classmethod
     def from_tables(
@@ -50,7 +54,7 @@ class Project:
     ) -> "Project":
         """Paths are relative to the folder of `path`, or else to the working folder."""
         top = Options(tables, place, path.parent if path else Path())
-        top.allow(_TABLES)
+        top.allow(TABLES)
         return cls(
             place,
             top.table("model"),

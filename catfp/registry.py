@@ -51,13 +51,24 @@ def reader_keys(group: str) -> list[str]:
     return list(dict.fromkeys(key for reader in _working(group) for key in reader.keys))
 
 
+def claiming(group: str, path: Path) -> Any:
+    """The most specific reader that claims the file, or None."""
+    kinds = sorted(_working(group), key=lambda kind: getattr(kind, "general", False))
+    return next((reader for kind in kinds if (reader := kind()).claims(path)), None)
+
+
+def name_of(group: str, reader: object) -> str:
+    """The name under which a reader's class is registered."""
+    target = type(reader).__name__
+    return next(name for name, entry in _installed(group).items() if entry.attr == target)
+
+
 def reader_for(group: str, path: Path, options: Options, key: str) -> Any:
     """The reader that `key` names, or else the most specific one that claims the file."""
     if key in options:
         return named(group, options, key)()
-    for kind in sorted(_working(group), key=lambda kind: getattr(kind, "general", False)):
-        if (reader := kind()).claims(path):
-            return reader
+    if reader := claiming(group, path):
+        return reader
     raise InputError(
         path,
         "the file is empty" if path.stat().st_size == 0 else "its format is not recognised",

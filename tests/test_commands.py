@@ -76,7 +76,9 @@ def test_init_writes_a_project_that_runs(project, command):
     command("run", folder / "new.toml", "--out", folder / "out")
     assert (folder / "out/geotiff/storm_sd.tif").exists()
     every_key = re.sub(r"(?m)^# (?=\w+ = |\[)", "", (folder / "new.toml").read_text())
-    assert Project.from_tables(tomllib.loads(every_key), "template").zones
+    whole = Project.from_tables(tomllib.loads(every_key), "template")
+    whole.check_keys()
+    assert whole.zones and whole.exposure.values
 
 
 @pytest.mark.parametrize(

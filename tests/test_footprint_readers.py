@@ -83,7 +83,7 @@ def test_a_crs_that_contradicts_the_listed_positions(tmp_path):
     [
         (plain("K"), "'K' is not known as a unit.*footprint_unit"),
         (plain(""), "no unit.*footprint_unit"),
-        (plain().assign(gust_2=plain()["g"]), "several.*'variable'.*'g', 'gust_2'"),
+        (plain().assign(gust_2=plain()["g"]), "several.*'g .*'gust_2 .*'variable'"),
         (plain().rename(lon="rlon", lat="rlat"), "no grid mapping.*'crs'"),
         (plain().rename(lon="a", lat="b"), "horizontal axes"),
         (plain(factor=np.nan), "no cell holds a gust"),

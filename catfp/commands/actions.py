@@ -1,27 +1,70 @@
 """What each command does."""
 
+import sys
 import time
 from argparse import Namespace
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from catfp import notices, pipeline, progress
-from catfp.commands import summary
+from catfp import checking, notices, pipeline, progress
+from catfp.commands import inspection, summary
 from catfp.demo import inputs as demo_inputs
 from catfp.demo import scores
 from catfp.errors import InputError
+from catfp.options import Options
 from catfp.parallel import worker_count
-from catfp.project import Project, read_tables
+from catfp.project import TABLES, Project, read_tables
 
-_EVENT_FLAGS = ("id", "footprint", "stations", "rate", "variable", "footprint_unit", "station_unit")
+_EVENT_FLAGS = (
+    "id", "footprint", "stations", "rate", "variable", "footprint_unit", "station_unit", "start",
+    "end", "centre", "member",
+)  # fmt: skip
 
 
 def act(arguments: Namespace) -> None:
     """Carry out a parsed command line."""
-    if arguments.command == "init":
-        _init(arguments.project)
-        return
+    {"init": _init, "inspect": _inspect, "check": _check}.get(arguments.command, _work)(arguments)
+
+
+def _inspect(arguments: Namespace) -> None:
+    given = Options({name: vars(arguments).get(name) for name in _EVENT_FLAGS}, "the command line")
+    path = given.changed(file=arguments.file).path("file")
+    facts: dict[str, str] = {}
+    with notices.collecting() as said:
+        try:
+            inspection.describe(path, given, facts)
+        finally:
+            for name, text in facts.items():
+                print(f"{name + ':':<11} {text}")
+            summary.show_notices(said)
+
+
+def _check(arguments: Namespace) -> None:
+    path, findings = arguments.project, checking.Findings()
+    with notices.collecting() as said:
+        tables = read_tables(path)
+        for name in [name for name in tables if name not in TABLES]:
+            findings.attempt(
+                partial(Project.from_tables, {name: tables.pop(name)}, str(path), path)
+            )
+        project = Project.from_tables(tables, str(path), path)
+        checking.check_project(project, findings)
+        if not findings.faults:
+            findings.attempt(partial(pipeline.rehearse, project, path.parent))
+    print("\n".join(findings.lines))
+    summary.show_notices(said, most=10_000)
+    for fault in findings.faults:
+        print(f"fault: {fault}", file=sys.stderr)
+    if findings.faults:
+        raise InputError(
+            path, f"faults found: {len(findings.faults)}", "Mend them, and check again."
+        )
+    print("No faults found.")
+
+
+def _work(arguments: Namespace) -> None:
     started, workers, out = time.monotonic(), worker_count(arguments.workers), arguments.out
     with notices.collecting() as said, progress.shown_on_terminal():
         if arguments.command == "demo":
@@ -40,7 +83,8 @@ def act(arguments: Namespace) -> None:
         print(f"The inputs are synthetic. {arguments.project} shows how the run was set up.")
 
 
-def _init(path: Path) -> None:
+def _init(arguments: Namespace) -> None:
+    path = arguments.project
     path = path / "project.toml" if path.is_dir() else path
     path.parent.mkdir(parents=True, exist_ok=True)
     try:

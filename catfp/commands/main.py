@@ -9,6 +9,16 @@ from catfp.errors import InputError
 from catfp.version import __version__
 
 
+def _add_reading_flags(group: "argparse._ActionsContainer") -> None:
+    group.add_argument("--start", metavar="DATE", help="of the storm's window, in UTC")
+    group.add_argument("--end", metavar="DATE", help="a date includes its whole day")
+    group.add_argument("--centre", metavar="DATE", help="or the middle of a window of 72 hours")
+    group.add_argument("--variable", help="the gust variable, where it is not evident")
+    group.add_argument("--member", help='the ensemble member, or "all"')
+    group.add_argument("--footprint-unit", metavar="UNIT", help="m/s, km/h, knots or mph")
+    group.add_argument("--station-unit", metavar="UNIT", help="the same, for the stations")
+
+
 def _add_step(
     commands: "argparse._SubParsersAction[argparse.ArgumentParser]", name: str, purpose: str
 ) -> None:
@@ -22,9 +32,7 @@ def _add_step(
         storm.add_argument("--stations", metavar="FILE", help="station_id, lon, lat, gust")
         storm.add_argument("--id", help="the storm's name (default: the footprint's file name)")
         storm.add_argument("--rate", type=float, help="occurrences a year")
-        storm.add_argument("--variable", help="the gust variable, where it is not evident")
-        storm.add_argument("--footprint-unit", metavar="UNIT", help="m/s, km/h, knots or mph")
-        storm.add_argument("--station-unit", metavar="UNIT", help="the same, for the stations")
+        _add_reading_flags(storm)
         step.add_argument("--preset", help='"paper" is the model of Youngman and Stephenson')
     if name != "fit":
         step.add_argument("--realisations", type=int, metavar="N", help="per storm (default: 200)")
@@ -58,6 +66,11 @@ def build_parser() -> argparse.ArgumentParser:
     demo.add_argument("--workers", type=int, metavar="N")
     init = commands.add_parser("init", help="write a commented project file")
     init.add_argument("project", nargs="?", type=Path, default=Path("project.toml"))
+    inspect = commands.add_parser("inspect", help="say what is understood of an input file")
+    inspect.add_argument("file", type=Path)
+    _add_reading_flags(inspect)
+    check = commands.add_parser("check", help="find all faults in a project's inputs")
+    check.add_argument("project", type=Path)
     _add_step(commands, "run", "fit, draw, aggregate and export")
     _add_step(commands, "fit", "fit the model, and store the fit")
     _add_step(commands, "simulate", "draw realisations and zone tables from the stored fit")

@@ -15,10 +15,10 @@ from catfp.store.fit_files import FIT
 _MOST_LINES = 12
 
 
-def _shortened(lines: list[str], where: str) -> list[str]:
-    if len(lines) <= _MOST_LINES:
+def _shortened(lines: list[str], where: str, most: int = _MOST_LINES) -> list[str]:
+    if len(lines) <= most:
         return lines
-    return [*lines[:_MOST_LINES], f"... and {len(lines) - _MOST_LINES:,} more in {where}"]
+    return [*lines[:most], f"... and {len(lines) - most:,} more in {where}"]
 
 
 def _fit_lines(out: Path) -> list[str]:
@@ -57,17 +57,22 @@ def _loss_lines(out: Path) -> list[str]:
     return lines
 
 
+def show_notices(said: Notices, most: int = _MOST_LINES) -> None:
+    """Print the notes, and the warnings on standard error."""
+    for text in _shortened(said.notes, "manifest.json", most):
+        print(f"note: {text}")
+    sys.stdout.flush()
+    for text in _shortened(said.warnings, "manifest.json", 4 * most):
+        print(f"warning: {text}", file=sys.stderr)
+
+
 def show(outcome: Outcome, said: Notices, out: Path, seconds: float) -> None:
     """Print the fit, the notices and what the folder holds."""
     print("\n".join(_fit_lines(out)))
     files = {name for product in outcome.manifest["products"] for name in product["files"]}
     if "losses/summary.json" in files:
         print("\n".join(_loss_lines(out)))
-    for text in _shortened(said.notes, "manifest.json"):
-        print(f"note: {text}")
-    sys.stdout.flush()
-    for text in _shortened(said.warnings, "manifest.json"):
-        print(f"warning: {text}", file=sys.stderr)
+    show_notices(said)
     folders = Counter(name.split("/")[0] for name in sorted(files) if "/" in name)
     simulation = outcome.manifest["settings"].get("simulation")
     if simulation:

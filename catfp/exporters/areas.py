@@ -85,6 +85,12 @@ class AreaChoice:
             if not self._grid.is_default:
                 raise options.error("zones", "a grid is given too", "Give either zones or a grid.")
 
+    def count(self, grid: Grid) -> int:
+        """About how many areas there will be for a footprint on this grid; 0 if they are few."""
+        if self._only_exposed:
+            return 0
+        return len(self.zones) if self.zones else self._grid.cells(grid)
+
     def areas(self, job: ExportJob) -> Areas:
         """The areas. The default grid is the first storm's."""
         layout: Grid | Zones

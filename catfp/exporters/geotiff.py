@@ -12,6 +12,7 @@ from catfp.arrays import Floats
 from catfp.exporters import raster_grid
 from catfp.exporters.job import ExportJob
 from catfp.exporters.raster_grid import GridChoice, RasterGrid
+from catfp.grid import Grid
 from catfp.options import Options
 from catfp.parallel import ordered_map
 from catfp.text import file_name
@@ -41,6 +42,10 @@ class GeoTiffExporter:
             self.realisations = None if wanted else 0
         else:
             self.realisations = options.integer("realisations", 0, low=0)
+
+    def disk_bytes(self, grid: Grid, realisations: int) -> float:
+        drawn = realisations if self.realisations is None else min(self.realisations, realisations)
+        return 2.5 * self.grid_choice.for_footprint(grid).grid.size * (len(self.layers) + drawn)
 
     def write(self, job: ExportJob, folder: Path) -> None:
         for event_id in job.event_ids:

@@ -58,7 +58,8 @@ class Exporter(Protocol):
 
     `keys` are its keys in the [[export]] table. If it sets `per_event = True`, `write` is called
     once for each storm. If it sets `uses_zones` or `uses_exposure` to False, a change in those
-    does not redo it.
+    does not redo it. If it has `disk_bytes(grid, realisations)`, that estimate for one storm on
+    a footprint's grid is held against the free disk before any long work.
     """
 
     keys: ClassVar[Sequence[str]]

@@ -32,6 +32,9 @@ class NetcdfExporter:
         if self.zone_sets and not self.grid_choice.is_default:
             raise options.error("zones", "a grid is given too", "Give either zones or a grid.")
 
+    def disk_bytes(self, grid: Grid, realisations: int) -> float:
+        return 2.5 * realisations * (sum(map(len, self.zone_sets)) or self.grid_choice.cells(grid))
+
     def write(self, job: ExportJob, folder: Path) -> None:
         event_set = job.event_set
         for event_id in job.event_ids:

@@ -6,6 +6,7 @@ import numpy as np
 from pyproj import CRS, Transformer
 from rasterio.transform import Affine
 
+from catfp import limits
 from catfp.arrays import Floats
 from catfp.errors import InputError
 from catfp.grid import LONLAT, Grid, even_axis, wrap
@@ -13,7 +14,6 @@ from catfp.options import Options
 from catfp.readers.geotiff import open_raster, raster_axes
 
 KEYS = ("crs", "resolution", "bounds", "like")
-MOST_CELLS = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +70,10 @@ class GridChoice:
             self._check_size(source.width, source.height)
             return _raster(crs, transform, source.width, source.height)
 
+    def cells(self, own: Grid) -> int:
+        """The number of cells, where the default is the footprint's own grid."""
+        return (own if self.is_default else self.for_footprint(own).grid).size
+
     def for_footprint(self, own: Grid) -> RasterGrid:
         """The chosen grid; it is the footprint's own wherever the choice allows that."""
         if self._like is not None:
@@ -98,13 +102,14 @@ class GridChoice:
         return _raster(crs, Affine(step, 0, west, 0, -step, top), columns, rows)
 
     def _check_size(self, columns: int, rows: int) -> None:
-        if min(columns, rows) < 2 or columns * rows > MOST_CELLS:
+        if min(columns, rows) < 2 or columns * rows > limits.MOST_CELLS:
             raise InputError(
                 self.options.place,
                 f"the grid would have {columns:,} by {rows:,} cells",
-                f"It needs 2 by 2, and may have {MOST_CELLS:,}. Check that 'resolution' and "
+                f"It needs 2 by 2, and may have {limits.MOST_CELLS:,}. Check that 'resolution' and "
                 "'bounds' are in the units of 'crs'.",
             )
+        limits.require_cells(columns * rows, self.options.place)
 
 
 def _projected(lon: Floats, lat: Floats, crs: CRS) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from catfp.exporters.job import ExportJob, chosen_zones
+from catfp.grid import Grid
 from catfp.options import Options
 from catfp.store.files import write_csv
 from catfp.text import file_name
@@ -38,6 +39,9 @@ class _TableExporter(ABC):
 
 class CsvExporter(_TableExporter):
     """NAME_hazard.csv and NAME_realisations.csv."""
+
+    def disk_bytes(self, grid: Grid, realisations: int) -> float:
+        return 35 * realisations * sum(map(len, self.zone_sets)) * self.with_realisations
 
     def _write(self, stem: str, parts: Iterator[pd.DataFrame]) -> None:
         write_csv(Path(f"{stem}.csv"), parts)

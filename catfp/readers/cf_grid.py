@@ -40,29 +40,55 @@ def _marks(variable: xr.DataArray) -> set[str]:
     return {str(word).lower() for word in (variable.name, *described)}
 
 
-def _axis(dataset: xr.Dataset, field: xr.DataArray, marks: set[str], place: str) -> xr.DataArray:
+def _axis(dataset: xr.Dataset, field: xr.DataArray, marks: set[str]) -> xr.DataArray | None:
     lines = [dataset[name] for name, values in dataset.variables.items() if values.ndim == 1]
     found = [line for line in lines if line.dims[0] in field.dims and _marks(line) & marks]
     if len({line.dims for line in found}) != 1:
+        return None
+    return max(found, key=lambda line: line.name == line.dims[0])
+
+
+def _listed_positions(dataset: xr.Dataset, dims: set[Hashable]) -> list[xr.DataArray]:
+    """Each cell's longitude and latitude, if the file has them, else nothing."""
+    maps = [dataset[n] for n, v in dataset.variables.items() if v.ndim == 2 and set(v.dims) <= dims]
+    found = [[each for each in maps if _marks(each) & marks] for marks in (_EAST, _NORTH)]
+    return [each[0] for each in found] if all(found) else []
+
+
+def _from_positions(dataset: xr.Dataset, field: xr.DataArray, crs: CRS, place: str) -> FileGrid:
+    """The axes of a grid that gives only each cell's position, if they are straight in `crs`."""
+    if not (listed := _listed_positions(dataset, set(field.dims))):
         raise InputError(
             place,
             f"its horizontal axes cannot be told from the dimensions {listing(field.dims)}",
             "Give a rectangular grid with a coordinate for each axis, named lon and lat, rlon and "
             "rlat, or x and y.",
         )
-    return max(found, key=lambda line: line.name == line.dims[0])
+    to_grid = Transformer.from_crs(LONLAT, crs, always_xy=True)
+    for dims in (listed[0].dims, listed[0].dims[::-1]):
+        east, north = to_grid.transform(*(each.transpose(*dims).to_numpy() for each in listed))
+        if crs.is_geographic:
+            east = wrap(east - east[0]) + east[0]
+        step = np.median(np.abs(np.diff(north, axis=0)))
+        if max(np.ptp(east, axis=0).max(), np.ptp(north, axis=1).max()) < 0.05 * step:
+            return FileGrid(crs, dims[1], dims[0], east.mean(axis=0), north.mean(axis=1))
+    raise InputError(place, f"its cells do not lie in straight rows in {crs.name}", _SET_CRS)
 
 
 def horizontal_grid(
     dataset: xr.Dataset, field: xr.DataArray, place: str, options: Options
 ) -> FileGrid:
     """The grid that `field` lies on."""
-    east, north = (_axis(dataset, field, marks, place) for marks in (_ANY_EAST, _ANY_NORTH))
+    east, north = (_axis(dataset, field, marks) for marks in (_ANY_EAST, _ANY_NORTH))
+    crs = options.crs("crs") or _mapped_crs(dataset, field, place)
+    if east is None or north is None:
+        return _from_positions(dataset, field, crs or LONLAT, place)
     if east.dims == north.dims:
         raise InputError(place, "it is a list of points", "Give a rectangular grid.")
-    crs = options.crs("crs") or _mapped_crs(dataset, field, place)
     if crs is None:
         if _marks(east) & _ROTATED_EAST or not (_marks(east) & _EAST and _marks(north) & _NORTH):
+            if _listed_positions(dataset, set(field.dims)):
+                return _from_positions(dataset, field, LONLAT, place)
             cause = f"its axes are {east.name!r} and {north.name!r}, and it has no grid mapping"
             raise InputError(place, cause, _SET_CRS)
         crs = LONLAT
@@ -111,15 +137,10 @@ def _mapped_crs(dataset: xr.Dataset, field: xr.DataArray, place: str) -> CRS | N
 
 def _check_true_positions(dataset: xr.Dataset, grid: FileGrid, place: str) -> None:
     """Where the file also lists each cell's longitude and latitude, the CRS must lead there."""
-    plane = {grid.north_name, grid.east_name}
-    maps = [
-        dataset[name] for name, values in dataset.variables.items() if set(values.dims) == plane
-    ]
-    listed = [next((m for m in maps if _marks(m) & marks), None) for marks in (_EAST, _NORTH)]
-    if listed[0] is None or listed[1] is None:
+    if not (listed := _listed_positions(dataset, {grid.north_name, grid.east_name})):
         return
     corners = {grid.north_name: [0, -1], grid.east_name: [0, -1]}
-    lon, lat = (m.isel(corners).transpose(*corners).to_numpy() for m in listed if m is not None)
+    lon, lat = (m.isel(corners).transpose(*corners).to_numpy() for m in listed)
     to_lonlat = Transformer.from_crs(grid.crs, LONLAT, always_xy=True)
     own_lon, own_lat = to_lonlat.transform(*np.meshgrid(grid.east[[0, -1]], grid.north[[0, -1]]))
     apart = np.hypot(wrap(own_lon - lon) * np.cos(np.radians(lat)), own_lat - lat)

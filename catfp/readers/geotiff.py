@@ -11,7 +11,7 @@ import rasterio
 from pyproj import CRS
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
-from catfp import notices
+from catfp import limits, notices
 from catfp.arrays import Floats
 from catfp.errors import InputError
 from catfp.footprint import Footprint
@@ -72,6 +72,7 @@ class GeoTiffReader:
         with open_raster(path) as source:
             if source.count > 1 and "band" not in options:
                 raise InputError(path, f"it has {source.count} bands", "Set 'band', from 1.")
+            limits.require_cells(source.width * source.height, path)
             band = options.integer("band", 1, 1, source.count)
             stated = source.units[band - 1] or source.tags(band).get("units")
             factor = units.chosen_factor(options, "footprint_unit")

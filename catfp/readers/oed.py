@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,7 @@ _COLUMNS = {
     "ContentsTIV": ("contentsvalue", "contents"),
     "BITIV": (),
 }
+_KNOWN = [name for key, others in _COLUMNS.items() for name in (key.lower(), *others)]
 _VALUES = ("BuildingTIV", "OtherTIV", "ContentsTIV", "BITIV")
 
 
@@ -67,8 +69,7 @@ def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
     if match in ("zone", "postcode") and zones is None:
         raise options.error("match", f"{match!r} needs zones", "Set 'zones' to their name.")
     encoding = options.text("encoding", None)
-    known = [name for key, others in _COLUMNS.items() for name in (key.lower(), *others)]
-    table = read_table(options.path("path"), known, encoding)
+    table = read_table(options.path("path"), _KNOWN, encoding)
     locations, source = _locations(table)
 
     locations["covered"] = matching.covers(locations.pop("perils").tolist(), peril)
@@ -103,6 +104,11 @@ def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
     return Exposure(
         locations, source, vulnerability, zones, match, peril, "".join(currencies), account
     )
+
+
+def locations_in(path: Path) -> pd.DataFrame:
+    """The file's locations, before any matching."""
+    return _locations(read_table(path, _KNOWN))[0]
 
 
 def _locations(table: Table) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -21,7 +21,8 @@ from catfp.readers.table import Table, split_rows
 
 _LOCATIONS = "grid_locations.csv"
 _COLUMNS, _ROWS, _STEP = 178, 158, 0.22
-_ROW = re.compile(r'^\W*\d+[" ]*([,;\t|])[" ]*[-+.,\d*eE]+[" ]*[,;\t|]?\s*$', re.MULTILINE)
+# A comma may be the decimal mark only where it is not the separator.
+_ROW = re.compile(r'\W*\d+[" ]*(,[" ]*[-+.\d*eE]+|[;\t|][" ]*[-+.,\d*eE]+)[" ]*[,;\t|]?\s*$')
 
 
 @cache
@@ -48,6 +49,8 @@ class XwsCsvReader:
         table = _numbered_rows(path, ["grid number", "gust"])
         gust = table.numbers(1, -999, 999.9, "Give m/s, or asterisks for a missing cell.", (-9999,))
         gust *= units.chosen_factor(options, "footprint_unit") or 1
+        if "_bias" in path.name:
+            notices.note(f"{path}: by its name, XWS has already fitted this footprint to stations.")
         folders = path.resolve().parents[:2]
         locations = next((f / _LOCATIONS for f in folders if (f / _LOCATIONS).is_file()), None)
         numbers = _grid_numbers(table)
@@ -115,7 +118,7 @@ def _listed_grid(path: Path) -> tuple[Grid, dict[float, int]]:
         axes = [_lattice(east, standard.east), _lattice(north, standard.north)]
         (east_axis, columns), (north_axis, rows) = axes
         cells = (rows * len(east_axis) + columns).astype(np.int64)
-        if min(len(east_axis), len(north_axis)) > 1 and len(set(cells.tolist())) == len(cells):
+        if min(len(east_axis), len(north_axis)) > 2 and len(set(cells.tolist())) == len(cells):
             grid = Grid(crs, east_axis, north_axis)
             return grid, dict(zip(numbers.tolist(), cells.tolist(), strict=True))
     raise InputError(

@@ -8,8 +8,8 @@ import numpy as np
 from catfp import notices
 from catfp.errors import InputError, suggestion
 from catfp.options import Options
-from catfp.readers.decoding import is_text, opening
-from catfp.readers.table import LATITUDE, LONGITUDE, Table, plain_name, read_table
+from catfp.readers.decoding import opening
+from catfp.readers.table import LATITUDE, LONGITUDE, Table, is_table, plain_name, read_table
 
 _ID = ("zoneid", "postcode", "postalcode", "plz", "postleitzahl", "zip", "zipcode", "id", "code")
 _NAME = ("zonename", "name")
@@ -22,7 +22,7 @@ class PointTableReader:
     general = True
 
     def claims(self, path: Path) -> bool:
-        return is_text(path) and not opening(path).lstrip().startswith(("{", "<"))
+        return is_table(path) and not opening(path).lstrip().startswith(("{", "<"))
 
     def read(self, path: Path, options: Options) -> gpd.GeoDataFrame:
         table = read_table(path, (*LONGITUDE, *LATITUDE), options.text("encoding", None))

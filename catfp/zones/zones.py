@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from catfp import digest
+from catfp import digest, limits
 from catfp.arrays import Floats, Integers
 from catfp.errors import InputError
 from catfp.grid import LONLAT, Grid, wrap
@@ -42,6 +42,7 @@ class Zones:
         or "separate". By default, polygons that share their name too are merged. Only locations
         in `country` match the identifiers as postcodes. Messages name the layer as `source`.
         """
+        limits.require_zones(len(layer), source or name)
         self.name = name
         self.country = country and country.upper()
         self.table = cleaning.clean(layer, source or f"zones {name!r}", id, label, repeated)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from catfp import Exposure, Zones
+from catfp import Exposure, Grid, Zones
 from catfp.plugin import COVERAGES, AreaChoice, Areas, ExportJob, Options, warn, write_csv
 from catfp_climada.hazard import write_hazard
 
@@ -20,6 +20,9 @@ class ClimadaExporter:
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.choice = AreaChoice(options, zones)
         self.min_gust = options.number("min_gust", 0.0, 0, 100)
+
+    def disk_bytes(self, grid: Grid, realisations: int) -> float:
+        return 2 * self.choice.count(grid) * realisations
 
     def write(self, job: ExportJob, folder: Path) -> None:
         areas = self.choice.areas(job)

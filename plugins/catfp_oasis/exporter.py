@@ -50,6 +50,10 @@ class OasisExporter:
         self.top_gust = options.number("top_gust", 100.0, 10, 500)
         self.min_gust = options.number("min_gust", None, 0, 100)
 
+    def disk_bytes(self, grid: catfp.Grid, realisations: int) -> float:
+        # About half of a footprint is too calm to be written.
+        return (2 if self.compress else 6) * self.choice.count(grid) * realisations
+
     def write(self, job: ExportJob, folder: Path) -> None:
         model, keys = folder / "model_data", folder / "keys_data"
         model.mkdir()

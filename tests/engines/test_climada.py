@@ -6,15 +6,17 @@ from numpy.testing import assert_allclose
 
 pytestmark = pytest.mark.engine
 
-# Runs the exported script, then lets CLIMADA match the exposures by distance, as it does unaided.
+# Runs the exported script, then lets CLIMADA match the exposures by distance, with a threshold.
 SCRIPT = """
 import json, runpy
 found = runpy.run_path("impact.py")
 hazard, exposures = found["hazard"], found["exposures"]
 functions = found["ImpactFuncSet"](found["functions"])
-unaided = found["ImpactCalc"](exposures, functions, hazard).impact(assign_centroids=True)
+exposures.assign_centroids(hazard, threshold=0.1, overwrite=True)
+by_distance = found["ImpactCalc"](exposures, functions, hazard).impact(False, False)
 result = {
-    "ids": hazard.event_id.tolist(), "names": list(hazard.event_name), "unaided": unaided.aai_agg,
+    "ids": hazard.event_id.tolist(), "names": list(hazard.event_name),
+    "by_distance": by_distance.aai_agg,
     "losses": found["impact"].at_event.tolist(), "annual": found["impact"].aai_agg,
 }
 open("result.json", "w").write(json.dumps(result))
@@ -30,7 +32,7 @@ def run_and_compare(engine, folder):
     )
     assert result["ids"] == list(losses.index) and result["names"][1].endswith("_r1")
     assert_allclose(result["losses"], losses, rtol=0.01)
-    assert_allclose([result["annual"], result["unaided"]], annual, rtol=0.01)
+    assert_allclose([result["annual"], result["by_distance"]], annual, rtol=0.01)
 
 
 @pytest.mark.parametrize("areas", ["regular", "rotated", "polygons"])

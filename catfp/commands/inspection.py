@@ -1,0 +1,99 @@
+"""Say what catfp makes of one file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from catfp import registry
+from catfp.errors import InputError, listing
+from catfp.footprint import Footprint
+from catfp.options import Options
+from catfp.readers import inputs, oed, stations, zone_layer
+from catfp.readers.dataset import DatasetReader, GustField
+from catfp.readers.decoding import opening
+from catfp.readers.table import is_table, plain_name
+from catfp.readers.vulnerability import read_vulnerability
+
+Facts = dict[str, str]
+
+
+def describe(path: Path, options: Options, facts: Facts) -> None:
+    """Fill `facts`. What is in there when an error is raised has been understood all the same."""
+    if reader := registry.claiming(registry.FOOTPRINT_READERS, path):
+        facts["format"] = f"footprint ({registry.name_of(registry.FOOTPRINT_READERS, reader)})"
+        if isinstance(reader, DatasetReader):
+            with reader.open(path, options) as dataset:
+                _field(GustField(dataset, str(path), options), facts)
+        else:
+            _footprint(reader.read(path, options), facts)
+    elif zone_layer.LayerReader().claims(path):
+        _layers(path, facts)
+    elif "locnumber" in (start := plain_name(opening(path)[:4000].replace(")", ""))):
+        _exposure(path, facts)
+    elif "damageratio" in start:
+        facts["format"] = "vulnerability table"
+        facts["curves"] = str(len(read_vulnerability(path).curves))
+    elif stations.claims_stations(path):
+        facts |= stations.describe_stations(path, options)
+    elif is_table(path):
+        facts["format"] = "table without a gust column"
+        zones = inputs.read_zones(path)
+        facts["points"] = f"{len(zones):,}, such as {listing(zones.ids[:3])}"
+    else:
+        raise InputError(path, "its format is not recognised", "docs/inputs.md lists the formats.")
+
+
+def _field(field: GustField, facts: Facts) -> None:
+    facts["variable"] = f"{field.values.name}, {dict(field.values.sizes)}"
+    facts["unit"] = str(field.values.attrs.get("units", "as given"))
+    if field.times is not None:
+        period = field.times.period()
+        facts["period"] = (
+            f"{period}; {field.times.starts.size} times, {field.times.calendar} calendar"
+        )
+        if (
+            not any(key in field.options for key in ("start", "centre"))
+            and period.end > period.start
+        ):
+            field.options = field.options.changed(start=period.start, end=period.end)
+    if len(field.members) > 1:
+        facts["members"] = f"{listing(field.members, most=3)}; the first is described"
+        field.options = field.options.changed(member=field.members[0])
+    _footprint(field.footprint(), facts)
+
+
+def _footprint(footprint: Footprint, facts: Facts) -> None:
+    grid, gust = footprint.grid, footprint.gust
+    (rows, columns), (lon, lat) = grid.shape, grid.outline()
+    mapping = grid.crs.to_cf()
+    kind = "longitude and latitude" if grid.is_lonlat else grid.crs.name
+    if "grid_north_pole_latitude" in mapping:
+        kind = "rotated pole at {grid_north_pole_longitude:g} E, {grid_north_pole_latitude:g} N"
+        kind = kind.format(**mapping)
+    steps = (np.diff(axis).mean() for axis in (grid.east, grid.north))
+    facts.setdefault("unit", "m/s")
+    facts["grid"] = f"{columns} by {rows} cells of {' by '.join(f'{s:.4g}' for s in steps)}; {kind}"
+    facts["extent"] = f"{lon.min():.2f} to {lon.max():.2f} E, {lat.min():.2f} to {lat.max():.2f} N"
+    facts["cells"] = f"{np.isfinite(gust).sum():,} with a gust, {np.isnan(gust).sum():,} missing"
+    facts["gusts"] = f"{np.nanmin(gust):.1f} to {np.nanmax(gust):.1f} m/s"
+
+
+def _layers(path: Path, facts: Facts) -> None:
+    facts["format"] = "zones (layer)"
+    for name in zone_layer.layer_names(path) or [None]:  # type: ignore[list-item]
+        layer = zone_layer.read_layer(path, Options({"layer": name}, str(path)))
+        kinds = ", ".join(layer.geom_type.dropna().unique())
+        columns = listing(layer.columns.drop(layer.geometry.name), most=12)
+        crs = layer.crs.name if layer.crs else "no CRS"
+        facts[f"layer {name}"] = f"{len(layer):,} features ({kinds}); {crs}; columns {columns}"
+
+
+def _exposure(path: Path, facts: Facts) -> None:
+    facts["format"] = "exposure (OED locations)"
+    locations = oed.locations_in(path)
+    placed, coded = locations["lon"].notna().sum(), (locations["postcode"] != "").sum()
+    facts["locations"] = (
+        f"{len(locations):,}; {placed:,} with coordinates, {coded:,} with a postcode"
+    )
+    for column in ("country", "perils", "currency"):
+        facts[column] = listing(locations[column].unique())

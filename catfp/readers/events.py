@@ -1,0 +1,126 @@
+"""Read the [[event]] tables: a footprint, its stations, and whether they belong together."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from catfp import registry, window
+from catfp.errors import InputError
+from catfp.event import Event
+from catfp.footprint import Footprint
+from catfp.options import Options
+from catfp.plausibility import check_agreement
+from catfp.readers import stations
+from catfp.readers.dataset import DatasetReader, GustField
+from catfp.window import Window
+
+PathLike = str | os.PathLike[str]
+FootprintSource = PathLike | xr.Dataset | xr.DataArray
+StationSource = PathLike | Sequence[PathLike] | pd.DataFrame
+
+_KEYS = ("id", "footprint", "footprint_format", "rate", "date", "mismatch", *window.KEYS)
+
+
+def read_event(id: str, footprint: FootprintSource, stations: StationSource, **keys: Any) -> Event:
+    """Read one storm. The keywords are the other keys of the project's [[event]] table."""
+    if keys.get("member") == "all":
+        raise InputError(f"event {id!r}", 'member="all" gives many', "Call catfp.read_members.")
+    values = {"id": id, "footprint": footprint, "stations": stations, **keys}
+    return event_from(Options(values, f"event {id!r}"))
+
+
+def read_members(
+    id: str, footprint: FootprintSource, stations: StationSource, **keys: Any
+) -> list[Event]:
+    """Like `read_event`, with one event for each member of an ensemble. They share the rate."""
+    values = {"id": id, "footprint": footprint, "stations": stations, **keys, "member": "all"}
+    return [event_from(each) for each in split_members(Options(values, f"event {id!r}"))]
+
+
+def check_keys(options: Options) -> None:
+    """Refuse unknown and missing keys, without reading any file."""
+    groups = registry.FOOTPRINT_READERS, registry.STATION_READERS
+    theirs = (key for group in groups for key in registry.reader_keys(group))
+    options.allow(dict.fromkeys([*_KEYS, *stations.KEYS, *theirs]))
+    options.require("id", "footprint", "stations")
+    options.text("id", "")
+    options.text("mismatch", "", ("error", "warning"))
+    options.number("rate", None, low=0)
+    options.moment("date")
+    Window.from_options(options)
+
+
+def _in_memory(options: Options) -> GustField | None:
+    source = options.values["footprint"]
+    if isinstance(source, xr.DataArray):
+        source = source.to_dataset(name=source.name or "gust")
+        options = options.changed(variable=str(next(iter(source.data_vars))))
+    return GustField(source, options.place, options) if isinstance(source, xr.Dataset) else None
+
+
+def footprint_reader(path: Path, options: Options) -> Any:
+    """The reader for a footprint file."""
+    return registry.reader_for(registry.FOOTPRINT_READERS, path, options, "footprint_format")
+
+
+def split_members(options: Options) -> list[Options]:
+    """The table itself, or one for each member if it asks for all."""
+    if options.values.get("member") != "all":
+        return [options]
+    check_keys(options)
+    members = []
+    if field := _in_memory(options):
+        members = field.members
+    elif isinstance(
+        reader := footprint_reader(path := options.path("footprint"), options), DatasetReader
+    ):
+        with reader.open(path, options) as dataset:
+            members = GustField(dataset, str(path), options).members
+    if not members:
+        raise options.error("member", "the footprint is no ensemble", "Remove the key.")
+    rate, name = options.number("rate", None), options.text("id", "")
+    share = None if rate is None else rate / len(members)
+    # A forecast's members are expected to miss the storm that happened, some by far.
+    mismatch = options.text("mismatch", "warning")
+    return [
+        options.changed(id=f"{name}_m{member}", member=member, rate=share, mismatch=mismatch)
+        for member in members
+    ]
+
+
+def footprint_from(options: Options) -> Footprint:
+    """The footprint of an [[event]] table."""
+    if field := _in_memory(options):
+        return field.footprint()
+    path = options.path("footprint")
+    footprint: Footprint = footprint_reader(path, options).read(path, options)
+    return footprint
+
+
+def stations_for(options: Options, footprint: Footprint | None) -> pd.DataFrame:
+    """The stations, in the event's window or else in the footprint's own period."""
+    period = footprint and footprint.period
+    known = period if period and period.end > period.start else None
+    return stations.stations_from(options, Window.from_options(options) or known)
+
+
+def assemble(options: Options, footprint: Footprint, measured: pd.DataFrame) -> Event:
+    """The event, if its parts agree."""
+    period = Window.from_options(options) or footprint.period
+    date = options.moment("date") or (period and period.centre)
+    event = Event(options.text("id", ""), footprint, measured, options.number("rate", None), date)
+    source = options.values["stations"]
+    place = options.place if isinstance(source, pd.DataFrame) else f"{options.place} ({source})"
+    check_agreement(event, place, strict=options.text("mismatch", "error") == "error")
+    return event
+
+
+def event_from(options: Options) -> Event:
+    """Read the files of an [[event]] table."""
+    check_keys(options)
+    footprint = footprint_from(options)
+    return assemble(options, footprint, stations_for(options, footprint))
