@@ -1,6 +1,6 @@
 """Fuse windstorm footprints with station gusts, and draw stochastic event sets.
 
-The names below, and those in `catfp.plugin`, are the public API. Every other module is internal.
+The names below, and those in `catfp.plots` and `catfp.plugin`, are the public API.
 """
 
 from importlib import import_module
@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from catfp.event import Event
     from catfp.event_set import EventSet, simulate
     from catfp.exposure.portfolio import Exposure
-    from catfp.fitted import Fit, fit
+    from catfp.fitted import Fit
+    from catfp.fitting import fit
     from catfp.footprint import Footprint
     from catfp.grid import Grid
     from catfp.notices import CatfpWarning
@@ -55,7 +56,8 @@ _MODULES = {
     "event_set": ["EventSet", "simulate"],
     "exposure.portfolio": ["Exposure"],
     "readers.oed": ["read_exposure"],
-    "fitted": ["Fit", "fit"],
+    "fitted": ["Fit"],
+    "fitting": ["fit"],
     "footprint": ["Footprint"],
     "grid": ["Grid"],
     "notices": ["CatfpWarning"],

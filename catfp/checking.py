@@ -8,8 +8,7 @@ from typing import TypeVar
 from catfp.errors import InputError
 from catfp.event import Event
 from catfp.exposure.target import LocationTarget
-from catfp.fitted import check_stations
-from catfp.model.settings import ModelSettings
+from catfp.fitting import check_stations, read_settings
 from catfp.options import Options
 from catfp.project import Project, exporter_class
 from catfp.readers import events, inputs, oed
@@ -53,7 +52,10 @@ def check_project(project: Project, findings: Findings) -> None:
         findings.attempt(step)
     if not project.events:
         findings.faults[f"{project.place}: there is no event. Add an [[event]] table."] = None
-    settings = findings.attempt(partial(ModelSettings.from_options, project.model))
+    settings = findings.attempt(partial(read_settings, project.model))
+
+    for options in project.covariates:
+        findings.attempt(partial(options.path, "path"))
 
     zone_sets: list[Zones] = []
     for options in project.zones:

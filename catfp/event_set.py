@@ -167,19 +167,24 @@ class EventSet:
                 f"up to {min(sampler.prior.correlation_error, 1):.2f}. Raise the smoothness."
             )
         size = max(_BATCH_VALUES // target.values_per_realisation, 1)
-        total, clipped = len(chosen) * len(target.places), 0
+        total, clipped, capped = len(chosen) * len(target.places), 0, 0
+        cap = self.fit._settings.transform.cap
         with progress.task(f"Drawing {event_id} on {target.name}", total) as advance:
             for start in range(0, len(chosen), size):
                 numbers = chosen[start : start + size]
                 arrays = target.empty(len(numbers))
                 for block in sampler.blocks(target.places, numbers, self.workers):
-                    clipped += int(np.count_nonzero(block.gust < 0))
-                    np.maximum(block.gust, 0, out=block.gust)
+                    if block.gust.min() < 0 or block.gust.max() > cap:
+                        clipped += int(np.count_nonzero(block.gust < 0))
+                        capped += int(np.count_nonzero(block.gust > cap))
+                        np.clip(block.gust, 0, cap, out=block.gust)
                     target.add(arrays, block)
                     advance(block.gust.size)
                 dataset = target.label(arrays).assign_coords(realisation=numbers)
                 dataset["gust"].attrs.update(labelled.GUST_ATTRIBUTES)
                 yield dataset.assign_attrs(event_id=event_id)
+        if capped:
+            notices.warn(f"{event_id} on {target.name}: {capped:,} gusts were cut to {cap:g} m/s.")
         if clipped:
             notices.note(
                 f"{event_id} on {target.name}: {clipped:,} of {total:,} drawn gusts were below "
@@ -194,7 +199,11 @@ class EventSet:
         shares: dict[str, Floats] = {}
         if target.zones.are_points:
             values = self.fit._statistics_at(event_id, target.places, statistics, self.workers)
-            gust = highest = {name: target.spread(column) for name, column in values.items()}
+            gust = highest = {
+                name: target.mean(column)
+                for name, column in values.items()
+                if name != "extrapolated"
+            }
             for label in statistics.gusts_over:
                 shares[f"share_over_{label}"] = gust[f"prob_over_{label}"]
         else:
@@ -215,6 +224,9 @@ class EventSet:
             **gust,
             **{f"max_{name}": highest[name] for name in ("mean", "sd", *statistics.quantiles)},
             **shares,
+            "extrapolated": target.mean(
+                self.fit._posterior(event_id).is_extrapolated(target.places)
+            ),
             "zone_name": target.zones.table["zone_name"].to_numpy(),
         }
         return pd.DataFrame(columns)

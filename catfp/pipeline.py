@@ -11,12 +11,13 @@ from catfp.errors import InputError, listing
 from catfp.event import Event
 from catfp.event_set import EventSet, simulation_settings
 from catfp.exposure.portfolio import Exposure
-from catfp.fitted import Fit, prepare
+from catfp.fitted import Fit
+from catfp.fitting import prepare, read_settings
 from catfp.model.settings import ModelSettings
 from catfp.options import Options
 from catfp.parallel import worker_count
 from catfp.products import Builder, Export, Plan, origin
-from catfp.project import Project, exporter_class, read_tables
+from catfp.project import Project, exporter_class, read_tables, report_storms
 from catfp.readers import inputs, oed
 from catfp.readers.events import event_from, split_members
 from catfp.statistics import Statistics
@@ -24,6 +25,7 @@ from catfp.store import fit_files, zone_files
 from catfp.store.folder import OutputFolder, open_folder
 from catfp.store.ledger import Product
 from catfp.text import file_name, require_distinct
+from catfp.validation.results import validation_settings
 from catfp.zones.zones import Zones
 
 PathLike = str | os.PathLike[str]
@@ -66,14 +68,23 @@ def _read_events(project: Project) -> tuple[list[Event], ModelSettings, Product]
             "there is no event",
             "Add an [[event]] table, or give --footprint and --stations.",
         )
-    asked = ModelSettings.from_options(project.model)
     with notices.collecting() as said:
         if project.path is not None:
             notices.used(project.path)
         events = [event_from(each) for table in project.events for each in split_members(table)]
-        settings = prepare(events, asked)
-    tables = [options.values for options in project.events]
-    return events, settings, origin(said, event=tables, model=asked.as_table())
+        require_distinct((event.id for event in events), "the event")
+        settings = prepare(events, read_settings(project.model), project.covariates)
+    return events, settings, origin(said, **_fit_tables(project))
+
+
+def _fit_tables(project: Project) -> dict[str, Any]:
+    """What the project says about the fit."""
+    model = ModelSettings.from_options(project.model).as_table()
+    return {
+        "event": [options.values for options in project.events],
+        "covariate": [options.values for options in project.covariates],
+        "model": model | {"theta_from": project.model.values.get("theta_from")},
+    }
 
 
 def _read_zones(project: Project) -> ZoneSets:
@@ -135,7 +146,7 @@ class _Outputs:
                     needed += estimate(event.footprint.grid, realisations)
         limits.require_disk(needed, out)
 
-    def build(self, builder: Builder, event_set: EventSet, statistics: Statistics) -> None:
+    def build(self, builder: Builder, event_set: EventSet, statistics: Statistics) -> Plan:
         exposure = self.exposure[0] if self.exposure else None
         plan = Plan(event_set, statistics, [zones for zones, _ in self.zone_sets], exposure)
         builder.event_set(event_set, statistics)
@@ -145,6 +156,7 @@ class _Outputs:
             builder.exposure(plan, *self.exposure)
         for export in self.exports:
             builder.export(plan, export)
+        return plan
 
 
 def _with_full_paths(exposure: Options) -> dict[str, Any]:
@@ -163,13 +175,18 @@ def run_project(project: Project, out: Path, workers: int, *, fit_only: bool = F
     with open_folder(out) as folder:
         builder = Builder(folder)
         fit = Fit(
-            {each.id: each for each in events}, settings, builder.theta(events, settings, workers)
+            {each.id: each for each in events},
+            settings,
+            builder.estimate(events, settings, workers),
         )
         builder.fit(fit, source)
+        builder.validation(fit, validation_settings(project.validation), workers)
+        plan = None
         if outputs is not None:
             event_set = EventSet(fit, *simulation_settings(project.simulation), workers)
             statistics = Statistics.from_options(project.statistics)
-            outputs.build(builder, event_set, statistics)
+            plan = outputs.build(builder, event_set, statistics)
+        builder.report(fit, plan, report_storms(project.report), workers)
         return _publish(folder)
 
 
@@ -206,9 +223,12 @@ def continue_project(project: Project, out: Path, workers: int, *, export: bool)
                 if kind == "geometry" and zones_name not in named:
                     country = source.settings.get("zones", [{}])[0].get("country")
                     zone_sets.append((zone_files.load_geometry(zones_name, country, out), source))
-            if not project.exposure.values and "exposure" in folder.earlier:
-                table = folder.earlier["exposure"].settings.get("exposure", {})
-                project = replace(project, exposure=Options(table, str(out / "manifest.json")))
+            for name in ("exposure", "validation", "report"):
+                if not getattr(project, name).values and name in folder.earlier:
+                    table: Any = Options(
+                        folder.earlier[name].settings.get(name, {}), str(out / "manifest.json")
+                    )
+                    project = replace(project, **{name: table})
             if "event_set" in folder.earlier:
                 stored = fit_files.event_set_tables(out)
                 values = stored.table("simulation").values | simulation.values
@@ -219,9 +239,12 @@ def continue_project(project: Project, out: Path, workers: int, *, export: bool)
         outputs = _Outputs.of(project, zone_sets, export=export)
         outputs.require_room(fit.events.values(), simulation_settings(simulation)[0], out)
         builder = Builder(folder)
+        builder.keep("estimate")
         builder.fit(fit, folder.earlier.get("fit", Product("")))
+        builder.validation(fit, validation_settings(project.validation), workers)
         event_set = EventSet(fit, *simulation_settings(simulation), workers)
-        outputs.build(builder, event_set, Statistics.from_options(statistics))
+        plan = outputs.build(builder, event_set, Statistics.from_options(statistics))
+        builder.report(fit, plan, report_storms(project.report), workers)
         return _publish(folder)
 
 
@@ -230,9 +253,7 @@ def _require_current(project: Project, folder: OutputFolder) -> None:
     stored = folder.earlier.get("fit")
     if stored is None or not stored.settings or not project.events:
         return
-    tables = [options.values for options in project.events]
-    model = ModelSettings.from_options(project.model).as_table()
-    asked = origin(notices.Notices(), event=tables, model=model).settings
+    asked = origin(notices.Notices(), **_fit_tables(project)).settings
     changed = [f"[{key}]" for key in asked if asked[key] != stored.settings[key]]
     changed += [
         name
@@ -282,7 +303,14 @@ def save(
         outputs.require_room(result.fit.events.values(), result.realisations, Path(out))
     with open_folder(Path(out)) as folder:
         builder = Builder(folder)
-        builder.fit(result if isinstance(result, Fit) else result.fit, Product(""))
-        if isinstance(result, EventSet):
-            outputs.build(builder, result, statistics)
+        fit, workers = (
+            (result, worker_count(None))
+            if isinstance(result, Fit)
+            else (result.fit, result.workers)
+        )
+        defaults = Options({}, "catfp.save")
+        builder.fit(fit, Product(""))
+        builder.validation(fit, validation_settings(defaults), workers)
+        plan = outputs.build(builder, result, statistics) if isinstance(result, EventSet) else None
+        builder.report(fit, plan, report_storms(defaults), workers)
         _publish(folder)

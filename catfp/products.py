@@ -15,12 +15,13 @@ from catfp.event import Event
 from catfp.event_set import EventSet
 from catfp.exporters.job import Exporter, ExportJob
 from catfp.exposure.portfolio import Exposure
-from catfp.fitted import Fit, estimate, event_digest
-from catfp.model.settings import ModelSettings, Theta
+from catfp.fitted import Estimate, Fit, event_digest
+from catfp.fitting import estimate
+from catfp.model.settings import ModelSettings
 from catfp.notices import Notices
 from catfp.statistics import Statistics
 from catfp.store import fit_files, loss_files, zone_files
-from catfp.store.files import write_csv, write_json
+from catfp.store.files import write_csv
 from catfp.store.folder import OutputFolder
 from catfp.store.ledger import Product
 from catfp.store.zone_files import new_file
@@ -86,33 +87,70 @@ class Builder:
         )
         self.folder.ensure(product, build)
 
-    def theta(self, events: Sequence[Event], settings: ModelSettings, workers: int) -> Theta:
-        """Estimate theta, unless the folder holds the estimate for the same events and model."""
-        name = "fit/theta.json"
+    def keep(self, name: str) -> None:
+        """Carry an earlier product over, if there is one."""
+        if earlier := self.folder.earlier.get(name):
+            self.folder.reuse(earlier)
+
+    def estimate(self, events: Sequence[Event], settings: ModelSettings, workers: int) -> Estimate:
+        """Estimate the model, unless the folder holds the estimate for the same inputs."""
 
         def build(place: Path) -> None:
-            write_json(new_file(place, name), asdict(estimate(events, settings, workers)))
+            fit_files.write_estimate(estimate(events, settings, workers), place)
 
         inputs = _inputs_fact([event_digest(event) for event in events], settings)
-        self._add("theta", ["inputs"], build, {"inputs": inputs})
-        return Theta(**json.loads(self.folder.locate(name).read_text(encoding="utf-8")))
+        self._add("estimate", ["inputs"], build, {"inputs": inputs})
+        return fit_files.read_estimate(self.folder.locate(fit_files.ESTIMATE))
 
     def fit(self, fit: Fit, source: Product) -> None:
-        """The stored fit and its leave-one-out table."""
-
-        def build(place: Path) -> None:
-            fit_files.write_fit(fit, place)
-            write_csv(new_file(place, "validation/leave_one_out.csv"), fit.leave_one_out())
-
-        model = digest.of_values(asdict(fit.theta), fit._settings.as_table())
+        """The stored fit."""
+        model = _inputs_fact([asdict(fit.theta)], fit._settings)
         contents, facts = [], {}
         for event_id, event in fit.events.items():
             contents.append(event_digest(event))
-            facts[f"event/{event_id}"] = digest.of_values(model, contents[-1])
+            decisions = vars(fit._estimate.decisions[event_id])
+            facts[f"event/{event_id}"] = digest.of_values(model, contents[-1], decisions)
             facts[f"rate/{event_id}"] = digest.of_values(event.rate, event.date)
         facts["events"] = digest.of_values(list(facts.items()))
         facts["inputs"] = _inputs_fact(contents, fit._settings)
-        self._add("fit", [], build, facts, source)
+        self._add("fit", [], partial(fit_files.write_fit, fit), facts, source)
+
+    def validation(self, fit: Fit, settings: dict[str, int], workers: int) -> None:
+        """The cross-validation, the checks, and the decisions about the stations."""
+
+        def build(place: Path) -> None:
+            tables = fit.validate(workers=workers, **settings).tables() | {
+                "stations": fit.stations()
+            }
+            for name, table in tables.items():
+                write_csv(new_file(place, f"validation/{name}.csv"), table)
+                table.to_parquet(new_file(place, f"validation/parquet/{name}.parquet"), index=False)
+
+        needs = ["validation", "inputs", *(f"event/{key}" for key in fit._estimate.decisions)]
+        source = origin(Notices(), validation=settings)
+        self._add("validation", needs, build, {"validation": digest.of_values(settings)}, source)
+
+    def report(self, fit: Fit, plan: Plan | None, storms: int, workers: int) -> None:
+        """The page about all that this command has built."""
+        products = list(self.folder.current.values())
+        said = Notices(
+            list(dict.fromkeys(text for each in products for text in each.warnings)),
+            list(dict.fromkeys(text for each in products for text in each.notes)),
+        )
+
+        def build(place: Path) -> None:
+            from catfp.report.page import Contents, render  # Matplotlib is slow to import.
+
+            event_set = plan.event_set if plan else EventSet(fit, 200, 1, workers)
+            zone_sets = plan.zone_sets if plan else []
+            contents = Contents(event_set, zone_sets, said, self.folder.current_file, storms)
+            (place / "report.html").write_text(render(contents), encoding="utf-8")
+
+        shown = digest.of_values(said.warnings, said.notes, storms)
+        needs = [fact for fact in self.facts if not fact.startswith(("event/", "rate/", "export/"))]
+        self._add(
+            "report", needs, build, {"report": shown}, origin(Notices(), report={"storms": storms})
+        )
 
     def event_set(self, event_set: EventSet, statistics: Statistics) -> None:
         """The seed, the number of realisations and the choice of statistics."""
@@ -204,5 +242,16 @@ class Builder:
                 advance(1)
 
 
-def _inputs_fact(contents: list[str], settings: ModelSettings) -> str:
-    return digest.of_values(contents, settings.as_table())
+def _inputs_fact(contents: list[Any], settings: ModelSettings) -> str:
+    covariates = [
+        [
+            each.name,
+            each.knots,
+            each.centres,
+            each.raster.grid.east,
+            each.raster.grid.north,
+            each.raster.gust,
+        ]
+        for each in settings.covariates
+    ]
+    return digest.of_values(contents, settings.as_table(), covariates)

@@ -12,11 +12,23 @@ from catfp.errors import InputError
 from catfp.event_set import simulation_settings
 from catfp.model.settings import ModelSettings
 from catfp.options import Options
-from catfp.readers import events, inputs, oed
+from catfp.readers import covariate, events, inputs, oed
 from catfp.readers.decoding import decode
 from catfp.statistics import Statistics
+from catfp.validation.results import validation_settings
 
-TABLES = ("event", "model", "simulation", "statistics", "zones", "exposure", "export")
+TABLES = (
+    "covariate",
+    "validation",
+    "report",
+    "event",
+    "model",
+    "simulation",
+    "statistics",
+    "zones",
+    "exposure",
+    "export",
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,9 @@ class Project:
     simulation: Options
     statistics: Options
     exposure: Options
+    validation: Options
+    report: Options
+    covariates: list[Options]
     events: list[Options] = field(default_factory=list)
     zones: list[Options] = field(default_factory=list)
     exports: list[Options] = field(default_factory=list)
@@ -37,6 +52,9 @@ class Project:
         """The steps that check each table's keys, without reading any file."""
         yield from (partial(events.check_keys, table) for table in self.events)
         yield partial(ModelSettings.from_options, self.model)
+        yield from (partial(table.allow, covariate.KEYS) for table in self.covariates)
+        yield partial(validation_settings, self.validation)
+        yield partial(report_storms, self.report)
         yield partial(simulation_settings, self.simulation)
         yield partial(Statistics.from_options, self.statistics)
         yield from (partial(inputs.check_zone_keys, table) for table in self.zones)
@@ -61,11 +79,20 @@ class Project:
             top.table("simulation"),
             top.table("statistics"),
             top.table("exposure"),
+            top.table("validation"),
+            top.table("report"),
+            top.tables("covariate"),
             top.tables("event"),
             top.tables("zones"),
             top.tables("export"),
             path,
         )
+
+
+def report_storms(options: Options) -> int:
+    """The number of storms that the report shows in detail."""
+    options.allow(["storms"])
+    return options.integer("storms", 12, low=0)
 
 
 def exporter_class(options: Options) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from catfp.arrays import Floats
+from catfp.model.transform import Transform
 from catfp.options import Options
 
 
@@ -52,13 +53,16 @@ class Statistics:
             "gusts_over": list(self.gusts_over.values()),
         }
 
-    def of_student_t(self, location: Floats, scale: Floats, freedom: float) -> dict[str, Floats]:
-        """The statistics in closed form. Quantiles stop at zero, as drawn gusts do."""
-        values = {"mean": location, "sd": scale * np.sqrt(freedom / (freedom - 2))}
+    def of_student_t(
+        self, location: Floats, scale: Floats, freedom: float, transform: Transform
+    ) -> dict[str, Floats]:
+        """The statistics in m/s, from the model's scale. Quantiles stop at zero, as draws do."""
+        values = dict(zip(("mean", "sd"), transform.moments(location, scale, freedom), strict=True))
         for name, level in self.quantiles.items():
-            values[name] = np.maximum(location + scale * stdtrit(freedom, level), 0)
+            values[name] = transform.gust(location + scale * stdtrit(freedom, level))
         for label, gust in self.gusts_over.items():
-            values[f"prob_over_{label}"] = stdtr(freedom, (location - gust) / scale)
+            margin = (location - transform.forward(np.array(gust))) / scale
+            values[f"prob_over_{label}"] = stdtr(freedom, margin) * (gust < transform.cap)
         return values
 
     def of_draws(self, draws: Floats) -> dict[str, Floats]:
@@ -85,6 +89,7 @@ class Statistics:
             "zone_name": ("the zone's name", ""),
             "coverage": ("share of the zone's area that lies on the footprint", "1"),
             "simulated": ("gust in the uncorrected footprint", "m s-1"),
+            "extrapolated": ("share of area beyond the stations' gusts or covariates", "1"),
             "difference": ("posterior mean minus the uncorrected footprint", "m s-1"),
         }
         for name, words in of_gust.items():

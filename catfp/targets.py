@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from catfp import labelled, notices
-from catfp.arrays import Floats, Integers
+from catfp.arrays import Floats, Integers, Mask
 from catfp.errors import listing
 from catfp.event import Event
 from catfp.grid import Grid
@@ -82,8 +82,8 @@ class ZoneTarget(Target):
         self.levels = np.array(list(statistics.gusts_over.values()))
         self.values_per_realisation = 2 * len(zones) * (2 + len(self.levels))
 
-    def spread(self, values: Floats) -> Floats:
-        """The values of the zones on the footprint, with NaN for the others."""
+    def mean(self, values: Floats | Mask) -> Floats:
+        """Each zone's mean of values at `places`; NaN off the footprint."""
         result = np.full(len(self.zones), np.nan)
         result[self.coverage > 0] = values
         return result
@@ -134,6 +134,9 @@ class PolygonTarget(ZoneTarget):
 
     def empty(self, realisations: int) -> Floats:
         return np.zeros((realisations, len(self.zones), 2 + len(self.levels)))
+
+    def mean(self, values: Floats | Mask) -> Floats:
+        return np.asarray(self._aggregator.mean(values.astype(float)).round(12))
 
     def add(self, arrays: Floats, block: Block) -> None:
         self._aggregator.add(block.gust, block.places, self.levels, arrays[block.rows])

@@ -9,6 +9,7 @@ import catfp
 from catfp.model.observations import Observations
 from catfp.model.posterior import condition
 from catfp.model.settings import ModelSettings, Theta
+from catfp.model.trend import trend_for
 from catfp.options import Options
 from catfp.places import Places
 
@@ -46,11 +47,18 @@ def settings(**keys):
     return ModelSettings.from_options(Options({"preset": "paper", **keys}, "test"))
 
 
+def observed(places, measured, model=None):
+    count = len(places)
+    trend = trend_for(places.simulated.max(), model or settings())
+    nothing = np.full(count, np.nan), np.zeros(count)
+    return Observations(places, measured, np.full(count, 3.0), (177.5, 37.5), trend, *nothing, 3.0)
+
+
 def observations(count=80, seed=0, spread=4.5):
     generator = np.random.default_rng(seed)
     places = scattered(count, generator)
     measured = 1.1 * places.simulated + 3 * np.sin(places.lon) + generator.normal(0, spread, count)
-    return Observations(places, measured, np.full(count, 3.0), (177.5, 37.5))
+    return observed(places, measured)
 
 
 def posterior(count=80, seed=0, **theta):

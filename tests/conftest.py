@@ -40,6 +40,9 @@ preset = "paper"
 [model.theta]
 {theta}
 
+[report]
+storms = 0
+
 [simulation]
 realisations = 40
 seed = 3

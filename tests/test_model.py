@@ -14,7 +14,6 @@ import catfp
 from catfp.model.correlation import correlation
 from catfp.model.estimation import estimate_theta
 from catfp.model.kernel import Kernel
-from catfp.model.observations import Observations
 from catfp.model.posterior import Posterior, condition
 from catfp.model.rotation import pole_centred_on, rotate
 from catfp.model.settings import PARAMETERS, Theta
@@ -36,7 +35,7 @@ def test_reference_case():
     case = json.loads(Path(__file__).with_name("posterior-case.json").read_text())
     stations, expected = case["stations"], case["expected"]
     measured = np.array(stations.pop("measured"))
-    observed = Observations(Places(**stations), measured, np.full(25, 3.0), (177.5, 37.5))
+    observed = cases.observed(Places(**stations), measured)
     posterior = condition(observed, cases.settings(), Theta(**case["theta"]))
     mean, scale = posterior.joint(Places(**case["targets"]))
     left_out = posterior.leave_one_out()
@@ -58,6 +57,7 @@ def test_reference_case():
 def test_posterior_equals_plain_conditioning(theta, basis, degrees):
     prior = {"degrees_of_freedom": degrees, "sum_of_squares": 9 * degrees}
     settings, observed = cases.settings(basis=basis, prior=prior), cases.observations(30)
+    observed = cases.observed(observed.places, observed.measured, settings)
     targets = cases.scattered(12, np.random.default_rng(5))
     posterior = condition(observed, settings, theta)
     mean, matrix, variance = cases.plain_posterior(
@@ -125,7 +125,7 @@ def test_estimate_recovers_a_known_theta():
         places = cases.scattered(200, generator)
         matrix = cases.plain_correlation(places, places, truth) + 0.3 * np.eye(200)
         measured = places.simulated + 4 * np.linalg.cholesky(matrix) @ generator.normal(size=200)
-        events.append(Observations(places, measured, np.full(200, 3.0), (177.5, 37.5)))
+        events.append(cases.observed(places, measured))
     settings = cases.settings(theta={"smoothness_1": 1.5, "smoothness_2": 1.5})
     found = estimate_theta(events, settings, workers=2)
     assert found == estimate_theta(events, settings, workers=1)

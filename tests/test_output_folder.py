@@ -31,7 +31,7 @@ def test_a_stored_event_set_gives_the_same_storms(tmp_path):
 
 
 def test_damaged_and_newer_stores_are_refused(out):
-    (out / "fit/first.npz").write_bytes(b"other")
+    (out / "fit/events/first.npz").write_bytes(b"other")
     with pytest.raises(catfp.InputError, match=r"first\.npz: it is missing, or not the file"):
         catfp.load_fit(out).maps("first")
     cases.edit(out / "fit.json", '"format_version": 1', '"format_version": 99')

@@ -120,6 +120,10 @@ def _project(arguments: Namespace) -> Project:
     ):
         if name in flags:
             tables.setdefault(table, {})[name] = flags[name]
+    if "elevation" in flags:
+        add("covariate", {"name": "elevation", "path": str(Path(flags["elevation"]).absolute())})
+    if "theta_from" in flags:
+        tables.setdefault("model", {})["theta_from"] = str(Path(flags["theta_from"]).absolute())
     for flag, key in (("exposure", "path"), ("vulnerability", "vulnerability")):
         if flag in flags:
             tables.setdefault("exposure", {})[key] = str(Path(flags[flag]).absolute())

@@ -33,7 +33,9 @@ def _add_step(
         storm.add_argument("--id", help="the storm's name (default: the footprint's file name)")
         storm.add_argument("--rate", type=float, help="occurrences a year")
         _add_reading_flags(storm)
-        step.add_argument("--preset", help='"paper" is the model of Youngman and Stephenson')
+        step.add_argument("--preset", help='"recommended" (the default), or "paper"')
+        step.add_argument("--elevation", metavar="FILE", help="a raster of heights in metres")
+        step.add_argument("--theta-from", metavar="DIR", help="reuse the theta of an earlier fit")
     if name != "fit":
         step.add_argument("--realisations", type=int, metavar="N", help="per storm (default: 200)")
         step.add_argument("--seed", type=int, help="(default: 1)")

@@ -82,3 +82,4 @@ def show(outcome: Outcome, said: Notices, out: Path, seconds: float) -> None:
     )
     contents = ", ".join(f"{name}/ ({count})" for name, count in folders.items())
     print(f"Done in {seconds:.1f} s{reused}. {out} holds {contents}.")
+    print(f"Open {out / 'report.html'} for the verdict, the maps and the checks.")

@@ -18,7 +18,7 @@ from catfp.parallel import ordered_map
 from catfp.text import file_name
 from catfp.zones.zones import Zones
 
-_LAYERS = ("mean", "sd", "quantiles", "exceedance", "difference", "simulated")
+_LAYERS = ("mean", "sd", "quantiles", "exceedance", "difference", "extrapolated", "simulated")
 
 
 def _group(layer: str) -> str:

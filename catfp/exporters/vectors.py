@@ -18,7 +18,11 @@ _LONGEST_TEXT = 254
 
 def short_name(column: str) -> str:
     """The shapefile field of a column: at most ten characters, whatever other columns exist."""
-    return column.replace("prob_over_", "pr_").replace("share_over_", "sh_")
+    return (
+        column.replace("prob_over_", "pr_")
+        .replace("share_over_", "sh_")
+        .replace("extrapolated", "extrapol")
+    )
 
 
 class ShapefileExporter:

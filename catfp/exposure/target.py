@@ -119,6 +119,6 @@ class LocationTarget(Target):
                     f"{len(rows):,} locations are unmatched ({reason}). They insure {amount:,.0f} "
                     f"{exposure.currency}, {amount / (values.sum() or 1):.1%} of the total."
                 )
-        result = pd.concat(tables, ignore_index=True)
+        result: pd.DataFrame = pd.concat(tables, ignore_index=True)
         result.insert(0, "event_id", self.event_id)
         return result

@@ -36,6 +36,40 @@ _DIRECTIONS = 6
 _EXPLORED_IN_EVENT, _EXPLORED_IN_ALL = 400, 2500
 
 
+# The recommended model's weak prior: the median, and the deviation of the logarithm.
+_WEAK_PRIOR = {
+    "nugget": (1.0, 0.7),
+    "range_1": (3.0, 0.9),
+    "range_2": (3.0, 0.9),
+    "smoothness_1": (1.5, 0.35),
+    "smoothness_2": (1.5, 0.35),
+    # This one is firm: a short range lets the mean bend with the simulated gust, between stations.
+    "intensity_range": (25.0, 0.08),
+}
+_ANISOTROPY = 0.6
+
+
+def usual_theta(settings: ModelSettings) -> Theta:
+    """The middle of the weak prior, with what the settings hold fixed."""
+    medians = {name: median for name, (median, _) in _WEAK_PRIOR.items()}
+    return Theta(**{"omega": 0.0, **medians, **settings.theta})
+
+
+def log_prior(theta: Theta, settings: ModelSettings) -> tuple[float, dict[str, float]]:
+    """The log prior density of theta's logarithms, and its gradient. The paper's is flat."""
+    gradient = dict.fromkeys(PARAMETERS, 0.0)
+    if settings.is_paper:
+        return 0.0, gradient
+    aspect = math.log(theta.range_1 / theta.range_2) / _ANISOTROPY
+    gradient |= {"range_1": -aspect / _ANISOTROPY, "range_2": aspect / _ANISOTROPY}
+    density = -(aspect**2) / 2
+    for name, (median, deviation) in _WEAK_PRIOR.items():
+        score = math.log(getattr(theta, name) / median) / deviation
+        density -= score**2 / 2
+        gradient[name] -= score / deviation
+    return density, gradient
+
+
 class _Search:
     """The log posterior of theta over some events, and ways to climb it."""
 
@@ -48,7 +82,7 @@ class _Search:
     ) -> None:
         self.events, self.settings, self.workers, self.on_step = events, settings, workers, on_step
         self.noise_variances = [1.0] * len(events)
-        self.has_own_errors = any((e.error_sd != settings.measurement_sd).any() for e in events)
+        self.has_own_errors = any((e.error_sd != e.usual_sd).any() for e in events)
 
     def convert_errors(self, theta: Theta) -> bool:
         """Update the variances that convert stations' own errors; say whether they moved."""
@@ -69,7 +103,11 @@ class _Search:
 
         self.on_step()
         workers = min(self.workers, len(self.events))
-        return np.asarray(np.sum(list(ordered_map(one, range(len(self.events)), workers)), axis=0))
+        density, slopes = log_prior(theta, self.settings)
+        parts = [[density, *(slopes[name] for name in by)]]
+        return np.asarray(
+            np.sum(parts + list(ordered_map(one, range(len(self.events)), workers)), axis=0)
+        )
 
     def height(self, theta: Theta) -> float:
         """The log posterior."""
@@ -124,7 +162,8 @@ def _starts(settings: ModelSettings) -> list[Theta]:
     if "omega" in settings.theta:
         starts = [_START, replace(_START, range_1=_START.range_2, range_2=_START.range_1)]
     else:
-        turns = np.arange(_DIRECTIONS) / _DIRECTIONS - 0.5
+        count = _DIRECTIONS if settings.is_paper else _DIRECTIONS // 2
+        turns = np.arange(count) / count - 0.5
         starts = [replace(_START, omega=float(math.pi * turn)) for turn in turns]
     return [replace(start, **settings.theta) for start in starts]
 
@@ -167,7 +206,7 @@ def estimate_theta(
         search = _Search(events, settings, workers, on_step)
         search.convert_errors(theta)
         theta = search.climb(theta, free, steps=40)
-        if "omega" in free:
+        if "omega" in free and min(theta.smoothness_1, theta.smoothness_2) < 1:
             theta = search.turn(theta)
         for _ in range(20):
             theta = search.climb(theta, smooth, steps=100)

@@ -8,6 +8,7 @@ import numpy as np
 from catfp.arrays import Floats, Integers
 from catfp.grid import wrap
 from catfp.model.rotation import Pole, mean_longitude, rotate
+from catfp.model.trend import Trend
 from catfp.places import Places
 
 # Even an exact measurement keeps this much noise, so that no matrix is singular.
@@ -16,12 +17,19 @@ _LEAST_NOISE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """The stations above the threshold, with the deviation of each one's measurement error."""
+    """The stations above the threshold, with the deviation of each one's measurement error.
+
+    `measured` and the errors are on the model's scale, and `extra_noise` is in nuggets.
+    """
 
     places: Places
     measured: Floats
     error_sd: Floats
     pole: Pole
+    trend: Trend
+    heights: Floats
+    extra_noise: Floats
+    usual_sd: float
 
     def __len__(self) -> int:
         return len(self.measured)
@@ -33,11 +41,18 @@ class Observations:
             places=self.places[which],
             measured=self.measured[which],
             error_sd=self.error_sd[which],
+            heights=self.heights[which],
+            extra_noise=self.extra_noise[which],
         )
 
     @cached_property
     def _meridian(self) -> float:
         return mean_longitude(rotate(self.places.lon, self.places.lat, self.pole)[0])
+
+    @cached_property
+    def design(self) -> Floats:
+        """The trend's basis functions at the stations."""
+        return self.trend.design(self.places, self.heights)
 
     def features_of(self, places: Places) -> Floats:
         """Rows of rotated longitude, rotated latitude and simulated gust.
@@ -52,14 +67,19 @@ class Observations:
         """The features of the stations themselves."""
         return self.features_of(self.places)
 
-    def noise(self, nugget: float, usual_sd: float, variance: float) -> tuple[Floats, Floats]:
+    def noise(self, nugget: float, variance: float) -> tuple[Floats, Floats]:
         """Each station's nugget, and its derivative by the logarithm of the common one.
+
+        The derivative ignores `extra_noise`, which is zero while theta is fitted.
 
         The common nugget holds an error of `usual_sd`; a station's own error takes its place,
         in units of the event's `variance`. Where the nugget is too small to hold the usual
         error, a better station's is cut in proportion.
         """
+        usual_sd = self.usual_sd
         shifted = nugget + (self.error_sd**2 - usual_sd**2) / variance
         share = np.minimum(self.error_sd / usual_sd, 1) ** 2 if usual_sd else np.ones(len(self))
         slope = np.where(shifted >= nugget * share, nugget, nugget * share)
-        return np.maximum(np.maximum(shifted, nugget * share), _LEAST_NOISE), slope
+        own = np.maximum(shifted, nugget * share)
+        adjusted = np.maximum(own + nugget * self.extra_noise, own / 10)
+        return np.maximum(adjusted, _LEAST_NOISE), slope

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.linalg.lapack import dtrtri
 
-from catfp.arrays import Floats
+from catfp.arrays import Floats, Mask
 from catfp.model.kernel import Kernel
 from catfp.model.observations import Observations
 from catfp.model.settings import ModelSettings, Theta
@@ -19,7 +19,7 @@ _BLOCK_ENTRIES = 1 << 17
 
 
 class Posterior:
-    """The actual gust everywhere, given one event's measurements.
+    """The actual gust everywhere, on the model's scale, given one event's measurements.
 
     `noise_variance` is the value of `variance` that converts stations' own measurement errors
     into nuggets. It has no effect if every station has the usual error.
@@ -36,17 +36,15 @@ class Posterior:
         self.settings = settings
         self.kernel = Kernel(theta)
         self.positions = self.kernel.scale(observations.features)
-        self.design = self.design_of(observations.places)
-        self.noise, self._noise_slope = observations.noise(
-            theta.nugget, settings.measurement_sd, noise_variance
-        )
+        self.design = observations.design
+        self.noise, self._noise_slope = observations.noise(theta.nugget, noise_variance)
         matrix = self.kernel.between(self.positions, self.positions)
         matrix[np.diag_indices_from(matrix)] += self.noise
         self._factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
 
         # The prior enters as extra rows of a least-squares problem, whose residual is the sum
         # of squares itself, free of cancellation.
-        prior = settings.prior
+        prior = observations.trend.prior
         prior_whitener = np.linalg.inv(np.linalg.cholesky(prior.covariance))
         self._white_design = self._whiten(self.design)
         rows = np.vstack([self._white_design, prior_whitener])
@@ -63,7 +61,7 @@ class Posterior:
         sum_of_squares = prior.sum_of_squares + float(residual @ residual)
         self.degrees_of_freedom = len(observations) + prior.degrees_of_freedom
         self.variance = sum_of_squares / self.degrees_of_freedom
-        self.micro_scale = max(theta.nugget - settings.measurement_sd**2 / self.variance, 0.0)
+        self.micro_scale = max(theta.nugget - observations.usual_sd**2 / self.variance, 0.0)
         self.log_posterior = float(
             -np.log(np.diag(self._factor)).sum()
             - np.log(np.abs(np.diag(triangle))).sum()
@@ -95,44 +93,58 @@ class Posterior:
 
     def design_of(self, places: Places) -> Floats:
         """The trend's basis functions at these places."""
-        return self.settings.design(places.simulated)
+        return self.observations.trend.design(places)
 
-    def _precision(self) -> Floats:
+    @property
+    def highest_simulated(self) -> float:
+        """The strongest simulated gust that the trend has been fitted to."""
+        return float(self.observations.places.simulated.max())
+
+    def is_extrapolated(self, places: Places) -> Mask:
+        """Where the simulated gust is above, or a covariate outside, what the stations had."""
+        flags = places.simulated > self.highest_simulated
+        for each in self.settings.covariates:
+            stations = self.observations
+            flags |= each.is_beyond(places, each.values(stations.places, stations.heights))
+        return np.asarray(flags)
+
+    def precision(self) -> Floats:
         """The inverse of the measurements' correlation, with the trend integrated out."""
         trend = self.whitener.T @ (self._white_design @ self.coefficient_root)
         return np.asarray(self.whitener.T @ self.whitener - trend @ trend.T)
 
     def gradient(self) -> dict[str, float]:
         """Of `log_posterior`: by omega, and by the logarithm of every other parameter."""
-        weights = np.outer(self.weights, self.weights / self.variance) - self._precision()
+        weights = np.outer(self.weights, self.weights / self.variance) - self.precision()
         nugget = float(np.diag(weights) @ self._noise_slope) / 2
         return {"nugget": nugget, **self.kernel.gradient(self.positions, weights)}
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Mean and deviation of each measurement given the others, theta and the variance."""
-        precision = np.diag(self._precision())
+        precision = np.diag(self.precision())
         mean = self.observations.measured - self.weights / precision
         return mean, np.sqrt(self.variance / precision)
 
-    def _parts(self, places: Places) -> tuple[Floats, Floats, Floats]:
+    def _parts(self, positions: Floats, design: Floats) -> tuple[Floats, Floats, Floats]:
         """The mean, and roots of the correlation that stations remove and the trend adds."""
-        cross = self.kernel.between(self.positions_of(places), self.positions)
-        design = self.design_of(places)
+        cross = self.kernel.between(positions, self.positions)
         explained = cross @ self.whitener.T
         trend = (design - explained @ self._white_design) @ self.coefficient_root
         return design @ self.coefficients + cross @ self.weights, explained, trend
 
     def marginals(self, places: Places, workers: int = 1) -> tuple[Floats, Floats]:
-        """The location and scale of the actual gust's Student-t distribution at each place."""
+        """The location and scale of the Student-t distribution at each place."""
         mean, scale = np.empty(len(places)), np.empty(len(places))
 
         def fill(start: int) -> None:
-            for first in range(start, min(start + stride, len(places)), self.block_size):
+            part = slice(start, start + stride)
+            positions, design = self.positions_of(places[part]), self.design_of(places[part])
+            for first in range(0, len(positions), self.block_size):
                 block = slice(first, first + self.block_size)
-                mean[block], explained, trend = self._parts(places[block])
+                mean[part][block], explained, trend = self._parts(positions[block], design[block])
                 left = np.maximum(1 - np.einsum("ij,ij->i", explained, explained), 0)
                 left += np.einsum("ij,ij->i", trend, trend) + self.micro_scale
-                scale[block] = np.sqrt(self.variance * left)
+                scale[part][block] = np.sqrt(self.variance * left)
 
         stride = 16 * self.block_size
         list(ordered_map(fill, range(0, len(places), stride), workers))
@@ -140,8 +152,8 @@ class Posterior:
 
     def joint(self, places: Places) -> tuple[Floats, Floats]:
         """The mean and the full Student-t scale matrix. Quadratic in the places."""
-        mean, explained, trend = self._parts(places)
         positions, keys = self.positions_of(places), places.keys()
+        mean, explained, trend = self._parts(positions, self.design_of(places))
         matrix = self.kernel.between(positions, positions)
         matrix += trend @ trend.T - explained @ explained.T
         matrix += self.micro_scale * np.equal.outer(keys, keys)
@@ -150,9 +162,12 @@ class Posterior:
 
 def condition(observations: Observations, settings: ModelSettings, theta: Theta) -> Posterior:
     """The posterior whose variance is also the one that converts the stations' own errors."""
-    if (observations.error_sd == settings.measurement_sd).all():
+    if (observations.error_sd == observations.usual_sd).all():
         return Posterior(observations, settings, theta)
-    variance = float(np.var(observations.measured - observations.places.simulated)) + 1
+    variance = (
+        float(np.var(observations.measured - observations.design @ observations.trend.prior.mean))
+        + 1
+    )
     for _ in range(200):
         posterior = Posterior(observations, settings, theta, variance)
         if math.isclose(posterior.variance, variance, rel_tol=1e-9):

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from catfp.arrays import Floats
+from catfp.model.covariates import Covariate
 from catfp.model.rotation import EUROPEAN_POLE, Pole
+from catfp.model.transform import Transform
 from catfp.options import Options
 
 BASES = ("constant", "linear", "quadratic", "cubic")
@@ -79,59 +81,96 @@ class Prior:
         )
 
 
+_COMMON_KEYS = ("preset", "threshold", "pole", "measurement_sd", "theta")
+_PRESET_KEYS = {
+    "recommended": ("transform", "screening", "station_effects", "keep", "drop"),
+    "paper": ("basis", "prior"),
+}
+KEYS = (*_COMMON_KEYS, "theta_from", *_PRESET_KEYS["recommended"], *_PRESET_KEYS["paper"])
+_POWERS = {"none": 1.0, "sqrt": 0.5, "log": 0.0}
+
+
 @dataclass(frozen=True, eq=False)
 class ModelSettings:
     """The [model] table. A pole of None is placed by the stations when fitting."""
 
+    preset: str
+    threshold: float
+    pole: Pole | None
+    measurement_sd: float
+    theta: Mapping[str, float]
+    basis: str
     prior: Prior
-    preset: str = "paper"
-    threshold: float = 15.0
-    basis: str = "quadratic"
-    pole: Pole | None = EUROPEAN_POLE
-    measurement_sd: float = 3.0
-    theta: Mapping[str, float] = field(default_factory=dict)
+    transform: Transform
+    screening: bool
+    station_effects: bool
+    keep: tuple[str, ...]
+    drop: tuple[str, ...]
+    covariates: tuple[Covariate, ...] = ()
+
+    @property
+    def is_paper(self) -> bool:
+        """Whether this is the paper's model, to which nothing is added."""
+        return self.preset == "paper"
 
     @classmethod
     def from_options(cls, options: Options) -> "ModelSettings":
         """Read and check the table."""
-        options.allow(item.name for item in fields(cls))
-        basis = options.text("basis", "quadratic", BASES)
-        held = options.table("theta")
+        options.allow(KEYS)
+        preset = options.text("preset", "recommended", list(_PRESET_KEYS))
+        for other, keys in _PRESET_KEYS.items():
+            for key in (key for key in keys if key in options and other != preset):
+                raise options.error(
+                    key,
+                    f"the {preset} model does not take it",
+                    f'Remove it, or set preset = "{other}".',
+                )
+        robust = preset != "paper"
+        basis, held = options.text("basis", "quadratic", BASES), options.table("theta")
         held.allow(PARAMETERS)
+        keep, drop = (tuple(options.texts(key, [])) for key in ("keep", "drop"))
+        if both := set(keep) & set(drop):
+            raise options.error("keep", f"{min(both)!r} is in 'drop' too", "Choose one.")
+        if isinstance(options.values.get("transform"), str):
+            power = _POWERS[options.text("transform", "", list(_POWERS))]
+        else:
+            power = options.number("transform", 0.5 if robust else 1.0, 0, 1)
         return cls(
-            prior=Prior.from_options(options.table("prior"), BASES.index(basis) + 1),
-            preset=options.text("preset", "paper", ["paper"]),
-            threshold=options.number("threshold", 15.0, low=0),
-            basis=basis,
-            pole=_pole(options),
-            measurement_sd=options.number("measurement_sd", 3.0, low=0),
-            theta={
+            preset,
+            options.number("threshold", 15.0, low=0),
+            _pole(options) if "pole" in options or not robust else None,
+            options.number("measurement_sd", 3.0, low=0),
+            {
                 name: held.number(name, math.nan, *_ALLOWED[name])
                 for name in PARAMETERS
                 if name in held
             },
+            basis,
+            Prior.from_options(options.table("prior"), BASES.index(basis) + 1),
+            Transform(power if power >= 0.01 else 0.0),
+            options.flag("screening", robust),
+            options.flag("station_effects", robust),
+            keep,
+            drop,
         )
 
     def as_table(self) -> dict[str, Any]:
         """The table that `from_options` turns back into these settings."""
-        return {
+        table = {
             "preset": self.preset,
             "threshold": self.threshold,
-            "basis": self.basis,
             "pole": "auto" if self.pole is None else list(self.pole),
             "measurement_sd": self.measurement_sd,
-            "prior": {
-                "mean": self.prior.mean.tolist(),
-                "covariance": self.prior.covariance.tolist(),
-                "sum_of_squares": self.prior.sum_of_squares,
-                "degrees_of_freedom": self.prior.degrees_of_freedom,
-            },
             "theta": dict(self.theta),
+            "basis": self.basis,
+            "prior": {key: np.asarray(value).tolist() for key, value in vars(self.prior).items()},
+            "transform": self.transform.power,
+            "screening": self.screening,
+            "station_effects": self.station_effects,
+            "keep": list(self.keep),
+            "drop": list(self.drop),
         }
-
-    def design(self, simulated: Floats) -> Floats:
-        """The trend's basis functions, one row for each simulated gust."""
-        return np.vander(simulated, len(self.prior.mean), increasing=True)
+        return {key: table[key] for key in (*_COMMON_KEYS, *_PRESET_KEYS[self.preset])}
 
 
 def _pole(options: Options) -> Pole | None:

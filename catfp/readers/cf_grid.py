@@ -66,7 +66,8 @@ def _from_positions(dataset: xr.Dataset, field: xr.DataArray, crs: CRS, place: s
         )
     to_grid = Transformer.from_crs(LONLAT, crs, always_xy=True)
     for dims in (listed[0].dims, listed[0].dims[::-1]):
-        east, north = to_grid.transform(*(each.transpose(*dims).to_numpy() for each in listed))
+        lon, lat = (each.transpose(*dims).to_numpy() for each in listed)
+        east, north = to_grid.transform(lon, lat)
         if crs.is_geographic:
             east = wrap(east - east[0]) + east[0]
         step = np.median(np.abs(np.diff(north, axis=0)))

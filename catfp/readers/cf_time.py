@@ -47,15 +47,15 @@ class Times:
         """What all fields, or the chosen ones, span."""
         starts, ends = self.starts.ravel(), self.ends.ravel()
         chosen = chosen if isinstance(chosen, slice) else chosen.ravel()
-        return Window(
-            self._moment(np.nanmin(starts[chosen])), self._moment(np.nanmax(ends[chosen]))
-        )
+        first, last = float(np.nanmin(starts[chosen])), float(np.nanmax(ends[chosen]))
+        return Window(self._moment(first), self._moment(last))
 
     def choose(self, window: Window | None, place: str) -> Mask:
         """The fields whose maximum is the footprint."""
         known = np.isfinite(self.starts)
         if window is None:
-            if known.sum() > 1 and np.nanmax(self.ends) - np.nanmin(self.starts) > _ONE_STORM:
+            span = float(np.nanmax(self.ends) - np.nanmin(self.starts))
+            if known.sum() > 1 and span > _ONE_STORM:
                 raise InputError(
                     place,
                     f"it is a series of {known.sum():,} times, from {self.period()}",
@@ -63,7 +63,7 @@ class Times:
                 )
             if known.sum() > 1:
                 notices.note(f"{place}: the maximum of all {known.sum()} times, {self.period()}.")
-                self._report_gaps(known, np.nanmax(self.ends) - np.nanmin(self.starts), place)
+                self._report_gaps(known, span, place)
             return known
 
         start, end = self._hours(window.start), self._hours(window.end)

@@ -114,7 +114,7 @@ class GustField:
             chosen = times.choose(Window.from_options(self.options), self.place)
         peak = self._maximum(gust, times, chosen) * self.factor
         footprint = build_footprint(self.place, grid.crs, grid.east, grid.north, peak)
-        return replace(footprint, period=times and times.period(chosen))
+        return replace(footprint, period=times.period(chosen) if times else None)
 
     def _maximum(self, gust: xr.DataArray, times: Times | None, chosen: Mask) -> Floats:
         """One time after another, so that a long series need not fit in memory."""

@@ -111,7 +111,7 @@ def stations_for(options: Options, footprint: Footprint | None) -> pd.DataFrame:
 def assemble(options: Options, footprint: Footprint, measured: pd.DataFrame) -> Event:
     """The event, if its parts agree."""
     period = Window.from_options(options) or footprint.period
-    date = options.moment("date") or (period and period.centre)
+    date = options.moment("date") or (period.centre if period else None)
     event = Event(options.text("id", ""), footprint, measured, options.number("rate", None), date)
     source = options.values["stations"]
     place = options.place if isinstance(source, pd.DataFrame) else f"{options.place} ({source})"

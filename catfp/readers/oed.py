@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from catfp import notices
+from catfp.arrays import Floats
 from catfp.errors import InputError, listing
 from catfp.exposure import matching
 from catfp.exposure.portfolio import MATCHES, Exposure
@@ -150,7 +151,7 @@ def _locations(table: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
     )
     source[["Longitude", "Latitude"]] = locations[["lon", "lat"]]
     for key, coverage in zip(_VALUES, COVERAGES, strict=True):
-        values = np.zeros(len(table))
+        values: Floats = np.zeros(len(table))
         if (column := found[key]) is not None:
             values = table.numbers(column, 0, 1e15, "Give an insured value of zero or more.")
             if gaps := int(np.isnan(values).sum()):

@@ -112,7 +112,7 @@ def records(path: Path, options: Options) -> pd.DataFrame:
             "'station_unit' applies to tables only: a network's files have their own unit."
         )
     values = [options.values.get(key) for key in (*_SHARED_KEYS, *reader.keys)]
-    settings = (type(reader), options.folder.resolve(), repr(values))
+    settings = (type(reader).__qualname__, options.folder.resolve(), repr(values))
     # Without positions, the user's next step is to put a station list beside the file.
     return remembered.result(
         _read, path, settings, reader, options, lasting=lambda rows: bool(rows["lon"].notna().any())

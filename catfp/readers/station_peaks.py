@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from catfp import notices
+from catfp.arrays import Mask
 from catfp.errors import InputError, listing
 from catfp.window import Window
 
@@ -22,7 +23,8 @@ def within(records: pd.DataFrame, window: Window) -> pd.DataFrame:
     start, end = records["start"].to_numpy(), records["end"].to_numpy()
     first, last = np.datetime64(window.start), np.datetime64(window.end)
     shared = np.minimum(end, last) - np.maximum(start, first)
-    return records[np.isnat(start) | (2 * shared >= np.minimum(end - start, last - first))]
+    inside: Mask = np.isnat(start) | (2 * shared >= np.minimum(end - start, last - first))
+    return records[inside]
 
 
 def told_apart(records: pd.DataFrame, places: list[str]) -> pd.DataFrame:

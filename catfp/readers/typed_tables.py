@@ -49,7 +49,8 @@ def sheet_of_frame(frame: pd.DataFrame) -> Sheet:
     """A DataFrame, with its index if that has a name."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
-    columns, numbers = [], set()
+    columns = []
+    numbers: set[str] = set()
     for _, column in frame.items():
         texts = column.astype(str).where(column.notna(), "").str.strip()
         if pd.api.types.is_float_dtype(column):

@@ -15,4 +15,5 @@ def draw_dense(posterior: Posterior, places: Places, count: int, seed: int) -> F
     generator = np.random.default_rng(seed)
     freedom = posterior.degrees_of_freedom
     scales = np.sqrt(freedom / generator.chisquare(freedom, (count, 1)))
-    return np.asarray(mean + scales * (generator.standard_normal((count, len(places))) @ root.T))
+    draws = mean + scales * (generator.standard_normal((count, len(places))) @ root.T)
+    return posterior.settings.transform.backward(draws)

@@ -22,7 +22,7 @@ BLOCK_REALISATIONS = 256
 class Block:
     """Gusts for a run of the requested realisations (rows) at some of the places (columns).
 
-    They are not yet clipped at zero.
+    They are in m/s, and not yet clipped.
     """
 
     rows: slice
@@ -137,4 +137,4 @@ class FastSampler:
             part = slice(start, start + posterior.block_size)
             cross = posterior.kernel.between(positions[part], posterior.positions)
             gust[:, part] += run.weights @ cross.T + run.coefficients @ design[part].T
-        return gust
+        return posterior.settings.transform.backward(gust)

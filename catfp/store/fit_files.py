@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,11 @@ from catfp import digest
 from catfp.errors import InputError
 from catfp.event import Event
 from catfp.event_set import EventSet
-from catfp.fitted import Fit
+from catfp.fitted import Estimate, Fit
 from catfp.footprint import Footprint
 from catfp.grid import Grid
+from catfp.model.covariates import Covariate
+from catfp.model.event_model import Decisions
 from catfp.model.settings import ModelSettings, Theta
 from catfp.options import Options
 from catfp.parallel import worker_count
@@ -27,42 +29,115 @@ from catfp.text import file_name
 from catfp.version import __version__
 
 FORMAT_VERSION = 1
-FIT, EVENT_SET = "fit.json", "event_set.json"
+FIT, ESTIMATE, EVENT_SET = "fit.json", "fit/estimate.json", "event_set.json"
 _REFIT = "Run `catfp fit` with this output folder."
 
 
 def _event_file(event_id: str) -> str:
-    return f"fit/{file_name(event_id)}.npz"
+    return f"fit/events/{file_name(event_id)}.npz"
+
+
+def _covariate_file(name: str) -> str:
+    return f"fit/covariates/{file_name(name)}.npz"
+
+
+def _save(path: Path, field: Footprint, **more: Any) -> str:
+    """Store a field with its grid, and give the file's checksum."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    grid = field.grid
+    crs = np.array(grid.crs.to_wkt())
+    np.savez_compressed(path, crs=crs, east=grid.east, north=grid.north, gust=field.gust, **more)
+    return digest.of_file(path)
+
+
+def _load(path: Path, checksum: str) -> tuple[Footprint, dict[str, Any]]:
+    if not is_unchanged(path, checksum):
+        raise InputError(path, f"it is missing, or not the file that {FIT} lists", _REFIT)
+    with np.load(path, allow_pickle=False) as file:
+        arrays = dict(file)
+    grid = Grid(CRS.from_wkt(str(arrays.pop("crs"))), arrays.pop("east"), arrays.pop("north"))
+    return Footprint(grid, arrays.pop("gust")), arrays
+
+
+def write_estimate(estimate: Estimate, folder: Path) -> None:
+    """Store theta, and the decision about each station above the threshold."""
+    decisions = {
+        event_id: {name: np.asarray(values).tolist() for name, values in vars(each).items()}
+        for event_id, each in estimate.decisions.items()
+    }
+    content = {"format_version": FORMAT_VERSION, "theta": asdict(estimate.theta)}
+    (folder / "fit").mkdir(exist_ok=True)
+    write_json(
+        folder / ESTIMATE,
+        content | {"lasting_share": estimate.lasting_share, "stations": decisions},
+    )
+
+
+def read_estimate(path: Path) -> Estimate:
+    """What `write_estimate` stored."""
+    stored = read_stored(path, FORMAT_VERSION, _REFIT)
+    decisions = {
+        event_id: Decisions(np.array(each["effect"]), np.array(each["extra_noise"]), each["status"])
+        for event_id, each in stored["stations"].items()
+    }
+    return Estimate(Theta(**stored["theta"]), decisions, stored["lasting_share"])
 
 
 def write_fit(fit: Fit, folder: Path) -> None:
     """Store all that the posterior depends on, so that the inputs are no longer needed."""
-    (folder / "fit").mkdir(exist_ok=True)
+    write_estimate(fit._estimate, folder)
     events = {}
     for event_id, event in fit.events.items():
-        grid, path = event.footprint.grid, folder / _event_file(event_id)
-        columns: dict[str, Any] = {
-            f"stations.{name}": np.array(values.tolist()) for name, values in event.stations.items()
+        columns = {
+            f"stations.{n}": np.array(values.tolist()) for n, values in event.stations.items()
         }
-        np.savez_compressed(
-            path,
-            crs=np.array(grid.crs.to_wkt()),
-            east=grid.east,
-            north=grid.north,
-            gust=event.footprint.gust,
-            **columns,
-        )
-        stored = {"rate": event.rate, "date": event.date, "sha256": digest.of_file(path)}
+        checksum = _save(folder / _event_file(event_id), event.footprint, **columns)
+        stored = {"rate": event.rate, "date": event.date, "sha256": checksum}
         events[event_id] = fit._summaries[event_id] | stored
+    covariates = {
+        each.name: {
+            "knots": each.knots,
+            "centres": each.centres,
+            "sha256": _save(folder / _covariate_file(each.name), each.raster),
+        }
+        for each in fit._settings.covariates
+    }
     content = {
         "format_version": FORMAT_VERSION,
         "catfp_version": __version__,
         "theta": asdict(fit.theta),
         "log_posterior": fit.log_posterior,
+        "lasting_share": fit._estimate.lasting_share,
         "model": fit._settings.as_table(),
+        "covariates": covariates,
+        "estimate_sha256": digest.of_file(folder / ESTIMATE),
         "events": events,
     }
     write_json(folder / FIT, content)
+
+
+def with_stored_theta(model: Options) -> Options:
+    """The [model] table, with the theta and pole of the fit that `theta_from` names."""
+    if (source := model.values.get("theta_from")) is None:
+        return model
+    if isinstance(source, Fit):
+        theta, theirs = asdict(source.theta), source._settings.as_table()
+    else:
+        if isinstance(source, str | os.PathLike) and (model.folder / source).is_dir():
+            model = model.changed(theta_from=Path(source) / FIT)
+        stored = read_stored(model.path("theta_from"), FORMAT_VERSION, "Name an output folder.")
+        theta, theirs = stored["theta"], stored["model"]
+    ours = ModelSettings.from_options(model).as_table()
+    for key in (
+        "preset",
+        "transform",
+        *(["pole"] if ours["pole"] != "auto" and "pole" in model else []),
+    ):
+        if ours.get(key) != theirs.get(key):
+            cause = f"that theta is for {key} = {theirs.get(key)!r}"
+            raise model.error("theta_from", cause, "Set the same here.")
+    held = theta | model.table("theta").values
+    return model.changed(theta_from=None, theta=held, pole=theirs["pole"])
 
 
 class _StoredEvents(Mapping[str, Event]):
@@ -84,13 +159,9 @@ class _StoredEvents(Mapping[str, Event]):
     def __getitem__(self, event_id: str) -> Event:
         if (latest := self._latest) is not None and latest.id == event_id:
             return latest
-        entry, path = self._entries[event_id], self._folder / _event_file(event_id)
-        if not is_unchanged(path, entry["sha256"]):
-            raise InputError(path, f"it is missing, or not the file that {FIT} lists", _REFIT)
-        with np.load(path, allow_pickle=False) as arrays:
-            grid = Grid(CRS.from_wkt(str(arrays["crs"])), arrays["east"], arrays["north"])
-            footprint = Footprint(grid, arrays["gust"])
-            columns = {n.split(".")[1]: arrays[n] for n in arrays if n.startswith("stations.")}
+        entry = self._entries[event_id]
+        footprint, arrays = _load(self._folder / _event_file(event_id), entry["sha256"])
+        columns = {name.removeprefix("stations."): values for name, values in arrays.items()}
         event = self._latest = Event(
             event_id, footprint, pd.DataFrame(columns), entry["rate"], entry["date"]
         )
@@ -102,10 +173,23 @@ def load_fit(folder: str | os.PathLike[str]) -> Fit:
     path = Path(folder) / FIT
     stored = read_stored(path, FORMAT_VERSION, _REFIT)
     try:
-        settings = ModelSettings.from_options(Options(stored["model"], str(path)))
-        return Fit(
-            _StoredEvents(Path(folder), stored["events"]), settings, Theta(**stored["theta"])
+        covariates = tuple(
+            Covariate(
+                name,
+                _load(path.parent / _covariate_file(name), each["sha256"])[0],
+                tuple(each["knots"]),
+                tuple(each["centres"]),
+            )
+            for name, each in stored["covariates"].items()
         )
+        settings = ModelSettings.from_options(Options(stored["model"], str(path)))
+        if not is_unchanged(path.parent / ESTIMATE, stored["estimate_sha256"]):
+            raise InputError(path.parent / ESTIMATE, f"it is not the file that {FIT} lists", _REFIT)
+        events, estimate = (
+            _StoredEvents(path.parent, stored["events"]),
+            read_estimate(path.parent / ESTIMATE),
+        )
+        return Fit(events, replace(settings, covariates=covariates), estimate)
     except (KeyError, TypeError):
         raise InputError(path, "it is damaged", _REFIT) from None
 

@@ -155,6 +155,10 @@ class OutputFolder:
         """Where a file is now, staged or in place."""
         return self._locations.get(name, self.path / name)
 
+    def current_file(self, name: str) -> Path | None:
+        """Like `locate`, if one of this command's products has the file."""
+        return self._locations.get(name)
+
     def publish(self) -> dict[str, Any]:
         """Put the new products in place, take away those they outdate, and give the manifest."""
         products = [

@@ -102,6 +102,11 @@ def write_event(
         pd.DataFrame(columns).to_parquet(path, index=False)
 
 
+def read_table(path: Path) -> pd.DataFrame:
+    """One of the CSV files written here."""
+    return pd.read_csv(path, converters={"event_id": str, "zone_id": str})
+
+
 def read_parts(locate: Locate, table: str, event_ids: Sequence[str]) -> Iterator[pd.DataFrame]:
     """Each event's rows of a dataset under exposure/."""
     return (pd.read_parquet(locate(part(table, event_id))) for event_id in event_ids)

@@ -78,7 +78,9 @@ def _by_postcode(areas: Areas, ids: NDArray[Any], exposure: Exposure | None) -> 
     if postcodes is not layout:
         numbers = layout.locate(*postcodes.positions())[numbers]
     rows = pd.Index(areas.table["number"]).get_indexer(pd.Index(numbers))
-    table = codes[["postalcode"]].assign(area_peril_id=ids[rows].astype(np.int64))[rows >= 0]
+    table: pd.DataFrame = codes[["postalcode"]].assign(area_peril_id=ids[rows].astype(np.int64))[
+        rows >= 0
+    ]
     return table.assign(countrycode=country) if country else table
 
 

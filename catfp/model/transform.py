@@ -1,0 +1,68 @@
+"""The Box-Cox scale on which the model is Gaussian."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from catfp.arrays import Floats
+
+# The scale meets m/s here, in value and slope, so errors and priors keep their meaning.
+_PIVOT = 25.0
+# Zero has no logarithm.
+_LEAST = 0.5
+_SCORES = np.linspace(-6, 6, 49)
+_WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+
+
+@dataclass(frozen=True)
+class Transform:
+    """Power 1 leaves gusts as they are, and power 0 is the logarithm."""
+
+    power: float = 1.0
+
+    @property
+    def cap(self) -> float:
+        """The highest gust. Without one, the exponential of a Student-t variable has no mean."""
+        return math.inf if self.power == 1 else 150.0
+
+    def forward(self, gust: Floats) -> Floats:
+        """From m/s to the model's scale."""
+        if self.power == 1:
+            return gust
+        if self.power == 0:
+            return np.asarray(_PIVOT * (1 + np.log(np.maximum(gust, _LEAST) / _PIVOT)))
+        return np.asarray(_PIVOT * (1 + ((gust / _PIVOT) ** self.power - 1) / self.power))
+
+    def slope(self, gust: float) -> float:
+        """Units of the model's scale for each m/s, at this gust."""
+        return float((max(gust, _LEAST) / _PIVOT) ** (self.power - 1))
+
+    def backward(self, value: Floats) -> Floats:
+        """Back to m/s, continued below zero and not yet capped."""
+        if self.power == 1:
+            return value
+        if self.power == 0:
+            return np.asarray(_PIVOT * np.exp(np.minimum(value / _PIVOT - 1, 10)))
+        base = np.minimum(1 + self.power * (value / _PIVOT - 1), math.exp(10 * self.power))
+        return np.asarray(np.copysign(_PIVOT * np.abs(base) ** (1 / self.power), base))
+
+    def gust(self, value: Floats) -> Floats:
+        """Back to m/s, from zero to the cap."""
+        return np.asarray(np.clip(self.backward(value), 0, self.cap))
+
+    def moments(
+        self, location: Floats, scale: Floats, freedom: Floats | float
+    ) -> tuple[Floats, Floats]:
+        """The mean and deviation in m/s of a Student-t variable on the model's scale."""
+        if self.power == 1:
+            return location, scale * np.sqrt(freedom / (freedom - 2))
+        nodes = stdtrit(np.reshape(freedom, (-1, 1)), ndtr(_SCORES))
+        mean, square = np.empty((2, len(location)))
+        for start in range(0, len(location), 2048):
+            part = slice(start, start + 2048)
+            steps = nodes if len(nodes) == 1 else nodes[part]
+            gusts = self.gust(location[part, None] + scale[part, None] * steps)
+            mean[part], square[part] = gusts @ _WEIGHTS, np.square(gusts) @ _WEIGHTS
+        return mean, np.sqrt(np.maximum(square - mean**2, 0))

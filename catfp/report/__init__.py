@@ -1,0 +1,1 @@
+"""The plots and the page that report on a run."""

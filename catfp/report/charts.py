@@ -1,0 +1,105 @@
+"""Charts of the predictions, the checks and the losses."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
+from scipy.special import stdtrit
+
+from catfp.report.canvas import BLUE, GREY, PALE, RED, label, panels
+from catfp.validation.results import Validation
+from catfp.validation.semivariogram import DIRECTIONS
+
+
+def _of(table: pd.DataFrame, event_id: str | None) -> pd.DataFrame:
+    return table if event_id is None else table[table["event_id"] == event_id]
+
+
+def _against_measured(axes: Any, table: pd.DataFrame, column: str, title: str) -> None:
+    out = (
+        table["status"].isin(["rejected", "dropped"]) if "status" in table else table[column] < -1e9
+    )
+    axes.plot(table[column][~out], table["measured"][~out], ".", color=BLUE, ms=3, alpha=0.6)
+    if out.any():
+        axes.plot(
+            table[column][out], table["measured"][out], "x", color=RED, ms=5, label="not used"
+        )
+        axes.legend(fontsize=7, loc="lower right")
+    values = table[["measured", "simulated"]].to_numpy()
+    span = values.min() - 2, values.max() + 2
+    axes.plot(span, span, color=GREY, lw=0.8)
+    error = np.sqrt(((table[column] - table["measured"]) ** 2).mean())
+    label(axes, f"{title}: RMSE {error:.2f}", "predicted, m/s", "measured, m/s")
+
+
+def predictions(validation: Validation, event_id: str | None = None) -> Figure:
+    """Measured against predicted gusts, for one storm or all."""
+    figure, axes = panels(1, 3, height=3.3)
+    left_out = _of(validation.leave_one_out, event_id)
+    _against_measured(axes[0], left_out, "simulated", "Footprint")
+    _against_measured(axes[1], left_out, "mean", "Leave-one-out")
+    _against_measured(axes[2], _of(validation.blocked, event_id), "mean", "Blocks withheld")
+    return figure
+
+
+def checks(validation: Validation, event_id: str) -> Figure:
+    """Measured against predicted, the semivariograms, and the errors at the withheld stations."""
+    figure, axes = panels(2, 4, height=2.8)
+    _against_measured(axes[0], _of(validation.leave_one_out, event_id), "mean", "Leave-one-out")
+    bins = _of(validation.semivariograms, event_id)
+    for each, (direction, unit) in zip(axes[1:], DIRECTIONS.items(), strict=False):
+        rows = bins[bins["direction"] == direction]
+        lag, low, high = (rows[name].to_numpy(dtype=float) for name in ("lag", "low", "high"))
+        each.fill_between(lag, low, high, color=PALE, label="95% bounds")
+        each.plot(lag, rows["model"], color=BLUE, label="model")
+        each.plot(lag, rows["empirical"], "o", color="k", ms=3, label="stations")
+        each.set_ylim(bottom=0)
+        label(each, f"Semivariogram, {direction}", f"separation, {unit}", "semivariance")
+    axes[1].legend(fontsize=7, loc="lower right")
+
+    errors = _of(validation.withheld, event_id)
+    if errors.empty:
+        for each in axes[4:]:
+            each.set_visible(False)
+        return figure
+    count, freedom = len(errors), errors["degrees_of_freedom"].iloc[0]
+    expected = stdtrit(freedom, (np.arange(count) + 0.5) / count)
+    axes[4].plot(np.arange(1, count + 1), errors["standardised"], "o", color=BLUE, ms=3)
+    label(axes[4], "Standardised errors", "withheld station")
+    axes[5].plot(expected, np.sort(errors["pivoted"]), "o", color=BLUE, ms=3)
+    axes[5].plot(expected, expected, color=GREY, lw=0.8)
+    label(axes[5], "Pivoted Cholesky quantiles", "Student-t quantile")
+    axes[6].plot(errors["pivot"], errors["pivoted"], "o", color=BLUE, ms=3)
+    label(axes[6], "Pivoted Cholesky by index", "pivoting order")
+    for each in (axes[4], axes[6]):
+        for level in stdtrit(freedom, np.array([0.025, 0.975])):
+            each.axhline(level, color=GREY, lw=0.8, ls="--")
+    distance = float((errors["pivoted"] ** 2).mean())
+    ratio = np.linspace(0.01, max(3, 1.1 * distance), 200)
+    density = (count / 2 - 1) * np.log(ratio) - (count + freedom) / 2 * np.log1p(
+        count * ratio / freedom
+    )
+    axes[7].fill_between(ratio, np.exp(density - density.max()), color=PALE)
+    axes[7].axvline(distance, color=BLUE)
+    axes[7].set_yticks([])
+    label(axes[7], "Mahalanobis distance", f"against F({count}, {freedom:g})")
+    return figure
+
+
+def losses(storms: pd.DataFrame, currency: str = "") -> Figure:
+    """The twenty costliest rows of losses/storms.csv: mean, 90% interval and uncorrected loss."""
+    rows = storms.nlargest(20, "mean")[::-1]
+    figure, (axes,) = panels(1, 1, height=1.2 + 0.28 * len(rows))
+    heights = np.arange(len(rows))
+    axes.hlines(heights, rows["p05"], rows["p95"], color=PALE, lw=8, label="90% interval")
+    axes.plot(rows["mean"], heights, "o", color=BLUE, label="mean")
+    axes.plot(rows["simulated"], heights, "x", color=RED, label="uncorrected footprint")
+    axes.set_yticks(heights, [name[:24] for name in rows["event_id"]], parse_math=False)
+    axes.set(xlim=(0, None), ylim=(-0.7, len(rows) - 0.3))
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    axes.set_position((0.15, axes.get_position().y0, 0.68, axes.get_position().height))
+    label(axes, "Ground-up loss by storm", currency)
+    return figure

@@ -1,0 +1,168 @@
+"""Maps of one storm."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+from matplotlib.transforms import IdentityTransform
+
+from catfp import notices
+from catfp.arrays import Floats
+from catfp.event import Event
+from catfp.event_set import EventSet
+from catfp.grid import LONLAT, Grid, wrap
+from catfp.report.canvas import label, panels
+from catfp.zones.overlaps import in_lonlat
+from catfp.zones.zones import Zones
+
+_PIXELS = 150
+_MOST_OUTLINES = 1500
+
+
+def _view(event: Event, zones: Zones | None) -> Grid:
+    """A small grid over the zones and most of the stations, within the footprint."""
+    ring_lon, ring_lat = event.footprint.grid.outline()
+    middle = (ring_lon.min() + ring_lon.max()) / 2
+    shift = float(wrap(np.array(middle)) - middle)
+    places = event.station_places()
+    lon, lat = places.lon[np.isfinite(places.simulated)], places.lat[np.isfinite(places.simulated)]
+    if zones is not None:
+        zone_lon, zone_lat = zones.positions()
+        on = np.isfinite(event.footprint.at(zone_lon, zone_lat))
+        lon, lat = np.append(lon, zone_lon[on]), np.append(lat, zone_lat[on])
+    axes = []
+    for values, ring in ((wrap(lon, middle + shift), ring_lon + shift), (lat, ring_lat)):
+        low, high = np.quantile(values, [0.01, 0.99]) if len(values) else (ring.min(), ring.max())
+        margin = 0.2 * (high - low) + 0.5
+        axes.append(
+            np.linspace(max(low - margin, ring.min()), min(high + margin, ring.max()), _PIXELS)
+        )
+    return Grid(LONLAT, *axes)
+
+
+def _rings(zones: Zones, view: Grid) -> list[list[Floats]]:
+    """Each polygon's rings, simplified to the view's pixels and moved to its longitudes."""
+    shapes = shapely.orient_polygons(
+        shapely.simplify(in_lonlat(zones.table.geometry), (view.east[1] - view.east[0]) / 3)
+    )
+    result = []
+    for shape in shapes:
+        rings = [
+            shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shape))
+        ]
+        result.append(
+            [
+                ring - [360 * round((ring[:, 0].mean() - view.east.mean()) / 360), 0]
+                for ring in rings
+            ]
+        )
+    return result
+
+
+def _choropleth(
+    axes: Any,
+    zones: Zones,
+    rings: list[list[Floats]],
+    values: Floats,
+    view: Grid,
+    scale: dict[str, Any],
+) -> Any:
+    if zones.are_points:
+        lon, lat = zones.positions()
+        return axes.scatter(wrap(lon, view.east.mean()), lat, c=values, s=6, linewidths=0, **scale)
+    shown = [number for number, each in enumerate(rings) if each]
+    paths = [
+        Path.make_compound_path(*(Path(ring, closed=True) for ring in rings[n])) for n in shown
+    ]
+    filled = PathCollection(
+        paths,
+        array=values[shown],
+        cmap=scale["cmap"],
+        offset_transform=IdentityTransform(),
+        linewidths=0,
+    )
+    filled.set_clim(scale["vmin"], scale["vmax"])
+    return axes.add_collection(filled, autolim=False)
+
+
+def maps(
+    event_set: EventSet,
+    event_id: str,
+    zones: Zones | None = None,
+    hazard: pd.DataFrame | None = None,
+) -> Figure:
+    """The simulation with the stations, the posterior, realisations, and the zones' mean gusts.
+
+    `hazard` is a hazard table of `zones`; without it they are only outlined.
+    """
+    fit, event = event_set.fit, event_set.fit._event(event_id)
+    view = _view(event, zones)
+    with_zones = zones is not None and hazard is not None
+    count = min(4 - with_zones, event_set.realisations)
+    with notices.collecting():  # What these small maps clip is in no output.
+        layers = fit.maps(event_id, view, workers=event_set.workers)
+        drawn = event_set.draw(event_id, view, realisations=range(count))["gust"].to_numpy()
+    both = np.nan_to_num(layers[["simulated", "mean"]].to_array().to_numpy(), nan=20)
+    gusts = {
+        "cmap": "YlOrRd",
+        "vmin": np.floor(np.quantile(both, 0.02)),
+        "vmax": np.ceil(np.quantile(both, 0.999)) + 2,
+    }
+    reach = max(float(np.quantile(np.abs(both[1] - both[0]), 0.995)), 1)
+    fields = [
+        ("Simulated, with stations", layers["simulated"], gusts),
+        ("Posterior mean", layers["mean"], gusts),
+        ("Standard deviation", layers["sd"], {"cmap": "Purples", "vmin": 0}),
+        (
+            "Mean minus simulated",
+            layers["difference"],
+            {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach},
+        ),
+        *((f"Realisation {number}", field, gusts) for number, field in enumerate(drawn)),
+    ]
+    aspect = 1 / np.cos(np.radians(view.north.mean()))
+    extent = (*view.edges[0][[0, -1]], *view.edges[1][[0, -1]])
+    tall = aspect * np.ptp(view.north) / np.ptp(view.east)
+    figure, axes = panels(2, 4, height=float(np.clip(2.2 * tall, 1.3, 3.2)) + 0.8, right=0.95)
+    artists = [
+        each.imshow(values, origin="lower", extent=extent, interpolation="nearest", **scale)
+        for each, (_, values, scale) in zip(axes, fields, strict=False)
+    ]
+    titles = [title for title, _, _ in fields]
+    rings = _rings(zones, view) if zones is not None and not zones.are_points else []
+    if zones is not None and hazard is not None:
+        means = (
+            hazard[hazard["event_id"] == event_id].set_index("zone_id")["mean"].reindex(zones.ids)
+        )
+        artists.append(_choropleth(axes[len(artists)], zones, rings, means.to_numpy(), view, gusts))
+        titles.append(f"Mean by zone: {zones.name[:20]}")
+    outlines = [ring for each in rings for ring in each] if len(rings) <= _MOST_OUTLINES else []
+    for each, artist, title in zip(axes, artists, titles, strict=False):
+        each.add_collection(
+            LineCollection(outlines, colors="#333333", linewidths=0.3), autolim=False
+        )
+        each.set(xlim=extent[:2], ylim=extent[2:], aspect=aspect, facecolor="#e8e8e8")
+        label(each, title)
+        bar = figure.colorbar(artist, cax=each.inset_axes((1.03, 0, 0.04, 1)))
+        bar.ax.tick_params(labelsize=7)
+    for unused in axes[len(artists) :]:
+        unused.set_visible(False)
+
+    if (flags := np.nan_to_num(layers["extrapolated"].to_numpy())).any():
+        axes[1].contourf(view.east, view.north, flags, [0.5, 2], colors="none", hatches=["////"])
+    if len(table := fit._stations(event_id)):
+        lon, out = (
+            wrap(table["lon"].to_numpy(), view.east.mean()),
+            table["status"].isin(["rejected", "dropped"]),
+        )
+        axes[0].scatter(
+            lon, table["lat"], c=table["gust"], s=9, edgecolors="k", linewidths=0.3, **gusts
+        )
+        axes[0].scatter(
+            lon[out], table["lat"][out], s=45, facecolors="none", edgecolors="blue", linewidths=0.9
+        )
+    return figure

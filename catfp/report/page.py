@@ -1,0 +1,196 @@
+"""report.html: the verdicts and warnings first, then the evidence."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
+from html import escape
+from pathlib import Path
+
+import pandas as pd
+
+from catfp import progress
+from catfp.event_set import EventSet
+from catfp.notices import Notices
+from catfp.report import charts, markup
+from catfp.report.maps import maps
+from catfp.report.markup import element
+from catfp.report.verdicts import CAREFUL, DOUBTFUL, Verdict, verdicts
+from catfp.store.loss_files import read_table
+from catfp.store.zone_files import event_part
+from catfp.validation.results import LEVEL, Validation
+from catfp.version import __version__
+from catfp.zones.zones import Zones
+
+_MOST_LISTED = 100
+_SCORES = {
+    "scheme": ("Withheld", ""),
+    "subset": ("Stations", ""),
+    "method": ("Prediction", ""),
+    "stations": ("Count", ","),
+    "rmse": ("RMSE", ".2f"),
+    "bias": ("Bias", "+.2f"),
+    "crps": ("CRPS", ".2f"),
+    "cover_50": ("In 50%", ".0%"),
+    "cover_95": ("In 95%", ".0%"),
+}
+_WORDS = {
+    "leave_one_out": "one at a time",
+    "blocked": "in blocks",
+    "over_25": "simulated over 25 m/s",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """What the page is about. `file` finds an output of this run by name, if there is one."""
+
+    event_set: EventSet
+    zone_sets: Sequence[Zones]
+    notices: Notices
+    file: Callable[[str], Path | None]
+    storms: int
+
+    def table(self, name: str) -> pd.DataFrame:
+        """An output that exists."""
+        path = self.file(name)
+        assert path is not None, name
+        return pd.read_parquet(path) if path.suffix == ".parquet" else read_table(path)
+
+    @cached_property
+    def validation(self) -> Validation:
+        """The stored cross-validation and checks."""
+        names = (field.name for field in fields(Validation))
+        return Validation(*(self.table(f"validation/parquet/{name}.parquet") for name in names))
+
+
+def _shortened(texts: list[str]) -> list[str]:
+    more = len(texts) - _MOST_LISTED
+    return texts if more <= 0 else [*texts[:_MOST_LISTED], f"And {more:,} more in manifest.json."]
+
+
+def _grade(verdict: Verdict) -> str:
+    return element("span", verdict.grade, f"grade {verdict.grade.split()[0].lower()}")
+
+
+def _opening(contents: Contents, judged: list[Verdict], shown: list[str]) -> Iterator[str]:
+    fit = contents.event_set.fit
+    yield element("h1", "Windstorm report")
+    yield element(
+        "p", f"catfp {__version__}, {fit._settings.preset} model. Gusts are in m/s.", "aside"
+    )
+    rows = []
+    for verdict in judged:
+        name = escape(verdict.event_id)
+        if verdict.event_id in shown:
+            name = f'<a href="#storm-{shown.index(verdict.event_id)}">{name}</a>'
+        rows.append(
+            f"<tr><th>{name}</th><td>{_grade(verdict)}</td>{element('td', verdict.text)}</tr>"
+        )
+    yield f'<div class="scroll"><table id="verdicts">{"".join(rows)}</table></div>'
+    yield element("h2", "Warnings")
+    warnings = _shortened(contents.notices.warnings)
+    yield markup.bullets(warnings, "warnings") if warnings else element("p", "None.")
+    if notes := contents.notices.notes:
+        title = f"{len(notes):,} notes on what was dropped, clipped or assumed"
+        yield markup.folded(title, markup.bullets(_shortened(notes)))
+
+
+def _scores(validation: Validation, event_id: str) -> str:
+    rows = validation.scores[validation.scores["event_id"] == event_id]
+    rows = rows.sort_values(["scheme", "subset"], ascending=[False, True], kind="stable")
+    return markup.table(rows.replace({"scheme": _WORDS, "subset": _WORDS}), _SCORES)
+
+
+def _storm(
+    contents: Contents, event_id: str, number: int, verdict: Verdict | None
+) -> Iterator[str]:
+    validation = contents.validation
+    yield element("h2", event_id, anchor=f"storm-{number}")
+    if verdict:
+        yield f"<p>{_grade(verdict)} {escape(verdict.text)}</p>"
+    # Polygons make the better map.
+    zones = min(contents.zone_sets, key=lambda each: each.are_points, default=None)
+    hazard = contents.table(event_part(zones.name, "hazard", event_id)) if zones else None
+    yield markup.picture(maps(contents.event_set, event_id, zones, hazard), f"Maps of {event_id}")
+    legend = "Blue rings mark stations that were not used, and hatching marks extrapolation."
+    yield element("p", legend, "aside")
+    if not verdict:
+        return
+    yield markup.picture(charts.checks(validation, event_id), f"Checks of {event_id}")
+    checks = validation.checks[validation.checks["event_id"] == event_id]
+    checks = checks.assign(passed=checks["passed"].map({True: "passed", False: "FAILED"}))
+    columns = {"check": ("Check", ""), "statistic": ("Statistic", ".2f"), "p_value": ("p", ".3f")}
+    listed = markup.table(checks, columns | {"passed": (f"At {LEVEL:.0%}", "")})
+    yield markup.folded("Checks and scores", listed + _scores(validation, event_id))
+    stations = validation.leave_one_out.query("event_id == @event_id and status != 'used'")
+    if len(stations):
+        numbers = {name: (name.capitalize(), ".1f") for name in ("measured", "simulated")}
+        numbers |= {"mean": ("Predicted", ".1f"), "sd": ("Deviation", ".1f")}
+        columns = {"station_id": ("Station", ""), "status": ("Decision", ""), **numbers}
+        yield markup.folded(
+            f"Decisions about {len(stations)} stations", markup.table(stations, columns)
+        )
+
+
+def _losses(contents: Contents) -> Iterator[str]:
+    if (path := contents.file("losses/summary.json")) is None:
+        return
+    summary, storms = (
+        json.loads(path.read_text(encoding="utf-8")),
+        contents.table("losses/storms.csv"),
+    )
+    currency, annual = summary["currency"], summary["average_annual_loss"]
+    yield element("h2", "Ground-up losses")
+    text = f"The insured value is {summary['insured_value']:,.0f} {currency}"
+    if annual is not None:
+        raw = summary["simulated_average_annual_loss"]
+        text += f". The average annual loss is {annual:,.0f}; uncorrected, it would be {raw:,.0f}"
+    yield element("p", f"{text}.")
+    yield markup.picture(charts.losses(storms, currency), "Losses by storm")
+    titles = {
+        "simulated": "Uncorrected",
+        "mean": "Mean",
+        "sd": "Deviation",
+        "p05": "5%",
+        "p95": "95%",
+    }
+    columns = {"event_id": ("Storm", ""), "rate": ("Rate", ".3g")}
+    yield markup.table(
+        storms.nlargest(20, "mean"), columns | {n: (t, ",.0f") for n, t in titles.items()}
+    )
+
+
+def render(contents: Contents) -> str:
+    """The whole page."""
+    fit, validation = contents.event_set.fit, contents.validation
+    judged = verdicts(validation)
+    by_id = {verdict.event_id: verdict for verdict in judged}
+    order = {DOUBTFUL: 0, CAREFUL: 1}
+    shown = sorted(
+        fit.events, key=lambda key: order.get(by_id[key].grade, 2) if key in by_id else 3
+    )
+    shown = [key for key in fit.events if key in shown[: contents.storms]]
+
+    parts = list(_opening(contents, judged, shown))
+    with progress.task("Writing the report", len(shown)) as advance:
+        for number, event_id in enumerate(shown):
+            parts += _storm(contents, event_id, number, by_id.get(event_id))
+            advance(1)
+    if left := len(fit.events) - len(shown):
+        parts.append(
+            element(
+                "p",
+                f"{left:,} more storms are not drawn here; raise 'storms' under [report].",
+                "aside",
+            )
+        )
+    parts += _losses(contents)
+    parts += [
+        element("h2", "All storms together"),
+        markup.picture(charts.predictions(validation), "Measured against predicted"),
+    ]
+    parts.append(_scores(validation, ""))
+    theta = ", ".join(f"{name} {value:.3g}" for name, value in asdict(fit.theta).items())
+    parts.append(element("p", f"Theta: {theta}. Bias is predicted minus measured.", "aside"))
+    return markup.document("catfp report", parts)

@@ -1,0 +1,1 @@
+"""Cross-validation and the checks of the model. No files."""

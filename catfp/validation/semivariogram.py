@@ -1,0 +1,86 @@
+"""Binned semivariograms of the residuals, against those of data simulated from the model."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from catfp.arrays import Floats, Integers, Keys
+from catfp.model.posterior import Posterior
+from catfp.sampler import streams
+
+DIRECTIONS = {"direction 1": "degrees", "direction 2": "degrees", "intensity": "m/s"}
+_BINS, _FEWEST_PAIRS, _SIMULATIONS, _MOST_STATIONS = 8, 8, 399, 500
+
+
+def _residuals(posterior: Posterior, matrix: Floats, keys: Keys, chosen: Integers) -> Floats:
+    """Rows of residuals from the trend, in deviations: the data's, then simulated ones.
+
+    The simulations go through the same estimation of trend and variance as the data.
+    """
+    prior, design = posterior.observations.trend.prior, posterior.design[chosen]
+    whole = matrix + design @ prior.covariance @ design.T
+    simulated = streams.normals(keys, "semivariogram", len(matrix)) @ np.linalg.cholesky(whole).T
+    data = posterior.observations.measured[chosen] - design @ prior.mean
+    values = np.vstack([data, simulated])
+    weights = np.linalg.solve(whole, values.T).T
+    return np.asarray(weights @ matrix / np.sqrt((weights * values).mean(axis=1, keepdims=True)))
+
+
+def check_semivariograms(
+    posterior: Posterior, key: np.uint64
+) -> tuple[pd.DataFrame, dict[str, tuple[float, float]]]:
+    """The bins with pointwise 95% bounds, and each direction's statistic and p-value."""
+    theta, count = posterior.kernel.theta, len(posterior.observations)
+    chosen = np.linspace(0, count - 1, min(count, _MOST_STATIONS)).astype(int)
+    positions = posterior.positions[chosen]
+    matrix = posterior.kernel.between(positions, positions) + np.diag(posterior.noise[chosen])
+    residuals = _residuals(
+        posterior, matrix, streams.numbered_keys(key, np.arange(_SIMULATIONS)), chosen
+    )
+
+    first, second = np.triu_indices(len(chosen), 1)
+    apart = np.abs(positions[first] - positions[second])
+    spatial = np.hypot(apart[:, 0], apart[:, 1])
+    # Each direction takes the pairs that lie along it, and intensity those close together.
+    pairs = (
+        apart[:, 0] >= apart[:, 1],
+        apart[:, 0] < apart[:, 1],
+        spatial <= np.quantile(spatial, 0.25),
+    )
+    ranges = theta.range_1, theta.range_2, theta.intensity_range
+    rows, checks = [], {}
+    for axis, direction in enumerate(DIRECTIONS):
+        members = np.flatnonzero(pairs[axis])
+        members = members[np.argsort(apart[members, axis], kind="stable")]
+        # Short lags say most about a kernel, so their bins are narrower.
+        ends = np.unique((np.linspace(0, 1, _BINS + 1) ** 2 * len(members)).astype(int))
+        groups = [group for group in np.split(members, ends[1:-1]) if len(group) >= _FEWEST_PAIRS]
+        if len(groups) < 2:
+            continue
+        curves = np.column_stack([_semivariance(residuals, first[g], second[g]) for g in groups])
+        logarithms = np.log(curves)
+        misfit = (
+            ((logarithms - logarithms[1:].mean(axis=0)) / logarithms[1:].std(axis=0)) ** 2
+        ).mean(axis=1)
+        checks[f"semivariogram, {direction}"] = (
+            float(misfit[0]),
+            float(np.mean(misfit >= misfit[0])),
+        )
+        curves *= posterior.variance
+        low, high = np.quantile(curves[1:], [0.025, 0.975], axis=0)
+        for number, group in enumerate(groups):
+            lag = apart[group, axis].mean() * ranges[axis]
+            values = curves[0, number], curves[1:, number].mean(), low[number], high[number]
+            rows.append((direction, lag, len(group), *values))
+    return pd.DataFrame(
+        rows, columns=["direction", "lag", "pairs", "empirical", "model", "low", "high"]
+    ), checks
+
+
+def _semivariance(values: Floats, first: Integers, second: Integers) -> Floats:
+    count = values.shape[1]
+    links = sparse.csr_array((np.ones(len(first)), (first, second)), (count, count))
+    ends = links.sum(axis=0) + links.sum(axis=1)
+    return np.asarray(
+        (values**2 @ ends - 2 * ((values @ links) * values).sum(axis=1)) / (2 * len(first))
+    )
