@@ -1,7 +1,7 @@
 """Cross-validate the recommended model on real storms, and what each of its parts earns.
 
-Every station with a simulated gust over 15 m/s is scored, rejected ones included. Theta and the
-lasting share are fitted once on all stations; screening and effects are redone for each.
+Every station with a simulated gust over 15 m/s is scored, rejected ones included. Theta is fitted
+once on all stations; screening and effects are redone for each.
 
 python -m benchmarks.accuracy [--parts]
 """
@@ -95,6 +95,7 @@ def compare(events: Sequence[catfp.Event], parts: bool, **keys: Any) -> catfp.Fi
             show("footprint", cross_validation.uncorrected(validation.leave_one_out))
         show(name, validation.leave_one_out)
         show(f"{name}, blocks withheld", validation.blocked)
+        show(f"{name}, all stations of the storm withheld", validation.storm_withheld)
     changes: list[dict[str, Any]] = [
         {"transform": "none"},
         {"transform": "log"},

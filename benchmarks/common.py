@@ -3,8 +3,17 @@
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
+
+import catfp
+from catfp import labelled
+
+_MEASURE = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def data_folder() -> Path:
@@ -16,10 +25,21 @@ def data_folder() -> Path:
 
 def measured(*arguments: object) -> tuple[float, float]:
     """Seconds and peak megabytes of `python ARGUMENTS`, in a process of its own."""
-    started = time.perf_counter()
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=quiet) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{arguments} failed")
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+    # A child's peak starts at its parent's size, so a small process stands between them.
+    between = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)]
+    seconds, kilobytes = subprocess.run(between, check=True, stdout=subprocess.PIPE).stdout.split()
+    return float(seconds), float(kilobytes) / 1024
+
+
+def write_event(event: catfp.Event, folder: Path) -> str:
+    """Write an event's files, and give its [[event]] table."""
+    grid, about = event.footprint.grid, labelled.GUST_ATTRIBUTES | {"grid_mapping": "crs"}
+    dataset = labelled.empty_map(grid).assign(
+        gust=(labelled.dimensions(grid), event.footprint.gust, about)
+    )
+    dataset.drop_vars([] if grid.is_lonlat else ["lon", "lat"]).to_netcdf(folder / f"{event.id}.nc")
+    if event.conditioned:
+        event.stations.to_csv(folder / f"{event.id}.csv", index=False)
+    return (
+        f'[[event]]\nid = "{event.id}"\nfootprint = "{event.id}.nc"\nstations = "{event.id}.csv"\n'
+    )

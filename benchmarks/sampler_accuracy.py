@@ -20,7 +20,7 @@ def main() -> None:
     cases, oracle, checks = map(
         importlib.import_module, ("cases", "sampler_oracle", "test_sampler")
     )
-    print("kernel: worst exact error in deviation, in correlation; from draws, mean and kurtosis")
+    print("kernel: worst exact error in deviation, correlation; mean; added kurtosis of draws")
     for name, theta in oracle.KERNELS.items():
         posterior = cases.posterior(**theta)
         sampler, places = FastSampler(posterior, 1, "storm"), checks.hard_targets(posterior, 90)
@@ -30,11 +30,11 @@ def main() -> None:
 
         few = places[:12]
         draws = sampler.draw(few, np.arange(DRAWS), workers=2).astype(float)
-        bias = np.abs(draws.mean(axis=0) - posterior.marginals(few)[0]) / stats.sem(draws)
+        bias = oracle.mean_error(sampler, checks.hard_targets(posterior, 5000))
         added = stats.kurtosis(draws).mean() - 6 / (posterior.degrees_of_freedom - 4)
         print(
             f"{name}: {np.abs(fast[0] / dense[0] - 1).max():.2%}, "
-            f"{np.abs(fast[1] - dense[1]).max():.4f}; {bias.max():.1f} standard errors, {added:.3f}"
+            f"{np.abs(fast[1] - dense[1]).max():.4f}; {bias:.4f} m/s; {added:.3f}"
         )
 
 

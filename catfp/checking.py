@@ -37,7 +37,7 @@ class Findings:
 
 
 def _event(options: Options, findings: Findings) -> Event | None:
-    if any(key not in options for key in ("id", "footprint", "stations")):
+    if any(key not in options for key in ("id", "footprint")):
         return None
     footprint = findings.attempt(partial(events.footprint_from, options))
     stations = findings.attempt(partial(events.stations_for, options, footprint))
@@ -82,11 +82,11 @@ def check_project(project: Project, findings: Findings) -> None:
 
     names = []
     for table in project.events:
-        for options in findings.attempt(partial(events.split_members, table)) or []:
+        for options in findings.attempt(partial(events.single_events, table, None)) or []:
             if (event := _event(options, findings)) is None:
                 continue
             names.append(event.id)
-            if settings is not None:
+            if settings is not None and event.conditioned:
                 findings.attempt(partial(check_stations, event, settings))
             rows, columns = event.footprint.grid.shape
             findings.lines.append(

@@ -1,11 +1,15 @@
 """One storm as it enters the model: its footprint and its measurements."""
 
 import datetime
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from catfp import digest
 from catfp.arrays import Integers
 from catfp.errors import InputError, listing
 from catfp.footprint import Footprint
@@ -17,17 +21,45 @@ REQUIRED_COLUMNS = ("station_id", "lon", "lat", "gust")
 OPTIONAL_COLUMNS = ("elevation", "measurement_sd")
 
 
+@dataclass(frozen=True)
+class Heading:
+    """`grid` and `content` are checksums; equal content gives equal posteriors and realisations."""
+
+    rate: float | None
+    date: datetime.date | None
+    conditioned: bool
+    grid: str
+    content: str
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any]) -> "Heading":
+        """From a stored table, in which the date is text."""
+        values = {each.name: table[each.name] for each in fields(cls)}
+        return cls(
+            **values | {"date": table["date"] and datetime.date.fromisoformat(table["date"])}
+        )
+
+
+def storm_table(headings: Mapping[str, Heading]) -> pd.DataFrame:
+    """Each storm's date as text, rate and whether it is conditioned, indexed by event_id."""
+    rows = [(h.date and h.date.isoformat(), h.rate, h.conditioned) for h in headings.values()]
+    table = pd.DataFrame(
+        rows, pd.Index(list(headings), name="event_id"), ["date", "rate", "conditioned"]
+    )
+    return table.astype({"date": object, "rate": float})
+
+
 @dataclass(frozen=True, eq=False)
 class Event:
     """A storm. `rate` is its occurrences a year.
 
     `stations` has one row for each station: station_id, lon, lat, gust (m/s), and optionally
-    elevation (m) and measurement_sd (m/s).
+    elevation (m) and measurement_sd (m/s). A storm without stations is unconditioned.
     """
 
     id: str
     footprint: Footprint
-    stations: pd.DataFrame
+    stations: pd.DataFrame = field(default_factory=lambda: Event.no_stations())
     rate: float | None = None
     date: datetime.date | None = None
 
@@ -38,7 +70,30 @@ class Event:
         object.__setattr__(self, "rate", given.number("rate", None, low=0))
         moment = given.moment("date")
         object.__setattr__(self, "date", moment and moment.date())
-        object.__setattr__(self, "stations", _checked(self.stations, given.place))
+        stations = (
+            _checked(self.stations, given.place) if len(self.stations) else self.no_stations()
+        )
+        object.__setattr__(self, "stations", stations)
+
+    @staticmethod
+    @cache
+    def no_stations() -> pd.DataFrame:
+        """The empty table of stations."""
+        return _checked(pd.DataFrame(columns=list(REQUIRED_COLUMNS)), "")
+
+    @property
+    def conditioned(self) -> bool:
+        """Whether it has stations."""
+        return len(self.stations) > 0
+
+    def heading(self) -> Heading:
+        """What is known of it without its arrays."""
+        grid = self.footprint.grid
+        corners = np.round(grid.centres(np.array([0, grid.size - 1])), 6)
+        layout = digest.of_values(grid.east, grid.north, corners)
+        gust = np.nan_to_num(self.footprint.gust, nan=-1)
+        content = digest.of_values(self.id, layout, gust, self.stations.to_dict("list"))
+        return Heading(self.rate, self.date, self.conditioned, layout[:16], content)
 
     def station_places(self) -> Places:
         """Every station, with NaN as the simulated gust of those off the footprint."""

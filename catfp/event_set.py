@@ -22,8 +22,8 @@ from catfp.statistics import Statistics
 from catfp.targets import CellTarget, GridTarget, Target, ZoneTarget, zone_target
 from catfp.zones.zones import Zones
 
-# Numbers in one batch of `stream`.
-_BATCH_VALUES = 1 << 24
+# Numbers of four bytes in one batch of `stream`.
+_BATCH_VALUES = 1 << 26
 _CORRELATION_TOLERANCE = 0.02
 
 
@@ -60,18 +60,15 @@ class EventSet:
         return f"<catfp.EventSet: {events} events, {self.realisations} each, seed {self.seed}>"
 
     def events(self) -> pd.DataFrame:
-        """The event table: id (from 1), event_id, realisation, date and rate.
+        """The event table: id (from 1), event_id, realisation, date, rate, conditioned and weight.
 
-        The realisations of a storm share its rate.
+        The realisations of a storm share its rate, each by its weight.
         """
-        storms = pd.DataFrame(
-            [(e.id, e.date and e.date.isoformat(), e.rate) for e in self.fit.events.values()],
-            columns=["event_id", "date", "rate"],
-        ).astype({"date": object, "rate": float})
+        storms = self.fit._storms.reset_index()
         table = storms.loc[storms.index.repeat(self.realisations)].reset_index(drop=True)
         table.insert(0, "id", table.index + 1)
         table.insert(2, "realisation", table.index % self.realisations)
-        return table.assign(rate=table["rate"] / self.realisations)
+        return table.assign(rate=table["rate"] / self.realisations, weight=1 / self.realisations)
 
     def stream(
         self,
@@ -82,15 +79,7 @@ class EventSet:
         gusts_over: Sequence[float] = (),
     ) -> Iterator[xr.Dataset]:
         """Like `draw`, in batches of realisations that keep memory bounded."""
-        event = self.fit._event(event_id)
-        target: Target
-        if isinstance(where, Zones):
-            target = zone_target(event, where, Statistics.of(gusts_over=gusts_over))
-        elif isinstance(where, Exposure):
-            target = self._location_target(event_id, where)
-            target.unmatched()
-        else:
-            target = GridTarget(event, where or event.footprint.grid)
+        target = self._target(event_id, where, gusts_over)
         return self._batches(event_id, target, self._chosen(realisations))
 
     def draw(
@@ -106,15 +95,11 @@ class EventSet:
         Zones also get `max_gust`, and the share of their area over 25 m/s and `gusts_over`.
         Exposure with a vulnerability table also gets the ground-up `loss`.
         """
-        sized = where or self.fit._event(event_id).footprint.grid
-        count = len(self._chosen(realisations)) * (
-            sized.size if isinstance(sized, Grid) else len(sized)
-        )
-        limits.require_memory(8 * count, f"drawing {event_id!r}", "Take it in parts with `stream`.")
-        batches = self.stream(event_id, where, realisations=realisations, gusts_over=gusts_over)
-        return xr.concat(
-            list(batches), "realisation", "all", coords="minimal", compat="override", join="exact"
-        )
+        target, chosen = self._target(event_id, where, gusts_over), self._chosen(realisations)
+        needed = 4 * len(chosen) * target.values_per_realisation
+        limits.require_memory(needed, f"drawing {event_id!r}", "Take it in parts with `stream`.")
+        (whole,) = self._batches(event_id, target, chosen, len(chosen))
+        return whole
 
     def hazard(
         self, zones: Zones, *, quantiles: Sequence[float] = (), gusts_over: Sequence[float] = ()
@@ -132,6 +117,18 @@ class EventSet:
     def _grid(self) -> Grid:
         """The grid for outputs that need one for all storms: the first storm's."""
         return next(iter(self.fit.events.values())).footprint.grid
+
+    def _target(
+        self, event_id: str, where: Grid | Zones | Exposure | None, gusts_over: Sequence[float]
+    ) -> Target:
+        if isinstance(where, Exposure):
+            located = self._location_target(event_id, where)
+            located.unmatched()
+            return located
+        event = self.fit._event(event_id)
+        if isinstance(where, Zones):
+            return zone_target(event, where, Statistics.of(gusts_over=gusts_over))
+        return GridTarget(event, where or event.footprint.grid)
 
     def _location_target(self, event_id: str, exposure: Exposure) -> LocationTarget:
         grid = self._grid
@@ -158,7 +155,9 @@ class EventSet:
             )
         return chosen
 
-    def _batches(self, event_id: str, target: Target, chosen: Integers) -> Iterator[xr.Dataset]:
+    def _batches(
+        self, event_id: str, target: Target, chosen: Integers, size: int | None = None
+    ) -> Iterator[xr.Dataset]:
         sampler = FastSampler(self.fit._posterior(event_id), self.seed, event_id)
         if sampler.prior.correlation_error > _CORRELATION_TOLERANCE:
             notices.warn(
@@ -166,7 +165,8 @@ class EventSet:
                 "places a few metres apart along one of its axes, the correlation may be off by "
                 f"up to {min(sampler.prior.correlation_error, 1):.2f}. Raise the smoothness."
             )
-        size = max(_BATCH_VALUES // target.values_per_realisation, 1)
+        conditioned = event_id in self.fit._estimate.decisions
+        size = size or max(_BATCH_VALUES // target.values_per_realisation, 1)
         total, clipped, capped = len(chosen) * len(target.places), 0, 0
         cap = self.fit._settings.transform.cap
         with progress.task(f"Drawing {event_id} on {target.name}", total) as advance:
@@ -182,7 +182,7 @@ class EventSet:
                     advance(block.gust.size)
                 dataset = target.label(arrays).assign_coords(realisation=numbers)
                 dataset["gust"].attrs.update(labelled.GUST_ATTRIBUTES)
-                yield dataset.assign_attrs(event_id=event_id)
+                yield dataset.assign_attrs(event_id=event_id, conditioned=str(conditioned).lower())
         if capped:
             notices.warn(f"{event_id} on {target.name}: {capped:,} gusts were cut to {cap:g} m/s.")
         if clipped:
@@ -227,6 +227,7 @@ class EventSet:
             "extrapolated": target.mean(
                 self.fit._posterior(event_id).is_extrapolated(target.places)
             ),
+            "conditioned": event_id in self.fit._estimate.decisions,
             "zone_name": target.zones.table["zone_name"].to_numpy(),
         }
         return pd.DataFrame(columns)

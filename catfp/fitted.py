@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from catfp import digest, labelled, notices, progress
+from catfp import labelled, notices, progress
 from catfp.arrays import Floats
 from catfp.errors import InputError, listing, suggestion
-from catfp.event import Event
+from catfp.event import Event, Heading, storm_table
 from catfp.grid import Grid
 from catfp.model.estimation import log_prior
 from catfp.model.event_model import Decisions, EventModel, Stations
+from catfp.model.population import Lesson, Unconditioned
 from catfp.model.posterior import Posterior
 from catfp.model.settings import ModelSettings, Theta
 from catfp.options import Options
@@ -33,6 +34,7 @@ class Estimate:
     theta: Theta
     decisions: Mapping[str, Decisions]
     lasting_share: float
+    lessons: Mapping[str, Lesson]
 
 
 class Fit:
@@ -89,7 +91,8 @@ class Fit:
         settings = validation_settings(Options(keys, "Fit.validate"))
 
         def one(event_id: str) -> Parts:
-            return validate_event(event_id, self._model(event_id), **settings)
+            others = [each for key, each in self._estimate.lessons.items() if key != event_id]
+            return validate_event(event_id, self._model(event_id), others, **settings)
 
         with progress.task("Checking the model"):
             return combine(ordered_map(one, self._estimate.decisions, worker_count(workers)))
@@ -120,7 +123,7 @@ class Fit:
             attributes = {"long_name": description, "units": unit, "grid_mapping": "crs"}
             values = labelled.on_grid(grid, cells, values)
             dataset[name] = (labelled.dimensions(grid), values, attributes)
-        return dataset.assign_attrs(event_id=event_id)
+        return dataset.assign_attrs(event_id=event_id, conditioned=str(event.conditioned).lower())
 
     def _event(self, event_id: str) -> Event:
         if event_id not in self.events:
@@ -142,7 +145,23 @@ class Fit:
 
     def _posterior(self, event_id: str) -> Posterior:
         with serial_algebra():
-            return self._model(event_id).posterior
+            if event_id in self._estimate.decisions:
+                return self._model(event_id).posterior
+            grid = self._event(event_id).footprint.grid
+            middle = grid.centres(
+                np.array([grid.shape[0] // 2 * grid.shape[1] + grid.shape[1] // 2])
+            )
+            lessons = list(self._estimate.lessons.values())
+            return Unconditioned(lessons, self._settings, self.theta, Places(*middle, np.zeros(1)))
+
+    @cached_property
+    def _headings(self) -> Mapping[str, Heading]:
+        stored: Mapping[str, Heading] | None = getattr(self.events, "headings", None)
+        return stored or {key: event.heading() for key, event in self.events.items()}
+
+    @cached_property
+    def _storms(self) -> pd.DataFrame:
+        return storm_table(self._headings)
 
     def _statistics_at(
         self, event_id: str, places: Places, statistics: Statistics, workers: int
@@ -173,19 +192,6 @@ class Fit:
                 "log_posterior": posterior.log_posterior,
                 "highest_simulated": posterior.highest_simulated,
             }
-            for event_id in self.events
+            for event_id in self._estimate.decisions
             for posterior in [self._posterior(event_id)]
         }
-
-
-def event_digest(event: Event) -> str:
-    """Equal for events that lead to the same posterior and the same realisations."""
-    grid = event.footprint.grid
-    return digest.of_values(
-        event.id,
-        grid.east,
-        grid.north,
-        np.round(grid.centres(np.array([0, grid.size - 1])), 6),
-        np.nan_to_num(event.footprint.gust, nan=-1),
-        event.stations.to_dict("list"),
-    )

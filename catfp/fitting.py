@@ -9,22 +9,26 @@ import numpy as np
 
 from catfp import limits, notices, progress
 from catfp.errors import InputError, listing
-from catfp.event import Event
+from catfp.event import Event, Heading
 from catfp.fitted import Estimate, Fit
+from catfp.grid import Grid
 from catfp.model import estimation
 from catfp.model.covariates import Covariate
-from catfp.model.event_model import Stations, decide, fit_theta
+from catfp.model.event_model import EventModel, Stations, decide, fit_theta
+from catfp.model.population import Lesson
 from catfp.model.rotation import pole_centred_on
 from catfp.model.settings import ModelSettings
 from catfp.options import Options
-from catfp.parallel import worker_count
+from catfp.parallel import ordered_map, worker_count
 from catfp.places import Places
 from catfp.readers.covariate import covariate_from
 from catfp.store.fit_files import with_stored_theta
 from catfp.text import require_distinct
+from catfp.zones.overlaps import cell_areas
 
 # With fewer stations the posterior has no variance; with few it is barely constrained.
 _FEWEST_STATIONS, _FEW_STATIONS = 3, 20
+_FEW_STORMS, _OTHER_CELLS = 5, 1.3
 
 
 def fit(
@@ -43,12 +47,13 @@ def fit(
     tables = [
         Options({"name": n, "path": p}, "catfp.fit, covariates") for n, p in covariates.items()
     ]
-    settings = prepare(listed, read_settings(Options(model, "catfp.fit")), tables)
-    return Fit(
-        {each.id: each for each in listed},
-        settings,
-        estimate(listed, settings, worker_count(workers)),
+    measured, grids = [e for e in listed if e.conditioned], [e.footprint.grid for e in listed]
+    settings = prepare(measured, read_settings(Options(model, "catfp.fit")), tables, grids)
+    fitted = Fit(
+        {e.id: e for e in listed}, settings, estimate(measured, settings, worker_count(workers))
     )
+    check_population(fitted.events, fitted._headings)
+    return fitted
 
 
 def read_settings(options: Options) -> ModelSettings:
@@ -57,11 +62,19 @@ def read_settings(options: Options) -> ModelSettings:
 
 
 def prepare(
-    events: Sequence[Event], settings: ModelSettings, covariates: Sequence[Options]
+    events: Sequence[Event],
+    settings: ModelSettings,
+    covariates: Sequence[Options],
+    grids: Iterable[Grid],
 ) -> ModelSettings:
     """Check the events, report what is left out, and complete the settings."""
     if not events:
-        raise InputError("the fit", "there are no events", "Give at least one.")
+        raise InputError(
+            "the fit",
+            "no event has stations",
+            "Add storms with stations, to learn the bias from. "
+            "A rate of 0 keeps them out of a catalogue.",
+        )
     for event in events:
         check_stations(event, settings)
     _check_lists(events, settings)
@@ -84,7 +97,7 @@ def prepare(
             raise InputError(
                 options.place, "the paper's model has no covariates", "Remove 'preset'."
             )
-        covariate = covariate_from(options, [event.footprint.grid for event in events])
+        covariate = covariate_from(options, grids)
         seen = covariate.values(places, heights)
         if np.isnan(covariate.values(places)).all() or np.nanmin(seen) == np.nanmax(seen):
             raise options.error(
@@ -117,7 +130,45 @@ def estimate(events: Sequence[Event], settings: ModelSettings, workers: int) -> 
         for status, outcome in outcomes.items():
             if ids := [key for key, s in zip(each.ids, decided.status, strict=True) if s == status]:
                 notices.note(f"{event.id}: {len(ids):,} stations {outcome} ({listing(ids)}).")
-    return Estimate(theta, dict(zip((e.id for e in events), decisions, strict=True)), lasting_share)
+
+    def lesson(index: int) -> Lesson:
+        return Lesson.of(EventModel(stations[index], settings, theta, decisions[index]).posterior)
+
+    ids, lessons = [event.id for event in events], ordered_map(lesson, range(len(events)), workers)
+    by_id = dict(zip(ids, decisions, strict=True)), dict(zip(ids, lessons, strict=True))
+    return Estimate(theta, by_id[0], lasting_share, by_id[1])
+
+
+def _cell_kilometres(grid: Grid) -> float:
+    middle = grid.shape[0] // 2 * grid.shape[1] + grid.shape[1] // 2
+    return float(np.sqrt(cell_areas(grid, np.array([middle]))[0]) / 1000)
+
+
+def check_population(events: Mapping[str, Event], headings: Mapping[str, Heading]) -> None:
+    """Say which storms are unconditioned, and whether the fitted ones can speak for them."""
+    others = [key for key, heading in headings.items() if not heading.conditioned]
+    if not others:
+        return
+    fitted = len(headings) - len(others)
+    notices.note(
+        f"{len(others):,} storms have no stations ({listing(others, most=3)}). They are "
+        f"unconditioned, with the trends and variances of the {fitted:,} fitted storms."
+    )
+    if fitted < _FEW_STORMS:
+        notices.warn(
+            f"Only {fitted} storms with stations speak for those without. With fewer than "
+            f"{_FEW_STORMS}, the correction and its spread are poorly known."
+        )
+    examples = {(heading.conditioned, heading.grid): key for key, heading in headings.items()}
+    sizes = {kind: _cell_kilometres(events[key].footprint.grid) for kind, key in examples.items()}
+    known = np.array([size for (conditioned, _), size in sizes.items() if conditioned])
+    for kind, size in sizes.items():
+        if not kind[0] and np.abs(np.log(known / size)).max() > np.log(_OTHER_CELLS):
+            notices.warn(
+                f"{examples[kind]!r} has no stations and cells of {size:.3g} km; fitted storms "
+                f"have {', '.join(sorted({f'{each:.3g}' for each in known}))} km. A different "
+                "kind of grid means another weather model, whose bias need not be the same."
+            )
 
 
 def _check_lists(events: Sequence[Event], settings: ModelSettings) -> None:

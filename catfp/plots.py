@@ -1,6 +1,6 @@
 """The report's plots, as functions that give Matplotlib figures."""
 
-from catfp.report.charts import checks, losses, predictions
+from catfp.report.charts import checks, exceedance, losses, predictions
 from catfp.report.maps import maps
 
-__all__ = ["checks", "losses", "maps", "predictions"]
+__all__ = ["checks", "exceedance", "losses", "maps", "predictions"]

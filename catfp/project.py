@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from catfp import notices, registry
+from catfp.catalogue.settings import CatalogueSettings
 from catfp.errors import InputError
 from catfp.event_set import simulation_settings
 from catfp.model.settings import ModelSettings
@@ -18,6 +19,7 @@ from catfp.statistics import Statistics
 from catfp.validation.results import validation_settings
 
 TABLES = (
+    "catalogue",
     "covariate",
     "validation",
     "report",
@@ -42,6 +44,7 @@ class Project:
     exposure: Options
     validation: Options
     report: Options
+    catalogue: Options
     covariates: list[Options]
     events: list[Options] = field(default_factory=list)
     zones: list[Options] = field(default_factory=list)
@@ -54,6 +57,7 @@ class Project:
         yield partial(ModelSettings.from_options, self.model)
         yield from (partial(table.allow, covariate.KEYS) for table in self.covariates)
         yield partial(validation_settings, self.validation)
+        yield partial(CatalogueSettings.from_options, self.catalogue)
         yield partial(report_storms, self.report)
         yield partial(simulation_settings, self.simulation)
         yield partial(Statistics.from_options, self.statistics)
@@ -81,6 +85,7 @@ class Project:
             top.table("exposure"),
             top.table("validation"),
             top.table("report"),
+            top.table("catalogue"),
             top.tables("covariate"),
             top.tables("event"),
             top.tables("zones"),

@@ -87,6 +87,7 @@ class Statistics:
             "event_id": ("the storm", ""),
             "zone_id": ("the zone's identifier", ""),
             "zone_name": ("the zone's name", ""),
+            "conditioned": ("whether the storm has stations", ""),
             "coverage": ("share of the zone's area that lies on the footprint", "1"),
             "simulated": ("gust in the uncorrected footprint", "m s-1"),
             "extrapolated": ("share of area beyond the stations' gusts or covariates", "1"),

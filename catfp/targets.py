@@ -46,10 +46,14 @@ class CellTarget(Target):
         self.values_per_realisation = len(cells)
 
     def empty(self, realisations: int) -> Floats:
-        return np.full((realisations, self.values_per_realisation), np.nan, dtype=np.float32)
+        arrays = np.empty((realisations, self.values_per_realisation), dtype=np.float32)
+        absent = np.ones(self.values_per_realisation, dtype=bool)
+        absent[self._present] = False
+        arrays[:, absent] = np.nan
+        return arrays
 
     def add(self, arrays: Floats, block: Block) -> None:
-        arrays[block.rows, self._present[block.places]] = block.gust
+        block.put(arrays, self._present)
 
     def label(self, arrays: Floats) -> xr.Dataset:
         return xr.Dataset({"gust": (("realisation", "cell"), arrays)})
@@ -80,7 +84,7 @@ class ZoneTarget(Target):
         self.coverage = coverage
         self.share_names = [f"share_over_{label}" for label in statistics.gusts_over]
         self.levels = np.array(list(statistics.gusts_over.values()))
-        self.values_per_realisation = 2 * len(zones) * (2 + len(self.levels))
+        self.values_per_realisation = 8 * len(zones) * (2 + len(self.levels))
 
     def mean(self, values: Floats | Mask) -> Floats:
         """Each zone's mean of values at `places`; NaN off the footprint."""
@@ -116,7 +120,7 @@ class PointTarget(ZoneTarget):
         return np.zeros((realisations, len(self.zones)), dtype=np.float32)
 
     def add(self, arrays: Floats, block: Block) -> None:
-        arrays[block.rows, self._members[block.places]] = block.gust
+        block.put(arrays, self._members)
 
     def label(self, arrays: Floats) -> xr.Dataset:
         return self._dataset([arrays, arrays, *(arrays > level for level in self.levels)])

@@ -28,8 +28,9 @@ def scale_matrix(sampler, places):
     positions = posterior.positions_of(places)
     nodes = sampler.prior.nodes(np.vstack([positions, posterior.positions]))
     prior = np.prod(list(map(lattice_covariance, sampler.prior.refinements, nodes.T)), axis=0)
-    cross = posterior.kernel.between(positions, posterior.positions)
-    gain = cross @ posterior.whitener.T @ posterior.whitener
+    cross = np.zeros((len(posterior.positions), len(places)))
+    sampler.kriging.add(np.eye(len(cross)), positions, cross)
+    gain = cross.T @ posterior.whitener.T @ posterior.whitener
     contrast = np.hstack([np.eye(len(places)), -gain])
     trend = (posterior.design_of(places) - gain @ posterior.design) @ posterior.coefficient_root
     matrix = contrast @ prior @ contrast.T + (gain * posterior.noise) @ gain.T + trend @ trend.T
@@ -60,3 +61,11 @@ KERNELS = {
     },
     "short": {"nugget": 0.05, "range_1": 0.2, "range_2": 0.1, "intensity_range": 1.0},
 }  # fmt: skip
+
+
+def mean_error(sampler, places):
+    """How far the mean of the draws is from the posterior's, in m/s."""
+    posterior, found = sampler.posterior, np.zeros((1, len(places)))
+    sampler.kriging.add(posterior.weights[None], posterior.positions_of(places), found)
+    exact = posterior.marginals(places)[0] - posterior.design_of(places) @ posterior.coefficients
+    return np.abs(found - exact).max()

@@ -129,7 +129,7 @@ def test_netcdf_holds_the_event_set(out):
     storms = catfp.load_event_set(out)
     dataset = xr.load_dataset(out / "netcdf/second.nc")
     assert dataset["gust"].dims == ("realisation", "rlat", "rlon")
-    assert dataset.attrs["realisation_rate"] == pytest.approx(0.02 / 40)
+    assert dataset["rate"].values == pytest.approx(0.02 / 40)
     assert_allclose(dataset["gust"], storms.draw("second")["gust"], atol=1e-3)
     again = read(out / "netcdf/second.nc", variable="mean")
     assert_allclose(again.grid.centres(), storms.fit.events["second"].footprint.grid.centres())

@@ -108,7 +108,7 @@ def test_too_little_disk_or_memory(project, command, monkeypatch):
     assert "need about 5.1 GB of disk, and 1.0 GB are free" in printed
     monkeypatch.setattr(limits, "free_memory", lambda: 1e9)
     storms = catfp.simulate(catfp.fit(cases.event(), theta=cases.THETA), realisations=10**6)
-    with pytest.raises(catfp.InputError, match=r"9\.5 GB of memory.*stream"):
+    with pytest.raises(catfp.InputError, match=r"4\.8 GB of memory.*stream"):
         storms.draw("storm")
 
 

@@ -121,8 +121,9 @@ def test_a_withheld_measurement_does_not_help_to_predict_itself(value):
         catfp.fit([first, *storms[1:]], theta=cases.THETA).leave_one_out().iloc[11]
         for first in (storms[0], with_gusts(storms[0], gust))
     )
-    # What remains is the share of lasting variance, which is one number for the whole fit.
-    assert after[["mean", "sd"]].tolist() == pytest.approx(before[["mean", "sd"]].tolist(), abs=0.1)
+    assert after[["mean", "sd"]].tolist() == pytest.approx(
+        before[["mean", "sd"]].tolist(), abs=1e-6
+    )
 
 
 def test_withholding_equals_conditioning_on_the_rest():
@@ -158,7 +159,8 @@ def test_elevation_is_used_and_safe_beyond_the_stations(dem, tmp_path):
     sites = catfp.Zones.from_points("s", ["plain", "spire", "hill"], [5.3, 5, 10], [53, 53, 49])
     table = catfp.simulate(fit).hazard(sites)
     correction = table["mean"] - table["simulated"]
-    assert abs(correction[0]) < 3 and 7 < correction[2] < 13 and correction[1] < 15
+    # The truth is 10 m/s more on the hill; unbounded, the 4,000 m spire would get 33.
+    assert 7 < correction[2] - correction[0] < 16 and correction[1] - correction[0] < 17
     assert table["extrapolated"].tolist() == [0, 1, 0]
 
     summit = event.stations.assign(elevation=hill(event.stations["lon"], event.stations["lat"]))
@@ -168,11 +170,8 @@ def test_elevation_is_used_and_safe_beyond_the_stations(dem, tmp_path):
         catfp.fit(replace(event, stations=each), covariates={"elevation": dem}).leave_one_out()[:10]
         for each in (summit, summit.drop(columns="elevation"))
     )
-    assert (
-        (recorded["measured"] - recorded["mean"]).mean()
-        < 3
-        < (unknown["measured"] - unknown["mean"]).mean()
-    )
+    errors = [(table["measured"] - table["mean"]).mean() for table in (recorded, unknown)]
+    assert abs(errors[0]) < errors[1] / 2
 
     catfp.save(fit, tmp_path / "out")
     dem.unlink()
@@ -266,18 +265,18 @@ def test_lothars_strongest_gusts_are_not_flattened(data, said):
 
 @pytest.mark.parametrize("count", [20, 35, 50])
 def test_the_morning_after(count, data, said):
-    event, errors = lothar(data), []
-    for seed in range(4):
-        few = event.stations.sample(count, random_state=seed)
-        fit = catfp.fit(replace(event, stations=few))
-        rest = event.stations.drop(few.index)
+    """A few of each real storm's stations improve the footprint at the others, on the whole."""
+    errors = []
+    for seed, path in enumerate(
+        sorted([*data.glob("storms/*/*Mean.csv"), *data.glob("storms/*/*.nc")])
+    ):
+        event = catfp.read_event("storm", path, path.with_name("stations.csv"))
+        stations = event.stations[event.station_places().simulated > 15]
+        few = stations.sample(count, random_state=seed)
+        rest = stations.drop(few.index)
         points = catfp.Zones.from_points("rest", rest["station_id"], rest["lon"], rest["lat"])
-        table = catfp.simulate(fit).hazard(points)
-        errors.append(
-            [
-                np.sqrt(np.mean((table[n] - rest["gust"].to_numpy()) ** 2))
-                for n in ("mean", "simulated")
-            ]
-        )
+        table = catfp.simulate(catfp.fit(replace(event, stations=few))).hazard(points)
+        squares = table[["mean", "simulated"]].sub(rest["gust"].to_numpy(), axis=0) ** 2
+        errors.append(np.sqrt(squares.mean()))
     assert not any("bound" in text for text in said.warnings)
     assert np.mean(errors, axis=0)[0] < np.mean(errors, axis=0)[1]

@@ -2,7 +2,7 @@ import cases
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from sampler_oracle import KERNELS, scale_matrix
+from sampler_oracle import KERNELS, mean_error, scale_matrix
 from scipy import stats
 
 from catfp.places import Places
@@ -42,6 +42,7 @@ def test_exact_covariance_is_the_dense_one(kernel):
     rows = with_areas(places)
     fast = spread(rows @ scale_matrix(FastSampler(posterior, 1, "storm"), places) @ rows.T)
     dense = spread(rows @ posterior.joint(places)[1] @ rows.T)
+    assert mean_error(FastSampler(posterior, 1, "storm"), hard_targets(posterior, 5000)) < 0.02
     assert_allclose(fast[0], dense[0], rtol=0.02)
     assert_allclose(fast[1], dense[1], atol=0.02)
 

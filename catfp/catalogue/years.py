@@ -1,13 +1,16 @@
-"""Lay events out in simulated years."""
+"""Lay events out in years: at random, in clusters, or as they happened."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import gammaincinv
 
 from catfp import notices
-from catfp.arrays import Floats
-from catfp.errors import listing
+from catfp.arrays import Floats, Integers
+from catfp.catalogue.settings import CatalogueSettings
+from catfp.errors import InputError, listing
 from catfp.sampler import streams
 
 _FEWEST_YEARS, _MOST_YEARS, _MOST_ROWS = 10_000, 1_000_000, 5_000_000
@@ -29,8 +32,17 @@ def rates_or_one(events: pd.DataFrame) -> Floats:
             f"The storms {listing(events['event_id'][unrated].unique())} have no 'rate', and are "
             "exported as occurring once a year. Event losses hold; annual figures do not."
         )
-    shares = 1 / events.groupby("event_id")["id"].transform("size")
-    return events["rate"].fillna(shares).to_numpy(dtype=float)
+    return events["rate"].fillna(events["weight"]).to_numpy(dtype=float)
+
+
+def _uniform(count: int, *names: str | int) -> Floats:
+    keys = streams.numbered_keys(streams.named_key(*names), np.arange(count))
+    return np.asarray(((keys >> np.uint64(11)) + 0.5) * 2.0**-53)
+
+
+def _whole_counts(expected: Floats) -> Integers:
+    """Round so that every run of neighbours, such as a storm's realisations, keeps its sum."""
+    return np.diff(np.floor(np.cumsum(expected) + 0.5), prepend=0).astype(np.int64)
 
 
 def _enough_years(rates: Floats, unit: int) -> int:
@@ -48,21 +60,90 @@ def _enough_years(rates: Floats, unit: int) -> int:
     return most * unit
 
 
-def simulate_years(events: pd.DataFrame, seed: int) -> Years:
-    """Scatter each event over the years at random, exactly as often as its rate demands.
+def _scatter(
+    events: pd.DataFrame, settings: CatalogueSettings, realisations: int, seed: int
+) -> tuple[Integers, Integers, int]:
+    """Each event occurs exactly as often as its rate demands, each time in a random year.
 
     Counts by year are then Poisson to a close approximation, and the average annual loss has no
-    sampling error beyond the rounding of those totals.
+    sampling error. Years of gamma-distributed storminess make the counts negative binomial.
     """
     rates = rates_or_one(events)
-    count = _enough_years(rates, int(events.groupby("event_id").size().max()))
-    occurrences = np.diff(np.floor(np.cumsum(rates) * count + 0.5), prepend=0).astype(np.int64)
+    count = settings.simulated_years or _enough_years(rates, realisations)
+    if rates.sum() * count > 20 * _MOST_ROWS:
+        cause = f"{count:,} years would hold {rates.sum() * count:,.0f} occurrences"
+        raise InputError("[catalogue]", cause, "Set fewer 'simulated_years', or check the rates.")
+    occurrences = _whole_counts(rates * count)
     if skipped := int(((occurrences == 0) & (rates > 0)).sum()):
         notices.warn(
             f"{skipped:,} of {len(rates):,} events are too rare to occur in {count:,} simulated "
-            "years; other realisations of their storms stand in for them."
+            "years; their neighbours in the event table stand in. Raise 'simulated_years'."
         )
     ids = np.repeat(events["id"].to_numpy(), occurrences)
-    keys = streams.numbered_keys(streams.named_key("years", seed), np.arange(len(ids)))
-    table = pd.DataFrame({"year": (keys % np.uint64(count)).astype(np.int64) + 1, "id": ids})
+    storminess = np.ones(count)
+    if settings.occurrence == "clustered" and len(ids):
+        shape = rates.sum() / (settings.dispersion - 1)
+        storminess = gammaincinv(shape, (np.arange(count) + 0.5) / count)
+        storminess = storminess[np.argsort(_uniform(count, "storminess", seed))]
+    ladder = np.cumsum(storminess)
+    return np.searchsorted(ladder, _uniform(len(ids), "years", seed) * ladder[-1]), ids, count
+
+
+def history(storms: pd.DataFrame, settings: CatalogueSettings) -> tuple["pd.Series[int]", int]:
+    """Each storm's year within the record, from 0, and the record's length.
+
+    `storms` is indexed by event_id, with the columns date and rate. Those of rate 0 take no part.
+    """
+    storms = storms[storms["rate"] != 0]
+    place = '[catalogue], occurrence = "historical"'
+    if undated := storms.index[storms["date"].isna()].tolist():
+        raise InputError(place, f"the storms {listing(undated)} have no date", "Set their 'date'.")
+    length = settings.years or 1 / storms["rate"].min()
+    if not (
+        abs(length - round(length)) < 0.01 and np.allclose(storms["rate"] * length, 1, rtol=1e-3)
+    ):
+        cause = "replay gives each storm the rate 1 / years, and the storms' rates differ from that"
+        raise InputError(place, cause, "Remove 'rate', and set the whole number of 'years'.")
+    years = storms["date"].str[:4].astype(int)
+    years -= years.min()
+    if years.max() >= round(length):
+        cause = f"the dates touch {years.max() + 1} calendar years, and the record has {length:g}"
+        raise InputError(place, cause, "Correct 'years' or the dates.")
+    return years, round(length)
+
+
+def _replay(
+    events: pd.DataFrame, settings: CatalogueSettings, realisations: int, seed: int
+) -> tuple[Integers, Integers, int]:
+    """The record once for each realisation; each pass takes one realisation of every storm."""
+    by_storm = events.groupby("event_id", sort=False)
+    years, length = history(by_storm.agg(date=("date", "first"), rate=("rate", "sum")), settings)
+    found = []
+    for event_id, year in years.items():
+        rows = by_storm.get_group(event_id)
+        ids = np.repeat(
+            rows["id"].to_numpy(), _whole_counts(rows["weight"].to_numpy() * realisations)
+        )
+        if (
+            len(rows) < realisations
+        ):  # A selection is sorted by nothing, but must not pair up alike.
+            ids = ids[np.argsort(_uniform(len(ids), "replay", seed, str(event_id)))]
+        found.append([np.arange(realisations) * length + year, ids])
+    in_years, ids = np.hstack(found)
+    return in_years, ids, length * realisations
+
+
+def simulate_years(
+    events: pd.DataFrame, settings: CatalogueSettings, realisations: int, seed: int
+) -> Years:
+    """The occurrences of the rows of an event table."""
+    lay_out = _replay if settings.occurrence == "historical" else _scatter
+    years, ids, count = lay_out(events, settings, realisations, seed)
+    table = pd.DataFrame({"year": years + 1, "id": ids})
     return Years(table.sort_values(["year", "id"], ignore_index=True), count)
+
+
+def record_length(storm_rates: Floats, settings: CatalogueSettings) -> float:
+    """The years that the storms stand for: as stated, or else the rarest one's return period."""
+    positive = storm_rates[storm_rates > 0]
+    return settings.years or (float(1 / positive.min()) if positive.size else math.nan)

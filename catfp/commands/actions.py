@@ -69,13 +69,13 @@ def _work(arguments: Namespace) -> None:
     with notices.collecting() as said, progress.shown_on_terminal():
         if arguments.command == "demo":
             arguments.project, out = demo_inputs.write(out), out / "results"
-        project = _project(arguments)
+        project, scheduler = _project(arguments), vars(arguments).get("scheduler")
         if arguments.command in ("simulate", "export"):
             exporting = arguments.command == "export"
-            outcome = pipeline.continue_project(project, out, workers, export=exporting)
+            outcome = pipeline.continue_project(project, out, workers, scheduler, export=exporting)
         else:
             outcome = pipeline.run_project(
-                project, out, workers, fit_only=arguments.command == "fit"
+                project, out, workers, scheduler, fit_only=arguments.command == "fit"
             )
     summary.show(outcome, said, out, time.monotonic() - started)
     if arguments.command == "demo":

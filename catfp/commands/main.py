@@ -37,6 +37,7 @@ def _add_step(
         step.add_argument("--elevation", metavar="FILE", help="a raster of heights in metres")
         step.add_argument("--theta-from", metavar="DIR", help="reuse the theta of an earlier fit")
     if name != "fit":
+        step.add_argument("--scheduler", metavar="ADDRESS", help="a Dask cluster to work on")
         step.add_argument("--realisations", type=int, metavar="N", help="per storm (default: 200)")
         step.add_argument("--seed", type=int, help="(default: 1)")
         step.add_argument("--zones", action="append", metavar="FILE", help="polygons or points")

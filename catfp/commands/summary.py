@@ -11,6 +11,7 @@ import pandas as pd
 from catfp.notices import Notices
 from catfp.pipeline import Outcome
 from catfp.store.fit_files import FIT
+from catfp.store.loss_files import read_table
 
 _MOST_LINES = 12
 
@@ -45,13 +46,15 @@ def _fit_lines(out: Path) -> list[str]:
 
 def _loss_lines(out: Path) -> list[str]:
     summary = json.loads((out / "losses/summary.json").read_text(encoding="utf-8"))
-    storms = pd.read_csv(out / "losses/storms.csv", converters={"event_id": str})
+    storms = read_table(out / "losses/storms.csv").sort_values(
+        "conditioned", ascending=False, kind="stable"
+    )
     rows = [
         f"  {row['event_id']}: {row['mean']:,.0f} (90% from {row['p05']:,.0f} to "
         f"{row['p95']:,.0f}); uncorrected footprint {row['simulated']:,.0f}"
         for row in storms.to_dict("records")
     ]
-    lines = [f"Ground-up loss {summary['currency']}".strip() + ":", *_shortened(rows, "losses/")]
+    lines = [f"Ground-up loss {summary['currency']}".strip() + ":", *_shortened(rows, "losses/", 5)]
     if summary["average_annual_loss"] is not None:
         lines.append(f"  average annual loss: {summary['average_annual_loss']:,.0f}")
     return lines

@@ -13,12 +13,19 @@ _EVENT = """[[event]]
 id = "{id}"
 footprint = "inputs/{id}.nc"
 stations = "inputs/{id}_stations.csv"
-rate = {rate}
 date = {date}
 
 """
-_REST = """[simulation]
-realisations = 200
+_REST = """[[event]]                      # storms without stations, corrected as the others were
+footprint = "inputs/catalogue/*.nc"
+
+[catalogue]
+years = 25                     # all the storms together stand for so many years
+return_periods = [2, 10, 25, 100]
+occurrence = "clustered"
+
+[simulation]
+realisations = 50
 seed = 1
 
 [statistics]
@@ -55,13 +62,16 @@ zones = "postcodes"
 
 [[export]]
 format = "geotiff"
-realisations = 3
+layers = ["mean", "sd", "quantiles", "difference"]
+realisations = 1
 
 [[export]]
 format = "shapefile"
+zones = "provinces"
 
 [[export]]
 format = "geopackage"
+zones = "postcodes"
 
 [[export]]
 format = "csv"
@@ -72,6 +82,11 @@ format = "parquet"
 
 [[export]]
 format = "netcdf"
+zones = "provinces"
+
+[[export]]
+format = "return_periods"
+resolution = 0.2
 """
 
 
@@ -97,12 +112,14 @@ def _build(folder: Path) -> None:
         _write_field(footprint, "Synthetic footprint", inputs / f"{storm.id}.nc")
         _write_field(truth, "Synthetic true gusts", truths / f"{storm.id}.nc")
         stations.to_csv(inputs / f"{storm.id}_stations.csv", index=False)
+    (inputs / "catalogue").mkdir()
+    for seed, storm in enumerate(storms.unmeasured_storms(12), start=100):
+        footprint = storms.simulated_footprint(storm, seed)
+        _write_field(footprint, "Synthetic footprint", inputs / f"catalogue/{storm.id}.nc")
     country.provinces().to_file(inputs / "provinces.gpkg", layer="ADM_ADM_1")
     for name in ("location.csv", "account.csv", "vulnerability.csv", "postcodes.geojson"):
         (inputs / name).write_bytes(files("catfp_sample_exposure").joinpath(name).read_bytes())
     country.town_points().to_csv(inputs / "towns.csv", index=False)
-    events = "".join(
-        _EVENT.format(id=storm.id, rate=storm.rate, date=storm.date) for storm in storms.STORMS
-    )
+    events = "".join(_EVENT.format(id=storm.id, date=storm.date) for storm in storms.STORMS)
     header = "# The catfp demo. Every input is synthetic.\n\n"
     (folder / "project.toml").write_text(header + events + _REST, encoding="utf-8")

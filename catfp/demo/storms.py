@@ -29,7 +29,6 @@ class Storm:
 
     id: str
     date: str
-    rate: float
     peak: float
     latitude: float
     slope: float
@@ -38,10 +37,28 @@ class Storm:
 
 
 STORMS = (
-    Storm("astrid", "2001-01-17", 0.10, 24.0, 52.6, 0.12, 2.2, (0.0, 0.95, 0.007)),
-    Storm("boreas", "2007-12-04", 0.04, 27.0, 49.4, -0.10, 1.6, (0.0, 1.12, 0.001)),
-    Storm("cyra", "2014-02-22", 0.25, 19.0, 51.0, 0.35, 2.8, (0.0, 0.80, 0.003)),
+    Storm("astrid", "2001-01-17", 24.0, 52.6, 0.12, 2.2, (0.0, 0.95, 0.007)),
+    Storm("boreas", "2007-12-04", 27.0, 49.4, -0.10, 1.6, (0.0, 1.12, 0.001)),
+    Storm("cyra", "2014-02-22", 19.0, 51.0, 0.35, 2.8, (0.0, 0.95, 0.002)),
+    Storm("dorit", "2017-11-09", 22.0, 53.2, -0.05, 1.9, (0.0, 1.02, 0.003)),
+    Storm("eskil", "2020-03-01", 21.0, 50.2, 0.20, 2.4, (0.0, 1.10, -0.001)),
 )
+
+
+def unmeasured_storms(count: int) -> list[Storm]:
+    """Storms of random strength and track, such as a long climate simulation gives."""
+    generator = np.random.default_rng(0)
+    low, high = (48.5, -0.2, 1.4), (54, 0.4, 2.8)
+    return [
+        Storm(
+            f"sim{n:02d}",
+            "",
+            14 + generator.exponential(4.5),
+            *generator.uniform(low, high),
+            (0, 1, 0),
+        )
+        for n in range(count)
+    ]
 
 
 def simulated_footprint(storm: Storm, seed: int) -> Footprint:

@@ -101,7 +101,7 @@ class AreaChoice:
             layout = job.event_set._grid
             if not self._grid.is_default:
                 layout = self._grid.for_footprint(layout).grid
-            elif len({e.footprint.grid.fingerprint for e in job.event_set.fit.events.values()}) > 1:
+            elif len({heading.grid for heading in job.event_set.fit._headings.values()}) > 1:
                 notices.note(
                     f"{self._options.place}: the storms' grids differ, so all are drawn on the "
                     "first one's. Set 'crs', 'resolution' and 'bounds' for another."

@@ -60,7 +60,7 @@ class GeoTiffExporter:
 
     def _write_maps(self, job: ExportJob, event_id: str, raster: RasterGrid, stem: Path) -> None:
         workers = job.event_set.workers
-        table = job._statistics.as_table()
+        table = job._plan.statistics.as_table()
         maps = job.event_set.fit.maps(event_id, raster.grid, workers=workers, **table)
         if maps["mean"].isnull().all():
             notices.warn(f"{event_id}: the raster's grid misses the footprint, so it is empty.")
@@ -68,7 +68,9 @@ class GeoTiffExporter:
         def write(name: str) -> None:
             about = maps[name].attrs
             path = Path(f"{stem}_{name}.tif")
-            write_cog(path, maps[name].to_numpy(), raster, about["long_name"], about["units"])
+            write_cog(
+                path, maps[name].to_numpy(), raster, about["long_name"], about["units"], maps.attrs
+            )
 
         names = [str(name) for name in maps.data_vars if _group(str(name)) in self.layers]
         list(ordered_map(write, names, workers))
@@ -84,14 +86,21 @@ class GeoTiffExporter:
         def write(numbered: tuple[int, Floats]) -> None:
             number, gust = numbered
             path = Path(f"{stem}_r{number:05d}.tif")
-            write_cog(path, gust, raster, f"gust in realisation {number}", "m s-1")
+            write_cog(path, gust, raster, f"gust in realisation {number}", "m s-1", batch.attrs)
 
         for batch in event_set.stream(event_id, raster.grid, realisations=chosen):
             fields = zip(batch["realisation"].to_numpy(), batch["gust"].to_numpy(), strict=True)
             list(ordered_map(write, fields, event_set.workers))
 
 
-def write_cog(path: Path, values: Floats, raster: RasterGrid, description: str, unit: str) -> None:
+def write_cog(
+    path: Path,
+    values: Floats,
+    raster: RasterGrid,
+    description: str,
+    unit: str,
+    tags: Mapping[str, str],
+) -> None:
     """Write values indexed [north, east]."""
     rows, columns = raster.grid.shape
     crs = raster.grid.crs
@@ -114,6 +123,7 @@ def write_cog(path: Path, values: Floats, raster: RasterGrid, description: str, 
         target.write(values[::-1].astype(np.float32), 1)
         target.set_band_description(1, description)
         target.set_band_unit(1, unit)
+        target.update_tags(**tags)
 
     if crs.is_geographic and crs.is_derived:
         # GeoTIFF has no keys for a rotated pole, so GDAL writes the CRS to a file beside it.

@@ -1,6 +1,6 @@
 """What an exporter is given, and what it must provide."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, Protocol
@@ -12,21 +12,32 @@ from catfp.errors import InputError
 from catfp.event_set import EventSet
 from catfp.exposure.portfolio import Exposure
 from catfp.options import Options
-from catfp.statistics import Statistics
+from catfp.plan import Plan
 from catfp.store.zone_files import event_part, read_in_parts
 from catfp.zones.zones import Zones
 
 
 @dataclass(frozen=True, eq=False)
 class ExportJob:
-    """The event set, the rows of its event table to write, and what is already computed."""
+    """The rows of the event table to write, and what is already computed."""
 
-    event_set: EventSet
     events: pd.DataFrame
-    exposure: Exposure | None
-    _statistics: Statistics
-    _locate: Callable[[str], Path]
-    _years: Callable[[], Years]
+    _plan: Plan
+
+    @property
+    def event_set(self) -> EventSet:
+        """The storms."""
+        return self._plan.event_set
+
+    @property
+    def exposure(self) -> Exposure | None:
+        """The project's exposure, if it has one."""
+        return self._plan.exposure
+
+    @property
+    def return_periods(self) -> Sequence[float]:
+        """The catalogue's, in years."""
+        return self._plan.catalogue.return_periods
 
     @property
     def event_ids(self) -> list[str]:
@@ -35,16 +46,18 @@ class ExportJob:
 
     def years(self) -> Years:
         """The events' occurrences in simulated years."""
-        return self._years()
+        return self._plan.years()
 
     def hazard(self, zones: Zones, event_id: str) -> pd.DataFrame:
         """One storm's hazard table, with the zones in their own order."""
-        return pd.read_parquet(self._locate(event_part(zones.name, "hazard", event_id)))
+        return pd.read_parquet(self._plan.locate(event_part(zones.name, "hazard", event_id)))
 
     def zone_realisations(self, zones: Zones, event_id: str) -> Iterator[pd.DataFrame]:
         """Those of one storm's realisations by zone that are in `events`, whole and in order."""
         wanted = self.realisations(event_id)
-        for part in read_in_parts(self._locate(event_part(zones.name, "realisations", event_id))):
+        for part in read_in_parts(
+            self._plan.locate(event_part(zones.name, "realisations", event_id))
+        ):
             if len(chosen := part[part["realisation"].isin(wanted)]):
                 yield chosen
 

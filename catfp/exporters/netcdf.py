@@ -46,7 +46,7 @@ class NetcdfExporter:
                 grid = event_set.fit.events[event_id].footprint.grid
                 if not self.grid_choice.is_default:
                     grid = self.grid_choice.for_footprint(grid).grid
-                table = job._statistics.as_table()
+                table = job._plan.statistics.as_table()
                 maps = event_set.fit.maps(event_id, grid, workers=event_set.workers, **table)
                 _write(job, event_id, grid, maps.reset_coords("crs"), folder / name)
 
@@ -61,7 +61,7 @@ def _zone_summary(job: ExportJob, zones: Zones, event_id: str) -> xr.Dataset:
             "lat": ("zone", lat, {"standard_name": "latitude", "units": "degrees_north"}),
         }
     )
-    for name, (description, unit) in job._statistics.meanings().items():
+    for name, (description, unit) in job._plan.statistics.meanings().items():
         if unit and name in table:
             about = {"long_name": description, "units": unit}
             summary[name] = ("zone", table[name].to_numpy(dtype=np.float32), about)
@@ -78,13 +78,16 @@ def _write(
     summary = summary.assign_coords(realisation=("realisation", numbers, about))
     summary.attrs = {
         "Conventions": "CF-1.8",
-        "title": f"Conditional realisations of the peak gust of {event_id}",
+        "title": f"Realisations of the peak gust of {event_id}",
         "source": f"catfp {__version__}",
         "history": f"Drawn by catfp with seed {event_set.seed}",
         "event_id": event_id,
     }
-    if (rate := event_set.fit.events[event_id].rate) is not None:
-        summary.attrs |= {"event_rate": rate, "realisation_rate": rate / len(numbers)}
+    rows = job.events[job.events["event_id"] == event_id]
+    summary.attrs["conditioned"] = str(rows["conditioned"].iloc[0]).lower()
+    for name, unit in (("weight", "1"), ("rate", "year-1")):
+        about = {"long_name": f"{name} of the realisation", "units": unit}
+        summary[name] = ("realisation", rows[name].to_numpy(dtype=float), about)
     encoding = {
         name: {"_FillValue": None} if name in summary.coords else {"zlib": True, "complevel": 1}
         for name, variable in summary.variables.items()

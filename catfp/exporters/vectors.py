@@ -22,6 +22,7 @@ def short_name(column: str) -> str:
         column.replace("prob_over_", "pr_")
         .replace("share_over_", "sh_")
         .replace("extrapolated", "extrapol")
+        .replace("conditioned", "condition")
     )
 
 
@@ -43,7 +44,7 @@ class ShapefileExporter:
                 )
 
     def write(self, job: ExportJob, folder: Path) -> None:
-        meanings = job._statistics.meanings()
+        meanings = job._plan.statistics.meanings()
         for zones in self.zone_sets:
             for event_id in job.event_ids:
                 table = job.hazard(zones, event_id)

@@ -65,7 +65,7 @@ class LocationTarget(Target):
         sources = np.concatenate([*simulated, [np.nan]])
         self._width = len(sources)
         self.simulated: Floats = sources[self._columns]
-        self.values_per_realisation = 4 * (self._width + len(exposure))
+        self.values_per_realisation = 12 * (self._width + len(exposure))
 
     def empty(self, realisations: int) -> Floats:
         return np.zeros((realisations, self._width, 2))

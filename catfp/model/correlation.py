@@ -39,6 +39,5 @@ def correlation_table(smoothness: float) -> Floats:
 @lru_cache(maxsize=16)
 def smoothness_slope_table(smoothness: float) -> Floats:
     """The derivative of the correlation by the logarithm of the smoothness, as a table."""
-    step = 1e-4
-    above, below = (correlation_table(smoothness * math.exp(side * step)) for side in (1, -1))
-    return (above - below) / (2 * step)
+    step = 1e-5
+    return (correlation_table(smoothness * math.exp(step)) - correlation_table(smoothness)) / step

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from catfp.arrays import Floats
+from catfp.arrays import Floats, Integers
 from catfp.grid import wrap
 
 # A station that has moved further, in degrees, is another site.
@@ -22,10 +22,10 @@ _CANDIDATES = np.linspace(-50, 50, 401)
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """Each station's expected effect, and the change in its error's variance from knowing that."""
+    """Each station's expected effect, and the change in its noise, in nuggets, from knowing it."""
 
     offset: Floats
-    variance_change: Floats
+    extra_noise: Floats
 
 
 def _by_site(errors: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -47,40 +47,55 @@ def _log_student(deviation: Floats, variance: Floats, freedom: float) -> Floats:
     return np.asarray(-(freedom + 1) / 2 * np.log1p(deviation**2 / (variance[:, None] * freedom)))
 
 
-def learn_effects(errors: Sequence[pd.DataFrame]) -> tuple[list[Effects], float]:
-    """The effects in each event, and the share of the errors' variance that lasts.
-
-    Each table has station_id, lon, lat, error, variance, usable and storm. Events with the same
-    `storm` have the same measurements, and teach each other nothing.
-    """
-    table = _by_site(errors)
-    lessons = table[table["usable"]].groupby(["site", "storm"])[["error", "variance"]].mean()
-    lessons = lessons.reset_index()
-    scores = (lessons["error"] / np.sqrt(lessons["variance"])).clip(-3, 3)
+def _lasting_share(lessons: pd.DataFrame) -> float:
+    """The correlation between a site's errors in different storms, with outliers clipped."""
+    scores = (lessons["error"] / np.sqrt(lessons["variance"])).clip(-3, 3).to_numpy()
     sums, squares, counts = (
-        values.groupby(lessons["site"]).sum() for values in (scores, scores**2, scores * 0 + 1)
+        np.bincount(lessons["site"], each) for each in (scores, scores**2, None)
     )
     products, pairs = (sums**2 - squares).sum() / 2, (squares * (counts - 1)).sum() / 2
-    share = float(
+    return float(
         np.clip((products + _USUAL_WEIGHT * _USUAL_SHARE) / (pairs + _USUAL_WEIGHT), 0, 0.9)
     )
-    if share < 0.05 or not pairs:
-        return [Effects(*np.zeros((2, len(each)))) for each in errors], 0.0
 
-    passing = (1 - share) * _ERROR_SPREAD * lessons["variance"].to_numpy()
-    evidence = _log_student(lessons[["error"]].to_numpy() - _CANDIDATES, passing, _ERROR_FREEDOM)
-    effects = []
-    for _, event in table.groupby("event"):
-        pairing = event[["row", "site"]].merge(
-            lessons[lessons["storm"] != event["storm"].iloc[0]].reset_index()
-        )
-        entries = np.ones(len(pairing)), (pairing["row"], pairing["index"])
-        lasting = share * event["variance"].to_numpy()
-        density = _log_student(_CANDIDATES, _EFFECT_SPREAD * lasting, _EFFECT_FREEDOM)
-        density += sparse.csr_array(entries, (len(event), len(lessons))) @ evidence
-        weights = np.exp(density - density.max(axis=1, keepdims=True))
-        weights /= weights.sum(axis=1, keepdims=True)
-        mean, known = weights @ _CANDIDATES, event["row"].isin(pairing["row"]).to_numpy()
-        change = weights @ _CANDIDATES**2 - mean**2 - lasting
-        effects.append(Effects(mean * known, change * known))
-    return effects, share
+
+def _effects(sites: Integers, lessons: pd.DataFrame) -> Effects:
+    """The posterior of each site's effect, on a grid of candidates."""
+    share, effects = _lasting_share(lessons), np.zeros((2, len(sites)))
+    lessons = lessons[lessons["site"].isin(sites)]
+    if share < 0.05 or lessons.empty:
+        return Effects(*effects)
+    which, known = pd.factorize(lessons["site"])
+    total = sparse.csr_array((np.ones(len(which)), (which, np.arange(len(which)))))
+    variances, counts = lessons["variance"].to_numpy(), np.bincount(which)
+    lasting = share * (total @ variances) / counts
+    deviations = (lessons[["error"]].to_numpy() - _CANDIDATES).astype(np.float32)
+    passing = ((1 - share) * _ERROR_SPREAD * variances).astype(np.float32)
+    density = total @ _log_student(deviations, passing, _ERROR_FREEDOM)
+    density += _log_student(_CANDIDATES, _EFFECT_SPREAD * lasting, _EFFECT_FREEDOM)
+    weights = np.exp(density - density.max(axis=1, keepdims=True))
+    weights /= weights.sum(axis=1, keepdims=True)
+    mean, nugget = weights @ _CANDIDATES, total @ lessons["nugget"].to_numpy() / counts
+    effects[:, pd.Index(sites).get_indexer(known)] = (
+        mean,
+        (weights @ _CANDIDATES**2 - mean**2 - lasting) / nugget,
+    )
+    return Effects(*effects)
+
+
+def learn_effects(errors: Sequence[pd.DataFrame]) -> tuple[list[Effects], float]:
+    """The effects in each event, from the other storms alone; and the lasting share over all.
+
+    Each table has station_id, lon, lat, error, its variance, the variance of the event's nugget,
+    usable and storm. Events with the same `storm` have the same measurements.
+    """
+    table = _by_site(errors)
+    lessons = (
+        table[table["usable"]].groupby(["site", "storm"])[["error", "variance", "nugget"]].mean()
+    )
+    lessons = lessons.reset_index()
+    effects = [
+        _effects(event["site"].to_numpy(), lessons[lessons["storm"] != event["storm"].iloc[0]])
+        for _, event in table.groupby("event")
+    ]
+    return effects, _lasting_share(lessons) if lessons["site"].duplicated().any() else 0.0

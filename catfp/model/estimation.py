@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from catfp.arrays import Floats
+from catfp.model.kernel import Kernel
 from catfp.model.observations import Observations
 from catfp.model.posterior import Posterior, condition
 from catfp.model.settings import PARAMETERS, ModelSettings, Theta
@@ -102,6 +103,7 @@ class _Search:
             return [posterior.log_posterior, *(gradient[name] for name in by)]
 
         self.on_step()
+        Kernel(theta).prepare(slopes=bool(by))
         workers = min(self.workers, len(self.events))
         density, slopes = log_prior(theta, self.settings)
         parts = [[density, *(slopes[name] for name in by)]]
@@ -136,7 +138,7 @@ class _Search:
             jac=True,
             method="L-BFGS-B",
             bounds=[np.log(BOUNDS[name]) if name in BOUNDS else (None, None) for name in free],
-            options={"maxfun": steps, "maxls": 8, "ftol": 1e-9, "gtol": 1e-4},
+            options={"maxfun": steps, "maxls": 8, "ftol": 5e-8, "gtol": 1e-4},
         )
         return decode(found.x)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from catfp.arrays import Floats, Mask
 from catfp.event import Event
-from catfp.model.effects import learn_effects
+from catfp.model.effects import Effects, learn_effects
 from catfp.model.estimation import estimate_theta, usual_theta
 from catfp.model.observations import Observations
 from catfp.model.posterior import Posterior, condition
@@ -37,7 +37,7 @@ class Stations:
         used = places.simulated > settings.threshold
         table = event.stations[used]
         gust, ids = table["gust"].to_numpy(), table["station_id"]
-        stretch = settings.transform.slope(float(np.median(gust)))
+        stretch = settings.transform.slope(float(np.median(places.simulated[used])))
         observations = Observations(
             places[used],
             settings.transform.forward(gust),
@@ -130,7 +130,7 @@ def decide(
 ) -> tuple[list[Decisions], float]:
     """Learn the stations' effects and screen them. Also gives the lasting share of the variance."""
 
-    def errors(stations: Stations) -> tuple[pd.DataFrame, float]:
+    def errors(stations: Stations) -> pd.DataFrame:
         observations = stations.observations
         error, spread, variance = _withholder(stations, observations, settings, theta).errors()
         columns = {
@@ -141,23 +141,17 @@ def decide(
             "variance": spread,
             "usable": ~stations.dropped,
         }
-        return pd.DataFrame(columns), variance
+        return pd.DataFrame(columns | {"nugget": variance * theta.nugget})
 
-    adjustments = [np.zeros((2, len(stations.ids))) for stations in events]
-    share = 0.0
+    effects, share = [Effects(*np.zeros((2, len(stations.ids)))) for stations in events], 0.0
     if settings.station_effects and len(events) > 1:
-        tables, variances = zip(*ordered_map(errors, events, workers), strict=True)
-        storms = _storm_numbers(events)
-        effects, share = learn_effects(
-            [t.assign(storm=s) for t, s in zip(tables, storms, strict=True)]
-        )
-        adjustments = [
-            np.array([each.offset, each.variance_change / (variance * theta.nugget)])
-            for each, variance in zip(effects, variances, strict=True)
-        ]
+        tables = zip(ordered_map(errors, events, workers), _storm_numbers(events), strict=True)
+        effects, share = learn_effects([table.assign(storm=storm) for table, storm in tables])
 
     def screened(index: int) -> Decisions:
-        return _screened(events[index], settings, theta, *adjustments[index])
+        return _screened(
+            events[index], settings, theta, effects[index].offset, effects[index].extra_noise
+        )
 
     return list(ordered_map(screened, range(len(events)), workers)), share
 

@@ -31,9 +31,17 @@ class Kernel:
         return self.theta.smoothness_1, self.theta.smoothness_2, SQUARED_EXPONENTIAL
 
     @cached_property
-    def _tables(self) -> Tables:
+    def tables(self) -> Tables:
+        """The three factors, for `curve.value_at`."""
         first, second, third = map(correlation_table, self.smoothness)
         return first, second, third
+
+    def prepare(self, slopes: bool) -> None:
+        """Fill the caches of tables, so that several threads do not each compute them."""
+        for smoothness in self.smoothness:
+            correlation_table(smoothness)
+            if slopes and smoothness != SQUARED_EXPONENTIAL:
+                smoothness_slope_table(smoothness)
 
     def scale(self, features: Floats) -> Floats:
         """Turn rows of rotated longitude, latitude and simulated gust into positions in ranges."""
@@ -51,7 +59,15 @@ class Kernel:
     def between(self, rows: Floats, columns: Floats) -> Floats:
         """The correlation matrix between two sets of scaled positions."""
         result = np.empty((len(rows), len(columns)))
-        _correlate(np.ascontiguousarray(rows), np.ascontiguousarray(columns), self._tables, result)
+        _correlate(
+            np.ascontiguousarray(rows), np.ascontiguousarray(columns), self.tables, False, result
+        )
+        return result
+
+    def among(self, positions: Floats) -> Floats:
+        """The lower triangle of the correlation matrix of one set of scaled positions."""
+        result = np.zeros((len(positions), len(positions)))
+        _correlate(positions, positions, self.tables, True, result)
         return result
 
     def gradient(self, positions: Floats, weights: Floats) -> dict[str, float]:
@@ -63,7 +79,7 @@ class Kernel:
         sums = _weighted_slopes(
             positions,
             np.ascontiguousarray(weights),
-            self._tables,
+            self.tables,
             (
                 smoothness_slope_table(theta.smoothness_1),
                 smoothness_slope_table(theta.smoothness_2),
@@ -75,11 +91,11 @@ class Kernel:
 
 
 @compiled
-def _correlate(rows: Floats, columns: Floats, tables: Tables, result: Floats) -> None:
+def _correlate(rows: Floats, columns: Floats, tables: Tables, lower: bool, result: Floats) -> None:
     first, second, third = tables
     for row in range(len(rows)):
         along, across, gust = rows[row, 0], rows[row, 1], rows[row, 2]
-        for column in range(len(columns)):
+        for column in range(row + 1 if lower else len(columns)):
             result[row, column] = (
                 value_at(first, abs(along - columns[column, 0]))
                 * value_at(second, abs(across - columns[column, 1]))

@@ -4,10 +4,10 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
-from scipy.linalg.lapack import dtrtri
+from scipy.linalg import solve_triangular
 
 from catfp.arrays import Floats, Mask
+from catfp.model import lapack
 from catfp.model.kernel import Kernel
 from catfp.model.observations import Observations
 from catfp.model.settings import ModelSettings, Theta
@@ -38,9 +38,9 @@ class Posterior:
         self.positions = self.kernel.scale(observations.features)
         self.design = observations.design
         self.noise, self._noise_slope = observations.noise(theta.nugget, noise_variance)
-        matrix = self.kernel.between(self.positions, self.positions)
+        matrix = self.kernel.among(self.positions)
         matrix[np.diag_indices_from(matrix)] += self.noise
-        self._factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+        self._factor = lapack.factorise(matrix)
 
         # The prior enters as extra rows of a least-squares problem, whose residual is the sum
         # of squares itself, free of cancellation.
@@ -75,12 +75,12 @@ class Posterior:
     @cached_property
     def whitener(self) -> Floats:
         """The inverse of the Cholesky factor of the stations' correlation, nuggets included."""
-        return np.asarray(dtrtri(self._factor, lower=1)[0])
+        return lapack.inverse_of_factor(self._factor)
 
     @property
     def block_size(self) -> int:
         """How many places to correlate with the stations at once."""
-        return max(_BLOCK_ENTRIES // len(self.observations), 128)
+        return max(_BLOCK_ENTRIES // max(len(self.positions), 64), 128)
 
     @property
     def variance_inflation(self) -> float:
@@ -108,14 +108,22 @@ class Posterior:
             flags |= each.is_beyond(places, each.values(stations.places, stations.heights))
         return np.asarray(flags)
 
+    def _precision_parts(self) -> tuple[Floats, Floats]:
+        """The lower triangle of the inverse correlation, and the root of what the trend takes."""
+        white = self._white_design @ self.coefficient_root
+        trend = solve_triangular(self._factor, white, lower=True, trans="T", check_finite=False)
+        return lapack.inverse_from_factor(self._factor), np.ascontiguousarray(trend)
+
     def precision(self) -> Floats:
         """The inverse of the measurements' correlation, with the trend integrated out."""
-        trend = self.whitener.T @ (self._white_design @ self.coefficient_root)
-        return np.asarray(self.whitener.T @ self.whitener - trend @ trend.T)
+        lower, trend = self._precision_parts()
+        return np.asarray(np.tril(lower) + np.tril(lower, -1).T - trend @ trend.T)
 
     def gradient(self) -> dict[str, float]:
         """Of `log_posterior`: by omega, and by the logarithm of every other parameter."""
-        weights = np.outer(self.weights, self.weights / self.variance) - self.precision()
+        lower, trend = self._precision_parts()
+        root = np.column_stack([trend, self.weights / math.sqrt(self.variance)])
+        weights = np.subtract(root @ root.T.copy(), lower, out=lower)
         nugget = float(np.diag(weights) @ self._noise_slope) / 2
         return {"nugget": nugget, **self.kernel.gradient(self.positions, weights)}
 

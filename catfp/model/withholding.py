@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.special import ndtr, stdtrit
 
 from catfp.arrays import Floats, Integers, Mask
 from catfp.model.posterior import Posterior
 
-# A station is suspect if an error as large as its own has this chance: four Gaussian deviations.
-_CHANCE = float(ndtr(-4))
+# A station is suspect beyond so many deviations, estimated without it.
+_DEVIATIONS = 4.0
+# Or if knots explain it a hundred times better than m/s: this is twice the logarithm of that.
+_KNOTS_ODDS = 9.2
 # Several gross errors can hide each other from the variance, but not from the median.
-_MEDIAN_DEVIATIONS = 7.0
-_LEAST_VARIANCE = 4.0
+_MEDIAN_DEVIATIONS, _LEAST_GROSS = 7.0, 8.0
 _MOST_REJECTED = 0.2
 # A suspect stays if two of its five nearest stations, within this many degrees, err with it.
 _NEIGHBOURS, _WITNESSES, _NEARBY, _SHARE_OF_ERROR = 5, 2, 0.6, 0.4
@@ -78,6 +78,16 @@ class Withholder:
         errors = weights / (left.diagonal[others] - column[others] ** 2 / column[station])
         return bool((errors / error >= _SHARE_OF_ERROR).sum() >= _WITNESSES)
 
+    def _misfit_as_knots(self, station: int, left: _Remaining) -> float:
+        """What the station's weighted square error would be, had it reported in knots."""
+        transform, measured = (
+            self.posterior.settings.transform,
+            self.posterior.observations.measured[station],
+        )
+        converted = transform.forward(transform.gust(measured) * 1852 / 3600)
+        predicted = measured - left.weights[station] / left.diagonal[station]
+        return float((converted - predicted) ** 2 * left.diagonal[station])
+
     def _screened(self, withheld: Iterable[int]) -> tuple[_Remaining, list[int]]:
         """What is left after the screening of all but the withheld; and the witnessed suspects."""
         left, witnessed = _Remaining(self.posterior, self._precision), []
@@ -89,11 +99,11 @@ class Withholder:
             squares = left.weights**2 / left.diagonal
             worst = int(np.argmax(squares * open_to_doubt))
             others = max(left.squares - squares[worst], 0) / (left.freedom - 1)
-            by_variance = stdtrit(left.freedom - 1, _CHANCE) ** 2 * others
+            by_variance = _DEVIATIONS**2 * others
             by_median = (1.48 * _MEDIAN_DEVIATIONS) ** 2 * np.median(squares[left.present])
-            if not open_to_doubt[worst] or squares[worst] <= min(
-                by_variance, max(by_median, 16 * _LEAST_VARIANCE)
-            ):
+            limit = min(by_variance, max(by_median, _LEAST_GROSS**2))
+            limit = min(limit, self._misfit_as_knots(worst, left) + _KNOTS_ODDS * others)
+            if not open_to_doubt[worst] or squares[worst] <= limit:
                 break
             open_to_doubt[worst] = False
             if self._is_witnessed(worst, left):

@@ -16,25 +16,40 @@ from catfp.options import Options
 from catfp.plausibility import check_agreement
 from catfp.readers import stations
 from catfp.readers.dataset import DatasetReader, GustField
+from catfp.readers.event_lists import is_pattern, listed_events
 from catfp.window import Window
 
 PathLike = str | os.PathLike[str]
 FootprintSource = PathLike | xr.Dataset | xr.DataArray
 StationSource = PathLike | Sequence[PathLike] | pd.DataFrame
 
-_KEYS = ("id", "footprint", "footprint_format", "rate", "date", "mismatch", *window.KEYS)
+_KEYS = (
+    "id",
+    "footprint",
+    "footprint_format",
+    "table",
+    "years",
+    "rate",
+    "date",
+    "mismatch",
+    *window.KEYS,
+)
 
 
-def read_event(id: str, footprint: FootprintSource, stations: StationSource, **keys: Any) -> Event:
+def read_event(
+    id: str, footprint: FootprintSource, stations: StationSource | None = None, **keys: Any
+) -> Event:
     """Read one storm. The keywords are the other keys of the project's [[event]] table."""
     if keys.get("member") == "all":
         raise InputError(f"event {id!r}", 'member="all" gives many', "Call catfp.read_members.")
     values = {"id": id, "footprint": footprint, "stations": stations, **keys}
-    return event_from(Options(values, f"event {id!r}"))
+    options = Options(values, f"event {id!r}")
+    options.require("footprint")
+    return event_from(options if "years" not in options else listed_events(options)[0])
 
 
 def read_members(
-    id: str, footprint: FootprintSource, stations: StationSource, **keys: Any
+    id: str, footprint: FootprintSource, stations: StationSource | None = None, **keys: Any
 ) -> list[Event]:
     """Like `read_event`, with one event for each member of an ensemble. They share the rate."""
     values = {"id": id, "footprint": footprint, "stations": stations, **keys, "member": "all"}
@@ -46,7 +61,8 @@ def check_keys(options: Options) -> None:
     groups = registry.FOOTPRINT_READERS, registry.STATION_READERS
     theirs = (key for group in groups for key in registry.reader_keys(group))
     options.allow(dict.fromkeys([*_KEYS, *stations.KEYS, *theirs]))
-    options.require("id", "footprint", "stations")
+    if "table" not in options:
+        options.require("footprint", *([] if is_pattern(options) else ["id"]))
     options.text("id", "")
     options.text("mismatch", "", ("error", "warning"))
     options.number("rate", None, low=0)
@@ -92,6 +108,14 @@ def split_members(options: Options) -> list[Options]:
     ]
 
 
+def single_events(options: Options, years: float | None) -> list[Options]:
+    """One table for each event. Those without a rate occur once in `years`."""
+    listed = listed_events(options)
+    if years is not None:
+        listed = [each if "rate" in each else each.changed(rate=1 / years) for each in listed]
+    return [member for each in listed for member in split_members(each)]
+
+
 def footprint_from(options: Options) -> Footprint:
     """The footprint of an [[event]] table."""
     if field := _in_memory(options):
@@ -103,6 +127,8 @@ def footprint_from(options: Options) -> Footprint:
 
 def stations_for(options: Options, footprint: Footprint | None) -> pd.DataFrame:
     """The stations, in the event's window or else in the footprint's own period."""
+    if "stations" not in options:
+        return Event.no_stations()
     period = footprint and footprint.period
     known = period if period and period.end > period.start else None
     return stations.stations_from(options, Window.from_options(options) or known)
@@ -113,7 +139,8 @@ def assemble(options: Options, footprint: Footprint, measured: pd.DataFrame) -> 
     period = Window.from_options(options) or footprint.period
     date = options.moment("date") or (period.centre if period else None)
     event = Event(options.text("id", ""), footprint, measured, options.number("rate", None), date)
-    source = options.values["stations"]
+    if (source := options.values.get("stations")) is None:
+        return event
     place = options.place if isinstance(source, pd.DataFrame) else f"{options.place} ({source})"
     check_agreement(event, place, strict=options.text("mismatch", "error") == "error")
     return event

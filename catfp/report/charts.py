@@ -103,3 +103,20 @@ def losses(storms: pd.DataFrame, currency: str = "") -> Figure:
     axes.set_position((0.15, axes.get_position().y0, 0.68, axes.get_position().height))
     label(axes, "Ground-up loss by storm", currency)
     return figure
+
+
+def exceedance(curves: pd.DataFrame) -> Figure:
+    """The occurrence and aggregate curves of losses/exceedance.csv."""
+    figure, (axes,) = panels(1, 1, height=3.4)
+    periods = curves["return_period"]
+    axes.plot(periods, curves["aggregate"], color=BLUE, label="total loss of the year (AEP)")
+    axes.plot(periods, curves["occurrence"], color=RED, label="largest loss of the year (OEP)")
+    if curves["beyond_record"].any():
+        start = periods[curves["beyond_record"]].min()
+        axes.axvspan(start, periods.max(), color=GREY, alpha=0.15, lw=0, label="beyond the record")
+    axes.set(xscale="log", xlim=(periods.min(), periods.max()), ylim=(0, None))
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.legend(fontsize=8, loc="upper left")
+    label(axes, "Ground-up loss by return period", "years")
+    return figure

@@ -114,7 +114,7 @@ def maps(
     }
     reach = max(float(np.quantile(np.abs(both[1] - both[0]), 0.995)), 1)
     fields = [
-        ("Simulated, with stations", layers["simulated"], gusts),
+        ("Simulated" + ", with stations" * event.conditioned, layers["simulated"], gusts),
         ("Posterior mean", layers["mean"], gusts),
         ("Standard deviation", layers["sd"], {"cmap": "Purples", "vmin": 0}),
         (

@@ -22,7 +22,7 @@ from catfp.validation.results import LEVEL, Validation
 from catfp.version import __version__
 from catfp.zones.zones import Zones
 
-_MOST_LISTED = 100
+_MOST_LISTED, _UNCONDITIONED_EXAMPLES = 100, 2
 _SCORES = {
     "scheme": ("Withheld", ""),
     "subset": ("Stations", ""),
@@ -37,6 +37,7 @@ _SCORES = {
 _WORDS = {
     "leave_one_out": "one at a time",
     "blocked": "in blocks",
+    "storm_withheld": "the whole storm",
     "over_25": "simulated over 25 m/s",
 }
 
@@ -88,6 +89,11 @@ def _opening(contents: Contents, judged: list[Verdict], shown: list[str]) -> Ite
             f"<tr><th>{name}</th><td>{_grade(verdict)}</td>{element('td', verdict.text)}</tr>"
         )
     yield f'<div class="scroll"><table id="verdicts">{"".join(rows)}</table></div>'
+    if others := len(fit.events) - len(judged):
+        yield element(
+            "p",
+            f"{others:,} more storms have no stations: they are unconditioned, and unchecked.",
+        )
     yield element("h2", "Warnings")
     warnings = _shortened(contents.notices.warnings)
     yield markup.bullets(warnings, "warnings") if warnings else element("p", "None.")
@@ -98,7 +104,11 @@ def _opening(contents: Contents, judged: list[Verdict], shown: list[str]) -> Ite
 
 def _scores(validation: Validation, event_id: str) -> str:
     rows = validation.scores[validation.scores["event_id"] == event_id]
-    rows = rows.sort_values(["scheme", "subset"], ascending=[False, True], kind="stable")
+    rows = rows.sort_values(
+        ["scheme", "subset"],
+        key=lambda column: column.replace({"leave_one_out": ""}),
+        kind="stable",
+    )
     return markup.table(rows.replace({"scheme": _WORDS, "subset": _WORDS}), _SCORES)
 
 
@@ -109,6 +119,8 @@ def _storm(
     yield element("h2", event_id, anchor=f"storm-{number}")
     if verdict:
         yield f"<p>{_grade(verdict)} {escape(verdict.text)}</p>"
+    else:
+        yield element("p", "Unconditioned: this storm has no stations.")
     # Polygons make the better map.
     zones = min(contents.zone_sets, key=lambda each: each.are_points, default=None)
     hazard = contents.table(event_part(zones.name, "hazard", event_id)) if zones else None
@@ -161,6 +173,24 @@ def _losses(contents: Contents) -> Iterator[str]:
     )
 
 
+def _loss_curves(contents: Contents) -> Iterator[str]:
+    if contents.file("losses/exceedance.csv") is None:
+        return
+    yield element("h2", "Losses by return period")
+    yield markup.picture(
+        charts.exceedance(contents.table("losses/exceedance.csv")), "Exceedance curves"
+    )
+    table = contents.table("losses/return_periods.csv")
+    table["beyond_record"] = table["beyond_record"].map({True: "beyond the record", False: ""})
+    columns = {
+        "return_period": ("Years", "g"),
+        "occurrence": ("Largest loss of the year", ",.0f"),
+        "aggregate": ("Total loss of the year", ",.0f"),
+        "beyond_record": ("", ""),
+    }
+    yield markup.table(table, columns)
+
+
 def render(contents: Contents) -> str:
     """The whole page."""
     fit, validation = contents.event_set.fit, contents.validation
@@ -170,7 +200,9 @@ def render(contents: Contents) -> str:
     shown = sorted(
         fit.events, key=lambda key: order.get(by_id[key].grade, 2) if key in by_id else 3
     )
-    shown = [key for key in fit.events if key in shown[: contents.storms]]
+    examples = sum(key in by_id for key in shown) + _UNCONDITIONED_EXAMPLES
+    shown = shown[: min(contents.storms, examples)]
+    shown = [key for key in fit.events if key in shown]
 
     parts = list(_opening(contents, judged, shown))
     with progress.task("Writing the report", len(shown)) as advance:
@@ -181,11 +213,11 @@ def render(contents: Contents) -> str:
         parts.append(
             element(
                 "p",
-                f"{left:,} more storms are not drawn here; raise 'storms' under [report].",
+                f"{left:,} more storms are not drawn here. See 'storms' under [report].",
                 "aside",
             )
         )
-    parts += _losses(contents)
+    parts += [*_losses(contents), *_loss_curves(contents)]
     parts += [
         element("h2", "All storms together"),
         markup.picture(charts.predictions(validation), "Measured against predicted"),

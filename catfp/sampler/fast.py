@@ -8,14 +8,18 @@ from scipy.spatial import KDTree
 from scipy.special import chdtri, ndtr
 
 from catfp.arrays import Floats, Integers, Keys
+from catfp.compiled import compiled
 from catfp.model.posterior import Posterior
 from catfp.parallel import ordered_map, serial_algebra
 from catfp.places import Places
 from catfp.sampler import streams
-from catfp.sampler.prior import PriorField, tiles
+from catfp.sampler.kriging import Kriging
+from catfp.sampler.prior import PriorField, strip_order, tiles
 
 BLOCK_PLACES = 16_384
 BLOCK_REALISATIONS = 256
+
+Layout = tuple[Floats, Integers, list[Integers]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,19 @@ class Block:
     rows: slice
     places: Integers
     gust: Floats
+
+    def put(self, result: Floats, columns: Integers) -> None:
+        """Copy into result[realisation, column], given the column of every place."""
+        wanted = columns[self.places]
+        order = np.argsort(wanted)
+        _copy_columns(self.gust, order, wanted[order], result[self.rows])
+
+
+@compiled
+def _copy_columns(source: Floats, taken: Integers, given: Integers, target: Floats) -> None:
+    for row in range(len(source)):
+        for index in range(len(taken)):
+            target[row, given[index]] = source[row, taken[index]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +63,8 @@ def _least_variance(posterior: Posterior) -> float:
 
     On a station itself the lattice does no harm, since both then share their nodes.
     """
-    positions = posterior.positions
+    if not len(positions := posterior.positions):
+        return 1.0
     spacing = KDTree(positions[:, :2]).query(positions[:, :2], k=[2])[0]
     beside = positions + np.array([0.1, 0.1, 0]) * np.minimum(np.median(spacing), 1)
     explained = posterior.kernel.between(beside, positions) @ posterior.whitener.T
@@ -59,9 +77,11 @@ class FastSampler:
 
     def __init__(self, posterior: Posterior, seed: int, event_id: str) -> None:
         self.posterior = posterior
+        self._latest: tuple[Places, int, Layout] | None = None
         self._key = streams.named_key("event", int(seed), event_id)
         with serial_algebra():
             self.prior = PriorField(posterior.kernel.smoothness, _least_variance(posterior))
+            self.kriging = Kriging(posterior)
 
     def blocks(
         self,
@@ -72,9 +92,7 @@ class FastSampler:
         block_realisations: int = BLOCK_REALISATIONS,
     ) -> Iterator[Block]:
         """Every pair of a realisation and a place once, in an order that `workers` leaves alone."""
-        positions = self.posterior.positions_of(places)
-        nodes = self.prior.nodes(positions)
-        groups = list(tiles(nodes, block_places))
+        positions, nodes, groups = self._laid_out(places, block_places, workers)
         if not groups:
             return
         if len(groups) < workers:
@@ -84,7 +102,8 @@ class FastSampler:
             return self._batch(realisations, slice(start, start + block_realisations))
 
         def block(task: tuple[_Batch, Integers]) -> Block:
-            run, members = task
+            run, group = task
+            members = group[strip_order(nodes[group])]
             gust = self._condition(run, places[members], positions[members], nodes[members])
             return Block(run.rows, members, gust)
 
@@ -92,6 +111,23 @@ class FastSampler:
         for first in range(0, len(starts), workers):
             runs = list(ordered_map(batch, starts[first : first + workers], workers))
             yield from ordered_map(block, ((r, group) for r in runs for group in groups), workers)
+
+    def _laid_out(self, places: Places, size: int, workers: int) -> Layout:
+        """The places' positions, nodes and tiles, which serve every batch of realisations."""
+        if self._latest is None or self._latest[0] is not places or self._latest[1] != size:
+            positions, nodes = (
+                np.empty((len(places), 3)),
+                np.empty((len(places), 3), dtype=np.int64),
+            )
+
+            def locate(start: int) -> None:
+                part = slice(start, start + BLOCK_PLACES)
+                positions[part] = self.posterior.positions_of(places[part])
+                nodes[part] = self.prior.nodes(positions[part])
+
+            list(ordered_map(locate, range(0, len(places), BLOCK_PLACES), workers))
+            self._latest = places, size, (positions, nodes, list(tiles(nodes, size)))
+        return self._latest[2]
 
     def draw(self, places: Places, realisations: Integers, workers: int = 1) -> Floats:
         """All blocks in one array, indexed [realisation, place]."""
@@ -132,9 +168,8 @@ class FastSampler:
             micro_sd = posterior.micro_scale**0.5
             streams.add_normals(streams.normal_table(), run.keys, place_keys, micro_sd, gust)
         gust *= run.scales.astype(np.float32)
+        self.kriging.add(run.weights, positions, gust)
         design = posterior.design_of(places)
-        for start in range(0, len(places), posterior.block_size):
-            part = slice(start, start + posterior.block_size)
-            cross = posterior.kernel.between(positions[part], posterior.positions)
-            gust[:, part] += run.weights @ cross.T + run.coefficients @ design[part].T
+        for start in range(0, len(places), 2048):
+            gust[:, start : start + 2048] += run.coefficients @ design[start : start + 2048].T
         return posterior.settings.transform.backward(gust)

@@ -44,6 +44,8 @@ class PriorField:
     def draw(self, nodes: Integers, keys: Keys) -> Floats:
         """The field at these nodes: one row for each realisation key."""
         result = np.zeros((len(keys), len(nodes)), dtype=np.float32)
+        if not len(nodes):
+            return result
         plans = [
             lattice.plan(levels, nodes[:, axis], axis)
             for axis, levels in enumerate(self.refinements)
@@ -61,17 +63,22 @@ class PriorField:
 
 def tiles(nodes: Integers, size: int) -> Iterator[Integers]:
     """Split the targets into compact groups of at most `size`, which share table rows."""
+    axes = np.ascontiguousarray(nodes[:, :2].T)
     waiting = [np.arange(len(nodes))] if len(nodes) else []
     while waiting:
         members = waiting.pop()
-        along, across = nodes[members, 0], nodes[members, 1]
         if len(members) <= size:
-            # Narrow strips, walked from end to end, keep the rows in use in the fastest cache.
-            yield members[np.lexsort((across, along >> 4))]
+            yield members
             continue
-        half = len(members) // 2
-        order = np.argpartition(along if np.ptp(along) > np.ptp(across) else across, half)
+        half, sample = len(members) // 2, members[:: len(members) // 1000 + 1]
+        order = np.argpartition(axes[np.argmax(np.ptp(axes[:, sample], axis=1))][members], half)
         waiting += [members[order[half:]], members[order[:half]]]
+
+
+def strip_order(nodes: Integers) -> Integers:
+    """Narrow strips, walked from end to end, keep the table rows in use in the fastest cache."""
+    along, across = (nodes[:, :2] - nodes[:, :2].min(axis=0)).T
+    return np.argsort((along >> 4) * (across.max() + 1) + across, kind="stable")
 
 
 @compiled

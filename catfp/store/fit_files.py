@@ -1,28 +1,33 @@
-"""The stored fit and event set: JSON, and NumPy arrays without pickle."""
+"""The stored fit and event set."""
 
 import os
-from collections.abc import Iterator, Mapping
+import shutil
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from pyproj import CRS
 
 from catfp import digest
 from catfp.errors import InputError
-from catfp.event import Event
+from catfp.event import Heading
 from catfp.event_set import EventSet
 from catfp.fitted import Estimate, Fit
-from catfp.footprint import Footprint
-from catfp.grid import Grid
 from catfp.model.covariates import Covariate
 from catfp.model.event_model import Decisions
+from catfp.model.population import Lesson
 from catfp.model.settings import ModelSettings, Theta
 from catfp.options import Options
 from catfp.parallel import worker_count
 from catfp.statistics import Statistics
+from catfp.store.event_files import (
+    REFIT,
+    StoredEvents,
+    event_file,
+    load_field,
+    save_event,
+    save_field,
+)
 from catfp.store.files import read_stored, write_json
 from catfp.store.ledger import is_unchanged
 from catfp.text import file_name
@@ -30,75 +35,66 @@ from catfp.version import __version__
 
 FORMAT_VERSION = 1
 FIT, ESTIMATE, EVENT_SET = "fit.json", "fit/estimate.json", "event_set.json"
-_REFIT = "Run `catfp fit` with this output folder."
-
-
-def _event_file(event_id: str) -> str:
-    return f"fit/events/{file_name(event_id)}.npz"
 
 
 def _covariate_file(name: str) -> str:
     return f"fit/covariates/{file_name(name)}.npz"
 
 
-def _save(path: Path, field: Footprint, **more: Any) -> str:
-    """Store a field with its grid, and give the file's checksum."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    grid = field.grid
-    crs = np.array(grid.crs.to_wkt())
-    np.savez_compressed(path, crs=crs, east=grid.east, north=grid.north, gust=field.gust, **more)
-    return digest.of_file(path)
-
-
-def _load(path: Path, checksum: str) -> tuple[Footprint, dict[str, Any]]:
-    if not is_unchanged(path, checksum):
-        raise InputError(path, f"it is missing, or not the file that {FIT} lists", _REFIT)
-    with np.load(path, allow_pickle=False) as file:
-        arrays = dict(file)
-    grid = Grid(CRS.from_wkt(str(arrays.pop("crs"))), arrays.pop("east"), arrays.pop("north"))
-    return Footprint(grid, arrays.pop("gust")), arrays
+def _lists(record: Any) -> dict[str, Any]:
+    return {name: np.asarray(values).tolist() for name, values in vars(record).items()}
 
 
 def write_estimate(estimate: Estimate, folder: Path) -> None:
-    """Store theta, and the decision about each station above the threshold."""
-    decisions = {
-        event_id: {name: np.asarray(values).tolist() for name, values in vars(each).items()}
-        for event_id, each in estimate.decisions.items()
+    """Store theta, the decision about each station above the threshold, and each storm's trend."""
+    content = {
+        "format_version": FORMAT_VERSION,
+        "theta": asdict(estimate.theta),
+        "lasting_share": estimate.lasting_share,
+        "stations": {key: _lists(each) for key, each in estimate.decisions.items()},
+        "lessons": {key: _lists(each) for key, each in estimate.lessons.items()},
     }
-    content = {"format_version": FORMAT_VERSION, "theta": asdict(estimate.theta)}
     (folder / "fit").mkdir(exist_ok=True)
-    write_json(
-        folder / ESTIMATE,
-        content | {"lasting_share": estimate.lasting_share, "stations": decisions},
-    )
+    write_json(folder / ESTIMATE, content)
 
 
 def read_estimate(path: Path) -> Estimate:
     """What `write_estimate` stored."""
-    stored = read_stored(path, FORMAT_VERSION, _REFIT)
+    stored = read_stored(path, FORMAT_VERSION, REFIT)
     decisions = {
-        event_id: Decisions(np.array(each["effect"]), np.array(each["extra_noise"]), each["status"])
-        for event_id, each in stored["stations"].items()
+        key: Decisions(np.array(each["effect"]), np.array(each["extra_noise"]), each["status"])
+        for key, each in stored["stations"].items()
     }
-    return Estimate(Theta(**stored["theta"]), decisions, stored["lasting_share"])
+    lessons = {
+        key: Lesson(
+            **each | {name: np.array(each[name]) for name in ("coefficients", "covariance")}
+        )
+        for key, each in stored["lessons"].items()
+    }
+    return Estimate(Theta(**stored["theta"]), decisions, stored["lasting_share"], lessons)
 
 
 def write_fit(fit: Fit, folder: Path) -> None:
     """Store all that the posterior depends on, so that the inputs are no longer needed."""
     write_estimate(fit._estimate, folder)
+    (folder / event_file("_")).parent.mkdir(exist_ok=True)
     events = {}
-    for event_id, event in fit.events.items():
-        columns = {
-            f"stations.{n}": np.array(values.tolist()) for n, values in event.stations.items()
-        }
-        checksum = _save(folder / _event_file(event_id), event.footprint, **columns)
-        stored = {"rate": event.rate, "date": event.date, "sha256": checksum}
-        events[event_id] = fit._summaries[event_id] | stored
+    for event_id, heading in fit._headings.items():
+        if isinstance(fit.events, StoredEvents):
+            name, checksum = event_file(event_id), fit.events.checksums[event_id]
+            shutil.copyfile(fit.events.folder / name, folder / name)
+        else:
+            checksum = save_event(fit.events[event_id], folder)
+        events[event_id] = (
+            fit._summaries.get(event_id, {"stations_used": 0})
+            | asdict(heading)
+            | {"sha256": checksum}
+        )
     covariates = {
         each.name: {
             "knots": each.knots,
             "centres": each.centres,
-            "sha256": _save(folder / _covariate_file(each.name), each.raster),
+            "sha256": save_field(folder / _covariate_file(each.name), each.raster),
         }
         for each in fit._settings.covariates
     }
@@ -114,6 +110,32 @@ def write_fit(fit: Fit, folder: Path) -> None:
         "events": events,
     }
     write_json(folder / FIT, content)
+
+
+def load_fit(folder: str | os.PathLike[str]) -> Fit:
+    """Open the fit in an output folder."""
+    path = Path(folder) / FIT
+    stored, events = read_stored(path, FORMAT_VERSION, REFIT), StoredEvents(path.parent)
+    try:
+        covariates = tuple(
+            Covariate(
+                name,
+                load_field(path.parent / _covariate_file(name), each["sha256"])[0],
+                tuple(each["knots"]),
+                tuple(each["centres"]),
+            )
+            for name, each in stored["covariates"].items()
+        )
+        settings = ModelSettings.from_options(Options(stored["model"], str(path)))
+        for key, entry in stored["events"].items():
+            events.headings[key], events.checksums[key] = Heading.from_table(entry), entry["sha256"]
+        if not is_unchanged(path.parent / ESTIMATE, stored["estimate_sha256"]):
+            raise InputError(path.parent / ESTIMATE, f"it is not the file that {FIT} lists", REFIT)
+    except (KeyError, TypeError):
+        raise InputError(path, "it is damaged", REFIT) from None
+    return Fit(
+        events, replace(settings, covariates=covariates), read_estimate(path.parent / ESTIMATE)
+    )
 
 
 def with_stored_theta(model: Options) -> Options:
@@ -138,60 +160,6 @@ def with_stored_theta(model: Options) -> Options:
             raise model.error("theta_from", cause, "Set the same here.")
     held = theta | model.table("theta").values
     return model.changed(theta_from=None, theta=held, pole=theirs["pole"])
-
-
-class _StoredEvents(Mapping[str, Event]):
-    """Events that are read when asked for; only the latest stays in memory."""
-
-    def __init__(self, folder: Path, entries: dict[str, dict[str, Any]]) -> None:
-        self._folder, self._entries = folder.resolve(), entries
-        self._latest: Event | None = None
-
-    def __len__(self) -> int:
-        return len(self._entries)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._entries)
-
-    def __contains__(self, event_id: object) -> bool:
-        return event_id in self._entries
-
-    def __getitem__(self, event_id: str) -> Event:
-        if (latest := self._latest) is not None and latest.id == event_id:
-            return latest
-        entry = self._entries[event_id]
-        footprint, arrays = _load(self._folder / _event_file(event_id), entry["sha256"])
-        columns = {name.removeprefix("stations."): values for name, values in arrays.items()}
-        event = self._latest = Event(
-            event_id, footprint, pd.DataFrame(columns), entry["rate"], entry["date"]
-        )
-        return event
-
-
-def load_fit(folder: str | os.PathLike[str]) -> Fit:
-    """Open the fit in an output folder."""
-    path = Path(folder) / FIT
-    stored = read_stored(path, FORMAT_VERSION, _REFIT)
-    try:
-        covariates = tuple(
-            Covariate(
-                name,
-                _load(path.parent / _covariate_file(name), each["sha256"])[0],
-                tuple(each["knots"]),
-                tuple(each["centres"]),
-            )
-            for name, each in stored["covariates"].items()
-        )
-        settings = ModelSettings.from_options(Options(stored["model"], str(path)))
-        if not is_unchanged(path.parent / ESTIMATE, stored["estimate_sha256"]):
-            raise InputError(path.parent / ESTIMATE, f"it is not the file that {FIT} lists", _REFIT)
-        events, estimate = (
-            _StoredEvents(path.parent, stored["events"]),
-            read_estimate(path.parent / ESTIMATE),
-        )
-        return Fit(events, replace(settings, covariates=covariates), estimate)
-    except (KeyError, TypeError):
-        raise InputError(path, "it is damaged", _REFIT) from None
 
 
 def write_event_set(event_set: EventSet, statistics: Statistics, folder: Path) -> None:

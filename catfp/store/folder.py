@@ -9,6 +9,7 @@ import itertools
 import json
 import os
 import shutil
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
@@ -25,6 +26,7 @@ from catfp.store.ledger import Product
 
 MANIFEST = "manifest.json"
 WORK = ".catfp"
+_RECORD = ".product.json"
 
 Builder = Callable[[Path], None]
 
@@ -51,30 +53,42 @@ def open_folder(path: Path) -> Iterator["OutputFolder"]:
 
 
 def build_product(product: Product, build: Builder, staging: Path) -> Product:
-    """Build in the staging folder, and leave a record there that it is finished."""
+    """Build in a folder of its own, and rename that into the staging folder once it is whole.
+
+    So an attempt that was given up for dead cannot disturb the one that replaces it.
+    """
+    attempt = Path(tempfile.mkdtemp(prefix="attempt-", dir=staging))
+    attempt.chmod(staging.stat().st_mode)
     place = staging / product.fingerprint
-    record = place.with_suffix(".json")
-    record.unlink(missing_ok=True)
-    shutil.rmtree(place, ignore_errors=True)
-    place.mkdir()
     try:
         with notices.collecting() as said:
-            build(place)
+            build(attempt)
         files = {}
-        for path in sorted(path for path in place.rglob("*") if path.is_file()):
+        for path in sorted(path for path in attempt.rglob("*") if path.is_file()):
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
-            files[path.relative_to(place).as_posix()] = digest.of_file(path)
+            files[path.relative_to(attempt).as_posix()] = digest.of_file(path)
         built = replace(product, files=files, warnings=said.warnings, notes=said.notes)
-        write_json(record, asdict(built))
-    except BaseException:
+        write_json(attempt / _RECORD, asdict(built))
+        if finished := _finished(place):
+            return finished
         shutil.rmtree(place, ignore_errors=True)
-        raise
-    return built
+        attempt.rename(place)
+        return built
+    finally:
+        shutil.rmtree(attempt, ignore_errors=True)
+
+
+def _finished(place: Path) -> Product | None:
+    """The product in a staging folder, if it is complete."""
+    if not (place / _RECORD).exists():
+        return None
+    product = Product(**json.loads((place / _RECORD).read_text(encoding="utf-8")))
+    return product if product.is_intact_in(place) else None
 
 
 class OutputFolder:
-    """Made by `open_folder`."""
+    """Made by `open_folder`. `files` says where each file of the current products is now."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -83,11 +97,13 @@ class OutputFolder:
         self._ledger = path / WORK / "ledger.json"
         if self._journal.exists():
             self._carry_out(json.loads(self._journal.read_text(encoding="utf-8")))
+        for attempt in self.staging.glob("attempt-*"):
+            shutil.rmtree(attempt, ignore_errors=True)
         self.earlier = {each["name"]: Product(**each) for each in self._earlier_products()}
         self.current: dict[str, Product] = {}
         self.reused = 0
         self._staged: set[str] = set()
-        self._locations: dict[str, Path] = {}
+        self.files: dict[str, Path] = {}
 
     def _earlier_products(self) -> list[dict[str, Any]]:
         """From the private copy of the manifest, or from the manifest if that copy is gone."""
@@ -105,35 +121,32 @@ class OutputFolder:
                 return products
         return []
 
-    def reuse(self, product: Product) -> bool:
-        """Take the product from an earlier or an interrupted run, if either made the same."""
+    def find(self, product: Product) -> tuple[Product, bool] | None:
+        """The same product from an earlier or an interrupted run, and whether it is only staged."""
         earlier = self.earlier.get(product.name)
-        place = self.staging / product.fingerprint
         if (
             earlier
             and earlier.fingerprint == product.fingerprint
             and earlier.is_intact_in(self.path)
         ):
-            self.accept(product, earlier, staged=False)
-        elif (record := place.with_suffix(".json")).exists():
-            finished = Product(**json.loads(record.read_text(encoding="utf-8")))
-            if not finished.is_intact_in(place):
-                return False
-            self.accept(product, finished)
+            found = earlier, False
+        elif finished := _finished(self.staging / product.fingerprint):
+            found = finished, True
         else:
-            return False
+            return None
         self.reused += 1
-        return True
+        return found
 
     def ensure(self, product: Product, build: Builder) -> None:
         """Reuse the product, or else call `build` with an empty folder that stands for this one."""
-        if not self.reuse(product):
-            self.accept(product, build_product(product, build, self.staging))
+        self.accept(
+            product, *(self.find(product) or (build_product(product, build, self.staging), True))
+        )
 
-    def accept(self, product: Product, built: Product, staged: bool = True) -> None:
+    def accept(self, product: Product, built: Product, staged: bool) -> None:
         """Make the files and notices of `built` those of `product`, which is to be published."""
         for name, checksum in built.files.items():
-            known = self._locations.get(name)
+            known = self.files.get(name)
             if known is not None and digest.of_file(known) != checksum:
                 raise InputError(
                     self.path / name,
@@ -141,7 +154,7 @@ class OutputFolder:
                     "Rename an event, a set of zones or an export's folder.",
                 )
             place = self.staging / product.fingerprint if staged else self.path
-            self._locations[name] = place / name
+            self.files[name] = place.absolute() / name
         if staged:
             self._staged.add(product.name)
         self.current[product.name] = replace(
@@ -150,14 +163,6 @@ class OutputFolder:
             warnings=list(dict.fromkeys(product.warnings + built.warnings)),
             notes=list(dict.fromkeys(product.notes + built.notes)),
         )
-
-    def locate(self, name: str) -> Path:
-        """Where a file is now, staged or in place."""
-        return self._locations.get(name, self.path / name)
-
-    def current_file(self, name: str) -> Path | None:
-        """Like `locate`, if one of this command's products has the file."""
-        return self._locations.get(name)
 
     def publish(self) -> dict[str, Any]:
         """Put the new products in place, take away those they outdate, and give the manifest."""
@@ -205,7 +210,7 @@ class OutputFolder:
         path = self.path / name
         if not os.path.lexists(path) or ledger.is_unchanged(path, checksum):
             return None
-        return None if ledger.is_unchanged(path, digest.of_file(self.locate(name))) else name
+        return None if ledger.is_unchanged(path, digest.of_file(self.files[name])) else name
 
     def _spare_name(self, name: str) -> str:
         spares = (f"{name}.kept-{number}" for number in itertools.count(1))
@@ -229,5 +234,5 @@ class OutputFolder:
         write_json(self._ledger, journal["manifest"])
         write_json(self.path / MANIFEST, journal["manifest"])
         self._journal.unlink()
-        shutil.rmtree(self.staging)
-        self.staging.mkdir()
+        shutil.rmtree(self.staging, ignore_errors=True)
+        self.staging.mkdir(exist_ok=True)

@@ -11,10 +11,9 @@ import pyarrow.parquet as pq
 from scipy import sparse
 
 from catfp.arrays import Floats
-from catfp.event_set import EventSet
 from catfp.exposure.portfolio import Exposure
 from catfp.exposure.target import LocationTarget
-from catfp.statistics import Statistics
+from catfp.plan import Plan
 from catfp.store.files import write_csv, write_json
 from catfp.store.zone_files import long_rows, new_file
 from catfp.text import file_name
@@ -54,16 +53,15 @@ class _ZoneWeights:
         return np.asarray(sums / np.where(self.values > 0, self.values, np.nan), dtype=np.float32)
 
 
-def write_event(
-    event_set: EventSet,
-    event_id: str,
-    exposure: Exposure,
-    zone_sets: Sequence[Zones],
-    statistics: Statistics,
-    with_gusts: bool,
-    folder: Path,
-) -> None:
+def write_event(event_id: str, with_gusts: bool, plan: Plan, folder: Path) -> None:
     """Draw one event at the locations once, for its gusts, its zone means and its losses."""
+    event_set, exposure, statistics, zone_sets = (
+        plan.event_set,
+        plan.exposure,
+        plan.statistics,
+        plan.zone_sets,
+    )
+    assert exposure is not None
     target = event_set._location_target(event_id, exposure)
     target.unmatched().to_parquet(new_file(folder, part("unmatched", event_id)), index=False)
     weights = [_ZoneWeights(zones, target) for zones in weighable(exposure, zone_sets)]
@@ -75,7 +73,9 @@ def write_event(
         for batch in event_set._batches(event_id, target, event_set._chosen(None)):
             gust, numbers = batch["gust"].to_numpy(), batch["realisation"].to_numpy()
             if with_gusts:
-                rows = long_rows(event_id, numbers, "location_id", location_ids, {"gust": gust})
+                rows = long_rows(
+                    plan, event_id, numbers, "location_id", location_ids, {"gust": gust}
+                )
                 path = new_file(folder, part("realisations", event_id))
                 writer = writer or stack.enter_context(pq.ParquetWriter(path, rows.schema))
                 writer.write_table(rows)
@@ -89,7 +89,7 @@ def write_event(
         table.to_parquet(new_file(folder, part("losses", event_id)), index=False)
     for each, parts in zip(weights, means, strict=True):
         draws, ids = np.vstack(parts), pa.array(each.zones.ids, pa.string())
-        rows = long_rows(event_id, np.arange(len(draws)), "zone_id", ids, {"gust": draws})
+        rows = long_rows(plan, event_id, np.arange(len(draws)), "zone_id", ids, {"gust": draws})
         pq.write_table(rows, new_file(folder, part(f"{_weighted(each.zones)}_gusts", event_id)))
         columns = {
             "event_id": event_id,
@@ -97,6 +97,7 @@ def write_event(
             "insured_value": each.values,
             "simulated": each.mean(target.simulated[None])[0],
             **statistics.of_draws(draws),
+            "conditioned": plan.storms["conditioned"][event_id],
         }
         path = new_file(folder, part(_weighted(each.zones), event_id))
         pd.DataFrame(columns).to_parquet(path, index=False)
@@ -112,33 +113,31 @@ def read_parts(locate: Locate, table: str, event_ids: Sequence[str]) -> Iterator
     return (pd.read_parquet(locate(part(table, event_id))) for event_id in event_ids)
 
 
-def write_summaries(
-    events: pd.DataFrame,
-    exposure: Exposure,
-    zone_sets: Sequence[Zones],
-    statistics: Statistics,
-    locate: Locate,
-    folder: Path,
-) -> None:
+def write_summaries(plan: Plan, folder: Path) -> None:
     """The tables that span all events."""
-    event_ids = list(events["event_id"].unique())
+    events, exposure, zone_sets, statistics, locate = (
+        plan.events,
+        plan.exposure,
+        plan.zone_sets,
+        plan.statistics,
+        plan.locate,
+    )
+    assert exposure is not None
+    event_ids = list(plan.storms.index)
     for name in ("unmatched", *map(_weighted, weighable(exposure, zone_sets))):
         write_csv(new_file(folder, f"exposure/{name}.csv"), read_parts(locate, name, event_ids))
     if exposure.vulnerability is None:
         return
     drawn = pd.concat(read_parts(locate, "losses", event_ids), ignore_index=True)
-    table = events[["id", "event_id", "realisation", "rate"]].merge(drawn)
+    table = events[["id", "event_id", "realisation", "rate", "conditioned"]].merge(drawn)
     write_csv(new_file(folder, "losses/event_losses.csv"), table.drop(columns="simulated_loss"))
-    rates = events.groupby("event_id", sort=False)["rate"].sum(min_count=1)
     rows = []
     for event_id, group in drawn.groupby("event_id", sort=False):
         values = statistics.of_draws(group[["loss"]].to_numpy())
         spread = {name: values[name][0] for name in ("mean", "sd", *statistics.quantiles)}
         raw = group["simulated_loss"].iloc[0]
-        rows.append(
-            {"event_id": event_id, "rate": rates[str(event_id)], "simulated": raw, **spread}
-        )
-    storms = pd.DataFrame(rows)
+        rows.append({"event_id": event_id, "simulated": raw, **spread})
+    storms = plan.storms[["rate", "conditioned"]].reset_index().merge(pd.DataFrame(rows))
     write_csv(folder / "losses/storms.csv", storms)
 
     def annual(rated: pd.DataFrame, column: str) -> float | None:

@@ -12,8 +12,7 @@ import xarray as xr
 
 from catfp import notices
 from catfp.arrays import Floats, Integers
-from catfp.event_set import EventSet
-from catfp.statistics import Statistics
+from catfp.plan import Plan
 from catfp.targets import zone_target
 from catfp.text import file_name
 from catfp.zones.zones import Zones
@@ -50,7 +49,12 @@ def load_geometry(zones_name: str, country: str | None, folder: Path) -> Zones:
 
 
 def long_rows(
-    event_id: str, realisations: Integers, key: str, ids: pa.Array, values: Mapping[str, Floats]
+    plan: Plan,
+    event_id: str,
+    realisations: Integers,
+    key: str,
+    ids: pa.Array,
+    values: Mapping[str, Floats],
 ) -> pa.Table:
     """One row for each realisation and id, from arrays indexed that way. NaN becomes null."""
     columns = {
@@ -60,19 +64,20 @@ def long_rows(
     }
     for name, array in values.items():
         columns[name] = pa.array(array.ravel(), from_pandas=True)
-    return pa.table(columns)
+    conditioned = bool(plan.storms["conditioned"][event_id])
+    return pa.table(columns | {"conditioned": pa.repeat(conditioned, len(columns[key]))})
 
 
-def write_event(
-    event_set: EventSet, event_id: str, zones: Zones, statistics: Statistics, folder: Path
-) -> None:
+def write_event(zones_name: str, event_id: str, plan: Plan, folder: Path) -> None:
     """Draw one event on the zones once, for both its realisations and its hazard table."""
+    event_set, zones, statistics = plan.event_set, plan.zones_named(zones_name), plan.statistics
     target = zone_target(event_set.fit.events[event_id], zones, statistics)
     zone_ids, step = pa.array(zones.ids, pa.string()), max(_ROWS_AT_ONCE // len(zones), 1)
     names = ["gust", "max_gust", *target.share_names]
     schema = pa.schema(
         [("event_id", pa.string()), ("realisation", pa.int32()), ("zone_id", pa.string())]
         + [(name, pa.float32()) for name in names]
+        + [("conditioned", pa.bool_())]
     )
     path = new_file(folder, event_part(zones.name, "realisations", event_id))
     with pq.ParquetWriter(path, schema, use_dictionary=[*schema.names[:3], *names[2:]]) as writer:
@@ -83,7 +88,9 @@ def write_event(
                     part = batch.isel(realisation=slice(start, start + step))
                     values = {name: part[name].to_numpy() for name in names}
                     numbers = part["realisation"].to_numpy()
-                    writer.write_table(long_rows(event_id, numbers, "zone_id", zone_ids, values))
+                    writer.write_table(
+                        long_rows(plan, event_id, numbers, "zone_id", zone_ids, values)
+                    )
                 yield batch
 
         batches = written()
@@ -93,8 +100,8 @@ def write_event(
     hazard.to_parquet(new_file(folder, event_part(zones.name, "hazard", event_id)), index=False)
 
 
-def read_in_parts(path: Path) -> Iterator[pd.DataFrame]:
+def read_in_parts(path: Path, columns: list[str] | None = None) -> Iterator[pd.DataFrame]:
     """A stored table, in parts that hold whole realisations."""
     with pq.ParquetFile(path) as file:
         for group in range(file.num_row_groups):
-            yield file.read_row_group(group).to_pandas()
+            yield file.read_row_group(group, columns).to_pandas()

@@ -1,11 +1,14 @@
 """Predict withheld stations, and score the predictions."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
 from catfp.arrays import Floats, Integers
 from catfp.model.event_model import EventModel
+from catfp.model.population import Lesson, Unconditioned
 from catfp.model.transform import Transform
 from catfp.model.withholding import Withholder
 
@@ -92,6 +95,17 @@ def leave_one_out(model: EventModel, withholder: Withholder) -> pd.DataFrame:
         described = describe(model.stations.gust, mean, sd, gaussian, Transform())
         table = _table(model, described | {"sd": sd})
     return table.assign(status=model.decisions.status)
+
+
+def without_stations(model: EventModel, others: Sequence[Lesson]) -> pd.DataFrame:
+    """Predict every station from the other storms alone, as for a storm without stations."""
+    stations = model.stations.observations
+    population = Unconditioned(others, model.settings, model.theta, stations.places[:1])
+    location, scale = population.measurements(stations)
+    freedom = np.full(len(stations), population.degrees_of_freedom)
+    return _table(
+        model, describe(model.stations.gust, location, scale, freedom, model.settings.transform)
+    )
 
 
 def regression(model: EventModel, folds: list[Integers]) -> pd.DataFrame:

@@ -1,12 +1,13 @@
 """All cross-validation and checks of a fit, as tables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
 
 from catfp.model.event_model import EventModel
+from catfp.model.population import Lesson
 from catfp.options import Options
 from catfp.sampler import streams
 from catfp.validation import cross_validation
@@ -33,6 +34,7 @@ class Validation:
 
     leave_one_out: pd.DataFrame
     blocked: pd.DataFrame
+    storm_withheld: pd.DataFrame
     scores: pd.DataFrame
     withheld: pd.DataFrame
     semivariograms: pd.DataFrame
@@ -47,7 +49,12 @@ Parts = dict[str, pd.DataFrame]
 
 
 def validate_event(
-    event_id: str, model: EventModel, withheld: int, blocks: int, seed: int
+    event_id: str,
+    model: EventModel,
+    others: Sequence[Lesson],
+    withheld: int,
+    blocks: int,
+    seed: int,
 ) -> Parts:
     """One event's predictions under each scheme and method, and its checks."""
     withholder, count = model.withholder(), len(model.stations.ids)
@@ -60,6 +67,8 @@ def validate_event(
         "blocked": cross_validation.cross_validate(model, withholder, groups, known_sites=False),
         "blocked regression": cross_validation.regression(model, groups),
     }
+    if others:
+        parts["storm_withheld"] = cross_validation.without_stations(model, others)
     key = streams.named_key("validation", seed, event_id)
     parts["semivariograms"], checks = check_semivariograms(model.posterior, key)
 
@@ -92,15 +101,15 @@ def combine(events: Iterable[Parts]) -> Validation:
         for name in events[0]
     }
     rows = []
-    for scheme in ("leave_one_out", "blocked"):
-        methods = {
-            "footprint": cross_validation.uncorrected(joined[scheme]),
-            "regression": joined.pop(f"{scheme} regression"),
-            "model": joined[scheme],
-        }
+    for scheme in filter(joined.__contains__, ("leave_one_out", "blocked", "storm_withheld")):
+        methods = {"footprint": cross_validation.uncorrected(joined[scheme])}
+        if scheme != "storm_withheld":
+            methods["regression"] = joined.pop(f"{scheme} regression")
+        methods["model"] = joined[scheme]
         for method, table in methods.items():
             by_event = table.groupby(joined[scheme]["event_id"], sort=False)
             for event_id, part in [("", table), *by_event]:
                 head = {"event_id": event_id, "scheme": scheme, "method": method}
                 rows += [head | scores for scores in cross_validation.score(part)]
+    joined.setdefault("storm_withheld", joined["blocked"][:0])
     return Validation(scores=pd.DataFrame(rows), **joined)

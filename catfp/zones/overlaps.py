@@ -56,7 +56,7 @@ def build(geometry: gpd.GeoSeries, grid: Grid) -> Overlaps:
     piece_numbers, cells, fractions = _cell_fractions(pieces, grid)
     zones = owners[piece_numbers]
     distinct, which = np.unique(cells, return_inverse=True)
-    areas = fractions * _cell_areas(grid, distinct)[which]
+    areas = fractions * cell_areas(grid, distinct)[which]
     largest = np.zeros(len(polygons))
     np.maximum.at(largest, zones, areas)
     real = areas > _SLIVER * largest[zones]
@@ -64,7 +64,7 @@ def build(geometry: gpd.GeoSeries, grid: Grid) -> Overlaps:
 
     totals = np.bincount(zones, areas, len(polygons))
     for zone in np.flatnonzero(~whole & (totals > 0)):
-        totals[zone] = max(totals[zone], _area(polygons[zone]))
+        totals[zone] = max(totals[zone], area(polygons[zone]))
     return Overlaps(len(polygons), zones, cells, areas / totals[zones])
 
 
@@ -141,7 +141,7 @@ def _cell_fractions(pieces: Geometries, grid: Grid) -> tuple[Integers, Integers,
     )
 
 
-def _cell_areas(grid: Grid, cells: Integers) -> Floats:
+def cell_areas(grid: Grid, cells: Integers) -> Floats:
     """Square metres on the ellipsoid: half the cross product of each cell's diagonals."""
     areas = np.empty(len(cells))
     for start in range(0, len(cells), 100_000):
@@ -155,6 +155,7 @@ def _cell_areas(grid: Grid, cells: Integers) -> Floats:
     return areas
 
 
-def _area(polygon: Any) -> float:
+def area(polygon: Any) -> float:
+    """Square metres on the ellipsoid, of a polygon in longitude and latitude."""
     oriented = shapely.orient_polygons(shapely.segmentize(polygon, _EDGE_DEGREES))
     return abs(_EARTH.geometry_area_perimeter(oriented)[0])

@@ -105,6 +105,14 @@ class Zones:
         return known[grid.fingerprint]
 
     @cached_property
+    def _areas(self) -> Floats:
+        """Square kilometres; a point counts as one."""
+        if self.are_points:
+            return np.ones(len(self))
+        polygons = overlaps.in_lonlat(self.table.geometry)
+        return np.array([overlaps.area(each) / 1e6 if each else 0.0 for each in polygons])
+
+    @cached_property
     def _digest(self) -> str:
         shapes = shapely.to_wkb(self.table.geometry.to_numpy(), hex=True)
         names = self.table["zone_name"].tolist()

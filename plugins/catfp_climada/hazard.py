@@ -27,6 +27,7 @@ def write_hazard(path: Path, events: pd.DataFrame, areas: Areas, min_gust: float
         file["date"] = days.fillna(0).to_numpy(np.int64) + _ORDINAL_OF_1970
         file["orig"] = np.zeros(len(events), dtype=bool)
         names = events["event_id"] + "_r" + events["realisation"].astype(str)
+        names = names.where(events["conditioned"], names + "_unconditioned")
         file.create_dataset("event_name", data=names.tolist(), dtype=text)
         centroids = file.create_group("centroids")
         centroids["lon"], centroids["lat"] = (areas.table[n].to_numpy() for n in ("lon", "lat"))

@@ -15,7 +15,6 @@ from catfp.plugin import PERILS, AreaChoice, Areas, ExportJob, Options, note, wa
 from catfp_oasis import binaries, bins, lookup
 
 _MODEL = {"supplier_id": "catfp", "model_id": "windstorm", "model_version": catfp.__version__}
-_RETURN_PERIODS = (1000, 500, 250, 200, 100, 50, 25, 20, 10, 5, 2)
 _OUTPUTS = (
     "elt_moment", "elt_sample", "alt_period", "ept_full_uncertainty_oep",
     "ept_full_uncertainty_aep", "return_period_file",
@@ -115,7 +114,8 @@ class OasisExporter:
         month, day = (part.fillna(1).to_numpy() for part in (dates.dt.month, dates.dt.day))
         day = np.where((month == 2) & (day == 29), 28, day)
         binaries.write_occurrence(model, years.table.assign(month=month, day=day), years.count)
-        periods = [period for period in _RETURN_PERIODS if period <= years.count] or [1]
+        whole = {round(period) for period in job.return_periods if 1 <= period <= years.count}
+        periods = sorted(whole, reverse=True) or [1]
         binaries.write_records(model / "returnperiods.bin", [], np.array(periods, "<i4"))
 
     def _write_settings(self, job: ExportJob, folder: Path, peril: str) -> None:

@@ -1,0 +1,123 @@
+"""catfp beside GPBoost, gstlearn and GSTools: time, peak memory, and the spread of area means.
+
+python -m benchmarks.peers
+
+Each measurement is a process of its own. Set-up counts; imports and compilation do not. The two
+slow peers are timed on 1 and 3 realisations and scaled up, unless --patient is given.
+"""
+
+import argparse
+import importlib
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.problem import Problem
+from benchmarks.samplers import SAMPLERS, exact_area_deviations
+from catfp import notices
+
+CASES = ((40_000, 500, 100), (40_000, 500, 1000), (250_000, 1000, 100), (1_000_000, 1000, 100))
+ACCURACY_CASE = (10_000, 200, 300)
+SLOW = ("gstlearn", "gstools")
+
+
+def measure(name: str, cells: int, stations: int, count: int, threads: int) -> dict[str, float]:
+    """Run one sampler here, after a small run to warm it up."""
+    problem = Problem.of(cells, stations)
+    importlib.import_module(name)
+    with notices.collecting():
+        SAMPLERS[name](Problem.of(400, 30), 2, threads)
+        started = time.perf_counter()
+        draws = SAMPLERS[name](problem, count, threads)
+        seconds = time.perf_counter() - started
+        megabytes = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+        ratios = draws[:, problem.areas()].mean(axis=2).var(axis=0, ddof=min(count - 1, 1))
+        ratios = ratios / exact_area_deviations(name, problem) ** 2
+    return {"seconds": seconds, "megabytes": megabytes, "error": float(ratios.mean() ** 0.5 - 1)}
+
+
+def in_process(name: str, cells: int, stations: int, count: int, threads: int) -> dict[str, float]:
+    """`measure`, in a new process that is held to so many threads."""
+    limits = dict.fromkeys(
+        ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), str(threads)
+    )
+    command = [
+        sys.executable,
+        "-m",
+        __spec__.name,
+        "--one",
+        name,
+        *map(str, (cells, stations, count, threads)),
+    ]
+    printed = subprocess.run(
+        command, env=os.environ | limits, check=True, stdout=subprocess.PIPE
+    ).stdout
+    return dict(json.loads(printed.splitlines()[-1]))
+
+
+def normals_seconds(count: int) -> float:
+    """NumPy's best time of three for so many float32 normals, into memory that is already there."""
+    room, times = np.ones(count, dtype=np.float32), []
+    for _ in range(3):
+        started = time.perf_counter()
+        np.random.default_rng(0).standard_normal(dtype=np.float32, out=room)
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def compare(cells: int, stations: int, count: int, patient: bool) -> None:
+    """Print one case."""
+    print(f"{cells:,} cells, {stations:,} stations, {count:,} realisations")
+    seconds = {}
+    for name in SAMPLERS if cells < 1_000_000 or patient else ["catfp"]:
+        for threads in (1, 2):
+            if name in SLOW and not patient:
+                if count > 100:
+                    continue
+                one, found = (in_process(name, cells, stations, n, threads) for n in (1, 3))
+                seconds[name, threads] = (
+                    one["seconds"] + (found["seconds"] - one["seconds"]) * (count - 1) / 2
+                )
+                more = "(scaled from 3 realisations)"
+            else:
+                found = in_process(name, cells, stations, count, threads)
+                seconds[name, threads], more = (
+                    found["seconds"],
+                    f"area spread {found['error']:+.1%}",
+                )
+            print(
+                f"  {name:9} {threads} thread {seconds[name, threads]:8.2f} s "
+                f"{found['megabytes']:6.0f} MB  {more}",
+                flush=True,
+            )
+    own = seconds["catfp", 1]
+    if peers := [
+        time for (name, threads), time in seconds.items() if name != "catfp" and threads == 1
+    ]:
+        print(f"  {min(peers) / own:.1f} times as fast as the fastest peer")
+    print(f"  {own / normals_seconds(cells * count):.1f} times NumPy's time for as many normals")
+    print(f"  two threads: {own / seconds['catfp', 2]:.2f} times one", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--patient", action="store_true", help="run every peer in full: hours")
+    parser.add_argument("--one", nargs=5, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.one:
+        print(json.dumps(measure(arguments.one[0], *map(int, arguments.one[1:]))))
+        return
+    for case in CASES:
+        compare(*case, arguments.patient)
+    print(f"Spread of area means against the dense posterior, {ACCURACY_CASE}; standard error 1.4%")
+    for name in SAMPLERS:
+        print(f"  {name:9} {in_process(name, *ACCURACY_CASE, 2)['error']:+.1%}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

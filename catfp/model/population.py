@@ -1,0 +1,103 @@
+"""What the fitted storms say about a storm that has no stations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from catfp.arrays import Floats, Mask
+from catfp.model.kernel import Kernel
+from catfp.model.observations import Observations
+from catfp.model.posterior import Posterior
+from catfp.model.settings import ModelSettings, Theta
+from catfp.model.trend import trend_for
+from catfp.places import Places
+
+# Before any data, the logarithm of a storm's variance is taken to vary this much, as if in two.
+_USUAL_SPREAD, _USUAL_WEIGHT = 0.1, 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Lesson:
+    """One fitted storm's trend, with its uncertainty, and its variance."""
+
+    coefficients: Floats
+    covariance: Floats
+    variance: float
+    highest_simulated: float
+
+    @classmethod
+    def of(cls, posterior: Posterior) -> "Lesson":
+        """From the storm's posterior."""
+        root, variance = posterior.coefficient_root, posterior.variance
+        return cls(
+            posterior.coefficients, variance * root @ root.T, variance, posterior.highest_simulated
+        )
+
+
+class Unconditioned(Posterior):
+    """The distribution of a new storm from the same population: a posterior without stations.
+
+    Its trend is the storms' mean trend, as uncertain as they are scattered. Its variance follows
+    a scaled inverse chi-square distribution with the scatter of theirs.
+    """
+
+    def __init__(
+        self, lessons: Sequence[Lesson], settings: ModelSettings, theta: Theta, middle: Places
+    ) -> None:
+        """`middle` is one place in the footprint, on the far side from which longitudes jump."""
+        assert settings.pole is not None
+        count, logarithms = len(lessons), np.log([each.variance for each in lessons])
+        scatter = np.sum((logarithms - logarithms.mean()) ** 2) + _USUAL_WEIGHT * _USUAL_SPREAD
+        self.variance = float(np.exp(logarithms.mean()))
+        self.degrees_of_freedom = float(np.clip(2 * (count - 1 + _USUAL_WEIGHT) / scatter, 5, 100))
+        self.micro_scale = max(theta.nugget - settings.measurement_sd**2 / self.variance, 0.0)
+        self._highest = float(np.median([each.highest_simulated for each in lessons]))
+        trend = trend_for(self._highest, settings)
+
+        coefficients = np.array([each.coefficients for each in lessons])
+        self.coefficients = coefficients.mean(axis=0)
+        apart = coefficients - self.coefficients
+        between = apart.T @ apart * (1 + 1 / count)
+        # The recommended model's prior counts as one more storm. The paper's is far too wide to.
+        if settings.is_paper:
+            between /= max(count - 1, 1)
+        else:
+            between = (between + self.variance * trend.prior.covariance) / count
+        within = np.mean([each.covariance for each in lessons], axis=0)
+        # A term that no storm informs has its prior in both parts, and must have it only once.
+        unseen = ~np.any(apart, axis=0)
+        between[unseen] = between[:, unseen] = 0
+        self.coefficient_root = np.linalg.cholesky((between + within) / self.variance)
+
+        self.settings, self.kernel = settings, Kernel(theta)
+        nothing, terms = np.zeros(1), len(self.coefficients)
+        self.observations = Observations(
+            middle, nothing, nothing, settings.pole, trend, nothing, nothing, 0
+        )
+        self.positions, self.noise, self.weights = np.zeros((0, 3)), np.zeros(0), np.zeros(0)
+        self.design = self._white_design = np.zeros((0, terms))
+        self.log_posterior = 0.0
+
+    @cached_property
+    def whitener(self) -> Floats:
+        return np.zeros((0, 0))
+
+    @property
+    def highest_simulated(self) -> float:
+        return self._highest
+
+    def is_extrapolated(self, places: Places) -> Mask:
+        flags = places.simulated > self._highest
+        for each in self.settings.covariates:
+            flags |= each.is_beyond(places, np.array(each.knots))
+        return np.asarray(flags)
+
+    def measurements(self, stations: Observations) -> tuple[Floats, Floats]:
+        """The location and scale of these stations' measurements, had there been any."""
+        design = self.observations.trend.design(stations.places, stations.heights)
+        spread = (
+            1 + self.kernel.theta.nugget + np.square(design @ self.coefficient_root).sum(axis=1)
+        )
+        return design @ self.coefficients, np.sqrt(self.variance * spread)

@@ -1,0 +1,100 @@
+"""Events as NumPy arrays without pickle, and a collection of them that stays on disk."""
+
+import tempfile
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from catfp import digest
+from catfp.errors import InputError
+from catfp.event import Event, Heading
+from catfp.footprint import Footprint
+from catfp.grid import Grid
+from catfp.store.ledger import is_unchanged
+from catfp.text import file_name
+
+REFIT = "Run `catfp fit` with this output folder."
+
+
+def event_file(event_id: str) -> str:
+    """The path of an event within an output folder."""
+    return f"fit/events/{file_name(event_id)}.npz"
+
+
+def save_field(path: Path, field: Footprint, **more: Any) -> str:
+    """Store a field with its grid, and give the file's checksum."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    grid = field.grid
+    crs = np.array(grid.crs.to_wkt())
+    np.savez_compressed(path, crs=crs, east=grid.east, north=grid.north, gust=field.gust, **more)
+    return digest.of_file(path)
+
+
+@lru_cache(maxsize=8)
+def _grid(wkt: str, east: bytes, north: bytes) -> Grid:
+    return Grid(CRS.from_wkt(wkt), np.frombuffer(east), np.frombuffer(north))
+
+
+def load_field(path: Path, checksum: str) -> tuple[Footprint, dict[str, Any]]:
+    """The field, and the file's other arrays."""
+    if not is_unchanged(path, checksum):
+        raise InputError(path, "it is missing, or not the file that fit.json lists", REFIT)
+    with np.load(path, allow_pickle=False) as file:
+        arrays = dict(file)
+    axes = (arrays.pop(name).astype(float).tobytes() for name in ("east", "north"))
+    return Footprint(_grid(str(arrays.pop("crs")), *axes), arrays.pop("gust")), arrays
+
+
+def save_event(event: Event, folder: Path) -> str:
+    """Store an event in an output folder, and give its file's checksum."""
+    columns = {f"stations.{n}": np.array(values.tolist()) for n, values in event.stations.items()}
+    return save_field(folder / event_file(event.id), event.footprint, **columns)
+
+
+class StoredEvents(Mapping[str, Event]):
+    """Events that are read when asked for. Only the latest stays in memory."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.resolve()
+        self.headings: dict[str, Heading] = {}
+        self.checksums: dict[str, str] = {}
+        self._latest: Event | None = None
+
+    def __len__(self) -> int:
+        return len(self.headings)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.headings)
+
+    def __contains__(self, event_id: object) -> bool:
+        return event_id in self.headings
+
+    def __getitem__(self, event_id: str) -> Event:
+        if (latest := self._latest) is not None and latest.id == event_id:
+            return latest
+        heading = self.headings[event_id]
+        footprint, arrays = load_field(self.folder / event_file(event_id), self.checksums[event_id])
+        columns = {name.removeprefix("stations."): values for name, values in arrays.items()}
+        stations = pd.DataFrame(columns) if heading.conditioned else Event.no_stations()
+        event = self._latest = Event(event_id, footprint, stations, heading.rate, heading.date)
+        return event
+
+
+class SpooledEvents(StoredEvents):
+    """Events in a temporary folder, so that memory does not grow with their number."""
+
+    def __init__(self) -> None:
+        self._scratch = tempfile.TemporaryDirectory(prefix="catfp-")
+        super().__init__(Path(self._scratch.name))
+
+    def add(self, event: Event) -> None:
+        """Put one more in."""
+        self.headings[event.id], self.checksums[event.id] = (
+            event.heading(),
+            save_event(event, self.folder),
+        )
