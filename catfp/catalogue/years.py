@@ -124,9 +124,7 @@ def _replay(
         ids = np.repeat(
             rows["id"].to_numpy(), _whole_counts(rows["weight"].to_numpy() * realisations)
         )
-        if (
-            len(rows) < realisations
-        ):  # A selection is sorted by nothing, but must not pair up alike.
+        if len(rows) < realisations:  # Or the same few realisations would always meet.
             ids = ids[np.argsort(_uniform(len(ids), "replay", seed, str(event_id)))]
         found.append([np.arange(realisations) * length + year, ids])
     in_years, ids = np.hstack(found)

@@ -12,6 +12,7 @@ from catfp.errors import InputError
 from catfp.grid import LONLAT, Grid, even_axis, wrap
 from catfp.options import Options
 from catfp.readers.geotiff import open_raster, raster_axes
+from catfp.zones.overlaps import cell_areas
 
 KEYS = ("crs", "resolution", "bounds", "like")
 
@@ -125,6 +126,10 @@ def _projected(lon: Floats, lat: Floats, crs: CRS) -> tuple[Floats, Floats]:
 def _similar_step(own: Grid, crs: CRS) -> float:
     """The shorter side of the footprint's middle cell, in the units of `crs`, to two figures."""
     rows, columns = own.shape
-    lon, lat = own.corners(np.array([rows // 2 * columns + columns // 2]))
+    middle = np.array([rows // 2 * columns + columns // 2])
+    lon, lat = own.corners(middle)
     east, north = _projected(lon[0], lat[0], crs)
-    return float(f"{np.hypot(np.diff(east), np.diff(north)).min():.2g}")
+    step = np.hypot(np.diff(east), np.diff(north)).min()
+    if crs.is_geographic:  # Beside a pole, a small cell spans many degrees of longitude.
+        step = min(step, 2 * np.sqrt(cell_areas(own, middle)[0]) / 111_000)
+    return float(f"{step:.2g}")

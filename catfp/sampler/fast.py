@@ -95,8 +95,8 @@ class FastSampler:
         positions, nodes, groups = self._laid_out(places, block_places, workers)
         if not groups:
             return
-        if len(groups) < workers:
-            block_realisations = min(block_realisations, -(-len(realisations) // workers) or 1)
+        if len(groups) == 1:  # Work for a second thread, whether or not there is one.
+            block_realisations = min(block_realisations, max(-(-len(realisations) // 2), 32))
 
         def batch(start: int) -> _Batch:
             return self._batch(realisations, slice(start, start + block_realisations))

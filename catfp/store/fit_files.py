@@ -29,6 +29,7 @@ from catfp.store.event_files import (
     save_field,
 )
 from catfp.store.files import read_stored, write_json
+from catfp.store.folder import JOURNAL
 from catfp.store.ledger import is_unchanged
 from catfp.text import file_name
 from catfp.version import __version__
@@ -115,6 +116,10 @@ def write_fit(fit: Fit, folder: Path) -> None:
 def load_fit(folder: str | os.PathLike[str]) -> Fit:
     """Open the fit in an output folder."""
     path = Path(folder) / FIT
+    if (path.parent / JOURNAL).exists():
+        raise InputError(
+            path.parent, "a run was interrupted here, or is finishing", "Run it again."
+        )
     stored, events = read_stored(path, FORMAT_VERSION, REFIT), StoredEvents(path.parent)
     try:
         covariates = tuple(

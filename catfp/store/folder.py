@@ -5,6 +5,7 @@ ready, a journal is written and they are renamed into place; whoever opens the f
 an interrupted renaming. manifest.json exists exactly while the folder is consistent.
 """
 
+import errno
 import itertools
 import json
 import os
@@ -26,6 +27,8 @@ from catfp.store.ledger import Product
 
 MANIFEST = "manifest.json"
 WORK = ".catfp"
+JOURNAL = f"{WORK}/publishing.json"
+_LEAST_FREE_BYTES = 1 << 16
 _RECORD = ".product.json"
 
 Builder = Callable[[Path], None]
@@ -61,8 +64,13 @@ def build_product(product: Product, build: Builder, staging: Path) -> Product:
     attempt.chmod(staging.stat().st_mode)
     place = staging / product.fingerprint
     try:
-        with notices.collecting() as said:
-            build(attempt)
+        try:
+            with notices.collecting() as said:
+                build(attempt)
+        finally:
+            # Libraries report a full disk in many ways, and some not at all.
+            if shutil.disk_usage(staging).free < _LEAST_FREE_BYTES:
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(staging))
         files = {}
         for path in sorted(path for path in attempt.rglob("*") if path.is_file()):
             with path.open("rb+") as file:
@@ -93,7 +101,7 @@ class OutputFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.staging = path / WORK / "staging"
-        self._journal = path / WORK / "publishing.json"
+        self._journal = path / JOURNAL
         self._ledger = path / WORK / "ledger.json"
         if self._journal.exists():
             self._carry_out(json.loads(self._journal.read_text(encoding="utf-8")))

@@ -75,6 +75,10 @@ class Zones:
 
     def positions(self) -> tuple[Floats, Floats]:
         """Longitude and latitude of each point, or of a point inside each polygon; else NaN."""
+        return self._positions
+
+    @cached_property
+    def _positions(self) -> tuple[Floats, Floats]:
         points = self.table.representative_point().to_crs(LONLAT)
         return points.x.to_numpy(), points.y.to_numpy()
 

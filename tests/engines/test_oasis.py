@@ -1,11 +1,16 @@
+import dataclasses
 import datetime
 import json
 
+import cases
+import numpy as np
 import oasis_files
 import pandas as pd
 import portfolios
 import pytest
 from numpy.testing import assert_allclose
+
+import catfp
 
 pytestmark = pytest.mark.engine
 
@@ -103,3 +108,40 @@ def test_binaries_equal_the_converters(engine, tmp_path):
     for name in [*conversions, "footprint.idx", "footprint.idx.z"]:
         ours = (packed if name.endswith(".z") else plain) / name
         assert ours.read_bytes() == (theirs / name).read_bytes(), name
+
+
+@pytest.mark.parametrize("occurrence", ["clustered", "historical"])
+def test_a_catalogues_exceedance_curves(occurrence, engine, tmp_path):
+    events = [cases.event(f"s{n}", portfolios.CENTRE["regular"], seed=n) for n in range(3)]
+    footprint = events[0].footprint
+    for n, strength in enumerate(np.linspace(0.85, 1.3, 17)):
+        events.append(
+            catfp.Event(f"u{n}", catfp.Footprint(footprint.grid, footprint.gust * strength))
+        )
+    events = [
+        dataclasses.replace(each, rate=0.1, date=datetime.date(2000 + n * 7 % 10, 1 + n % 3, 9))
+        for n, each in enumerate(events)
+    ]
+    storms = catfp.simulate(catfp.fit(events, theta=cases.THETA), realisations=20)
+    exposure, catalogue = (
+        portfolios.sample("zone"),
+        {"occurrence": occurrence, "return_periods": [2, 5, 10, 50, 100]},
+    )
+    export = {"format": "oasis", "zones": "postcodes"}
+    catfp.save(
+        storms,
+        tmp_path,
+        zones=exposure.zones,
+        exposure=exposure,
+        catalogue=catalogue,
+        exports=[export],
+    )
+    run_and_compare(engine, tmp_path / "oasis")
+    ours = pd.read_csv(tmp_path / "losses/return_periods.csv").set_index("return_period")
+    table = pd.read_csv(tmp_path / "oasis/run/output/gul_S1_ept.csv").query("EPCalc == 2")
+    theirs = table.pivot(index="ReturnPeriod", columns="EPType", values="Loss").loc[ours.index]
+    print(
+        "worst curve",
+        np.abs(theirs[[1, 3]].values / ours[["occurrence", "aggregate"]].values - 1).max(),
+    )
+    assert_allclose(theirs[[1, 3]], ours[["occurrence", "aggregate"]], rtol=0.01)
