@@ -2,8 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from functools import cache
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -34,10 +33,8 @@ class Heading:
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> "Heading":
         """From a stored table, in which the date is text."""
-        values = {each.name: table[each.name] for each in fields(cls)}
-        return cls(
-            **values | {"date": table["date"] and datetime.date.fromisoformat(table["date"])}
-        )
+        date = datetime.date.fromisoformat(table["date"]) if table["date"] else None
+        return cls(table["rate"], date, table["conditioned"], table["grid"], table["content"])
 
 
 def storm_table(headings: Mapping[str, Heading]) -> pd.DataFrame:
@@ -47,6 +44,11 @@ def storm_table(headings: Mapping[str, Heading]) -> pd.DataFrame:
         rows, pd.Index(list(headings), name="event_id"), ["date", "rate", "conditioned"]
     )
     return table.astype({"date": object, "rate": float})
+
+
+def no_stations() -> pd.DataFrame:
+    """The empty table of stations."""
+    return pd.DataFrame(columns=[*REQUIRED_COLUMNS, *OPTIONAL_COLUMNS], dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ class Event:
 
     id: str
     footprint: Footprint
-    stations: pd.DataFrame = field(default_factory=lambda: Event.no_stations())
+    stations: pd.DataFrame = field(default_factory=no_stations)
     rate: float | None = None
     date: datetime.date | None = None
 
@@ -70,16 +72,8 @@ class Event:
         object.__setattr__(self, "rate", given.number("rate", None, low=0))
         moment = given.moment("date")
         object.__setattr__(self, "date", moment and moment.date())
-        stations = (
-            _checked(self.stations, given.place) if len(self.stations) else self.no_stations()
-        )
+        stations = _checked(self.stations, given.place) if len(self.stations) else no_stations()
         object.__setattr__(self, "stations", stations)
-
-    @staticmethod
-    @cache
-    def no_stations() -> pd.DataFrame:
-        """The empty table of stations."""
-        return _checked(pd.DataFrame(columns=list(REQUIRED_COLUMNS)), "")
 
     @property
     def conditioned(self) -> bool:

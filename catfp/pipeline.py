@@ -15,6 +15,7 @@ from catfp.executors import executor_for
 from catfp.exposure.portfolio import Exposure
 from catfp.fitted import Fit
 from catfp.fitting import check_population, prepare, read_settings
+from catfp.grid import Grid
 from catfp.model.settings import ModelSettings
 from catfp.options import Options
 from catfp.outputs import Outputs, ZoneSets, prepare_exports, read_zone_sets
@@ -72,7 +73,8 @@ def _read_inputs(project: Project) -> _Inputs:
             "Add an [[event]] table, or give --footprint and --stations.",
         )
     years = CatalogueSettings.from_options(project.catalogue).years
-    events, measured, grids = SpooledEvents(), [], {}
+    events, measured = SpooledEvents(), []
+    grids: dict[str, Grid] = {}
     with notices.collecting() as said:
         if project.path is not None:
             notices.used(project.path)

@@ -42,7 +42,7 @@ def _uniform(count: int, *names: str | int) -> Floats:
 
 def _whole_counts(expected: Floats) -> Integers:
     """Round so that every run of neighbours, such as a storm's realisations, keeps its sum."""
-    return np.diff(np.floor(np.cumsum(expected) + 0.5), prepend=0).astype(np.int64)
+    return np.asarray(np.diff(np.floor(np.cumsum(expected) + 0.5), prepend=0), dtype=np.int64)
 
 
 def _enough_years(rates: Floats, unit: int) -> int:

@@ -48,17 +48,12 @@ STORMS = (
 def unmeasured_storms(count: int) -> list[Storm]:
     """Storms of random strength and track, such as a long climate simulation gives."""
     generator = np.random.default_rng(0)
-    low, high = (48.5, -0.2, 1.4), (54, 0.4, 2.8)
-    return [
-        Storm(
-            f"sim{n:02d}",
-            "",
-            14 + generator.exponential(4.5),
-            *generator.uniform(low, high),
-            (0, 1, 0),
-        )
-        for n in range(count)
-    ]
+    storms = []
+    for number in range(count):
+        peak = 14 + generator.exponential(4.5)
+        latitude, slope, width = generator.uniform((48.5, -0.2, 1.4), (54, 0.4, 2.8))
+        storms.append(Storm(f"sim{number:02d}", "", peak, latitude, slope, width, (0, 1, 0)))
+    return storms
 
 
 def simulated_footprint(storm: Storm, seed: int) -> Footprint:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from catfp import registry, window
 from catfp.errors import InputError
-from catfp.event import Event
+from catfp.event import Event, no_stations
 from catfp.footprint import Footprint
 from catfp.options import Options
 from catfp.plausibility import check_agreement
@@ -128,7 +128,7 @@ def footprint_from(options: Options) -> Footprint:
 def stations_for(options: Options, footprint: Footprint | None) -> pd.DataFrame:
     """The stations, in the event's window or else in the footprint's own period."""
     if "stations" not in options:
-        return Event.no_stations()
+        return no_stations()
     period = footprint and footprint.period
     known = period if period and period.end > period.start else None
     return stations.stations_from(options, Window.from_options(options) or known)

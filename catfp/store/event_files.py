@@ -80,7 +80,7 @@ class StoredEvents(Mapping[str, Event]):
         heading = self.headings[event_id]
         footprint, arrays = load_field(self.folder / event_file(event_id), self.checksums[event_id])
         columns = {name.removeprefix("stations."): values for name, values in arrays.items()}
-        stations = pd.DataFrame(columns) if heading.conditioned else Event.no_stations()
+        stations = pd.DataFrame(columns)
         event = self._latest = Event(event_id, footprint, stations, heading.rate, heading.date)
         return event
 
