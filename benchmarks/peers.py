@@ -9,10 +9,12 @@ slow peers are timed on 1 and 3 realisations and scaled up, unless --patient is 
 import argparse
 import importlib
 import json
+import math
 import os
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +24,7 @@ from benchmarks.samplers import SAMPLERS, exact_area_deviations
 from catfp import notices
 
 CASES = ((40_000, 500, 100), (40_000, 500, 1000), (250_000, 1000, 100), (1_000_000, 1000, 100))
-ACCURACY_CASE = (10_000, 200, 300)
+ACCURACY_CASE = (3600, 100, 300)
 SLOW = ("gstlearn", "gstools")
 
 
@@ -41,7 +43,9 @@ def measure(name: str, cells: int, stations: int, count: int, threads: int) -> d
     return {"seconds": seconds, "megabytes": megabytes, "error": float(ratios.mean() ** 0.5 - 1)}
 
 
-def in_process(name: str, cells: int, stations: int, count: int, threads: int) -> dict[str, float]:
+def in_process(
+    name: str, cells: int, stations: int, count: int, threads: int, limit: int | None = None
+) -> dict[str, float]:
     """`measure`, in a new process that is held to so many threads."""
     limits = dict.fromkeys(
         ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), str(threads)
@@ -55,7 +59,7 @@ def in_process(name: str, cells: int, stations: int, count: int, threads: int) -
         *map(str, (cells, stations, count, threads)),
     ]
     printed = subprocess.run(
-        command, env=os.environ | limits, check=True, stdout=subprocess.PIPE
+        command, env=os.environ | limits, check=True, stdout=subprocess.PIPE, timeout=limit
     ).stdout
     return dict(json.loads(printed.splitlines()[-1]))
 
@@ -70,31 +74,40 @@ def normals_seconds(count: int) -> float:
     return min(times)
 
 
+@cache
+def _few(name: str, cells: int, stations: int, threads: int, limit: int) -> list[dict[str, float]]:
+    try:
+        return [in_process(name, cells, stations, n, threads, limit) for n in (3, 1)]
+    except subprocess.TimeoutExpired:
+        return []
+
+
+def _estimate(
+    name: str, cells: int, stations: int, count: int, threads: int, best: float
+) -> dict[str, float]:
+    """Scaled up from 1 and 3 realisations; nothing if even those take longer than the best peer."""
+    if not (runs := _few(name, cells, stations, threads, 10 * math.ceil(best / 10 + 1))):
+        return {}
+    three, one = (run["seconds"] for run in runs)
+    return {"seconds": one + (three - one) * (count - 1) / 2, "megabytes": runs[0]["megabytes"]}
+
+
 def compare(cells: int, stations: int, count: int, patient: bool) -> None:
     """Print one case."""
     print(f"{cells:,} cells, {stations:,} stations, {count:,} realisations")
-    seconds = {}
+    seconds: dict[tuple[str, int], float] = {}
     for name in SAMPLERS if cells < 1_000_000 or patient else ["catfp"]:
         for threads in (1, 2):
             if name in SLOW and not patient:
-                if count > 100:
-                    continue
-                one, found = (in_process(name, cells, stations, n, threads) for n in (1, 3))
-                seconds[name, threads] = (
-                    one["seconds"] + (found["seconds"] - one["seconds"]) * (count - 1) / 2
-                )
-                more = "(scaled from 3 realisations)"
+                found = _estimate(name, cells, stations, count, threads, seconds["gpboost", 1])
             else:
                 found = in_process(name, cells, stations, count, threads)
-                seconds[name, threads], more = (
-                    found["seconds"],
-                    f"area spread {found['error']:+.1%}",
-                )
-            print(
-                f"  {name:9} {threads} thread {seconds[name, threads]:8.2f} s "
-                f"{found['megabytes']:6.0f} MB  {more}",
-                flush=True,
-            )
+            line = "over GPBoost's whole time for a few realisations; stopped"
+            if found:
+                seconds[name, threads] = found["seconds"]
+                more = f"area spread {found['error']:+.1%}" if "error" in found else "(scaled up)"
+                line = f"{found['seconds']:8.2f} s {found['megabytes']:6.0f} MB  {more}"
+            print(f"  {name:9} {threads} thread {line}", flush=True)
     own = seconds["catfp", 1]
     if peers := [
         time for (name, threads), time in seconds.items() if name != "catfp" and threads == 1

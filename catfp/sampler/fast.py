@@ -59,14 +59,15 @@ class _Batch:
 
 
 def _least_variance(posterior: Posterior) -> float:
-    """The posterior's variance over the prior's where it is small: close beside the stations.
+    """The posterior's variance over the prior's where it is small: beside the crowded stations.
 
     On a station itself the lattice does no harm, since both then share their nodes.
     """
     if not len(positions := posterior.positions):
         return 1.0
-    spacing = KDTree(positions[:, :2]).query(positions[:, :2], k=[2])[0]
-    beside = positions + np.array([0.1, 0.1, 0]) * np.minimum(np.median(spacing), 1)
+    spacing = KDTree(positions[:, :2]).query(positions[:, :2], k=[2, min(4, len(positions))])[0]
+    crowded = positions[np.argsort(spacing[:, 1] * posterior.noise, kind="stable")[:100]]
+    beside = crowded + np.array([0.1, 0.1, 0]) * np.minimum(np.median(spacing[:, 0]), 1)
     explained = posterior.kernel.between(beside, positions) @ posterior.whitener.T
     left = 1 - np.square(explained).sum(axis=1).max() + posterior.micro_scale
     return float(np.clip(left, 1e-6, 1))
