@@ -195,10 +195,13 @@ def check_stations(event: Event, settings: ModelSettings) -> None:
     """Refuse too few or too many stations, and report those that are left out."""
     simulated = event.station_places().simulated
     used, off = simulated > settings.threshold, np.isnan(simulated)
-    counts = (
-        f"{used.sum():,} of {len(used):,} stations are used; {off.sum():,} are off the footprint "
-        f"and {(~used & ~off).sum():,} have a simulated gust of {settings.threshold:g} m/s or less"
-    )
+    counts = f"{used.sum():,} stations are used"
+    if not used.all():
+        counts = (
+            f"{used.sum():,} of {len(used):,} stations are used; {off.sum():,} are off the "
+            f"footprint and {(~used & ~off).sum():,} have a simulated gust of "
+            f"{settings.threshold:g} m/s or less"
+        )
     limits.require_stations(int(used.sum()), f"event {event.id!r}")
     if used.sum() < _FEWEST_STATIONS:
         raise InputError(

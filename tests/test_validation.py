@@ -46,9 +46,28 @@ def test_data_from_the_model_pass():
     bins = validation.semivariograms
     assert 0.91 < bins["empirical"].between(bins["low"], bins["high"]).mean() < 0.99
     scores = validation.scores.query("event_id == '' and method == 'model'")
+    scores = scores.query("scheme != 'storm_withheld'")
     assert_allclose(scores["cover_95"], 0.95, atol=0.015)
     assert_allclose(scores["cover_50"], 0.5, atol=0.04)
     assert np.mean([each.grade == "Sound" for each in verdicts(validation)]) > 0.8
+
+
+@pytest.mark.parametrize("scatter", [0, 0.12])
+def test_a_withheld_storm_is_as_uncertain_as_storms_differ(scatter):
+    events = []
+    for seed, slope in enumerate(np.random.default_rng(0).normal(0, scatter, 40)):
+        event = drawn(seed)
+        gust = event.stations["gust"] + slope * event.station_places().simulated
+        events.append(replace(event, stations=event.stations.assign(gust=gust)))
+    fit = catfp.fit(events, preset="paper", theta=THETA)
+    lessons = list(fit._estimate.lessons.values())
+    errors = pd.concat(
+        cross_validation.without_stations(fit._model(event.id), lessons[:n] + lessons[n + 1 :])
+        for n, event in enumerate(events)
+    )
+    scores = cross_validation.score(errors)[0]
+    # Storms that do not differ at all cannot be shown not to, so their intervals err wide.
+    assert 0.935 < scores["cover_95"] < 0.975 and 0.46 < scores["cover_50"] < 0.54
 
 
 @pytest.mark.parametrize(

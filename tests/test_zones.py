@@ -105,6 +105,7 @@ def test_small_missing_and_partly_covered_zones(said):
     table = storms.hazard(zones)
     assert_allclose(table["coverage"], [1, 0.5, 0, 0], atol=1e-6)
     values = table.drop(columns=["event_id", "zone_id", "zone_name", "coverage", "geometry"])
+    assert values.pop("conditioned").all()
     assert values[2:].isna().all(axis=None) and values[:2].notna().all(axis=None)
     assert any("2 zones are off" in text and "1 are partly off" in text for text in said.notes)
 

@@ -36,6 +36,31 @@ class Lesson:
         )
 
 
+def _from_free_estimates(apart: Floats, within: Floats) -> Floats:
+    """A new storm's covariance of coefficients, where the prior is too wide to matter.
+
+    The estimates scatter by the storms' true differences plus their own errors, which are taken
+    out. What is left is never less than the standard error of doing so.
+    """
+    count, root = len(apart), np.linalg.cholesky(within)
+    white, freedom = np.linalg.solve(root, apart.T), max(count - 1, 1)
+    scatter, directions = np.linalg.eigh(white @ white.T / freedom)
+    of_storms = np.maximum(scatter - 1, min(np.sqrt(2 / freedom), 1))
+    of_their_mean = (of_storms + 1) / count
+    axes = root @ directions
+    return np.asarray(axes * (of_storms + of_their_mean) @ axes.T)
+
+
+def _from_shrunk_estimates(apart: Floats, within: Floats, prior: Floats) -> Floats:
+    """The same, where the prior has drawn the estimates together. It counts as one more storm."""
+    count = len(apart)
+    between = (apart.T @ apart * (1 + 1 / count) + prior) / count
+    # A term that no storm informs has its prior in both parts, and must have it only once.
+    unseen = ~np.any(apart, axis=0)
+    between[unseen] = between[:, unseen] = 0
+    return np.asarray(between + within)
+
+
 class Unconditioned(Posterior):
     """The distribution of a new storm from the same population: a posterior without stations.
 
@@ -59,17 +84,14 @@ class Unconditioned(Posterior):
         coefficients = np.array([each.coefficients for each in lessons])
         self.coefficients = coefficients.mean(axis=0)
         apart = coefficients - self.coefficients
-        between = apart.T @ apart * (1 + 1 / count)
-        # The recommended model's prior counts as one more storm. The paper's is far too wide to.
-        if settings.is_paper:
-            between /= max(count - 1, 1)
-        else:
-            between = (between + self.variance * trend.prior.covariance) / count
         within = np.mean([each.covariance for each in lessons], axis=0)
-        # A term that no storm informs has its prior in both parts, and must have it only once.
-        unseen = ~np.any(apart, axis=0)
-        between[unseen] = between[:, unseen] = 0
-        self.coefficient_root = np.linalg.cholesky((between + within) / self.variance)
+        if settings.is_paper:
+            covariance = _from_free_estimates(apart, within)
+        else:
+            covariance = _from_shrunk_estimates(
+                apart, within, self.variance * trend.prior.covariance
+            )
+        self.coefficient_root = np.linalg.cholesky(covariance / self.variance)
 
         self.settings, self.kernel = settings, Kernel(theta)
         nothing, terms = np.zeros(1), len(self.coefficients)
