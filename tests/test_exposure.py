@@ -182,3 +182,13 @@ def test_real_oed_files(data, said):
     matched = europe.locations.query("postcode_zone >= 0")
     assert len(matched) and set(matched["country"]) == {"DE"}
     assert list(zones.ids[matched["postcode_zone"]]) == list(matched["postcode"])
+
+
+@pytest.mark.parametrize("written", ["1100", "1100.0", '"1,100"', "1.100", "1\xa0100"])
+def test_building_codes_as_a_spreadsheet_formats_them(written, tmp_path):
+    (path := tmp_path / "l.csv").write_text(
+        f"LocNumber,OccupancyCode,ConstructionCode,BuildingTIV\n1,{written},5.000,7\n", "utf-8"
+    )
+    exposure = catfp.read_exposure(path)
+    assert exposure.locations.loc[0, ["occupancy", "construction"]].tolist() == ["1100", "5000"]
+    assert exposure.source["OccupancyCode"].tolist() == ["1100"]

@@ -1,6 +1,7 @@
 """Turn an [[event]] table that names many storms, by a table or a pattern, into one for each."""
 
 import glob
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,11 @@ import numpy as np
 
 from catfp.errors import InputError
 from catfp.options import Options
-from catfp.readers.table import plain_name, read_table
+from catfp.readers import dates
+from catfp.readers.table import Table, plain_name, read_table
 
-_TEXTS = ("stations", "date", "start", "end", "centre", "variable", "member")
+_TEXTS = ("stations", "variable", "member")
+_DATES = ("date", "start", "end", "centre")
 _ID = ("id", "eventid", "event", "storm", "name")
 _FOOTPRINT = ("footprint", "path", "file")
 
@@ -50,13 +53,28 @@ def _from_pattern(options: Options) -> list[Options]:
     ]
 
 
+def _iso_dates(table: Table, column: int, layout: str | None) -> list[str]:
+    """A date without a time stays one, since it stands for its whole day."""
+    local, utc = dates.local_and_utc(table, column, layout)
+    written = []
+    for text, clock, moment in zip(table.texts(column), local, utc, strict=True):
+        day = clock.astype("datetime64[D]")
+        has_time = clock != day or re.search(r"\d:\d|\d{10}|\dT\d", text)
+        written.append(text and str(moment if has_time else day))
+    return written
+
+
 def _from_table(options: Options) -> list[Options]:
     path = options.path("table")
-    table = read_table(path, (*_ID, *_FOOTPRINT, "rate", *_TEXTS), options.text("encoding", None))
+    known = (*_ID, *_FOOTPRINT, "rate", *_TEXTS, *_DATES)
+    table = read_table(path, known, options.text("encoding", None))
     files = table.texts(table.need(_FOOTPRINT))
     columns: dict[str, Any] = {
         name: table.texts(column) for name in _TEXTS if (column := table.find([name])) is not None
     }
+    for name in _DATES:
+        if (column := table.find([name])) is not None:
+            columns[name] = _iso_dates(table, column, options.text("date_format", None))
     names = [""] * len(table) if (column := table.find(_ID)) is None else table.texts(column)
     if (column := table.find(["rate", "frequency", "annualrate"])) is not None:
         rates = table.numbers(column, 0, 1000, "Give occurrences a year.")

@@ -128,7 +128,9 @@ def _locations(table: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
         return [""] * len(table) if (column := found[key]) is None else table.texts(column)
 
     def codes(key: str, unknown: str) -> list[str]:
-        written = [""] * len(table) if (column := found[key]) is None else table.codes(column)
+        if (column := found[key]) is None:
+            return [unknown] * len(table)
+        source[key] = written = table.building_codes(column)
         return [code or unknown for code in written]
 
     lon, lat = np.full((2, len(table)), np.nan)

@@ -103,6 +103,14 @@ class Table:
         """A column of numeric codes, without the decimal zeros that a spreadsheet may add."""
         return [re.sub(r"^(\d+)[.,]0+$", r"\1", text) for text in self.texts(column)]
 
+    def building_codes(self, column: int) -> list[str]:
+        """A column of OED's codes, which have four digits: the mark in 5.000 is for thousands."""
+        grouped = (
+            re.fullmatch(r"(\d)[.,'\u2019\s](\d{3})([.,]0+)?", t) for t in self.texts(column)
+        )
+        pairs = zip(grouped, self.codes(column), strict=True)
+        return [parts[1] + parts[2] if parts else code for parts, code in pairs]
+
     @cached_property
     def _decimal_mark(self) -> str | None:
         """The mark that the table's numbers show to be the decimal one, if they agree."""

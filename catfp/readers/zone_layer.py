@@ -51,7 +51,7 @@ class LayerReader:
             raise InputError(
                 path,
                 "it is not known which column identifies the zones",
-                f"Set 'id' to one of {listing(columns, most=20)}.",
+                f"Set 'id' to one of {listing(columns, most=20)}, or give it as --zone-id.",
             )
         if "label" in options:
             label = _column(options.text("label", ""), columns, path)

@@ -89,6 +89,21 @@ def _choropleth(
     return axes.add_collection(filled, autolim=False)
 
 
+def _close_in(axes: Any, zones: Zones, rings: list[list[Floats]], view: Grid) -> None:
+    """Zoom in on zones that fill only part of the view, and keep the panel's shape."""
+    corners = [ring for each in rings for ring in each]
+    if zones.are_points:
+        lon, lat = zones.positions()
+        corners = [np.column_stack([wrap(lon, view.east.mean()), lat])]
+    if not corners:
+        return
+    points, whole = np.vstack(corners), np.array([np.ptp(view.east), np.ptp(view.north)])
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    if (share := 1.1 * np.max((high - low + 0.2) / whole)) < 0.7:
+        across, up = ((low + high) / 2 + np.outer([-0.5, 0.5], share * whole)).T
+        axes.set(xlim=across, ylim=up)
+
+
 def maps(
     event_set: EventSet,
     event_id: str,
@@ -151,6 +166,8 @@ def maps(
         bar.ax.tick_params(labelsize=7)
     for unused in axes[len(artists) :]:
         unused.set_visible(False)
+    if zones is not None and hazard is not None:
+        _close_in(axes[len(artists) - 1], zones, rings, view)
 
     if (flags := np.nan_to_num(layers["extrapolated"].to_numpy())).any():
         axes[1].contourf(view.east, view.north, flags, [0.5, 2], colors="none", hatches=["////"])
