@@ -83,7 +83,8 @@ def station_by_station(fit: catfp.Fit, *, hide: bool, forget_height: bool = Fals
 def show(title: str, table: pd.DataFrame) -> None:
     """One line of scores."""
     line = "{stations:>5} {rmse:5.3f} {bias:+5.2f} {crps:5.2f} {cover_50:6.1%} {cover_95:6.1%}"
-    print(f"  {title:<58}", line.format(**cross_validation.score(table)[0]), flush=True)
+    figures = line.format(**cross_validation.score(table)[0])
+    print(f"  {title:<58}", figures.replace("nan%", "    "), flush=True)
 
 
 def compare(events: Sequence[catfp.Event], parts: bool, **keys: Any) -> catfp.Fit:

@@ -2,8 +2,9 @@
 
 python -m benchmarks.peers
 
-Each measurement is a process of its own. Set-up counts; imports and compilation do not. The two
-slow peers are timed on 1 and 3 realisations and scaled up, unless --patient is given.
+Each measurement is a process of its own, and the best of three. Set-up counts; imports and
+compilation do not. The two slow peers are timed once on 1 and 3 realisations and scaled up,
+unless --patient is given.
 """
 
 import argparse
@@ -101,7 +102,9 @@ def compare(cells: int, stations: int, count: int, patient: bool) -> None:
             if name in SLOW and not patient:
                 found = _estimate(name, cells, stations, count, threads, seconds["gpboost", 1])
             else:
-                found = in_process(name, cells, stations, count, threads)
+                tries = range(1 if name in SLOW else 3)
+                runs = [in_process(name, cells, stations, count, threads) for _ in tries]
+                found = min(runs, key=lambda run: run["seconds"])
             line = "over GPBoost's whole time for a few realisations; stopped"
             if found:
                 seconds[name, threads] = found["seconds"]

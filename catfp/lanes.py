@@ -83,7 +83,7 @@ def multiply(typing: Any, first: Any, second: Any) -> Any:
     """`first * second`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fmul(*arguments)
+        return builder.fmul(*arguments, flags=["contract"])
 
     return _LANES(_LANES, _LANES), emit
 
@@ -99,11 +99,29 @@ def multiply_add(typing: Any, first: Any, second: Any, third: Any) -> Any:
     return _LANES(_LANES, _LANES, _LANES), emit
 
 
+def _signs_by_byte(builder: Any, bits: Any) -> Any:
+    """Without mask registers, it is fastest to look up eight lanes at a time."""
+    eight, word = ir.VectorType(ir.FloatType(), 8), bits.type
+    if (table := builder.module.globals.get("catfp_signs")) is None:
+        rows = [eight([(byte >> bit & 1) * 2.0 - 1 for bit in range(8)]) for byte in range(256)]
+        table = cgutils.global_constant(builder, "catfp_signs", ir.ArrayType(eight, 256)(rows))
+    octets = (builder.and_(builder.lshr(bits, word(at)), word(255)) for at in range(0, WIDTH, 8))
+    parts = [builder.load(builder.gep(table, [word(0), octet])) for octet in octets]
+    while len(parts) > 1:
+        both = list(range(2 * parts[0].type.count))
+        mask = ir.Constant(ir.VectorType(_INDEX, len(both)), both)
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        parts = [builder.shuffle_vector(low, high, mask) for low, high in pairs]
+    return parts[0]
+
+
 @_intrinsic  # type: ignore[untyped-decorator]
 def signs(typing: Any, bits: Any) -> Any:
     """1 for each bit that is set, and -1 for each that is not."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if "+avx512f" not in context.codegen().magic_tuple()[2]:
+            return _signs_by_byte(builder, arguments[0])
         chosen = builder.bitcast(arguments[0], ir.VectorType(ir.IntType(1), WIDTH))
         return builder.select(chosen, _VECTOR([1.0] * WIDTH), _VECTOR([-1.0] * WIDTH))
 
@@ -118,7 +136,7 @@ def total(typing: Any, lanes: Any) -> Any:
         vector, half = arguments[0], WIDTH // 2
         while half:
             low, high = (_shuffle(builder, vector, range(at, at + half)) for at in (0, half))
-            vector, half = builder.fadd(low, high), half // 2
+            vector, half = builder.fadd(low, high, flags=["contract"]), half // 2
         return builder.extract_element(vector, _INDEX(0))
 
     return types.float32(_LANES), emit
