@@ -54,5 +54,5 @@ class Problem:
         """The cell numbers of each area, indexed [area, cell]."""
         side = len(self.event.footprint.grid.east)
         block = (np.arange(20)[:, None] * side + np.arange(20)).ravel()
-        corners = np.array([side // 6, side // 2, 4 * side // 5])
+        corners = np.array([side // 6, side // 2, min(4 * side // 5, side - 20)])
         return np.asarray((corners[:, None] * side + corners).ravel()[:, None] + block)
