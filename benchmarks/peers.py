@@ -65,12 +65,12 @@ def in_process(
     return dict(json.loads(printed.splitlines()[-1]))
 
 
-def normals_seconds(count: int) -> float:
-    """NumPy's best time of three for so many float32 normals, into memory that is already there."""
-    room, times = np.ones(count, dtype=np.float32), []
+def normals_seconds(count: int, allocating: bool) -> float:
+    """NumPy's best time of three for so many float32 normals, into new memory or into old."""
+    room, times = None if allocating else np.ones(count, dtype=np.float32), []
     for _ in range(3):
         started = time.perf_counter()
-        np.random.default_rng(0).standard_normal(dtype=np.float32, out=room)
+        np.random.default_rng(0).standard_normal(count, dtype=np.float32, out=room)
         times.append(time.perf_counter() - started)
     return min(times)
 
@@ -116,7 +116,8 @@ def compare(cells: int, stations: int, count: int, patient: bool) -> None:
         time for (name, threads), time in seconds.items() if name != "catfp" and threads == 1
     ]:
         print(f"  {min(peers) / own:.1f} times as fast as the fastest peer")
-    print(f"  {own / normals_seconds(cells * count):.1f} times NumPy's time for as many normals")
+    old, new = (own / normals_seconds(cells * count, allocating) for allocating in (False, True))
+    print(f"  {old:.1f} times NumPy's time for as many normals; {new:.1f} if it allocates too")
     print(f"  two threads: {own / seconds['catfp', 2]:.2f} times one", flush=True)
 
 

@@ -9,6 +9,7 @@ from catfp.places import Places
 from catfp.sampler import prior, streams
 from catfp.sampler.dense import draw_dense
 from catfp.sampler.fast import FastSampler
+from catfp.sampler.kriging import Kriging, _Tabulated
 
 
 def hard_targets(posterior, count):
@@ -127,3 +128,17 @@ def test_keyed_normals():
     assert stats.kstest(values.ravel(), "norm").pvalue > 0.01
     assert np.mean(np.abs(values) > 3.5) == pytest.approx(2 * stats.norm.sf(3.5), rel=0.25)
     assert np.abs(np.corrcoef(values.T) - np.eye(500)).max() < 5.5 / 1000**0.5
+
+
+def test_stations_out_of_reach_change_nothing():
+    posterior = cases.posterior(range_1=0.3, range_2=0.2)
+    kriging, generator = Kriging(posterior), np.random.default_rng(0)
+    weights, counts = generator.normal(0, 3, (5, len(posterior.positions))), []
+    for box in [(4, 47, 5, 48), (9, 50, 10, 51), (40, 20, 41, 21)]:
+        positions = posterior.positions_of(cases.scattered(200, generator, box))
+        found, everyone = np.zeros((2, 5, 200))
+        kriging.add(weights, positions, found)
+        _Tabulated(posterior.kernel, posterior.positions).add(weights, positions, everyone)
+        assert np.abs(found - everyone).max() < 1e-4
+        counts.append(len(kriging._within_reach(weights, positions)))
+    assert 0 == counts[2] < counts[0] < counts[1] < len(posterior.positions)

@@ -16,8 +16,8 @@ from catfp.arrays import Floats
 
 
 @cache
-def _routine(name: str, arguments: int) -> Any:
-    address = get_cython_function_address("scipy.linalg.cython_lapack", name)
+def _routine(name: str, arguments: int, library: str = "lapack") -> Any:
+    address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(address)
 
 
@@ -46,3 +46,16 @@ def inverse_of_factor(factor: Floats) -> Floats:
 def inverse_from_factor(factor: Floats) -> Floats:
     """The lower triangle of the inverse of the matrix that has this Cholesky factor."""
     return _call("dpotri", factor.copy())
+
+
+def times_transposed(rows: Floats, lower: Floats) -> Floats:
+    """`rows @ lower.T` for a lower triangular matrix, in half the operations."""
+    result, lower = np.array(rows, dtype=float, order="C"), np.ascontiguousarray(lower, dtype=float)
+    if lower.shape != result.shape[1:] * 2:
+        raise ValueError(f"cannot multiply the shapes {result.shape} and {lower.shape}")
+    if result.size:
+        count, size = (ctypes.byref(ctypes.c_int(each)) for each in result.shape)
+        flags, one = (b"L", b"U", b"T", b"N"), ctypes.byref(ctypes.c_double(1))
+        arguments = (*flags, size, count, one, lower.ctypes.data, size, result.ctypes.data, size)
+        _routine("dtrmm", len(arguments), "blas")(*arguments)
+    return result

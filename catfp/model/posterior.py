@@ -136,7 +136,7 @@ class Posterior:
     def _parts(self, positions: Floats, design: Floats) -> tuple[Floats, Floats, Floats]:
         """The mean, and roots of the correlation that stations remove and the trend adds."""
         cross = self.kernel.between(positions, self.positions)
-        explained = cross @ self.whitener.T
+        explained = lapack.times_transposed(cross, self.whitener)
         trend = (design - explained @ self._white_design) @ self.coefficient_root
         return design @ self.coefficients + cross @ self.weights, explained, trend
 

@@ -12,13 +12,15 @@ import numpy as np
 from catfp.arrays import Floats, Integers
 from catfp.compiled import compiled
 from catfp.curve import value_at
-from catfp.model.kernel import Tables
+from catfp.model.kernel import Kernel, Tables
 from catfp.model.posterior import Posterior
 
 # Stations within so many lattice steps of a place are evaluated exactly.
 _NEAR = 2.5
 # Above this size of the weights, in m/s, single precision could move a gust by 0.0003 m/s.
 _SINGLE_PRECISION_WEIGHTS = 600.0
+# Distant stations are left out while all of them together cannot move a gust by more, in m/s.
+_NEGLIGIBLE = 1e-4
 
 
 def _step(smoothness: float) -> float:
@@ -33,22 +35,43 @@ class Kriging:
         drawn = posterior.variance * np.square(posterior.whitener).sum()
         size = math.sqrt(posterior.weights @ posterior.weights + drawn)
         self.is_tabulated = 0 < size < _SINGLE_PRECISION_WEIGHTS
-        self._steps = [_step(smoothness) for smoothness in posterior.kernel.smoothness]
-        self._axes = np.ascontiguousarray(posterior.positions.T)
-        self._order = np.argsort(self._axes[:2], axis=1)
-        self._sorted = np.take_along_axis(self._axes[:2], self._order, axis=1)
 
     def add(self, weights: Floats, positions: Floats, result: Floats) -> None:
         """Add weights[realisation, station] times correlations to result[realisation, place]."""
-        posterior, stations = self.posterior, len(self.posterior.positions)
+        posterior = self.posterior
         if not self.is_tabulated:
             for start in range(0, len(positions), posterior.block_size):
                 part = slice(start, start + posterior.block_size)
                 result[:, part] += (
                     weights @ posterior.kernel.between(positions[part], posterior.positions).T
                 )
-            return
-        single = np.ascontiguousarray(weights.T, dtype=np.float32)
+        elif len(positions) and len(felt := self._within_reach(weights, positions)):
+            tabulated = _Tabulated(posterior.kernel, posterior.positions[felt])
+            tabulated.add(weights[:, felt], positions, result)
+
+    def _within_reach(self, weights: Floats, positions: Floats) -> Integers:
+        """No correlation with a place is above that with the nearest point of the places' box."""
+        stations, axes = self.posterior.positions, np.ascontiguousarray(positions.T)
+        gaps = stations - np.clip(stations, axes.min(axis=1), axes.max(axis=1))
+        highest = self.posterior.kernel.between(np.zeros((1, 3)), gaps)[0]
+        effects = highest * np.abs(weights).max(axis=0)
+        order = np.argsort(effects, kind="stable")
+        return np.sort(order[np.cumsum(effects[order]) > _NEGLIGIBLE])
+
+
+class _Tabulated:
+    """The fast route, for some of the stations."""
+
+    def __init__(self, kernel: Kernel, stations: Floats) -> None:
+        self._tables = kernel.tables
+        self._steps = [_step(smoothness) for smoothness in kernel.smoothness]
+        self._axes = np.ascontiguousarray(stations.T)
+        self._order = np.argsort(self._axes[:2], axis=1)
+        self._sorted = np.take_along_axis(self._axes[:2], self._order, axis=1)
+
+    def add(self, weights: Floats, positions: Floats, result: Floats) -> None:
+        stations = weights.shape[1]
+        single = np.ascontiguousarray(weights, dtype=np.float32)
         chunk = min(max(4_000_000 // stations, 256), 8192)
         cross = np.empty((min(max(200_000 // stations, 128), chunk), stations), dtype=np.float32)
         for start in range(0, len(positions), chunk):
@@ -61,10 +84,8 @@ class Kriging:
                 part = slice(first, first + len(cross))
                 block = cross[: len(some[part])]
                 _interpolate(factors, at[part], between[part], block)
-                _correct(
-                    posterior.kernel.tables, some[part], self._axes, self._order, near[part], block
-                )
-                result[:, start + first : start + first + len(block)] += (block @ single).T
+                _correct(self._tables, some[part], self._axes, self._order, near[part], block)
+                result[:, start + first : start + first + len(block)] += single @ block.T
 
     def _factor(self, along: Floats, axis: int) -> tuple[Floats, Integers, Floats]:
         """One factor at the nodes around these positions, and each one's row and fraction."""
@@ -72,9 +93,7 @@ class Kriging:
         lower = np.floor(in_steps)
         distinct = np.unique(lower)
         nodes = np.union1d(distinct, distinct + 1)
-        table = _tabulate(
-            self.posterior.kernel.tables[axis], nodes * self._steps[axis], self._axes[axis]
-        )
+        table = _tabulate(self._tables[axis], nodes * self._steps[axis], self._axes[axis])
         return table, np.searchsorted(nodes, lower), (in_steps - lower).astype(np.float32)
 
     def _near(self, positions: Floats) -> Integers:
