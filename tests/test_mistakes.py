@@ -25,7 +25,8 @@ from catfp.commands.main import main
         (lambda t: t.assign(gust=t["gust"] / 2.2), 'footprint_unit = "knots"'),
         (lambda t: t.assign(gust=(62 - 1.3 * t["gust"]).clip(0)), "another storm"),
         (lambda t: t.assign(lon=t["lon"] + 100), "all 60 stations are off the footprint"),
-        (lambda t: t[:2], "only 2 of 2 stations"),
+        (lambda t: t[:2], "only 2 stations are used. At least 3"),
+        (lambda t: t[:3].assign(lon=[*t["lon"][:2], 100]), "only 2 of 3 stations are used; 1 are"),
     ],
 )
 def test_mistakes_are_caught(change, message, project, command):
