@@ -90,7 +90,17 @@ def _estimate(
     if not (runs := _few(name, cells, stations, threads, 10 * math.ceil(best / 10 + 1))):
         return {}
     three, one = (run["seconds"] for run in runs)
-    return {"seconds": one + (three - one) * (count - 1) / 2, "megabytes": runs[0]["megabytes"]}
+    each = max(three - one, 0) / 2  # noise in the set-up can exceed the cost of a realisation
+    return {"seconds": one + each * (count - 1), "megabytes": runs[0]["megabytes"]}
+
+
+def _best(name: str, cells: int, stations: int, count: int) -> list[dict[str, float]]:
+    """On one thread and on two, in turns, so that a slow spell of the machine falls on both."""
+    rounds = [
+        [in_process(name, cells, stations, count, threads) for threads in (1, 2)]
+        for _ in range(1 if name in SLOW else 3)
+    ]
+    return [min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds, strict=True)]
 
 
 def compare(cells: int, stations: int, count: int, patient: bool) -> None:
@@ -98,13 +108,12 @@ def compare(cells: int, stations: int, count: int, patient: bool) -> None:
     print(f"{cells:,} cells, {stations:,} stations, {count:,} realisations")
     seconds: dict[tuple[str, int], float] = {}
     for name in SAMPLERS if cells < 1_000_000 or patient else ["catfp"]:
-        for threads in (1, 2):
-            if name in SLOW and not patient:
-                found = _estimate(name, cells, stations, count, threads, seconds["gpboost", 1])
-            else:
-                tries = range(1 if name in SLOW else 3)
-                runs = [in_process(name, cells, stations, count, threads) for _ in tries]
-                found = min(runs, key=lambda run: run["seconds"])
+        if name in SLOW and not patient:
+            limit = seconds["gpboost", 1]
+            results = [_estimate(name, cells, stations, count, n, limit) for n in (1, 2)]
+        else:
+            results = _best(name, cells, stations, count)
+        for threads, found in enumerate(results, start=1):
             line = "over GPBoost's whole time for a few realisations; stopped"
             if found:
                 seconds[name, threads] = found["seconds"]

@@ -60,8 +60,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         project = Path(folder) / "project.toml"
         project.write_text(PROJECT.format(data=data))
-        seconds, megabytes = measured("-m", "catfp", "run", project, "--out", Path(folder) / "out")
-    print(f"Lothar and Anatol, whole run: {seconds:.1f} s, {megabytes:.0f} MB")
+        for turn in ("first", "second"):  # the first may have to compile
+            out = Path(folder) / turn
+            seconds, megabytes = measured("-m", "catfp", "run", project, "--out", out)
+            print(f"Lothar and Anatol, {turn} whole run: {seconds:.1f} s, {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -156,7 +156,7 @@ def check_population(events: Mapping[str, Event], headings: Mapping[str, Heading
     )
     if fitted < _FEW_STORMS:
         notices.warn(
-            f"Only {fitted} storms with stations speak for those without. With fewer than "
+            f"The storms without stations rest on only {fitted} with stations. With fewer than "
             f"{_FEW_STORMS}, the correction and its spread are poorly known."
         )
     examples = {(heading.conditioned, heading.grid): key for key, heading in headings.items()}
