@@ -179,7 +179,7 @@ def test_a_catalogue_from_a_pattern(catalogue, command):
     )
     cases.extend(catalogue, '[[export]]\nformat = "geotiff"\nlayers = "mean"')
     printed = command("run", catalogue, "--out", out)
-    assert "6 storms have no stations" in printed and "Only 2 storms with stations" in printed
+    assert "6 storms have no stations" in printed and "on only 2 with stations" in printed
     events = cases.read_csv(out / "catalogue/events.csv").groupby("event_id", sort=False)
     assert_allclose(events["rate"].sum(), [0.1, 0.02, *[1 / 12] * 6])
     assert events["conditioned"].all().tolist() == [True] * 2 + [False] * 6
