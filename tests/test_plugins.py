@@ -25,7 +25,7 @@ ROOT = Path(__file__).parents[1]
 
 def test_an_outside_plugin_installs_and_runs(project):
     folder = project.parent
-    shutil.copytree(ROOT / "tests/outside_plugin", folder / "source")
+    shutil.copytree(ROOT / "tests/releases/plugin_0_1_0", folder / "source")
     install = ["install", "--no-index", "--no-build-isolation", "--target", folder / "site"]
     subprocess.run([sys.executable, "-m", "pip", *install, folder / "source"], check=True)
     cases.read_csv(folder / "first.csv").to_json(folder / "first.json")

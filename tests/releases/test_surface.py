@@ -1,0 +1,76 @@
+"""What release 0.1.0 promised. `surface_0_1_0.json` was written by that release: never edit it."""
+
+import json
+from pathlib import Path
+
+import pytest
+from releases import surface, whole_run
+
+PROMISED = json.loads(Path(__file__).with_name("surface_0_1_0.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("whole")
+    return folder / "out", whole_run.run(folder)
+
+
+def lost(promised, present):
+    """The keys that are gone, and the entries that are gone from the others."""
+    missing = {key: sorted(set(each) - set(present.get(key, []))) for key, each in promised.items()}
+    return {key: each for key, each in missing.items() if each or key not in present}
+
+
+def test_python_names_and_parameters(run):
+    present = surface.python_names(run[1])
+    assert set(PROMISED["python"]) - set(present) == set()
+    faults = {
+        name: surface.incompatibility(promised, present[name])
+        for name, promised in PROMISED["python"].items()
+    }
+    assert {name: fault for name, fault in faults.items() if fault} == {}
+
+
+def test_output_files_and_columns(run):
+    present = surface.outputs(run[0])
+    assert lost(PROMISED["outputs"], present) == {}
+    for name, columns in PROMISED["outputs"].items():
+        if name.endswith(".csv"):  # Spreadsheets and scripts address them by position.
+            assert present[name][: len(columns)] == columns, name
+
+
+def test_flags():
+    assert lost(PROMISED["flags"], surface.flags()) == {}
+
+
+def test_entry_points():
+    assert lost(PROMISED["entry_points"], surface.entry_points()) == {}
+
+
+@pytest.mark.parametrize("header", PROMISED["keys"])
+def test_project_keys(header, tmp_path, command):
+    def complaints(keys):
+        lines = [header, *(f"{key} = 1" for key in keys)]
+        (tmp_path / "project.toml").write_text("\n".join(lines))
+        return command("check", tmp_path / "project.toml", status=2)
+
+    keys = PROMISED["keys"][header]
+    assert "unknown key" not in complaints(keys)
+    assert "unknown key 'never'" in complaints([*keys, "never"])
+
+
+@pytest.mark.parametrize(
+    ("changed", "fault"),
+    [
+        (lambda a, b=1, more=0, *, c=2, other=3: 0, None),
+        (lambda a, b=1, c=2: 0, None),
+        (lambda a, *, c=2: 0, "b is gone"),
+        (lambda a, more=0, b=1, *, c=2: 0, "b has moved"),
+        (lambda a, *, b=1, c=2: 0, "b has moved"),
+        (lambda a, b=2, *, c=2: 0, "b has another default"),
+        (lambda a, b=1, *, c=2, more: 0, "more is new and required"),
+    ],
+)
+def test_the_comparison_sees_breaks(changed, fault):
+    promised = surface.parameters(lambda a, b=1, *, c=2: 0)
+    assert surface.incompatibility(promised, surface.parameters(changed)) == fault
