@@ -21,9 +21,9 @@ import rasterio
 
 import catfp
 from benchmarks.common import data_folder
-from catfp import notices
 from catfp.model.event_model import EventModel, Stations, decide
-from catfp.parallel import serial_algebra
+from catfp.support import notices
+from catfp.support.parallel import serial_algebra
 from catfp.validation import cross_validation
 
 

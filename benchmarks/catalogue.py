@@ -7,7 +7,7 @@ import numpy as np
 
 import catfp
 from benchmarks.common import data_folder, measured, write_event
-from catfp import notices
+from catfp.support import notices
 
 _REST = """
 [[event]]

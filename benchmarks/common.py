@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import catfp
-from catfp import labelled
+from catfp.data import labelled
 
 _MEASURE = """
 import resource, subprocess, sys, time

@@ -11,12 +11,12 @@ import pandas as pd
 import shapely
 
 import catfp
-from catfp import notices
-from catfp.arrays import Floats
-from catfp.grid import LONLAT
+from catfp.data.grid import LONLAT
 from catfp.model.kernel import Kernel
 from catfp.model.rotation import EUROPEAN_POLE, rotate
 from catfp.model.settings import Theta
+from catfp.support import notices
+from catfp.support.arrays import Floats
 
 THETA = Theta(0.3, 0.8, 2.5, 1.2, 0.8, 1.5, 14.0)
 DEVIATION = 4.0

@@ -22,7 +22,7 @@ import numpy as np
 
 from benchmarks.problem import Problem
 from benchmarks.samplers import SAMPLERS, exact_area_deviations
-from catfp import notices
+from catfp.support import notices
 
 CASES = ((40_000, 500, 100), (40_000, 500, 1000), (250_000, 1000, 100), (1_000_000, 1000, 100))
 ACCURACY_CASE = (3600, 100, 300)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import catfp
-from catfp.arrays import Integers
-from catfp.grid import LONLAT
+from catfp.data.grid import LONLAT
+from catfp.support.arrays import Integers
 
 # One optimum of the paper's model on the nine XWS storms.
 THETA = {

@@ -11,7 +11,7 @@ import numpy as np
 
 import catfp
 from benchmarks.common import data_folder, measured
-from catfp import notices
+from catfp.support import notices
 
 PROJECT = """
 [[event]]

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from catfp.sampler.fast import FastSampler
+from catfp.simulation.sampler.fast import FastSampler
 
 DRAWS = 20_000
 

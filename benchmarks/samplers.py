@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 
 import catfp
 from benchmarks.problem import THETA, Problem
-from catfp.arrays import Floats
+from catfp.support.arrays import Floats
 
 VARIANCE = NUGGET = 16.0
 RANGES = np.array([6.02, 2.04, 16.5])

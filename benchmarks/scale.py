@@ -19,7 +19,7 @@ import catfp
 from benchmarks import catalogue
 from benchmarks.common import measured, write_event
 from benchmarks.problem import HEIGHT, SOUTH, THETA, WEST, WIDTH, Problem
-from catfp import notices
+from catfp.support import notices
 from catfp.zones.aggregation import Aggregator
 from catfp.zones.overlaps import cell_areas
 

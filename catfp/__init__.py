@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 from catfp.version import __version__
 
 if TYPE_CHECKING:
-    from catfp.errors import InputError
-    from catfp.event import Event
-    from catfp.event_set import EventSet, simulate
+    from catfp.data.event import Event
+    from catfp.data.footprint import Footprint
+    from catfp.data.grid import Grid
     from catfp.exposure.portfolio import Exposure
-    from catfp.fitted import Fit
-    from catfp.fitting import fit
-    from catfp.footprint import Footprint
-    from catfp.grid import Grid
-    from catfp.notices import CatfpWarning
-    from catfp.pipeline import run, save
-    from catfp.readers.events import read_event, read_members
-    from catfp.readers.inputs import read_grid, read_zones
-    from catfp.readers.oed import read_exposure
+    from catfp.readers.events.assembly import read_event, read_members
+    from catfp.readers.exposure.oed import read_exposure
+    from catfp.readers.zones.zone_sets import read_grid, read_zones
+    from catfp.results.event_set import EventSet, simulate
+    from catfp.results.fit import Fit
     from catfp.store.fit_files import load_event_set, load_fit
+    from catfp.support.errors import InputError
+    from catfp.support.notices import CatfpWarning
+    from catfp.workflow.fitting import fit
+    from catfp.workflow.pipeline import run, save
     from catfp.zones.zones import Zones
 
 __all__ = [
@@ -51,19 +51,19 @@ __all__ = [
 
 # Names are imported on first use, so that the command starts at once.
 _MODULES = {
-    "errors": ["InputError"],
-    "event": ["Event"],
-    "event_set": ["EventSet", "simulate"],
+    "support.errors": ["InputError"],
+    "data.event": ["Event"],
+    "results.event_set": ["EventSet", "simulate"],
     "exposure.portfolio": ["Exposure"],
-    "readers.oed": ["read_exposure"],
-    "fitted": ["Fit"],
-    "fitting": ["fit"],
-    "footprint": ["Footprint"],
-    "grid": ["Grid"],
-    "notices": ["CatfpWarning"],
-    "pipeline": ["run", "save"],
-    "readers.events": ["read_event", "read_members"],
-    "readers.inputs": ["read_grid", "read_zones"],
+    "readers.exposure.oed": ["read_exposure"],
+    "results.fit": ["Fit"],
+    "workflow.fitting": ["fit"],
+    "data.footprint": ["Footprint"],
+    "data.grid": ["Grid"],
+    "support.notices": ["CatfpWarning"],
+    "workflow.pipeline": ["run", "save"],
+    "readers.events.assembly": ["read_event", "read_members"],
+    "readers.zones.zone_sets": ["read_grid", "read_zones"],
     "store.fit_files": ["load_event_set", "load_fit"],
     "zones.zones": ["Zones"],
 }

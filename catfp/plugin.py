@@ -5,10 +5,10 @@ from catfp.exporters.areas import AreaChoice, Areas
 from catfp.exporters.job import Exporter, ExportJob
 from catfp.exposure.matching import PERILS
 from catfp.exposure.vulnerability import COVERAGES, Curve, Vulnerability
-from catfp.notices import note, warn
-from catfp.options import Options
 from catfp.store.files import write_csv
-from catfp.text import file_name
+from catfp.support.notices import note, warn
+from catfp.support.options import Options
+from catfp.support.text import file_name
 
 __all__ = [
     "COVERAGES",

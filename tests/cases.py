@@ -6,12 +6,12 @@ from pyproj import CRS, Transformer
 from scipy.special import gamma, kv
 
 import catfp
+from catfp.data.places import Places
 from catfp.model.observations import Observations
 from catfp.model.posterior import condition
 from catfp.model.settings import ModelSettings, Theta
 from catfp.model.trend import trend_for
-from catfp.options import Options
-from catfp.places import Places
+from catfp.support.options import Options
 
 THETA = {
     "omega": 0.3,

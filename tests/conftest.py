@@ -8,8 +8,9 @@ import pytest
 import shapely
 from hypothesis import HealthCheck, settings
 
-from catfp import labelled, notices
 from catfp.commands.main import main
+from catfp.data import labelled
+from catfp.support import notices
 
 settings.register_profile(
     "catfp",

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve_triangular
 
-from catfp.sampler import lattice
+from catfp.simulation.sampler import lattice
 
 
 def lattice_covariance(refinement, nodes):

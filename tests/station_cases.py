@@ -1,8 +1,8 @@
 """Small invented files in each network's layout, with gusts on 25 and 26 December 1999."""
 
-from catfp.options import Options
-from catfp.readers.stations import stations_from
-from catfp.window import Window
+from catfp.data.window import Window
+from catfp.readers.stations.gathering import stations_from
+from catfp.support.options import Options
 
 KNOT = 1852 / 3600
 DAYS = {"start": "1999-12-25", "end": "1999-12-26"}

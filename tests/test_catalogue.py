@@ -17,12 +17,12 @@ from catfp.catalogue.return_periods import exceeded_at, hazard_curves, loss_curv
 from catfp.catalogue.selection import select, selection_errors
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.catalogue.years import simulate_years
-from catfp.options import Options
-from catfp.readers.event_lists import listed_events
-from catfp.sampler.dense import draw_dense
-from catfp.sampler.fast import FastSampler
+from catfp.data.window import Window
+from catfp.readers.events.event_lists import listed_events
+from catfp.simulation.sampler.dense import draw_dense
+from catfp.simulation.sampler.fast import FastSampler
 from catfp.store import transposer
-from catfp.window import Window
+from catfp.support.options import Options
 
 
 def test_return_periods_by_hand():

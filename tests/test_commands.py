@@ -10,7 +10,7 @@ import cases
 import pytest
 
 import catfp
-from catfp.project import Project
+from catfp.workflow.project import Project
 
 GEOTIFF = '[[export]]\nformat = "geotiff"'
 

@@ -13,7 +13,7 @@ from pyproj import Transformer
 from test_footprint_readers import read
 
 import catfp
-from catfp.text import file_name
+from catfp.support.text import file_name
 
 LIKE = rasterio.Affine(7000, 0, 4_100_500, 0, -5000, 3_200_250)
 EXPORTS = """

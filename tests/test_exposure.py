@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import catfp
-from catfp.readers.vulnerability import read_vulnerability
+from catfp.readers.exposure.vulnerability import read_vulnerability
 
 LOCATIONS = """LocNumber,CountryCode,PostalCode,Latitude,Longitude,BuildingTIV,ContentsTIV,LocPerilsCovered,OccupancyCode
 001,DE,,50,7,1000,100,WW1,1050

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import RegularGridInterpolator
 
 import catfp
-from catfp import registry
-from catfp.options import Options
+from catfp.support import registry
+from catfp.support.options import Options
 
 LON, LAT = np.arange(-4, 6.0), np.arange(48, 54.0)
 GUST = 20 + np.add.outer(0.7 * (LAT - 48), 0.1 * LON**2)

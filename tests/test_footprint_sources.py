@@ -16,7 +16,8 @@ from numpy.testing import assert_allclose
 from test_footprint_readers import GUST, LAT, LON, plain, read, via_file
 
 import catfp
-from catfp.readers import archives, grib
+from catfp.readers.files import archives
+from catfp.readers.rasters import grib
 
 HOURS = pd.date_range("1999-12-24", periods=24 * 6, freq="h")
 

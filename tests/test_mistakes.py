@@ -12,8 +12,8 @@ import pytest
 import shapely
 
 import catfp
-from catfp import limits
 from catfp.commands.main import main
+from catfp.support import limits
 
 
 @pytest.mark.parametrize(

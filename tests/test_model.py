@@ -11,13 +11,13 @@ from numpy.testing import assert_allclose
 from pyproj import Transformer
 
 import catfp
+from catfp.data.places import Places
 from catfp.model.correlation import correlation
 from catfp.model.estimation import estimate_theta
 from catfp.model.kernel import Kernel
 from catfp.model.posterior import Posterior, condition
 from catfp.model.rotation import pole_centred_on, rotate
 from catfp.model.settings import PARAMETERS, Theta
-from catfp.places import Places
 
 thetas = st.builds(
     Theta,

@@ -6,9 +6,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import catfp
-from catfp import products
 from catfp.exporters.geotiff import GeoTiffExporter
 from catfp.store.folder import open_folder
+from catfp.workflow import products
 
 GEOTIFF = '[[export]]\nformat = "geotiff"'
 

@@ -9,13 +9,13 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import catfp
+from catfp.data.places import Places
 from catfp.model.estimation import log_prior
 from catfp.model.settings import PARAMETERS, Theta
 from catfp.model.transform import Transform
-from catfp.places import Places
-from catfp.sampler.dense import draw_dense
-from catfp.sampler.fast import FastSampler
-from catfp.statistics import Statistics
+from catfp.simulation.sampler.dense import draw_dense
+from catfp.simulation.sampler.fast import FastSampler
+from catfp.simulation.statistics import Statistics
 
 
 def storm(name="storm", seed=0, count=80, sites=0, bias=lambda x, lon, lat: 0.1 * x):

@@ -161,9 +161,9 @@ def test_compiled_code_is_cached_from_a_read_only_install(tmp_path):
     """A file in the place of __pycache__ stops even the superuser from writing there."""
     ignore = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(catfp.__file__).parent, tmp_path / "site/catfp", ignore=ignore)
-    (tmp_path / "site/catfp/sampler/__pycache__").touch()
+    (tmp_path / "site/catfp/numerics/__pycache__").touch()
     script = (
-        "import numpy; from catfp.sampler import streams;"
+        "import numpy; from catfp.numerics import streams;"
         "streams.numbered_keys(numpy.uint64(1), numpy.arange(3));"
         "print(sum(streams._numbered_keys.stats.cache_hits.values()))"
     )

@@ -5,11 +5,12 @@ from numpy.testing import assert_allclose
 from sampler_oracle import KERNELS, mean_error, scale_matrix
 from scipy import stats
 
-from catfp.places import Places
-from catfp.sampler import prior, streams
-from catfp.sampler.dense import draw_dense
-from catfp.sampler.fast import FastSampler
-from catfp.sampler.kriging import Kriging, _Tabulated
+from catfp.data.places import Places
+from catfp.numerics import streams
+from catfp.simulation.sampler import prior
+from catfp.simulation.sampler.dense import draw_dense
+from catfp.simulation.sampler.fast import FastSampler
+from catfp.simulation.sampler.kriging import Kriging, _Tabulated
 
 
 def hard_targets(posterior, count):

@@ -2,8 +2,9 @@ import pandas as pd
 import pytest
 from station_cases import DAYS, NETWORKS, gusts, read, write
 
-from catfp import InputError, notices
-from catfp.readers import station_table
+from catfp import InputError
+from catfp.readers.stations import station_table
+from catfp.support import notices
 
 pytestmark = pytest.mark.usefixtures("said")
 

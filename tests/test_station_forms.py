@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from station_cases import DAYS, NETWORKS, gusts, read, write
 
-from catfp import InputError, notices
-from catfp.readers import dates, numerals
-from catfp.readers.table import read_table
+from catfp import InputError
+from catfp.readers.tables import dates, numerals
+from catfp.readers.tables.table import read_table
+from catfp.support import notices
 
 pytestmark = pytest.mark.usefixtures("said")
 

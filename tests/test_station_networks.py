@@ -8,8 +8,8 @@ from pytest import approx
 from station_cases import DAYS, DWD, KNOT, NETWORKS, OWN_LIST, gusts, read, write
 
 from catfp import InputError
-from catfp.options import Options
-from catfp.readers.stations import claims_stations, describe_stations
+from catfp.readers.stations.gathering import claims_stations, describe_stations
+from catfp.support.options import Options
 
 pytestmark = pytest.mark.usefixtures("said")
 

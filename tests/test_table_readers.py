@@ -5,8 +5,8 @@ import shapely
 from numpy.testing import assert_allclose
 
 import catfp
-from catfp.options import Options
-from catfp.readers.stations import stations_from
+from catfp.readers.stations.gathering import stations_from
+from catfp.support.options import Options
 
 CLEAN = "station_id,lon,lat,gust\n007,6.5,50.25,31.5\nNA,-7.125,51,28\nKöln,8,52.5,20\n"
 FORMS = {

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from pyproj import Geod
 
 import catfp
-from catfp.sampler.fast import FastSampler
+from catfp.simulation.sampler.fast import FastSampler
 from catfp.zones import overlaps
 
 GRIDS = {

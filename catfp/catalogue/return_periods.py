@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from catfp.arrays import Floats
 from catfp.catalogue.years import Years
+from catfp.support.arrays import Floats
 
 # Rates that add up to 1 / period must count as reaching it, despite rounding.
 _ALMOST = 1 - 1e-9

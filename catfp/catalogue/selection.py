@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from catfp.arrays import Floats, Integers
+from catfp.support.arrays import Floats, Integers
 
 _MOST_CUTS = 1000
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from catfp.options import Options
+from catfp.support.options import Options
 
 MOST_YEARS = 5_000_000
 

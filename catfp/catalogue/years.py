@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
 
-from catfp import notices
-from catfp.arrays import Floats, Integers
 from catfp.catalogue.settings import CatalogueSettings
-from catfp.errors import InputError, listing
-from catfp.sampler import streams
+from catfp.numerics import streams
+from catfp.support import notices
+from catfp.support.arrays import Floats, Integers
+from catfp.support.errors import InputError, listing
 
 _FEWEST_YEARS, _MOST_YEARS, _MOST_ROWS = 10_000, 1_000_000, 5_000_000
 

@@ -8,14 +8,15 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from catfp import checking, notices, pipeline, progress
 from catfp.commands import inspection, summary
 from catfp.demo import inputs as demo_inputs
 from catfp.demo import scores
-from catfp.errors import InputError
-from catfp.options import Options
-from catfp.parallel import worker_count
-from catfp.project import TABLES, Project, read_tables
+from catfp.support import notices, progress
+from catfp.support.errors import InputError
+from catfp.support.options import Options
+from catfp.support.parallel import worker_count
+from catfp.workflow import checking, pipeline
+from catfp.workflow.project import TABLES, Project, read_tables
 
 _EVENT_FLAGS = (
     "id", "footprint", "stations", "rate", "variable", "footprint_unit", "station_unit", "start",

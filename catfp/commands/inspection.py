@@ -4,15 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
-from catfp import registry
-from catfp.errors import InputError, listing
-from catfp.footprint import Footprint
-from catfp.options import Options
-from catfp.readers import inputs, oed, stations, zone_layer
-from catfp.readers.dataset import DatasetReader, GustField
-from catfp.readers.decoding import opening
-from catfp.readers.table import is_table, plain_name
-from catfp.readers.vulnerability import read_vulnerability
+from catfp.data.footprint import Footprint
+from catfp.readers.exposure import oed
+from catfp.readers.exposure.vulnerability import read_vulnerability
+from catfp.readers.files.decoding import opening
+from catfp.readers.rasters.dataset import DatasetReader, GustField
+from catfp.readers.stations import gathering
+from catfp.readers.tables.table import is_table, plain_name
+from catfp.readers.zones import zone_layer, zone_sets
+from catfp.support import registry
+from catfp.support.errors import InputError, listing
+from catfp.support.options import Options
 
 Facts = dict[str, str]
 
@@ -33,11 +35,11 @@ def describe(path: Path, options: Options, facts: Facts) -> None:
     elif "damageratio" in start:
         facts["format"] = "vulnerability table"
         facts["curves"] = str(len(read_vulnerability(path).curves))
-    elif stations.claims_stations(path):
-        facts |= stations.describe_stations(path, options)
+    elif gathering.claims_stations(path):
+        facts |= gathering.describe_stations(path, options)
     elif is_table(path):
         facts["format"] = "table without a gust column"
-        zones = inputs.read_zones(path)
+        zones = zone_sets.read_zones(path)
         facts["points"] = f"{len(zones):,}, such as {listing(zones.ids[:3])}"
     else:
         raise InputError(path, "its format is not recognised", "docs/inputs.md lists the formats.")

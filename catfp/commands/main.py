@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from catfp.errors import InputError
+from catfp.support.errors import InputError
 from catfp.version import __version__
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from catfp.notices import Notices
-from catfp.pipeline import Outcome
 from catfp.store.fit_files import FIT
 from catfp.store.loss_files import read_table
+from catfp.support.notices import Notices
+from catfp.workflow.pipeline import Outcome
 
 _MOST_LINES = 12
 

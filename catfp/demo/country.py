@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from catfp.arrays import Floats
-from catfp.grid import LONLAT
+from catfp.data.grid import LONLAT
+from catfp.support.arrays import Floats
 
 _PROVINCES = (
     "Aldmark", "Brémont", "Corvia", "Dünenland", "Eskdal", "Fenwold", "Grauberg", "Høyland",

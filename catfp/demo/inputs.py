@@ -3,9 +3,9 @@
 from importlib.resources import files
 from pathlib import Path
 
-from catfp import labelled
+from catfp.data import labelled
+from catfp.data.footprint import Footprint
 from catfp.demo import country, storms
-from catfp.footprint import Footprint
 from catfp.store.folder import open_folder
 from catfp.store.ledger import Product
 

@@ -7,8 +7,8 @@ import rasterio
 import shapely
 import xarray as xr
 
-from catfp.arrays import Floats
 from catfp.demo import country, storms
+from catfp.support.arrays import Floats
 
 
 def describe(folder: Path) -> str:

@@ -7,16 +7,16 @@ import pandas as pd
 import shapely
 from scipy.ndimage import gaussian_filter
 
-from catfp.arrays import Floats
+from catfp.data.footprint import Footprint
+from catfp.data.grid import LONLAT, Grid
+from catfp.data.places import Places
 from catfp.demo import country
-from catfp.footprint import Footprint
-from catfp.grid import LONLAT, Grid
 from catfp.model.kernel import Kernel
 from catfp.model.rotation import EUROPEAN_POLE, rotate
 from catfp.model.settings import Theta
-from catfp.places import Places
-from catfp.sampler import streams
-from catfp.sampler.prior import PriorField
+from catfp.numerics import streams
+from catfp.simulation.sampler.prior import PriorField
+from catfp.support.arrays import Floats
 
 THETA = Theta(0.3, 0.85, 2.0, 1.0, 1.2, 1.5, 12.0)
 DEVIATION, MEASUREMENT_SD = 3.4, 3.0

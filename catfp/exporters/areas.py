@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from catfp import notices
-from catfp.arrays import Floats, Integers
-from catfp.errors import InputError
+from catfp.data.grid import LONLAT, Grid, wrap
 from catfp.exporters import raster_grid
 from catfp.exporters.job import ExportJob, chosen_zones
-from catfp.grid import LONLAT, Grid, wrap
-from catfp.options import Options
+from catfp.support import notices
+from catfp.support.arrays import Floats, Integers
+from catfp.support.errors import InputError
+from catfp.support.options import Options
 from catfp.zones.zones import Zones
 
 

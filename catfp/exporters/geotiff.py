@@ -7,15 +7,15 @@ import numpy as np
 import rasterio
 from rasterio.io import MemoryFile
 
-from catfp import notices
-from catfp.arrays import Floats
+from catfp.data.grid import Grid
 from catfp.exporters import raster_grid
 from catfp.exporters.job import ExportJob
 from catfp.exporters.raster_grid import GridChoice, RasterGrid
-from catfp.grid import Grid
-from catfp.options import Options
-from catfp.parallel import ordered_map
-from catfp.text import file_name
+from catfp.support import notices
+from catfp.support.arrays import Floats
+from catfp.support.options import Options
+from catfp.support.parallel import ordered_map
+from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
 _LAYERS = ("mean", "sd", "quantiles", "exceedance", "difference", "extrapolated", "simulated")

@@ -8,12 +8,12 @@ from typing import ClassVar, Protocol
 import pandas as pd
 
 from catfp.catalogue.years import Years
-from catfp.errors import InputError
-from catfp.event_set import EventSet
 from catfp.exposure.portfolio import Exposure
-from catfp.options import Options
-from catfp.plan import Plan
+from catfp.results.event_set import EventSet
+from catfp.store.plan import Plan
 from catfp.store.zone_files import event_part, read_in_parts
+from catfp.support.errors import InputError
+from catfp.support.options import Options
 from catfp.zones.zones import Zones
 
 

@@ -7,13 +7,13 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from catfp import labelled
+from catfp.data import labelled
+from catfp.data.grid import Grid
 from catfp.exporters import raster_grid
 from catfp.exporters.job import ExportJob, chosen_zones
 from catfp.exporters.raster_grid import GridChoice
-from catfp.grid import Grid
-from catfp.options import Options
-from catfp.text import file_name
+from catfp.support.options import Options
+from catfp.support.text import file_name
 from catfp.version import __version__
 from catfp.zones.zones import Zones
 

@@ -6,12 +6,12 @@ import numpy as np
 from pyproj import CRS, Transformer
 from rasterio.transform import Affine
 
-from catfp import limits
-from catfp.arrays import Floats
-from catfp.errors import InputError
-from catfp.grid import LONLAT, Grid, even_axis, wrap
-from catfp.options import Options
-from catfp.readers.geotiff import open_raster, raster_axes
+from catfp.data.grid import LONLAT, Grid, even_axis, wrap
+from catfp.readers.rasters.geotiff import open_raster, raster_axes
+from catfp.support import limits
+from catfp.support.arrays import Floats
+from catfp.support.errors import InputError
+from catfp.support.options import Options
 from catfp.zones.overlaps import cell_areas
 
 KEYS = ("crs", "resolution", "bounds", "like")

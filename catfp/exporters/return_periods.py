@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from catfp.catalogue.return_periods import INTERVAL
+from catfp.data.grid import Grid
 from catfp.exporters import raster_grid
 from catfp.exporters.geotiff import write_cog
 from catfp.exporters.job import ExportJob
-from catfp.grid import Grid
-from catfp.options import Options
 from catfp.store.transposer import curves_of
+from catfp.support.options import Options
 from catfp.zones.zones import Zones
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from catfp.data.grid import Grid
 from catfp.exporters.job import ExportJob, chosen_zones
-from catfp.grid import Grid
-from catfp.options import Options
 from catfp.store.files import write_csv
-from catfp.text import file_name
+from catfp.support.options import Options
+from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
 

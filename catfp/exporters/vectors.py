@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from catfp import notices
-from catfp.errors import InputError
 from catfp.exporters.job import ExportJob, chosen_zones
-from catfp.options import Options
 from catfp.store.files import write_csv
-from catfp.text import file_name
+from catfp.support import notices
+from catfp.support.errors import InputError
+from catfp.support.options import Options
+from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
 _LONGEST_TEXT = 254

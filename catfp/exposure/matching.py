@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from catfp.arrays import Integers, Mask
+from catfp.support.arrays import Integers, Mask
 from catfp.zones.zones import Zones
 
 # The OED groups that include each wind peril, beside the group of all perils.

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from catfp.arrays import Floats, Integers
+from catfp.data.grid import Grid
 from catfp.exposure.vulnerability import COVERAGES, Vulnerability
-from catfp.grid import Grid
+from catfp.support.arrays import Floats, Integers
 from catfp.zones.zones import Zones
 
 MATCHES = ("point", "cell", "zone", "postcode")

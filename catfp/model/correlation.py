@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaln, kve
 
-from catfp.arrays import Floats
-from catfp.curve import tabulate
+from catfp.numerics.lookup import tabulate
+from catfp.support.arrays import Floats
 
 # This smoothness stands for exp(-distance**2), the correlation in simulated gust.
 SQUARED_EXPONENTIAL = math.inf

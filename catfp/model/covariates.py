@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from catfp.arrays import Floats, Mask
-from catfp.footprint import Footprint
-from catfp.places import Places
+from catfp.data.footprint import Footprint
+from catfp.data.places import Places
+from catfp.support.arrays import Floats, Mask
 
 ELEVATION = "elevation"
 _ELEVATION_KNOTS = np.array([0.0, 500.0, 1000.0, 1500.0])

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from catfp.arrays import Floats, Integers
-from catfp.grid import wrap
+from catfp.data.grid import wrap
+from catfp.support.arrays import Floats, Integers
 
 # A station that has moved further, in degrees, is another site.
 _SAME_SITE = 0.05

@@ -7,12 +7,12 @@ from dataclasses import asdict, replace
 import numpy as np
 from scipy.optimize import minimize
 
-from catfp.arrays import Floats
 from catfp.model.kernel import Kernel
 from catfp.model.observations import Observations
 from catfp.model.posterior import Posterior, condition
 from catfp.model.settings import PARAMETERS, ModelSettings, Theta
-from catfp.parallel import ordered_map, serial_algebra
+from catfp.support.arrays import Floats
+from catfp.support.parallel import ordered_map, serial_algebra
 
 BOUNDS = {
     "nugget": (1e-3, 1e2),

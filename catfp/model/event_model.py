@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from catfp.arrays import Floats, Mask
-from catfp.event import Event
+from catfp.data.event import Event
 from catfp.model.effects import Effects, learn_effects
 from catfp.model.estimation import estimate_theta, usual_theta
 from catfp.model.observations import Observations
@@ -16,7 +15,8 @@ from catfp.model.posterior import Posterior, condition
 from catfp.model.settings import ModelSettings, Theta
 from catfp.model.trend import trend_for
 from catfp.model.withholding import Withholder
-from catfp.parallel import ordered_map
+from catfp.support.arrays import Floats, Mask
+from catfp.support.parallel import ordered_map
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,15 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from catfp.arrays import Floats
-from catfp.compiled import compiled
-from catfp.curve import log_slope_at, value_at
-from catfp.model.correlation import (
-    SQUARED_EXPONENTIAL,
-    correlation_table,
-    smoothness_slope_table,
-)
+from catfp.model.correlation import SQUARED_EXPONENTIAL, correlation_table, smoothness_slope_table
 from catfp.model.settings import Theta
+from catfp.numerics.compiled import compiled
+from catfp.numerics.lookup import log_slope_at, value_at
+from catfp.support.arrays import Floats
 
 Tables = tuple[Floats, Floats, Floats]
 

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from catfp.arrays import Floats, Integers
-from catfp.grid import wrap
+from catfp.data.grid import wrap
+from catfp.data.places import Places
 from catfp.model.rotation import Pole, mean_longitude, rotate
 from catfp.model.trend import Trend
-from catfp.places import Places
+from catfp.support.arrays import Floats, Integers
 
 # Even an exact measurement keeps this much noise, so that no matrix is singular.
 _LEAST_NOISE = 1e-6

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from catfp.arrays import Floats, Mask
+from catfp.data.places import Places
 from catfp.model.kernel import Kernel
 from catfp.model.observations import Observations
 from catfp.model.posterior import Posterior
 from catfp.model.settings import ModelSettings, Theta
 from catfp.model.trend import trend_for
-from catfp.places import Places
+from catfp.support.arrays import Floats, Mask
 
 # Before any data, the logarithm of a storm's variance is taken to vary this much, as if in two.
 _USUAL_SPREAD, _USUAL_WEIGHT = 0.1, 2.0

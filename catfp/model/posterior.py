@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from catfp.arrays import Floats, Mask
-from catfp.model import lapack
+from catfp.data.places import Places
 from catfp.model.kernel import Kernel
 from catfp.model.observations import Observations
 from catfp.model.settings import ModelSettings, Theta
-from catfp.parallel import ordered_map
-from catfp.places import Places
+from catfp.numerics import lapack
+from catfp.support.arrays import Floats, Mask
+from catfp.support.parallel import ordered_map
 
 # Entries of the cross-correlation held at once: few enough to stay in the processor's cache.
 _BLOCK_ENTRIES = 1 << 17

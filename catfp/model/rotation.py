@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from catfp.arrays import Floats
+from catfp.support.arrays import Floats
 
 Pole = tuple[float, float]
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from catfp.arrays import Floats
 from catfp.model.covariates import Covariate
 from catfp.model.rotation import EUROPEAN_POLE, Pole
 from catfp.model.transform import Transform
-from catfp.options import Options
+from catfp.support.arrays import Floats
+from catfp.support.options import Options
 
 BASES = ("constant", "linear", "quadratic", "cubic")
 

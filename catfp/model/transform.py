@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from catfp.arrays import Floats
+from catfp.support.arrays import Floats
 
 # The scale meets m/s here, in value and slope, so errors and priors keep their meaning.
 _PIVOT = 25.0

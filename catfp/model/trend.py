@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from catfp.arrays import Floats
+from catfp.data.places import Places
 from catfp.model.settings import ModelSettings, Prior
-from catfp.places import Places
+from catfp.support.arrays import Floats
 
 # In units of an event's variance, which is about 10: an offset of 3 m/s, and slopes of 1 +- 0.25.
 _OFFSET_VARIANCE, _SLOPE_VARIANCE = 1.0, 0.075**2

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from catfp.arrays import Floats, Integers, Mask
 from catfp.model.posterior import Posterior
+from catfp.support.arrays import Floats, Integers, Mask
 
 # A station is suspect beyond so many deviations, estimated without it.
 _DEVIATIONS = 4.0

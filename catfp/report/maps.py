@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
 
-from catfp import notices
-from catfp.arrays import Floats
-from catfp.event import Event
-from catfp.event_set import EventSet
-from catfp.grid import LONLAT, Grid, wrap
+from catfp.data.event import Event
+from catfp.data.grid import LONLAT, Grid, wrap
 from catfp.report.canvas import label, panels
+from catfp.results.event_set import EventSet
+from catfp.support import notices
+from catfp.support.arrays import Floats
 from catfp.zones.overlaps import in_lonlat
 from catfp.zones.zones import Zones
 

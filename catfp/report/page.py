@@ -9,15 +9,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from catfp import progress
-from catfp.event_set import EventSet
-from catfp.notices import Notices
 from catfp.report import charts, markup
 from catfp.report.maps import maps
 from catfp.report.markup import element
 from catfp.report.verdicts import CAREFUL, DOUBTFUL, Verdict, verdicts
+from catfp.results.event_set import EventSet
 from catfp.store.loss_files import read_table
 from catfp.store.zone_files import event_part
+from catfp.support import progress
+from catfp.support.notices import Notices
 from catfp.validation.results import LEVEL, Validation
 from catfp.version import __version__
 from catfp.zones.zones import Zones

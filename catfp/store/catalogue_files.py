@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from catfp import notices
-from catfp.arrays import Floats
 from catfp.catalogue.return_periods import INTERVAL, loss_curves
 from catfp.catalogue.selection import select, selection_errors
-from catfp.plan import EVENTS, Plan
 from catfp.store import loss_files
 from catfp.store.files import write_csv
+from catfp.store.plan import EVENTS, Plan
 from catfp.store.transposer import curves_of
 from catfp.store.zone_files import event_part, new_file, read_in_parts, zone_file
+from catfp.support import notices
+from catfp.support.arrays import Floats
 from catfp.zones.overlaps import cell_areas
 from catfp.zones.zones import Zones
 

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from catfp import digest
-from catfp.errors import InputError
-from catfp.event import Event, Heading
-from catfp.footprint import Footprint
-from catfp.grid import Grid
+from catfp.data.event import Event, Heading
+from catfp.data.footprint import Footprint
+from catfp.data.grid import Grid
 from catfp.store.ledger import is_unchanged
-from catfp.text import file_name
+from catfp.support import digest
+from catfp.support.errors import InputError
+from catfp.support.text import file_name
 
 REFIT = "Run `catfp fit` with this output folder."
 

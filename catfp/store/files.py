@@ -10,9 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from catfp import notices
-from catfp.errors import InputError
-from catfp.text import spreadsheet_safe
+from catfp.support import notices
+from catfp.support.errors import InputError
+from catfp.support.text import spreadsheet_safe
 
 
 def write_json(path: Path, content: Any) -> None:

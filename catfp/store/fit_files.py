@@ -8,18 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from catfp import digest
-from catfp.errors import InputError
-from catfp.event import Heading
-from catfp.event_set import EventSet
-from catfp.fitted import Estimate, Fit
+from catfp.data.event import Heading
 from catfp.model.covariates import Covariate
 from catfp.model.event_model import Decisions
 from catfp.model.population import Lesson
 from catfp.model.settings import ModelSettings, Theta
-from catfp.options import Options
-from catfp.parallel import worker_count
-from catfp.statistics import Statistics
+from catfp.results.event_set import EventSet
+from catfp.results.fit import Estimate, Fit
+from catfp.simulation.statistics import Statistics
 from catfp.store.event_files import (
     REFIT,
     StoredEvents,
@@ -31,7 +27,11 @@ from catfp.store.event_files import (
 from catfp.store.files import read_stored, write_json
 from catfp.store.folder import JOURNAL
 from catfp.store.ledger import is_unchanged
-from catfp.text import file_name
+from catfp.support import digest
+from catfp.support.errors import InputError
+from catfp.support.options import Options
+from catfp.support.parallel import worker_count
+from catfp.support.text import file_name
 from catfp.version import __version__
 
 FORMAT_VERSION = 1

@@ -19,11 +19,11 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from catfp import digest, notices
-from catfp.errors import InputError, listing
 from catfp.store import ledger
 from catfp.store.files import read_stored, write_json
 from catfp.store.ledger import Product
+from catfp.support import digest, notices
+from catfp.support.errors import InputError, listing
 
 MANIFEST = "manifest.json"
 WORK = ".catfp"

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from catfp import digest
+from catfp.support import digest
 from catfp.version import __version__
 
 FORMAT_VERSION = 1

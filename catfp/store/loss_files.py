@@ -10,13 +10,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from scipy import sparse
 
-from catfp.arrays import Floats
 from catfp.exposure.portfolio import Exposure
-from catfp.exposure.target import LocationTarget
-from catfp.plan import Plan
+from catfp.losses.locations import LocationTarget
 from catfp.store.files import write_csv, write_json
+from catfp.store.plan import Plan
 from catfp.store.zone_files import long_rows, new_file
-from catfp.text import file_name
+from catfp.support.arrays import Floats
+from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
 Locate = Callable[[str], Path]

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from catfp.arrays import Floats
 from catfp.catalogue.return_periods import hazard_curves
+from catfp.support.arrays import Floats
 
 _CHUNK_VALUES = 1 << 21
 

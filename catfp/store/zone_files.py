@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import xarray as xr
 
-from catfp import notices
-from catfp.arrays import Floats, Integers
-from catfp.plan import Plan
-from catfp.targets import zone_target
-from catfp.text import file_name
+from catfp.simulation.targets import zone_target
+from catfp.store.plan import Plan
+from catfp.support import notices
+from catfp.support.arrays import Floats, Integers
+from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
 _ROWS_AT_ONCE = 1 << 19

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from catfp.arrays import Floats, Integers
 from catfp.model.event_model import EventModel
 from catfp.model.population import Lesson, Unconditioned
 from catfp.model.transform import Transform
 from catfp.model.withholding import Withholder
+from catfp.support.arrays import Floats, Integers
 
 QUANTILES = {"p02_5": 0.025, "p25": 0.25, "p75": 0.75, "p97_5": 0.975}
 _LEVELS = (np.arange(200) + 0.5) / 200

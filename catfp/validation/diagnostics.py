@@ -6,8 +6,8 @@ from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpstrf
 from scipy.special import fdtr, fdtrc, kolmogorov, stdtr
 
-from catfp.arrays import Floats
 from catfp.model.withholding import Prediction
+from catfp.support.arrays import Floats
 
 
 def _ratio_p_value(ratio: float, first: float, second: float) -> float:

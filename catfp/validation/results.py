@@ -8,8 +8,8 @@ import pandas as pd
 
 from catfp.model.event_model import EventModel
 from catfp.model.population import Lesson
-from catfp.options import Options
-from catfp.sampler import streams
+from catfp.numerics import streams
+from catfp.support.options import Options
 from catfp.validation import cross_validation
 from catfp.validation.diagnostics import check_withheld
 from catfp.validation.semivariogram import check_semivariograms

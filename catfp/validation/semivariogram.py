@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from catfp.arrays import Floats, Integers, Keys
 from catfp.model.posterior import Posterior
-from catfp.sampler import streams
+from catfp.numerics import streams
+from catfp.support.arrays import Floats, Integers, Keys
 
 DIRECTIONS = {"direction 1": "degrees", "direction 2": "degrees", "intensity": "m/s"}
 _BINS, _FEWEST_PAIRS, _SIMULATIONS, _MOST_STATIONS = 8, 8, 399, 500

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from catfp.arrays import Floats, Integers, Mask
-from catfp.compiled import compiled
+from catfp.numerics.compiled import compiled
+from catfp.support.arrays import Floats, Integers, Mask
 from catfp.zones.overlaps import Overlaps
 
 

@@ -9,10 +9,10 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from catfp import notices
-from catfp.arrays import Floats
-from catfp.errors import InputError, listing, suggestion
-from catfp.options import Options
+from catfp.support import notices
+from catfp.support.arrays import Floats
+from catfp.support.errors import InputError, listing, suggestion
+from catfp.support.options import Options
 
 REPEATED = ("merge", "separate")
 

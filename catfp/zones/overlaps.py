@@ -14,8 +14,8 @@ from exactextract import exact_extract
 from exactextract.raster import NumPyRasterSource
 from pyproj import Geod
 
-from catfp.arrays import Floats, Integers
-from catfp.grid import LONLAT, Grid
+from catfp.data.grid import LONLAT, Grid
+from catfp.support.arrays import Floats, Integers
 from catfp.zones.cleaning import Geometries, across_date_line, repaired
 
 _EARTH = Geod(ellps="WGS84")

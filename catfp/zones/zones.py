@@ -10,10 +10,10 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from catfp import digest, limits
-from catfp.arrays import Floats, Integers
-from catfp.errors import InputError
-from catfp.grid import LONLAT, Grid, wrap
+from catfp.data.grid import LONLAT, Grid, wrap
+from catfp.support import digest, limits
+from catfp.support.arrays import Floats, Integers
+from catfp.support.errors import InputError
 from catfp.zones import cleaning, overlaps
 
 _GRIDS_REMEMBERED = 4

@@ -1,4 +1,4 @@
-"""Describe what programs can rely on, through public routes alone, so that it runs on any release."""
+"""Describe what programs can rely on, by public routes alone, so that it runs on any release."""
 
 import contextlib
 import dataclasses

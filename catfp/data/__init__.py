@@ -1,0 +1,1 @@
+"""Grids, footprints and events, as every later part takes them. No files."""

@@ -1,0 +1,124 @@
+"""Draw gusts at insured locations: at points, and over the polygons of those that have no point."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from catfp.data.event import Event
+from catfp.data.grid import Grid
+from catfp.data.places import Places
+from catfp.exposure.portfolio import Exposure
+from catfp.simulation.sampler.fast import Block
+from catfp.simulation.targets import Target
+from catfp.support import notices
+from catfp.support.arrays import Floats, Integers
+from catfp.zones.aggregation import Aggregator
+
+
+def _sources(exposure: Exposure, grid: Grid) -> tuple[Floats, Floats, Integers]:
+    """For each location, the point or else the polygon that gives its gust: NaN and -1 if none."""
+    zones, locations = exposure.zones, exposure.locations
+    lon, lat = locations[["lon", "lat"]].to_numpy(dtype=float, copy=True).T
+    zone = np.full(len(exposure), -1)
+    if exposure.match == "cell":
+        cells = exposure.locate(grid)
+        lon, lat = np.where(cells >= 0, grid.centres(cells), np.nan)
+    elif zones is not None and exposure.match == "point":
+        zone = np.where(np.isnan(lon + lat), locations["postcode_zone"], -1)
+    elif zones is not None:
+        zone = exposure.locate(zones, postcode_only=exposure.match == "postcode")
+        lon, lat = np.full((2, len(exposure)), np.nan)
+    if zones is not None and zones.are_points:
+        lon, lat = np.where(zone >= 0, np.array(zones.positions())[:, zone], (lon, lat))
+        zone = np.full(len(exposure), -1)
+    covered = locations["covered"].to_numpy()
+    return np.where(covered, lon, np.nan), lat, np.where(covered, zone, -1)
+
+
+class LocationTarget(Target):
+    """The gust at each location, and the portfolio's loss. `grid` serves match = "cell"."""
+
+    def __init__(self, event: Event, exposure: Exposure, grid: Grid) -> None:
+        self.name = "the exposure"
+        self.event_id, self.exposure = event.id, exposure
+        lon, lat, zone = _sources(exposure, grid)
+        self._placed = np.isfinite(lon + lat) | (zone >= 0)
+        own = Places(lon, lat, event.footprint.at(lon, lat))
+        at_points = np.flatnonzero(np.isfinite(own.simulated))
+        keys = own[at_points].keys()
+        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+        self.places = own[at_points[first]]
+        self._points = len(first)
+
+        # A location's column is a point, or a polygon after the points, or the last: missing.
+        self._columns = np.full(len(exposure), -1)
+        self._columns[at_points] = which
+        simulated, self._aggregator = [self.places.simulated], None
+        if exposure.zones is not None and (zone >= 0).any():
+            overlaps = exposure.zones._overlaps(event.footprint.grid).only(zone)
+            self._aggregator = Aggregator(overlaps, np.isfinite(event.footprint.gust))
+            cells = event.cell_places(self._aggregator.cells)
+            self.places = Places.joined(self.places, cells)
+            simulated.append(self._aggregator.mean(cells.simulated))
+            on_footprint = (zone >= 0) & (self._aggregator.coverage[zone] > 0)
+            self._columns[on_footprint] = self._points + zone[on_footprint]
+        sources = np.concatenate([*simulated, [np.nan]])
+        self._width = len(sources)
+        self.simulated: Floats = sources[self._columns]
+        self.values_per_realisation = 12 * (self._width + len(exposure))
+
+    def empty(self, realisations: int) -> Floats:
+        return np.zeros((realisations, self._width, 2))
+
+    def add(self, arrays: Floats, block: Block) -> None:
+        is_point = block.places < self._points
+        arrays[block.rows, block.places[is_point], 0] = block.gust[:, is_point]
+        if self._aggregator is not None and not is_point.all():
+            gust = np.ascontiguousarray(block.gust[:, ~is_point])
+            cells = block.places[~is_point] - self._points
+            self._aggregator.add(gust, cells, np.zeros(0), arrays[block.rows, self._points :])
+
+    def label(self, arrays: Floats) -> xr.Dataset:
+        arrays[:, -1] = np.nan
+        gust = arrays[:, self._columns, 0].astype(np.float32)
+        dataset = xr.Dataset(
+            {"gust": (("realisation", "location_id"), gust)},
+            {
+                "location_id": self.exposure.locations["location_id"].to_numpy(dtype=object),
+                "simulated": ("location_id", self.simulated),
+            },
+        )
+        if self.exposure.vulnerability is not None:
+            dataset["loss"] = ("realisation", self.exposure.losses(gust))
+            dataset.coords["simulated_loss"] = self.exposure.losses(self.simulated[None])[0]
+        return dataset
+
+    def unmatched(self) -> pd.DataFrame:
+        """Every insured value that can have no loss, with the reason; and say how much it is."""
+        exposure, values = self.exposure, self.exposure.insured_values
+        covered, has_gust = exposure.locations["covered"].to_numpy(), np.isfinite(self.simulated)
+        no_curve = (values * (exposure.curves < 0)).sum(axis=1) * (
+            exposure.vulnerability is not None
+        )
+        reasons = {
+            f"not covered for {exposure.peril}": (~covered, values.sum(axis=1)),
+            "no position or zone": (covered & ~self._placed, values.sum(axis=1)),
+            "off the footprint": (self._placed & ~has_gust, values.sum(axis=1)),
+            "no vulnerability curve": (has_gust & (no_curve > 0), no_curve),
+        }
+        tables = []
+        for reason, (rows, amounts) in reasons.items():
+            table = exposure.locations.loc[
+                rows, ["location_id", "country", "postcode", "lon", "lat"]
+            ]
+            tables.append(table.assign(reason=reason, insured_value=amounts[rows]))
+            if rows.any():
+                amount = amounts[rows].sum()
+                notices.warn(
+                    f"{f'{self.event_id}: ' * (reason == 'off the footprint')}{rows.sum():,} of "
+                    f"{len(rows):,} locations are unmatched ({reason}). They insure {amount:,.0f} "
+                    f"{exposure.currency}, {amount / (values.sum() or 1):.1%} of the total."
+                )
+        result: pd.DataFrame = pd.concat(tables, ignore_index=True)
+        result.insert(0, "event_id", self.event_id)
+        return result

@@ -1,0 +1,1 @@
+"""Compiled loops, lookup tables, random streams and LAPACK. No weather, and no files."""

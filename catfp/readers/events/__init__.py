@@ -1,0 +1,1 @@
+"""Events: a footprint joined with its stations."""

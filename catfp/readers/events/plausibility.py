@@ -1,0 +1,95 @@
+"""Catch stations that cannot belong to their footprint: wrong axes, wrong unit, wrong storm."""
+
+import math
+
+import numpy as np
+
+from catfp.data.event import Event
+from catfp.support import notices
+from catfp.support.arrays import Floats
+from catfp.support.errors import InputError
+
+# On eleven real pairs, the median of measured over simulated runs from 0.87 to 1.13, the rank
+# correlation from 0.56 up, and the typical difference up to 5.3 m/s. Knots make the ratio 1.94.
+_ODD_RATIO, _WRONG_RATIO, _KILOMETRES_RATIO = 1.33, 1.6, 2.8
+_WRONG_CORRELATION, _ODD_DIFFERENCE = 0.4, 7.0
+_FEWEST = 5
+
+
+def _rank_correlation(first: Floats, second: Floats) -> float:
+    if len(first) < 4 * _FEWEST or not np.ptp(first) or not np.ptp(second):
+        return math.nan
+    return float(np.corrcoef(first.argsort().argsort(), second.argsort().argsort())[0, 1])
+
+
+def _difference(measured: Floats, simulated: Floats) -> float:
+    return float(1.48 * np.median(np.abs(measured - simulated)))
+
+
+def _fault(event: Event, place: str) -> InputError | None:
+    stations = event.station_places()
+    swapped = event.footprint.at(stations.lat, stations.lon)
+    on, on_if_swapped = np.isfinite(stations.simulated), np.isfinite(swapped)
+    everyone = event.stations["gust"].to_numpy()
+    measured, simulated = everyone[on], stations.simulated[on]
+    better_placed = on_if_swapped.sum() > max(2 * on.sum(), len(on) / 2)
+    if not better_placed and min(on.sum(), on_if_swapped.sum()) >= 4 * _FEWEST:
+        other = everyone[on_if_swapped], swapped[on_if_swapped]
+        better_placed = _rank_correlation(*other) > max(
+            _rank_correlation(measured, simulated) + 0.4, 0.5
+        )
+    if better_placed:
+        return InputError(
+            place,
+            "the stations fit the footprint only with longitude and latitude swapped",
+            "Exchange the names of those two columns.",
+        )
+    if not on.any():
+        lon, lat = event.footprint.grid.outline()
+        return InputError(
+            place,
+            f"all {len(on):,} stations are off the footprint, which spans longitudes "
+            f"{lon.min():.1f} to {lon.max():.1f} and latitudes {lat.min():.1f} to {lat.max():.1f}",
+            "Check their positions, and the footprint's 'crs'.",
+        )
+    if (windy := simulated > 3).sum() < _FEWEST:
+        return None
+
+    ratio = float(np.median(measured[windy] / simulated[windy]))
+    correlation, difference = (
+        _rank_correlation(measured, simulated),
+        _difference(measured, simulated),
+    )
+    times = f"the measured gusts are typically {ratio:.2f} times the simulated ones"
+    if not 1 / _WRONG_RATIO < ratio < _WRONG_RATIO:
+        key = "station_unit" if ratio > 1 else "footprint_unit"
+        unit = "knots" if 1 / _KILOMETRES_RATIO < ratio < _KILOMETRES_RATIO else "km/h"
+        remedy = f'Check the unit (perhaps {key} = "{unit}"), and that both are of one storm.'
+        return InputError(place, times, remedy)
+    agreement = f"rank correlation {correlation:.2f}, typical difference {difference:.1f} m/s"
+    if (
+        difference > _ODD_DIFFERENCE
+        and correlation + 1.3 / len(measured) ** 0.5 < _WRONG_CORRELATION
+    ):
+        return InputError(
+            place,
+            f"the stations do not follow the footprint ({agreement})",
+            "They may be from another storm: check both files and the window.",
+        )
+    if difference > _ODD_DIFFERENCE or not 1 / _ODD_RATIO < ratio < _ODD_RATIO:
+        notices.warn(
+            f"{event.id}: {times} ({agreement}). Check the units, and that the stations are not "
+            "from another storm."
+        )
+    return None
+
+
+def check_agreement(event: Event, place: str, strict: bool) -> None:
+    """Refuse, or if not `strict` warn about, stations that contradict the footprint."""
+    if (fault := _fault(event, place)) is None:
+        return
+    if not strict:
+        notices.warn(str(fault))
+        return
+    remedy = f'{fault.remedy} If all is right as it is, set mismatch = "warning".'
+    raise InputError(fault.place, fault.cause, remedy)

@@ -1,0 +1,1 @@
+"""Insured locations and their vulnerability curves."""

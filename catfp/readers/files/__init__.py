@@ -1,0 +1,1 @@
+"""The bytes and text of input files, whatever they hold."""

@@ -1,0 +1,69 @@
+"""Rasters of elevation, roughness or the like, cut to the footprints."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from pyproj import Transformer
+from rasterio.enums import Resampling
+from rasterio.windows import Window
+
+from catfp.data.footprint import Footprint
+from catfp.data.grid import LONLAT, Grid, wrap
+from catfp.model.covariates import Covariate
+from catfp.readers.rasters.geotiff import open_raster, raster_axes
+from catfp.readers.rasters.gridded import ordered_grid
+from catfp.support import notices
+from catfp.support.options import Options
+
+KEYS = ("name", "path", "band", "crs")
+_MOST_CELLS = 25_000_000
+
+
+def covariate_from(options: Options, grids: Iterable[Grid]) -> Covariate:
+    """Read the raster of a [[covariate]] table. A very fine one is averaged as it is read."""
+    options.allow(KEYS)
+    options.require("name")
+    path = options.path("path")
+    lon, lat = np.hstack(
+        [grid.outline(margin=1) for grid in {g.fingerprint: g for g in grids}.values()]
+    )
+    with open_raster(path) as source:
+        band = options.integer("band", 1, 1, source.count)
+        crs, east, north = raster_axes(source, options)
+        reach = Transformer.from_crs(LONLAT, crs, always_xy=True).transform(lon, lat)
+        spans = []
+        for axis, reached, is_longitude in zip(
+            (east, north), reach, (crs.is_geographic, False), strict=True
+        ):
+            reached, step = (
+                reached[np.isfinite(reached)],
+                abs(axis[-1] - axis[0]) / max(len(axis) - 1, 1),
+            )
+            middle, half = (
+                ((reached.max() + reached.min()) / 2, np.ptp(reached) / 2)
+                if reached.size
+                else (0, np.inf)
+            )
+            apart = wrap(axis - middle) if is_longitude else axis - middle
+            inside = np.flatnonzero(np.abs(apart) <= half + 2 * step)
+            if len(inside) < 2:
+                raise options.error("path", f"{path} misses the footprints", "Check its CRS.")
+            spans.append((inside[0], inside[-1] + 1))
+        window = Window.from_slices(*spans[::-1])
+        coarser = math.ceil(math.sqrt(window.width * window.height / _MOST_CELLS))
+        shape = max(window.height // coarser, 2), max(window.width // coarser, 2)
+        values = source.read(
+            band, window=window, out_shape=shape, resampling=Resampling.average, masked=True
+        )
+        values = (
+            values.astype(np.float32).filled(np.nan) * source.scales[band - 1]
+            + source.offsets[band - 1]
+        )
+        place = source.window_transform(window)
+    if coarser > 1:
+        notices.note(f"{path} was averaged over blocks of {coarser} by {coarser} cells.")
+    east = place.c + place.a * window.width / shape[1] * (np.arange(shape[1]) + 0.5)
+    north = place.f + place.e * window.height / shape[0] * (np.arange(shape[0]) + 0.5)
+    grid, rows, columns = ordered_grid(path, crs, east, north)
+    return Covariate(options.text("name", ""), Footprint(grid, values[np.ix_(rows, columns)]))

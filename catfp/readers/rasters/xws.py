@@ -1,0 +1,141 @@
+"""The csv footprints of the Extreme Wind Storms catalogue: a grid number and a gust on each row."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from pyproj import CRS
+
+from catfp.data import units
+from catfp.data.footprint import Footprint
+from catfp.data.grid import Grid
+from catfp.model.rotation import EUROPEAN_POLE
+from catfp.readers.files.decoding import decode, opening
+from catfp.readers.rasters.gridded import build_footprint
+from catfp.readers.tables.table import Table, split_rows
+from catfp.support import notices
+from catfp.support.arrays import Floats
+from catfp.support.errors import InputError
+from catfp.support.options import Options
+
+_LOCATIONS = "grid_locations.csv"
+_COLUMNS, _ROWS, _STEP = 178, 158, 0.22
+# A comma may be the decimal mark only where it is not the separator.
+_ROW = re.compile(r'\W*\d+[" ]*(,[" ]*[-+.\d*eE]+|[;\t|][" ]*[-+.,\d*eE]+)[" ]*[,;\t|]?\s*$')
+
+
+@cache
+def _rotated_crs() -> CRS:
+    return CRS.from_cf(
+        {
+            "grid_mapping_name": "rotated_latitude_longitude",
+            "grid_north_pole_longitude": EUROPEAN_POLE[0],
+            "grid_north_pole_latitude": EUROPEAN_POLE[1],
+        }
+    )
+
+
+class XwsCsvReader:
+    """Finds the cells in grid_locations.csv beside or above the file, or uses the XWS grid."""
+
+    keys = ("footprint_unit",)
+
+    def claims(self, path: Path) -> bool:
+        lines = opening(path).splitlines()[:20]
+        return sum(bool(_ROW.match(line)) for line in lines) >= max(len(lines) // 3, 2)
+
+    def read(self, path: Path, options: Options) -> Footprint:
+        table = _numbered_rows(path, ["grid number", "gust"])
+        gust = table.numbers(1, -999, 999.9, "Give m/s, or asterisks for a missing cell.", (-9999,))
+        gust *= units.chosen_factor(options, "footprint_unit") or 1
+        if "_bias" in path.name:
+            notices.note(f"{path}: by its name, XWS has already fitted this footprint to stations.")
+        folders = path.resolve().parents[:2]
+        locations = next((f / _LOCATIONS for f in folders if (f / _LOCATIONS).is_file()), None)
+        numbers = _grid_numbers(table)
+        grid, cells = _listed_grid(locations) if locations else _standard_grid(int(numbers.min()))
+        if set(numbers.tolist()) != set(cells):
+            source = f"{locations} lists" if locations else "the XWS grid has"
+            raise InputError(
+                path,
+                f"its {len(numbers):,} grid numbers are not the {len(cells):,} that {source}",
+                f"Check that the file is complete, and put its own {_LOCATIONS} beside it.",
+            )
+        values = np.full(grid.size, np.nan)
+        values[[cells[number] for number in numbers.tolist()]] = gust
+        return build_footprint(path, grid.crs, grid.east, grid.north, values.reshape(grid.shape))
+
+
+def _numbered_rows(path: Path, header: list[str]) -> Table:
+    """The rows from the first that starts with a grid number. Asterisks are a missing value."""
+    text = decode(path.read_bytes(), path)
+    first = re.search(r'^[" ]*\d+[" ]*([,;\t|])', text.replace("\r", "\n"), re.MULTILINE)
+    rows: list[list[str]] = []
+    lines = []
+    for line, cells in split_rows(text, first[1] if first else ",", path):
+        if not rows and not (cells[0].isdecimal() and len(cells) >= len(header)):
+            continue
+        if len(cells) < len(header) or any(cells[len(header) :]):
+            raise InputError(
+                f"{path}, line {line}",
+                f"it has {len(cells)} fields",
+                f"Each row must hold {', '.join(header)}.",
+            )
+        rows.append([cell.strip("*") for cell in cells[: len(header)]])
+        lines.append(line)
+    if not rows:
+        raise InputError(path, "it has no numbered rows", f"Each must hold {', '.join(header)}.")
+    return Table(str(path), header, rows, lines)
+
+
+def _grid_numbers(table: Table) -> Floats:
+    numbers = table.numbers(0, 0, 1e9, "Give the cell's number.")
+    _, first = np.unique(numbers, return_index=True)
+    wrong = np.isnan(numbers) | ~np.isin(np.arange(len(numbers)), first)
+    for row in np.flatnonzero(wrong)[:1]:
+        raise table.error(row, 0, "it is missing or repeated", "Give each cell one row.")
+    return numbers
+
+
+def _standard_grid(first_number: int) -> tuple[Grid, dict[float, int]]:
+    """The grid, and the cell of each grid number: they run northwards, column by column."""
+    east, north = -9.36 + _STEP * np.arange(_COLUMNS), -17.65 + _STEP * np.arange(_ROWS)
+    cells = np.arange(_ROWS * _COLUMNS).reshape(_ROWS, _COLUMNS).T.ravel()
+    return Grid(_rotated_crs(), east, north), dict(enumerate(cells.tolist(), min(first_number, 1)))
+
+
+def _listed_grid(path: Path) -> tuple[Grid, dict[float, int]]:
+    """Like `_standard_grid`, for positions that lie on a rotated or a plain lattice."""
+    notices.used(path)
+    table = _numbered_rows(path, ["grid number", "longitude", "latitude"])
+    numbers, (lon, lat) = _grid_numbers(table), table.positions()
+    standard, _ = _standard_grid(0)
+    for crs, (east, north) in (
+        (standard.crs, standard.from_lonlat(lon, lat)),
+        (CRS.from_epsg(4326), (lon, lat)),
+    ):
+        axes = [_lattice(east, standard.east), _lattice(north, standard.north)]
+        (east_axis, columns), (north_axis, rows) = axes
+        cells = (rows * len(east_axis) + columns).astype(np.int64)
+        if min(len(east_axis), len(north_axis)) > 2 and len(set(cells.tolist())) == len(cells):
+            grid = Grid(crs, east_axis, north_axis)
+            return grid, dict(zip(numbers.tolist(), cells.tolist(), strict=True))
+    raise InputError(
+        path,
+        "its positions do not form a regular grid, on the XWS pole or in longitude and latitude",
+        "Use the file as downloaded, or remove it to use the standard XWS grid.",
+    )
+
+
+def _lattice(positions: Floats, standard: Floats) -> tuple[Floats, Floats]:
+    """An even axis through rounded positions, and the index of each; empty if there is none."""
+    gaps = np.diff(np.sort(positions))
+    if not (gaps > 0.005).any() or not np.isfinite(positions).all():
+        return np.zeros(0), np.zeros(len(positions))
+    index = np.searchsorted(np.sort(positions)[1:][gaps > 0.005], positions, side="right")
+    axis = np.polyval(np.polyfit(index, positions, 1), np.arange(index.max() + 1))
+    if np.abs(axis[index] - positions).max() > 0.003:
+        return np.zeros(0), np.zeros(len(positions))
+    is_standard = axis.shape == standard.shape and np.allclose(axis, standard, rtol=0, atol=0.002)
+    return standard if is_standard else axis, index.astype(float)

@@ -1,0 +1,1 @@
+"""Station gusts, from tables and from the networks' own files."""

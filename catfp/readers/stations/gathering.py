@@ -1,0 +1,204 @@
+"""An event's stations, from any mix of files."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+from pathlib import Path
+
+import pandas as pd
+
+from catfp.data.window import Window
+from catfp.readers.stations import station_files, station_list, station_peaks, station_twins
+from catfp.support import notices
+from catfp.support.errors import InputError, listing, suggestion
+from catfp.support.options import Options
+
+KEYS = (
+    *("stations", "station_format", "station_unit", "station_list"),
+    *("gaps", "date_format", "encoding"),
+)
+_COLUMNS = ("station_id", "lon", "lat", "gust", "elevation", "measurement_sd")
+_LONGEST_UNASKED = timedelta(days=4)
+_LIST_REMEDY = (
+    "Put the network's station list beside the file, or set 'station_list' to a table of "
+    "station_id, lon and lat."
+)
+
+
+def stations_from(options: Options, window: Window | None) -> pd.DataFrame:
+    """One row for each station, with its peak gust in the window."""
+    keep_gaps = options.text("gaps", "drop", ("drop", "keep")) == "keep"
+    files = _with_gusts(_of_event(station_files.sources(options), options))
+    window = _settled(window, files, options)
+    records = _usable(files, window, options)
+    records = station_peaks.told_apart(records, [file.attrs["place"] for file in files])
+    stations = _after_gaps(station_peaks.peaks(records, window), keep_gaps, window, options)
+    stations = station_twins.merged(stations)
+    return stations[[name for name in _COLUMNS if name in stations]].reset_index(drop=True)
+
+
+def claims_stations(path: Path) -> bool:
+    """Whether a file is recognisably one of station gusts, or a network's list of stations."""
+    try:
+        return bool(station_list.network_listed(path)) or station_files.holds_gusts(path)
+    except InputError:
+        return False
+
+
+def describe_stations(path: Path, options: Options) -> dict[str, str]:
+    """What `catfp inspect` says about a station file."""
+    if network := station_list.network_listed(path):
+        return {
+            "format": f"{network} station list",
+            "stations": f"{len(station_list.listed_in(path, network, None)):,}",
+            "usable gusts": "none: it gives the positions for the network's files of gusts",
+        }
+    records = station_files.records(path, options)
+    facts: dict[str, str] = {
+        name: records.attrs[name] for name in ("format", "column", "unit") if name in records.attrs
+    }
+    facts["period"] = str(station_peaks.period(records) or "not stated")
+    if "event" in records:
+        facts["events"] = listing(records["event"].unique())
+    facts["stations"] = f"{records['station_id'].nunique():,}"
+    facts["rows"] = f"{len(records):,}"
+    if count := records["gust"].count():
+        top = records.iloc[int(records["gust"].argmax())]
+        when = "" if pd.isna(top["start"]) else f" on {top['start']:%Y-%m-%d}"
+        facts["usable gusts"] = f"{count:,}"
+        facts["highest gust"] = f"{top['gust']:.1f} m/s at {top['station_id']}{when}"
+    else:
+        facts["usable gusts"] = f"none: {_why_no_gust(records)}"
+    if len(lost := records["station_id"][~_is_placed(records)].unique()):
+        facts["coordinates"] = f"none for {listing(lost)}. {_LIST_REMEDY}"
+    return facts
+
+
+def _is_placed(records: pd.DataFrame) -> "pd.Series[bool]":
+    return records["lon"].between(-360, 360) & records["lat"].between(-90, 90)
+
+
+def _why_no_gust(records: pd.DataFrame) -> str:
+    column = records.attrs.get("column", "the gust")
+    return f"{column} is missing or rejected in all {len(records):,} rows"
+
+
+def _of_event(files: list[pd.DataFrame], options: Options) -> list[pd.DataFrame]:
+    """The files, and of those that name events only this event's rows."""
+    named = [file for file in files if "event" in file]
+    names = list(dict.fromkeys(name for file in named for name in file["event"].unique()))
+    wanted = options.text("id", None)
+    if not any(names) or (wanted is None and len(names) == 1):
+        return files
+    fitting = [name for name in names if name.casefold() == (wanted or "").casefold() and name]
+    fitting = [wanted] if wanted in fitting else fitting
+    if not fitting:
+        raise InputError(
+            named[0].attrs["place"],
+            f"no row is of the event {wanted!r}" if wanted else "it holds several events",
+            f"The event's 'id' chooses the rows. {suggestion(wanted or '', names)}",
+        )
+    for file in named:
+        if count := (file["event"] == "").sum():
+            notices.warn(f"{file.attrs['place']}: {count:,} rows name no event, and were left out.")
+    chosen = [file[file["event"].isin(fitting)] if "event" in file else file for file in files]
+    return [file for file in chosen if len(file)]
+
+
+def _with_gusts(files: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    empty = [file for file in files if not file["gust"].count()]
+    if len(empty) == len(files):
+        others = f", nor do {len(files) - 1:,} more files" if len(files) > 1 else ""
+        raise InputError(
+            empty[0].attrs["place"],
+            f"it holds no usable gust ({_why_no_gust(empty[0])}){others}",
+            "Choose stations and years with measured gusts. A mean wind is no substitute.",
+        )
+    if empty:
+        names = listing(Path(file.attrs["place"]).name for file in empty)
+        notices.note(f"{len(empty):,} files hold no usable gust, and were skipped ({names}).")
+    return [file for file in files if file["gust"].count()]
+
+
+def _settled(window: Window | None, files: list[pd.DataFrame], options: Options) -> Window | None:
+    """The window, checked against the files' dates; or their period, if that is short."""
+    periods = [period for file in files if (period := station_peaks.period(file))]
+    if not periods:
+        return window
+    whole = Window(min(p.start for p in periods), max(p.end for p in periods))
+    if window is None:
+        if whole.end - whole.start > _LONGEST_UNASKED:
+            cause = f"the gusts are a time series, from {whole}"
+            raise options.error("stations", cause, "Give the event's 'start' and 'end'.")
+        notices.note(
+            f"{options.place} has no window, so the stations' whole period counts: {whole}."
+        )
+        return whole
+    if not any(len(station_peaks.within(file.dropna(subset="start"), window)) for file in files):
+        cause = f"the files have no record in the window {window}; their period is {whole}"
+        raise options.error("stations", cause, "Correct the window, or give this storm's files.")
+    return window
+
+
+def _counted(ids: Iterable[str], what: str) -> str:
+    ids = list(dict.fromkeys(ids))
+    return f"{len(ids):,} stations {what} ({listing(ids, most=20)})."
+
+
+def _days_of_a_series(files: list[pd.DataFrame]) -> set[int]:
+    """The tables of one row for each station that share a station with one of another day."""
+    rows = pd.concat([file[file["lone"]].assign(source=n) for n, file in enumerate(files)])
+    rows = rows[rows["end"] - rows["start"] == timedelta(days=1)]
+    return set(rows["source"][rows.groupby("station_id")["start"].transform("nunique") > 1])
+
+
+def _usable(files: list[pd.DataFrame], window: Window | None, options: Options) -> pd.DataFrame:
+    """The records in the window that have a gust and a position."""
+    parts = [station_peaks.within(file, window) if window else file for file in files]
+    records = pd.concat(
+        [part.assign(source=number) for number, part in enumerate(parts)], ignore_index=True
+    )
+    if records["lone"].any():
+        records["lone"] &= ~records["source"].isin(_days_of_a_series(files))
+    if len(ids := records["station_id"][records["lone"] & records["start"].notna()]):
+        notices.note(_counted(ids, "have one dated gust, taken as their peak in the window"))
+    present = set(records["station_id"])
+    every = (key for file in files for key in file["station_id"].unique())
+    if absent := [key for key in every if key not in present]:
+        notices.note(_counted(absent, f"have no record from {window}"))
+    measured = records[records["gust"].notna()]
+    usable = measured[_is_placed(measured)]
+    if measured.empty:
+        cause = f"no station has a usable gust from {window}"
+        raise options.error("stations", cause, "Check the window, or add other stations.")
+    if usable.empty:
+        cause = f"there are no coordinates for {listing(measured['station_id'].unique())}"
+        raise InputError(files[measured["source"].iloc[0]].attrs["place"], cause, _LIST_REMEDY)
+    if len(ids := records["station_id"][~records["station_id"].isin(measured["station_id"])]):
+        notices.note(f"{options.place}: {_counted(ids, 'have no gust, and were left out')}")
+    if len(ids := measured["station_id"][~_is_placed(measured)]):
+        lost = _counted(ids, "have gusts without coordinates, which were left out")
+        notices.warn(f"{options.place}: {lost} {_LIST_REMEDY}")
+    return usable
+
+
+def _after_gaps(
+    stations: pd.DataFrame, keep: bool, window: Window | None, options: Options
+) -> pd.DataFrame:
+    gap, sparse, ids = stations["gap"], stations["sparse"], stations["station_id"]
+    short = f"cover under {station_peaks.LEAST_COVERED:.0%} of {window}"
+    if (gap & sparse).any():
+        reason = "were kept, because their network gives a gust only when one is reported"
+        notices.note(_counted(ids[gap & sparse], f"{short}, and {reason}"))
+    if not (failed := gap & ~sparse).any():
+        return stations
+    if keep:
+        notices.warn(
+            _counted(ids[failed], f"{short}, and were kept, though they may miss the peak")
+        )
+        return stations
+    if failed.all():
+        cause = f"all {_counted(ids, short)}"
+        raise options.error("stations", cause, 'Correct the window, or set gaps = "keep".')
+    dropped = _counted(ids[failed], f"{short}, and were left out")
+    notices.note(f'{dropped} To use them, set gaps = "keep".')
+    return stations[~failed]

@@ -1,0 +1,42 @@
+"""KNMI's daily files."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from catfp.readers.files.decoding import unpacked_opening
+from catfp.readers.stations import station_list
+from catfp.readers.stations.networks.series import numbers, series, table_with, text_of
+from catfp.readers.tables import dates
+from catfp.support.errors import InputError
+from catfp.support.options import Options
+
+_HEADER = re.compile(r"(?m)^[# ]*STN, *YYYYMMDD *,(?! *HH?\b)")
+
+
+class KnmiReader:
+    """FXX, in tenths of m/s."""
+
+    keys = ()
+    network = "KNMI"
+
+    def claims(self, path: Path) -> bool:
+        return bool(_HEADER.search(unpacked_opening(path)))
+
+    def read(self, path: Path, options: Options) -> pd.DataFrame:
+        text = text_of(path)
+        if not (header := _HEADER.search(text)):
+            raise InputError(path, "no line starts '# STN,YYYYMMDD'", "Give KNMI's daily file.")
+        preamble, body = text[: header.start()], text[header.start() :].lstrip("# ")
+        body = re.sub(r"(?m)^#[ \t]*$", "", body)
+        table = table_with("\n" * preamble.count("\n") + body, path, "stn", "yyyymmdd")
+        ids = table.texts(table.need(["stn"]))
+        places = station_list.places(ids, station_list.knmi_positions(preamble))
+        if places["lon"].isna().any():
+            places = places.fillna(station_list.look_up(ids, self.network, path, options))
+        start = dates.moments(table, table.need(["yyyymmdd"]))
+        gust = numbers(table, "fxx") / 10
+        frame = series(path, ids, places, gust, start, column="FXX", unit="m/s")
+        frame.attrs["unit"] = "0.1 m/s"
+        return frame

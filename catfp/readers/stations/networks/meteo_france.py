@@ -1,0 +1,49 @@
+"""Meteo-France's daily files of the group RR-T-Vent."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from catfp.readers.files.decoding import unpacked_opening
+from catfp.readers.stations.networks.series import (
+    numbers,
+    own_places,
+    series,
+    table_with,
+    text_of,
+    without,
+)
+from catfp.readers.tables import dates
+from catfp.support import notices
+from catfp.support.options import Options
+
+_DOUBTFUL = 2
+
+
+class MeteoFranceReader:
+    """The 3 s peak FXI3S, or else the instantaneous peak FXI, in m/s."""
+
+    keys = ()
+    network = "METEOFRANCE"
+
+    def claims(self, path: Path) -> bool:
+        return bool(re.match(r"NUM_POSTE;.*;AAAAMMJJ;", unpacked_opening(path)))
+
+    def read(self, path: Path, options: Options) -> pd.DataFrame:
+        table = table_with(text_of(path), path, "numposte", "aaaammjj")
+        ids = [key.zfill(8) for key in table.texts(table.need(["numposte"]))]
+        preferred, other = numbers(table, "fxi3s"), numbers(table, "fxi")
+        absent = np.isnan(preferred)
+        quality = np.where(absent, numbers(table, "qfxi"), numbers(table, "qfxi3s"))
+        gust = np.where(absent, other, preferred)
+        gust = without(gust, quality == _DOUBTFUL, path, "they are marked as doubtful")
+        if count := np.count_nonzero(absent & ~np.isnan(gust)):
+            notices.note(
+                f"{path}: {count:,} gusts are FXI, the instantaneous peak, because the 3 s peak "
+                "FXI3S is missing. FXI tends to be higher."
+            )
+        start = dates.moments(table, table.need(["aaaammjj"]))
+        places = own_places(table, "alti")
+        return series(path, ids, places, gust, start, column="FXI3S, else FXI", unit="m/s")

@@ -1,0 +1,69 @@
+"""What the readers of networks share."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from catfp.data.units import stated_factor
+from catfp.readers.files.decoding import loosely, unpacked
+from catfp.readers.stations.station_list import PLACE, elevations
+from catfp.readers.stations.station_table import HIGHEST_GUST
+from catfp.readers.tables.dates import DAY, Moments
+from catfp.readers.tables.table import Table, parse_table, plain_name
+from catfp.support import notices
+from catfp.support.arrays import Floats
+
+
+def text_of(path: Path) -> str:
+    """A file of which only codes and numbers are used, so that its code page does not matter."""
+    return loosely(unpacked(path)).replace("\r\n", "\n")
+
+
+def table_with(text: str, place: object, *names: str) -> Table:
+    """The table whose header has these plain names."""
+    return parse_table(text, str(place), lambda header: plain_name(header) in names)
+
+
+def numbers(table: Table, name: str, *missing: float) -> Floats:
+    """A column of any numbers; all NaN if there is no such column."""
+    if (column := table.find([name])) is None:
+        return np.full(len(table), np.nan)
+    return table.numbers(column, -1e9, 1e9, "Download the file again.", missing)
+
+
+def without(values: Floats, unwanted: ArrayLike, place: object, reason: str) -> Floats:
+    """The values with NaN for the unwanted ones, which are counted in a note."""
+    dropped = np.asarray(unwanted, dtype=bool) & ~np.isnan(values)
+    if dropped.any():
+        notices.note(f"{place}: {dropped.sum():,} gusts were left out, because {reason}.")
+    return np.where(dropped, np.nan, values)
+
+
+def own_places(table: Table, elevation: str) -> pd.DataFrame:
+    """The position in each row of a table."""
+    column = table.find([elevation])
+    heights = np.nan if column is None else elevations(table, column)
+    return pd.DataFrame(dict(zip(PLACE, (*table.positions(), heights), strict=True)))
+
+
+def series(
+    place: object,
+    ids: list[str],
+    places: pd.DataFrame,
+    values: Floats,
+    start: Moments,
+    end: Moments | None = None,
+    *,
+    column: str,
+    unit: str,
+) -> pd.DataFrame:
+    """What a reader returns. Each value is the peak from `start` to `end`, or for one day."""
+    gust = values * stated_factor(unit, place, "station_unit")
+    impossible = (gust < 0) | (gust > HIGHEST_GUST)
+    gust = without(gust, impossible, place, f"they are not from 0 to {HIGHEST_GUST:g} m/s")
+    end = start + DAY if end is None else end
+    frame = places.assign(station_id=ids, gust=gust, start=start, end=end)
+    frame.attrs = {"column": column, "unit": unit}
+    return frame

@@ -1,0 +1,154 @@
+"""Find an event's station files, and read each into records of one shape."""
+
+import glob
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from catfp.readers.files import remembered
+from catfp.readers.stations import station_list, station_table
+from catfp.support import notices, registry
+from catfp.support.errors import InputError, listing
+from catfp.support.options import Options
+
+_REQUIRED = ("station_id", "lon", "lat", "gust")
+_NUMBERS = ("lon", "lat", "gust", "elevation", "measurement_sd")
+_SHARED_KEYS = ("station_format", "station_list", "encoding")
+
+
+def reader_of(path: Path, options: Options) -> Any:
+    """The reader that is asked for, or that claims the file."""
+    return registry.reader_for(registry.STATION_READERS, path, options, "station_format")
+
+
+def holds_gusts(path: Path) -> bool:
+    """Whether a file is recognisably one of gusts. A damaged archive is an error."""
+    if station_list.network_listed(path):
+        return False
+    try:
+        reader = reader_of(path, Options({}, str(path)))
+    except InputError as error:
+        if "unpack" in error.cause:
+            raise
+        return False
+    return not isinstance(reader, station_table.StationTableReader) or station_table.has_gusts(path)
+
+
+def sources(options: Options) -> list[pd.DataFrame]:
+    """The records of every file and DataFrame that 'stations' names."""
+    options.require("stations")
+    value = options.values["stations"]
+    files: dict[Path, Path] = {}
+    frames, skipped = [], []
+    for number, item in enumerate(value if isinstance(value, list | tuple) else [value], start=1):
+        if isinstance(item, pd.DataFrame):
+            place = f"{options.place}, DataFrame {number} of 'stations'"
+            frames.append(
+                _shaped(station_table.records_of_frame(item, place, options), place, None)
+            )
+            continue
+        paths, named = _expanded(item, options)
+        for path in paths:
+            if _is_wanted(path, named, options):
+                files.setdefault(path.resolve(), path)
+            else:
+                skipped.append(path)
+    names = [path.name for path in dict.fromkeys(skipped) if path.resolve() not in files]
+    if not files and not frames:
+        raise options.error(
+            "stations",
+            f"it names no file of gusts, only station lists or other files: {listing(names)}",
+            "Name the files with the gusts. A list of positions belongs in 'station_list'.",
+        )
+    if names:
+        notices.note(f"{len(names):,} files are not of gusts, and were skipped ({listing(names)}).")
+    return frames + [records(path, options) for path in files.values()]
+
+
+def _is_wanted(path: Path, named: bool, options: Options) -> bool:
+    if named:
+        return station_list.network_listed(path) is None
+    if holds_gusts(path):
+        return True
+    if "station_format" not in options:
+        return False
+    reader = reader_of(path, options)
+    return not isinstance(reader, station_table.StationTableReader) and bool(reader.claims(path))
+
+
+def _expanded(item: object, options: Options) -> tuple[list[Path], bool]:
+    """The files that a path, folder or glob stands for, and whether it names one outright."""
+    if not isinstance(item, str | os.PathLike) or not str(item).strip():
+        raise options.error("stations", f"{item!r} does not fit", "Give paths in quotes.")
+    given = Path(item).expanduser()
+    path = options.folder / given
+    if path.is_file():
+        return [path], True
+    matches = [path]
+    if not path.is_dir():
+        names = glob.glob(str(given), root_dir=options.folder, recursive=True)  # noqa: PTH207
+        matches = [options.folder / name for name in names]
+    found = {match for match in matches if match.is_file()} | {
+        inner
+        for match in matches
+        for inner in match.rglob("*")
+        if inner.is_file()
+        and not any(part.startswith((".", "~$")) for part in inner.relative_to(match).parts)
+    }
+    if not found:
+        cause = f"the folder {path} is empty" if path.is_dir() else f"there is no file {path}"
+        remedy = f"Name a file, folder or pattern, relative to {options.folder.resolve()}."
+        raise options.error("stations", cause, remedy)
+    return sorted(found), False
+
+
+def records(path: Path, options: Options) -> pd.DataFrame:
+    """One file's rows, which the caller must not change."""
+    reader = reader_of(path, options)
+    if "station_unit" in options and "station_unit" not in reader.keys:
+        notices.note(
+            "'station_unit' applies to tables only: a network's files have their own unit."
+        )
+    values = [options.values.get(key) for key in (*_SHARED_KEYS, *reader.keys)]
+    settings = (type(reader).__qualname__, options.folder.resolve(), repr(values))
+    # Without positions, the user's next step is to put a station list beside the file.
+    return remembered.result(
+        _read, path, settings, reader, options, lasting=lambda rows: bool(rows["lon"].notna().any())
+    )
+
+
+def _read(path: Path, reader: Any, options: Options) -> pd.DataFrame:
+    return _shaped(reader.read(path, options), str(path), reader)
+
+
+def _shaped(given: Any, place: str, reader: Any) -> pd.DataFrame:
+    """A reader's result, checked, and with what is known of its source in every row."""
+    rows = pd.DataFrame(given).reset_index(drop=True)
+    remedy = "Repair the reader, or choose another with 'station_format'."
+    required = (*_REQUIRED, *(("start", "end") if "start" in rows or "end" in rows else ()))
+    if absent := [name for name in required if name not in rows]:
+        raise InputError(place, f"its reader gave no columns {listing(absent)}", remedy)
+    network = getattr(reader, "network", None)
+    ids = rows["station_id"].astype(str)
+    shaped = pd.DataFrame({"station_id": f"{network}-" + ids if network else ids})
+    try:
+        for name in _NUMBERS:
+            if name in rows:
+                shaped[name] = rows[name].astype(float)
+        for name in ("start", "end"):
+            times = pd.to_datetime(rows.get(name, pd.Series(pd.NaT, rows.index)), utc=True)
+            shaped[name] = times.dt.tz_localize(None).astype("datetime64[s]")
+    except (TypeError, ValueError) as error:
+        raise InputError(place, f"its reader gave unusable values ({error})", remedy) from None
+    if (shaped["start"].notna() & ~(shaped["end"] > shaped["start"])).any():
+        raise InputError(place, "its reader gave an 'end' that is not after 'start'", remedy)
+    if "event" in rows:
+        shaped["event"] = rows["event"].astype(str)
+    shaped["lone"] = rows.get("lone", False)
+    shaped["sparse"] = bool(getattr(reader, "sparse", False))
+    shaped["rank"] = np.int8(2 if getattr(reader, "secondary", False) else 0 if network else 1)
+    shaped.attrs = {**getattr(given, "attrs", {}), "place": place, "format": network or "table"}
+    return shaped

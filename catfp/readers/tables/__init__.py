@@ -1,0 +1,1 @@
+"""Tables, with the numbers and dates in them, as people save them."""

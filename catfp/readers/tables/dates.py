@@ -1,0 +1,146 @@
+"""Dates and times as people write them."""
+
+import re
+import unicodedata
+from datetime import datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from catfp.readers.tables.table import Table
+from catfp.support import notices
+
+Moments = NDArray[np.datetime64]
+DAY = np.timedelta64(86_400, "s")
+HOUR = np.timedelta64(3_600, "s")
+
+_MONTHS = (
+    "january januar janvier januari enero",
+    "february februar fevrier februari febrero",
+    "march marz mrz mars maart mrt marzo",
+    "april avril abril",
+    "may mai mei mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august aout augustus agosto",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember decembre diciembre",
+)
+_CLOCK = re.compile(
+    r"(?:t|,? |^)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)?"
+    r" ?(?:z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?$"
+)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:t?(\d\d)(\d\d)?(\d\d)?z?)?(?:\.0+)?")
+_YEAR_FIRST = re.compile(r"(\d{4})([-/. ])(\d\d?)\2(\d\d?)")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4})")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_DAY_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-z]{3,})[-/., ]*(\d{4})")
+_NAME_DAY = re.compile(r"([a-z]{3,})[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/., ]+(\d{4})")
+_REMEDY = "Write it as 1999-12-26, or set 'date_format', for example to \"%d/%m/%Y\"."
+
+Stamp = tuple[datetime, timedelta]
+
+
+def _month(word: str) -> int:
+    fitting = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    return fitting[0] if len(fitting) == 1 else 0
+
+
+def readings(text: str, layout: str | None = None) -> dict[str, Stamp]:
+    """What the text may stand for, as a local time and its offset from UTC.
+
+    The keys are "day" and "month", whichever is taken to come first, or "" if that is evident.
+    """
+    if layout is not None:
+        try:
+            moment = datetime.strptime(text, layout)
+        except (ValueError, re.error):
+            return {order: stamp for order, stamp in readings(text).items() if not order}
+        stamp = (moment.replace(tzinfo=None), moment.utcoffset() or timedelta())
+        return {"": stamp} if 1700 <= moment.year <= 2200 else {}
+    text = text.lower()
+    if not text.isascii():
+        text = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    hour = minute = second = 0
+    offset = timedelta()
+    if clock := _CLOCK.search(text):
+        text = text[: clock.start()].strip()
+        hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
+        if clock[4]:
+            hour = hour % 12 + 12 * (clock[4] == "pm")
+        if clock[5]:
+            offset = timedelta(hours=int(clock[6]), minutes=int(clock[7] or 0))
+            offset *= -1 if clock[5] == "-" else 1
+    if (match := _COMPACT.fullmatch(text)) and match[4]:
+        hour, minute, second = (int(part or 0) for part in match.groups()[3:])
+    if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
+        return {}
+    time = timedelta(seconds=3600 * hour + 60 * minute + second)
+    days = {"": (int(match[1]), int(match[2]), int(match[3]))} if match else _days(text)
+    found = {}
+    for order, (year, month, day) in days.items():
+        try:
+            if 1700 <= year <= 2200:
+                found[order] = (datetime(year, month, day) + time, offset)
+        except ValueError:
+            continue
+    return found
+
+
+def _days(text: str) -> dict[str, tuple[int, int, int]]:
+    if match := _YEAR_FIRST.fullmatch(text):
+        return {"": (int(match[1]), int(match[3]), int(match[4]))}
+    if match := _YEAR_LAST.fullmatch(text):
+        first, second, year = int(match[1]), int(match[3]), int(match[4])
+        return {"day": (year, second, first), "month": (year, first, second)}
+    text = _WEEKDAY.sub("", text)
+    if match := _DAY_NAME.fullmatch(text):
+        return {"": (int(match[3]), _month(match[2]), int(match[1]))}
+    if match := _NAME_DAY.fullmatch(text):
+        return {"": (int(match[3]), _month(match[1]), int(match[2]))}
+    return {}
+
+
+def local_and_utc(
+    table: Table, column: int, layout: str | None = None, texts: list[str] | None = None
+) -> tuple[Moments, Moments]:
+    """A column of dates, or `texts` made from it, as written and in UTC. An empty cell is NaT."""
+    texts = table.texts(column) if texts is None else texts
+    known = {text: readings(text, layout) for text in dict.fromkeys(texts) if text}
+    orders = {"day", "month"}
+    for text, found in known.items():
+        if not found:
+            cause = f"{text!r} is not understood as a date"
+            raise table.error(texts.index(text), column, cause, _REMEDY)
+        if "" not in found and not (orders := orders & found.keys()):
+            cause = f"{text!r} has day and month in another order than the rows above"
+            raise table.error(texts.index(text), column, cause, "Write dates as 1999-12-26.")
+    for text, found in known.items():
+        if len(orders) == 2 and len(set(found.values())) == 2:
+            cause = f"{text!r} may have the day or the month first"
+            raise table.error(texts.index(text), column, cause, _REMEDY)
+    order = min(orders)
+    if len(orders) == 1:
+        notices.note(f"{table.place}: the dates show that the {order} comes first.")
+    stamps = [found.get("") or found[order] for found in known.values()]
+    local = np.array([*(moment for moment, _ in stamps), None], dtype="datetime64[s]")
+    utc = np.array([*(moment - offset for moment, offset in stamps), None], dtype="datetime64[s]")
+    numbers = {text: number for number, text in enumerate(known)}
+    rows = np.array([numbers.get(text, -1) for text in texts], dtype=int)
+    return local[rows], utc[rows]
+
+
+def moments(table: Table, column: int, texts: list[str] | None = None) -> Moments:
+    """A column that has a date in every row, in UTC."""
+    _, utc = local_and_utc(table, column, None, texts)
+    for row in np.flatnonzero(np.isnat(utc))[:1]:
+        raise table.error(row, column, "the date is missing", "Give it, or remove the row.")
+    return utc
+
+
+def joined(table: Table, year: int, month: int, day: int) -> list[str]:
+    """Dates from three columns."""
+    parts = zip(table.codes(year), table.codes(month), table.codes(day), strict=True)
+    return ["-".join(part) for part in parts]

@@ -1,0 +1,183 @@
+"""Zones from any vector layer that GDAL reads, with GADM's keys and names found unaided."""
+
+import re
+import shutil
+import tempfile
+import warnings
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import geopandas as gpd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from catfp.readers.files.archives import open_zip
+from catfp.readers.files.decoding import decode, first_bytes, opening
+from catfp.readers.zones import gadm
+from catfp.support import limits, notices
+from catfp.support.errors import InputError, listing, suggestion
+from catfp.support.options import Options
+
+_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml")
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
+_GEOMETRY = re.compile(rb'"geometry"\s*:\s*(?:\{|null)')
+_NAMES = ("zone_name", "name", "nom")
+
+
+class LayerReader:
+    """Shapefile, GeoPackage, GeoJSON and the like, also in a zip."""
+
+    keys = ("layer", "level", "encoding")
+
+    def claims(self, path: Path) -> bool:
+        if first_bytes(path, 2) == b"PK":
+            with open_zip(path) as archive:
+                return any(name.lower().endswith(_SUFFIXES) for name in archive.namelist())
+        return (
+            path.suffix.lower() in _SUFFIXES
+            or first_bytes(path, 6) == b"SQLite"
+            or opening(path).lstrip("\ufeff \r\n\t").startswith("{")
+        )
+
+    def read(self, path: Path, options: Options) -> gpd.GeoDataFrame:
+        layer = read_layer(path, options)
+        columns = [name for name in layer.columns if name != layer.geometry.name]
+        keys = [_column(name, columns, path) for name in options.texts("id", [])]
+        label = gadm.name_column(keys[0], columns) if keys else None
+        if not keys and (units := gadm.units(layer, options.integer("level", None, 0, 5), path)):
+            layer["zone_id"], layer["zone_name"] = units
+            keys, label = ["zone_id"], "zone_name"
+        if not keys and "zone_id" not in columns:
+            raise InputError(
+                path,
+                "it is not known which column identifies the zones",
+                f"Set 'id' to one of {listing(columns, most=20)}, or give it as --zone-id.",
+            )
+        if "label" in options:
+            label = _column(options.text("label", ""), columns, path)
+        usual = (c for name in _NAMES for c in columns if c.lower() == name and c not in keys)
+        layer.attrs = {"id": keys or ["zone_id"], "label": label or next(usual, None)}
+        return layer
+
+
+def read_layer(path: Path, options: Options) -> gpd.GeoDataFrame:
+    """The chosen layer, as it is in the file."""
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            layers = _layers(path, Path(scratch))
+            name = _chosen(list(layers), path, options)
+            layer = _read(*layers[name], path, options)
+        except (DataSourceError, DataLayerError, UnicodeError, LookupError) as error:
+            raise InputError(
+                path,
+                f"it cannot be read as a vector layer ({error})",
+                "Check that it is complete; a shapefile needs its .shx and .dbf beside it.",
+            ) from None
+    if (crs := options.crs("crs")) is not None:
+        layer = layer.set_crs(crs, allow_override=True)
+    return layer
+
+
+def layer_names(path: Path) -> list[str]:
+    """The layers with geometry, or none if the file cannot be read."""
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            return list(_layers(path, Path(scratch)))
+        except (DataSourceError, DataLayerError):
+            return []
+
+
+def _layers(path: Path, scratch: Path) -> dict[str, tuple[Path, str | None]]:
+    """For each layer's name, its file and its name within that."""
+    files = [path]
+    if first_bytes(path, 2) == b"PK":
+        with open_zip(path) as archive:
+            members = [n for n in archive.namelist() if n.lower().endswith(_SUFFIXES + _SIDECARS)]
+            members = [n for n in members if not PurePosixPath(n).name.startswith(".")]
+            for member in members:
+                flat = PurePosixPath(re.sub(r"[\\:]", "_", member)).name
+                if (scratch / flat).exists():
+                    raise InputError(path, f"it holds {flat} twice", "Unpack it, and name one.")
+                with archive.open(member) as source, (scratch / flat).open("wb") as target:
+                    shutil.copyfileobj(source, target)
+        files = sorted(file for file in scratch.iterdir() if file.suffix.lower() in _SUFFIXES)
+    elif path.suffix.lower() == ".shp":
+        for sidecar in filter(None, (_sidecar(path, suffix) for suffix in _SIDECARS)):
+            notices.used(sidecar)
+    layers: dict[str, tuple[Path, str | None]] = {}
+    for file in files:
+        if _is_json(file):
+            layers[file.stem] = file, None
+        else:
+            layers |= {name: (file, name) for name, kind in pyogrio.list_layers(file) if kind}
+    return layers
+
+
+def _is_json(path: Path) -> bool:
+    return path.suffix.lower() in (".json", ".geojson") or opening(path).lstrip().startswith("{")
+
+
+def _sidecar(path: Path, suffix: str) -> Path | None:
+    spellings = (path.with_suffix(each) for each in (suffix, suffix.upper()))
+    return next((sidecar for sidecar in spellings if sidecar.is_file()), None)
+
+
+def _chosen(names: list[str], path: Path, options: Options) -> str:
+    if "layer" in options or len(names) == 1:
+        return options.text("layer", names[0], names)
+    levels = gadm.levels(names)
+    if (level := options.integer("level", None, 0, 5)) in levels:
+        return levels[level]
+    remedy = f"Set 'layer' to one of {listing(names, most=20)}."
+    if levels:
+        remedy = f"Set 'level' to one of {', '.join(map(str, sorted(levels)))}."
+    raise InputError(path, f"it has {len(names)} layers with geometry", remedy)
+
+
+def _read(file: Path, name: str | None, shown: Path, options: Options) -> gpd.GeoDataFrame:
+    encoding = options.text("encoding", None)
+    keys: dict[str, Any] = {"layer": name, "on_invalid": "fix"}
+    source: Path | bytes = file
+    if _is_json(file):
+        source = decode(file.read_bytes(), shown, encoding).encode()
+        keys["DATE_AS_STRING"] = "YES"  # Or an identifier that looks like a date is respelled.
+    else:
+        limits.require_zones(pyogrio.read_info(file, layer=name)["features"], shown)
+    if file.suffix.lower() == ".shp":
+        keys["encoding"] = encoding or _dbf_encoding(file, shown)
+    with warnings.catch_warnings(record=True) as complaints:
+        warnings.simplefilter("always", RuntimeWarning)
+        layer = pyogrio.read_dataframe(source, **keys)
+    for text in {str(each.message) for each in complaints if each.category is RuntimeWarning}:
+        notices.note(f"{shown}: {text}")
+    # GDAL passes over a malformed feature without a word.
+    listed = len(_GEOMETRY.findall(source)) if isinstance(source, bytes) else 0
+    if listed > len(layer):
+        cause = f"only {len(layer):,} of its {listed:,} features can be read"
+        raise InputError(shown, cause, 'Check that each has "type": "Feature".')
+    return layer
+
+
+def _dbf_encoding(file: Path, shown: Path) -> str | None:
+    """The encoding of a shapefile without a .cpg file; None leaves it to what the file says."""
+    if _sidecar(file, ".cpg") or (table := _sidecar(file, ".dbf")) is None:
+        return None
+    data = table.read_bytes()
+    try:
+        data[int.from_bytes(data[8:10], "little") :].decode()
+    except UnicodeError:
+        if data[29:30] not in (b"\0", b"\x57"):  # It names a code page itself.
+            return None
+        notices.note(
+            f"{shown} has no .cpg file and is not UTF-8, so it was read as Windows-1252. If names "
+            "look wrong, set 'encoding'."
+        )
+        return "cp1252"
+    return "UTF-8"
+
+
+def _column(name: str, columns: list[str], path: Path) -> str:
+    matches = [name] if name in columns else [c for c in columns if c.lower() == name.lower()]
+    if len(matches) != 1:
+        raise InputError(path, f"it has no column {name!r}", suggestion(name, columns))
+    return matches[0]

@@ -1,0 +1,65 @@
+"""Zones from a table of points, such as postcode centroids."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+
+from catfp.readers.files.decoding import opening
+from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, is_table, plain_name, read_table
+from catfp.support import notices
+from catfp.support.errors import InputError, suggestion
+from catfp.support.options import Options
+
+_ID = ("zoneid", "postcode", "postalcode", "plz", "postleitzahl", "zip", "zipcode", "id", "code")
+_NAME = ("zonename", "name")
+
+
+class PointTableReader:
+    """Columns for an identifier, lon and lat."""
+
+    keys = ("encoding",)
+    general = True
+
+    def claims(self, path: Path) -> bool:
+        return is_table(path) and not opening(path).lstrip().startswith(("{", "<"))
+
+    def read(self, path: Path, options: Options) -> gpd.GeoDataFrame:
+        table = read_table(path, (*LONGITUDE, *LATITUDE), options.text("encoding", None))
+        lon, lat = table.positions()
+        key = _chosen(table, options, "id")
+        label = _chosen(table, options, "label") if "label" in options else table.find(_NAME)
+        columns = {
+            "zone_id": table.texts(_evident_id(table) if key is None else key),
+            "zone_name": "" if label is None else table.texts(label),
+        }
+        points = gpd.points_from_xy(lon, lat)
+        points[np.isnan(lon + lat)] = None
+        return gpd.GeoDataFrame(columns, geometry=points, crs=options.crs("crs") or 4326)
+
+
+def _unnamed(table: Table) -> int | None:
+    """The first column, if it has no name: pandas and R write their row labels so."""
+    return 0 if plain_name(table.header[0]) in ("", "unnamed0") else None
+
+
+def _chosen(table: Table, options: Options, key: str) -> int | None:
+    if (name := options.text(key, None)) is None:
+        return None
+    column = table.header.index(name) if name in table.header else table.find([plain_name(name)])
+    if column is None and key == "id" and _unnamed(table) == 0 and len(table.header) == 3:
+        notices.note(f"{table.place} has no column {name!r}; its unnamed first column is used.")
+        return 0
+    if column is None:
+        raise InputError(table.place, f"it has no column {name!r}", suggestion(name, table.header))
+    return column
+
+
+def _evident_id(table: Table) -> int:
+    others = set(range(len(table.header))) - {table.need(LONGITUDE), table.need(LATITUDE)}
+    others = {column for column in others if any(table.texts(column))}
+    if len(others) == 1:
+        return others.pop()
+    if table.find(_ID) is None and _unnamed(table) == 0:
+        return 0
+    return table.need(_ID, "Set 'id' to the column that identifies the points.")

@@ -1,0 +1,1 @@
+"""`Fit` and `EventSet`: what a Python user holds."""

@@ -1,0 +1,1 @@
+"""Draw realisations on cells, zones and points, and summarise them. No files."""

@@ -1,0 +1,176 @@
+"""Conditional realisations by Matheron's rule, in blocks whose cost is linear in the targets."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.special import chdtri, ndtr
+
+from catfp.data.places import Places
+from catfp.model.posterior import Posterior
+from catfp.numerics import streams
+from catfp.numerics.compiled import compiled
+from catfp.simulation.sampler.kriging import Kriging
+from catfp.simulation.sampler.prior import PriorField, strip_order, tiles
+from catfp.support.arrays import Floats, Integers, Keys
+from catfp.support.parallel import ordered_map, serial_algebra
+
+BLOCK_PLACES = 16_384
+BLOCK_REALISATIONS = 256
+
+Layout = tuple[Floats, Integers, list[Integers]]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Gusts for a run of the requested realisations (rows) at some of the places (columns).
+
+    They are in m/s, and not yet clipped.
+    """
+
+    rows: slice
+    places: Integers
+    gust: Floats
+
+    def put(self, result: Floats, columns: Integers) -> None:
+        """Copy into result[realisation, column], given the column of every place."""
+        wanted = columns[self.places]
+        order = np.argsort(wanted)
+        _copy_columns(self.gust, order, wanted[order], result[self.rows])
+
+
+@compiled
+def _copy_columns(source: Floats, taken: Integers, given: Integers, target: Floats) -> None:
+    for row in range(len(source)):
+        for index in range(len(taken)):
+            target[row, given[index]] = source[row, taken[index]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """What a run of realisations needs at any place: all that depends on the stations."""
+
+    rows: slice
+    keys: Keys
+    scales: Floats
+    weights: Floats
+    coefficients: Floats
+
+
+def _least_variance(posterior: Posterior) -> float:
+    """The posterior's variance over the prior's where it is small: beside the crowded stations.
+
+    On a station itself the lattice does no harm, since both then share their nodes.
+    """
+    if not len(positions := posterior.positions):
+        return 1.0
+    spacing = KDTree(positions[:, :2]).query(positions[:, :2], k=[2, min(4, len(positions))])[0]
+    crowded = positions[np.argsort(spacing[:, 1] * posterior.noise, kind="stable")[:100]]
+    beside = crowded + np.array([0.1, 0.1, 0]) * np.minimum(np.median(spacing[:, 0]), 1)
+    explained = posterior.kernel.between(beside, positions) @ posterior.whitener.T
+    left = 1 - np.square(explained).sum(axis=1).max() + posterior.micro_scale
+    return float(np.clip(left, 1e-6, 1))
+
+
+class FastSampler:
+    """Realisation k at a place depends on the posterior, the seed, the event's id and k alone."""
+
+    def __init__(self, posterior: Posterior, seed: int, event_id: str) -> None:
+        self.posterior = posterior
+        self._latest: tuple[Places, int, Layout] | None = None
+        self._key = streams.named_key("event", int(seed), event_id)
+        with serial_algebra():
+            self.prior = PriorField(posterior.kernel.smoothness, _least_variance(posterior))
+            self.kriging = Kriging(posterior)
+
+    def blocks(
+        self,
+        places: Places,
+        realisations: Integers,
+        workers: int = 1,
+        block_places: int = BLOCK_PLACES,
+        block_realisations: int = BLOCK_REALISATIONS,
+    ) -> Iterator[Block]:
+        """Every pair of a realisation and a place once, in an order that `workers` leaves alone."""
+        positions, nodes, groups = self._laid_out(places, block_places, workers)
+        if not groups:
+            return
+        if len(groups) == 1:  # Work for a second thread, whether or not there is one.
+            block_realisations = min(block_realisations, max(-(-len(realisations) // 2), 32))
+
+        def batch(start: int) -> _Batch:
+            return self._batch(realisations, slice(start, start + block_realisations))
+
+        def block(task: tuple[_Batch, Integers]) -> Block:
+            run, group = task
+            members = group[strip_order(nodes[group])]
+            gust = self._condition(run, places[members], positions[members], nodes[members])
+            return Block(run.rows, members, gust)
+
+        starts = range(0, len(realisations), block_realisations)
+        for first in range(0, len(starts), workers):
+            runs = list(ordered_map(batch, starts[first : first + workers], workers))
+            yield from ordered_map(block, ((r, group) for r in runs for group in groups), workers)
+
+    def _laid_out(self, places: Places, size: int, workers: int) -> Layout:
+        """The places' positions, nodes and tiles, which serve every batch of realisations."""
+        if self._latest is None or self._latest[0] is not places or self._latest[1] != size:
+            positions, nodes = (
+                np.empty((len(places), 3)),
+                np.empty((len(places), 3), dtype=np.int64),
+            )
+
+            def locate(start: int) -> None:
+                part = slice(start, start + BLOCK_PLACES)
+                positions[part] = self.posterior.positions_of(places[part])
+                nodes[part] = self.prior.nodes(positions[part])
+
+            list(ordered_map(locate, range(0, len(places), BLOCK_PLACES), workers))
+            self._latest = places, size, (positions, nodes, list(tiles(nodes, size)))
+        return self._latest[2]
+
+    def draw(self, places: Places, realisations: Integers, workers: int = 1) -> Floats:
+        """All blocks in one array, indexed [realisation, place]."""
+        gust = np.empty((len(realisations), len(places)), dtype=np.float32)
+        for block in self.blocks(places, realisations, workers):
+            gust[block.rows, block.places] = block.gust
+        return gust
+
+    def _batch(self, realisations: Integers, rows: slice) -> _Batch:
+        posterior = self.posterior
+        keys = streams.numbered_keys(self._key, realisations[rows])
+        freedom = posterior.degrees_of_freedom
+        chi_square = chdtri(freedom, ndtr(streams.normals(keys, "scale", 1)))
+        scales = np.sqrt(posterior.variance * freedom / chi_square)
+
+        # The trend's error comes from its posterior, not its wide prior, so nothing cancels.
+        terms = len(posterior.coefficients)
+        trend = streams.normals(keys, "trend", terms) @ posterior.coefficient_root.T
+        at_stations = (
+            self.prior.draw(self.prior.nodes(posterior.positions), keys)
+            + streams.normals(keys, "noise", len(posterior.noise)) * np.sqrt(posterior.noise)
+            + trend @ posterior.design.T
+        )
+        kriged = at_stations @ posterior.whitener.T @ posterior.whitener
+        return _Batch(
+            rows,
+            keys,
+            scales,
+            weights=posterior.weights - scales * kriged,
+            coefficients=posterior.coefficients + scales * trend,
+        )
+
+    def _condition(self, run: _Batch, places: Places, positions: Floats, nodes: Integers) -> Floats:
+        posterior = self.posterior
+        gust = self.prior.draw(nodes, run.keys)
+        if posterior.micro_scale > 0:
+            place_keys = streams.numbered_keys(streams.named_key("micro"), places.keys())
+            micro_sd = posterior.micro_scale**0.5
+            streams.add_normals(streams.normal_table(), run.keys, place_keys, micro_sd, gust)
+        gust *= run.scales.astype(np.float32)
+        self.kriging.add(run.weights, positions, gust)
+        design = posterior.design_of(places)
+        for start in range(0, len(places), 2048):
+            gust[:, start : start + 2048] += run.coefficients @ design[start : start + 2048].T
+        return posterior.settings.transform.backward(gust)

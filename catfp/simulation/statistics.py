@@ -1,0 +1,102 @@
+"""Which statistics to report, their names, and their values for a Student-t distribution."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from catfp.model.transform import Transform
+from catfp.support.arrays import Floats
+from catfp.support.options import Options
+
+
+def _label(number: float) -> str:
+    return f"{number:.2f}".rstrip("0").rstrip(".").replace(".", "_")
+
+
+def _extended(options: Options, key: str, fixed: Sequence[float], high: float) -> dict[str, float]:
+    scale = 100 if high < 1 else 1
+    values = sorted({*fixed, *options.numbers(key, fixed, 0.01 / scale, high)})
+    if odd := [value for value in values if abs(round(value * scale, 2) - value * scale) > 1e-9]:
+        raise options.error(key, f"{odd[0]} has too many decimals for a column name", "Round it.")
+    return {_label(value * scale): value for value in values}
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """Quantiles and gust levels by their part of a column name, such as "p05" and "25"."""
+
+    quantiles: dict[str, float]
+    gusts_over: dict[str, float]
+
+    @classmethod
+    def from_options(cls, options: Options) -> "Statistics":
+        """The fixed statistics, and those that the [statistics] table adds."""
+        options.allow(["quantiles", "gusts_over"])
+        quantiles = _extended(options, "quantiles", [0.05, 0.5, 0.95], high=0.9999)
+        return cls(
+            {f"p{'0' * (value < 0.1)}{label}": value for label, value in quantiles.items()},
+            _extended(options, "gusts_over", [25.0], high=200),
+        )
+
+    @classmethod
+    def of(cls, quantiles: Sequence[float] = (), gusts_over: Sequence[float] = ()) -> "Statistics":
+        """The fixed statistics, and these."""
+        values = {"quantiles": list(quantiles), "gusts_over": list(gusts_over)}
+        return cls.from_options(Options(values, "statistics"))
+
+    def as_table(self) -> dict[str, list[float]]:
+        """The table that `from_options` turns back into these statistics."""
+        return {
+            "quantiles": list(self.quantiles.values()),
+            "gusts_over": list(self.gusts_over.values()),
+        }
+
+    def of_student_t(
+        self, location: Floats, scale: Floats, freedom: float, transform: Transform
+    ) -> dict[str, Floats]:
+        """The statistics in m/s, from the model's scale. Quantiles stop at zero, as draws do."""
+        values = dict(zip(("mean", "sd"), transform.moments(location, scale, freedom), strict=True))
+        for name, level in self.quantiles.items():
+            values[name] = transform.gust(location + scale * stdtrit(freedom, level))
+        for label, gust in self.gusts_over.items():
+            margin = (location - transform.forward(np.array(gust))) / scale
+            values[f"prob_over_{label}"] = stdtr(freedom, margin) * (gust < transform.cap)
+        return values
+
+    def of_draws(self, draws: Floats) -> dict[str, Floats]:
+        """The statistics of each column of `draws`; NaN where the column is."""
+        mean = draws.mean(axis=0, dtype=float)
+        spread = draws.std(axis=0, ddof=1, dtype=float) if len(draws) > 1 else mean * np.nan
+        values = {"mean": mean, "sd": spread}
+        levels = np.quantile(draws, list(self.quantiles.values()), axis=0)
+        values.update(zip(self.quantiles, levels, strict=True))
+        for label, gust in self.gusts_over.items():
+            values[f"prob_over_{label}"] = (draws > gust).mean(axis=0) + 0 * mean
+        return values
+
+    def meanings(self) -> dict[str, tuple[str, str]]:
+        """The description and unit of every column and layer."""
+        of_gust = {
+            "mean": "posterior mean",
+            "sd": "posterior standard deviation",
+            **{name: f"{level * 100:g}% quantile" for name, level in self.quantiles.items()},
+        }
+        meanings = {
+            "event_id": ("the storm", ""),
+            "zone_id": ("the zone's identifier", ""),
+            "zone_name": ("the zone's name", ""),
+            "conditioned": ("whether the storm has stations", ""),
+            "coverage": ("share of the zone's area that lies on the footprint", "1"),
+            "simulated": ("gust in the uncorrected footprint", "m s-1"),
+            "extrapolated": ("share of area beyond the stations' gusts or covariates", "1"),
+            "difference": ("posterior mean minus the uncorrected footprint", "m s-1"),
+        }
+        for name, words in of_gust.items():
+            meanings[name] = (f"{words} of the gust", "m s-1")
+            meanings[f"max_{name}"] = (f"{words} of the zone's highest gust", "m s-1")
+        for label, gust in self.gusts_over.items():
+            meanings[f"prob_over_{label}"] = (f"probability of a gust over {gust:g} m/s", "1")
+            meanings[f"share_over_{label}"] = (f"expected share of area over {gust:g} m/s", "1")
+        return meanings

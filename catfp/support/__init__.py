@@ -1,0 +1,1 @@
+"""What every part needs: messages, settings, limits, threads and checksums."""

@@ -1,0 +1,48 @@
+"""Keep users' text harmless in file names and spreadsheets."""
+
+import hashlib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from catfp.support.errors import InputError
+
+_UNSAFE_IN_NAME = re.compile(r"[^\w .+-]|^[ .+-]|[ .]$")
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_LONGEST_NAME = 100
+_FORMULA = re.compile(r"[\t\r]|\s*[=+@-]")
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?|[+-]")
+
+
+def _percent(text: str) -> str:
+    return "".join(f"%{byte:02X}" for byte in text.encode(errors="replace"))
+
+
+def file_name(name: str) -> str:
+    """The name with percent codes for all that a file system would act on or refuse."""
+    safe = _UNSAFE_IN_NAME.sub(lambda match: _percent(match[0]), name)
+    if _DEVICE.match(safe):
+        safe = _percent(safe[0]) + safe[1:]
+    if len(safe.encode()) > _LONGEST_NAME:
+        start = safe.encode()[: _LONGEST_NAME - 17].decode(errors="ignore")
+        safe = f"{start}~{hashlib.sha256(safe.encode()).hexdigest()[:16]}"
+    return safe
+
+
+def require_distinct(names: Iterable[str], what: str) -> None:
+    """Refuse names that some file systems cannot tell apart."""
+    seen: dict[str, str] = {}
+    for name in names:
+        folded = unicodedata.normalize("NFC", name).casefold()
+        if folded in seen:
+            raise InputError(
+                f"{what} {name!r}",
+                f"it has the same file name as {seen[folded]!r}",
+                "Use names that differ by more than letter case.",
+            )
+        seen[folded] = name
+
+
+def spreadsheet_safe(text: str) -> str:
+    """The text, behind an apostrophe if a spreadsheet would run it as a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text

@@ -1,0 +1,1 @@
+"""Carry a job out: fit, draw and export into an output folder."""
