@@ -22,6 +22,7 @@ import rasterio
 import catfp
 from benchmarks.common import data_folder
 from catfp.model.event_model import EventModel, Stations, decide
+from catfp.results.fit import model_of
 from catfp.support import notices
 from catfp.support.parallel import serial_algebra
 from catfp.validation import cross_validation
@@ -62,20 +63,20 @@ def _changed(stations: Stations, key: str, *, hide: bool, forget_height: bool) -
 
 def station_by_station(fit: catfp.Fit, *, hide: bool, forget_height: bool = False) -> pd.DataFrame:
     """Leave-one-out, with each station hidden from all storms, or without its recorded height."""
-    events = [Stations.of(event, fit._settings) for event in fit.events.values()]
+    events = [Stations.of(event, model_of(fit).settings) for event in fit.events.values()]
     tables = []
     for key in sorted({key for stations in events for key in stations.ids}):
         changed = [_changed(each, key, hide=hide, forget_height=forget_height) for each in events]
-        decisions, _ = decide(changed, fit._settings, fit.theta, workers=1)
+        decisions, _ = decide(changed, model_of(fit).settings, fit.theta, workers=1)
         for stations, decided in zip(changed, decisions, strict=True):
             if key in stations.ids:
                 model, row = (
-                    EventModel(stations, fit._settings, fit.theta, decided),
+                    EventModel(stations, model_of(fit).settings, fit.theta, decided),
                     stations.ids.index(key),
                 )
                 folds = [np.array([row])]
                 tables.append(
-                    cross_validation.cross_validate(model, model.withholder(), folds, True)
+                    cross_validation.cross_validate(model, model.cross_validator(), folds, True)
                 )
     return pd.concat(tables)
 

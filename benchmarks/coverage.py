@@ -12,8 +12,8 @@ import shapely
 
 import catfp
 from catfp.data.grid import LONLAT
+from catfp.data.rotation import EUROPEAN_POLE, rotate
 from catfp.model.kernel import Kernel
-from catfp.model.rotation import EUROPEAN_POLE, rotate
 from catfp.model.settings import Theta
 from catfp.support import notices
 from catfp.support.arrays import Floats

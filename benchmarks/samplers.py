@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 
 import catfp
 from benchmarks.problem import THETA, Problem
+from catfp.results.fit import model_of
 from catfp.support.arrays import Floats
 
 VARIANCE = NUGGET = 16.0
@@ -98,7 +99,7 @@ SAMPLERS: dict[str, Callable[[Problem, int, int], Floats]] = {
 def exact_area_deviations(name: str, problem: Problem) -> Floats:
     """The deviation of each area's mean in the dense posterior of this sampler's own kernel."""
     if name == "catfp":
-        posterior = catfp.fit(problem.event, preset="paper", theta=THETA)._posterior(
+        posterior = model_of(catfp.fit(problem.event, preset="paper", theta=THETA)).posterior(
             problem.event.id
         )
         scales = [

@@ -22,6 +22,7 @@ from benchmarks.problem import HEIGHT, SOUTH, THETA, WEST, WIDTH, Problem
 from catfp.support import notices
 from catfp.zones.aggregation import Aggregator
 from catfp.zones.overlaps import cell_areas
+from catfp.zones.zones import overlaps_with
 
 _PROJECT = """{event}
 [model]
@@ -91,7 +92,7 @@ def aggregation() -> None:
 
     def ours(gusts: np.typing.NDArray[np.float32]) -> np.typing.NDArray[np.float64]:
         aggregator = Aggregator(
-            catfp.Zones("z", layer)._overlaps(grid), np.ones(grid.shape, dtype=bool)
+            overlaps_with(catfp.Zones("z", layer), grid), np.ones(grid.shape, dtype=bool)
         )
         totals = np.zeros((len(gusts), len(layer), 3))
         aggregator.add(

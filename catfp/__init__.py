@@ -9,20 +9,25 @@ from typing import TYPE_CHECKING, Any
 from catfp.version import __version__
 
 if TYPE_CHECKING:
+    from catfp import plots as plots
+    from catfp import plugin as plugin
     from catfp.data.event import Event
     from catfp.data.footprint import Footprint
     from catfp.data.grid import Grid
     from catfp.exposure.portfolio import Exposure
+    from catfp.losses.assessment import Losses
     from catfp.readers.events.assembly import read_event, read_members
-    from catfp.readers.exposure.oed import read_exposure
-    from catfp.readers.zones.zone_sets import read_grid, read_zones
+    from catfp.readers.exposure.portfolios import read_exposure
+    from catfp.readers.rasters.geotiff import read_grid
+    from catfp.readers.zones.zone_sets import read_zones
     from catfp.results.event_set import EventSet, simulate
     from catfp.results.fit import Fit
     from catfp.store.fit_files import load_event_set, load_fit
     from catfp.support.errors import InputError
     from catfp.support.notices import CatfpWarning
     from catfp.workflow.fitting import fit
-    from catfp.workflow.pipeline import run, save
+    from catfp.workflow.running import run
+    from catfp.workflow.saving import save
     from catfp.zones.zones import Zones
 
 __all__ = [
@@ -34,6 +39,7 @@ __all__ = [
     "Footprint",
     "Grid",
     "InputError",
+    "Losses",
     "Zones",
     "__version__",
     "fit",
@@ -52,25 +58,31 @@ __all__ = [
 # Names are imported on first use, so that the command starts at once.
 _MODULES = {
     "support.errors": ["InputError"],
+    "support.notices": ["CatfpWarning"],
     "data.event": ["Event"],
-    "results.event_set": ["EventSet", "simulate"],
-    "exposure.portfolio": ["Exposure"],
-    "readers.exposure.oed": ["read_exposure"],
-    "results.fit": ["Fit"],
-    "workflow.fitting": ["fit"],
     "data.footprint": ["Footprint"],
     "data.grid": ["Grid"],
-    "support.notices": ["CatfpWarning"],
-    "workflow.pipeline": ["run", "save"],
-    "readers.events.assembly": ["read_event", "read_members"],
-    "readers.zones.zone_sets": ["read_grid", "read_zones"],
-    "store.fit_files": ["load_event_set", "load_fit"],
     "zones.zones": ["Zones"],
+    "exposure.portfolio": ["Exposure"],
+    "readers.events.assembly": ["read_event", "read_members"],
+    "readers.exposure.portfolios": ["read_exposure"],
+    "readers.rasters.geotiff": ["read_grid"],
+    "readers.zones.zone_sets": ["read_zones"],
+    "losses.assessment": ["Losses"],
+    "results.fit": ["Fit"],
+    "results.event_set": ["EventSet", "simulate"],
+    "store.fit_files": ["load_event_set", "load_fit"],
+    "workflow.fitting": ["fit"],
+    "workflow.running": ["run"],
+    "workflow.saving": ["save"],
 }
+_SUBMODULES = ("plots", "plugin")
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name in _SUBMODULES:
+            return import_module(f"catfp.{name}")
         for module, names in _MODULES.items():
             if name in names:
                 return getattr(import_module(f"catfp.{module}"), name)
@@ -78,4 +90,4 @@ if not TYPE_CHECKING:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, *_SUBMODULES]

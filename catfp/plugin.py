@@ -8,6 +8,7 @@ from catfp.exposure.vulnerability import COVERAGES, Curve, Vulnerability
 from catfp.store.files import write_csv
 from catfp.support.notices import note, warn
 from catfp.support.options import Options
+from catfp.support.settings import Settings, setting
 from catfp.support.text import file_name
 
 __all__ = [
@@ -19,11 +20,13 @@ __all__ = [
     "ExportJob",
     "Exporter",
     "Options",
+    "Settings",
     "Vulnerability",
     "Years",
     "file_name",
     "note",
     "rates_or_one",
+    "setting",
     "warn",
     "write_csv",
 ]

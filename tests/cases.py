@@ -44,7 +44,7 @@ def scattered(count, generator, box=(4, 47, 14, 54)):
 
 
 def settings(**keys):
-    return ModelSettings.from_options(Options({"preset": "paper", **keys}, "test"))
+    return ModelSettings.read(Options({"preset": "paper", **keys}, "test"))
 
 
 def observed(places, measured, model=None):

@@ -13,15 +13,17 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import catfp
-from catfp.catalogue.return_periods import exceeded_at, hazard_curves, loss_curves
+from catfp.catalogue.return_periods import exceeded_at, hazard_curves, hazard_curves_in_parts
 from catfp.catalogue.selection import select, selection_errors
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.catalogue.years import simulate_years
 from catfp.data.window import Window
+from catfp.losses.exceedance import loss_curves
 from catfp.readers.events.event_lists import listed_events
+from catfp.results.fit import model_of
 from catfp.simulation.sampler.dense import draw_dense
 from catfp.simulation.sampler.fast import FastSampler
-from catfp.store import transposer
+from catfp.support import scratch
 from catfp.support.options import Options
 
 
@@ -51,8 +53,9 @@ def test_chunks_on_disk_change_nothing(tmp_path, monkeypatch):
         np.random.default_rng(0).uniform(10, 40, (7, 6, 23)).astype("f4"),
         np.full(7, 0.1),
     )
-    monkeypatch.setattr(transposer, "_CHUNK_VALUES", 100)
-    found = transposer.curves_of(gusts.reshape(14, 3, 23), 23, 6, rates, [2, 5], [25], tmp_path)
+    monkeypatch.setattr(scratch, "CHUNK_VALUES", 100)
+    chunks = scratch.by_column(gusts.reshape(14, 3, 23), 42, 23, tmp_path)
+    found = hazard_curves_in_parts(chunks, rates, [2, 5], [25])
     for name, values in hazard_curves(gusts.T, rates, [2, 5], [25]).items():
         assert_allclose(found[name], values)
     assert not list(tmp_path.iterdir())
@@ -69,9 +72,7 @@ def event_table(rates, realisations, dates=None):
 
 
 def years_of(table, realisations, seed=1, **keys):
-    return simulate_years(
-        table, CatalogueSettings.from_options(Options(keys, "test")), realisations, seed
-    )
+    return simulate_years(table, CatalogueSettings.read(Options(keys, "test")), realisations, seed)
 
 
 @pytest.mark.parametrize(
@@ -125,7 +126,7 @@ def test_a_selection_keeps_the_distribution(count, limit):
     assert len(select(np.zeros(50), count)[0]) == count
 
 
-def test_a_selection_drives_every_export(tmp_path, said):
+def test_a_selection_drives_every_export(tmp_path, messages):
     exposure = portfolios.sample("zone")
     exports = [
         {"format": "oasis", "zones": "postcodes"},
@@ -156,7 +157,7 @@ def test_a_selection_drives_every_export(tmp_path, said):
     whole = cases.read_csv(tmp_path / "losses/storms.csv").eval("rate * mean").sum()
     summary = json.loads((tmp_path / "losses/summary.json").read_text())
     assert summary["average_annual_loss"] == pytest.approx(whole, rel=0.01)
-    assert any("Exports hold 5 of" in text for text in said.notes)
+    assert any("Exports hold 5 of" in text for text in messages.notes)
 
 
 @pytest.fixture
@@ -254,16 +255,19 @@ def test_a_catalogue_needs_rates(catalogue, command):
 
 
 @pytest.mark.parametrize("preset", ["paper", "recommended"])
-def test_unconditioned_storms_carry_the_bias_and_its_spread(preset, said):
+def test_unconditioned_storms_carry_the_bias_and_its_spread(preset, messages):
     fitted = [cases.event(f"s{n}", seed=n) for n in range(6)]
     coarse = cases.event(grid=catfp.Grid(4326, np.arange(4, 15.0), np.arange(47, 55.0))).footprint
     fit = catfp.fit([*fitted, catfp.Event("new", coarse)], preset=preset, theta=cases.THETA)
-    assert ["different kind of grid" in text for text in said.warnings] == [True]
+    assert ["different kind of grid" in text for text in messages.warnings] == [True]
     maps = fit.maps("new")
     assert (maps["mean"] / maps["simulated"]).mean() == pytest.approx(1.1, abs=0.04)
     assert maps["sd"].min() > fit.maps("s0")["sd"].median()
 
-    posterior, places = fit._posterior("new"), cases.scattered(10, np.random.default_rng(0))
+    posterior, places = (
+        model_of(fit).posterior("new"),
+        cases.scattered(10, np.random.default_rng(0)),
+    )
     fast = FastSampler(posterior, 1, "new").draw(places, np.arange(20_000), 2)
     dense = draw_dense(posterior, places, 200_000, seed=0)
     assert_allclose(fast.mean(axis=0), dense.mean(axis=0), atol=0.15)

@@ -10,7 +10,8 @@ import cases
 import pytest
 
 import catfp
-from catfp.workflow.project import Project
+from catfp.project.tables import check_keys
+from catfp.support.options import Options
 
 GEOTIFF = '[[export]]\nformat = "geotiff"'
 
@@ -76,9 +77,9 @@ def test_init_writes_a_project_that_runs(project, command):
     command("run", folder / "new.toml", "--out", folder / "out")
     assert (folder / "out/geotiff/storm_sd.tif").exists()
     every_key = re.sub(r"(?m)^# (?=\w+ = |\[)", "", (folder / "new.toml").read_text())
-    whole = Project.from_tables(tomllib.loads(every_key), "template")
-    whole.check_keys()
-    assert whole.zones and whole.exposure.values
+    whole = Options(tomllib.loads(every_key), "template")
+    check_keys(whole)
+    assert "zones" in whole and "exposure" in whole
 
 
 @pytest.mark.parametrize(

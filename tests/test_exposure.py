@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import catfp
 from catfp.readers.exposure.vulnerability import read_vulnerability
+from catfp.support.options import Options
 
 LOCATIONS = """LocNumber,CountryCode,PostalCode,Latitude,Longitude,BuildingTIV,ContentsTIV,LocPerilsCovered,OccupancyCode
 001,DE,,50,7,1000,100,WW1,1050
@@ -167,11 +168,11 @@ def test_faulty_exposure(rows, message, tmp_path):
 )
 def test_forms_of_one_curve(text, tmp_path):
     (tmp_path / "v.csv").write_text(text)
-    (curve,) = read_vulnerability(tmp_path / "v.csv").curves
+    (curve,) = read_vulnerability(Options({"vulnerability": "v.csv"}, "test", tmp_path)).curves
     assert_allclose(curve(np.array([29.9, 30.0001, 35, 90])), [0, 0.1, 0.15, 0.2], atol=1e-5)
 
 
-def test_real_oed_files(data, said):
+def test_real_oed_files(data, messages):
     piwind = catfp.read_exposure(data / "formats/oed/SourceLocOEDPiWind.csv")
     plain = pd.read_csv(data / "formats/oed/SourceLocOEDPiWind.csv")
     assert piwind.insured_values.sum() == plain.filter(like="TIV").sum(axis=None)

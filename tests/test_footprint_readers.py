@@ -118,14 +118,14 @@ def test_a_truncated_classic_file_is_not_read_as_calm(tmp_path):
         read(tmp_path / "f.nc")
 
 
-def test_impossible_cells_become_missing(tmp_path, said):
+def test_impossible_cells_become_missing(tmp_path, messages):
     dataset = plain()
     dataset["g"][0, :2] = [198, -999]
     assert np.isnan(via_file(dataset, tmp_path).gust).sum() == 2
-    assert "2 cells hold impossible gusts (-999 to 198" in said.warnings[0]
+    assert "2 cells hold impossible gusts (-999 to 198" in messages.warnings[0]
 
 
-def test_packed_projected_geotiff(tmp_path, said):
+def test_packed_projected_geotiff(tmp_path, messages):
     values = np.array([[200, 210, -1], [300, 310, 320]], dtype="int16")
     profile = {"width": 3, "height": 2, "count": 1, "dtype": "int16", "nodata": -1, "crs": 3035}
     transform = rasterio.Affine(1000, 0, 4_320_500, 0, -1000, 3_210_500)
@@ -136,7 +136,7 @@ def test_packed_projected_geotiff(tmp_path, said):
     assert_allclose(footprint.gust, [[30, 31, 32], [20, 21, np.nan]])
     # The false origin of EPSG:3035 is at 10 E, 52 N.
     assert footprint.at(np.array([10.0]), np.array([52.0])) == pytest.approx(20, abs=1e-3)
-    assert "read as m/s" in said.notes[0]
+    assert "read as m/s" in messages.notes[0]
 
 
 def xws_rows(numbers):

@@ -67,9 +67,9 @@ def packed():
         ({"centre": "1999-12-26T06:00"}, 90),
     ],
 )
-def test_a_series_is_reduced_over_the_window(make, window, last_hour, tmp_path, said):
+def test_a_series_is_reduced_over_the_window(make, window, last_hour, tmp_path, messages):
     assert_allclose(via_file(make(), tmp_path, **window).gust, GUST + 0.1 * last_hour, atol=1e-3)
-    assert not said.warnings
+    assert not messages.warnings
 
 
 def test_a_stamp_closes_its_interval(tmp_path):
@@ -79,13 +79,13 @@ def test_a_stamp_closes_its_interval(tmp_path):
     assert via_file(dataset, tmp_path, start="1999-12-24", end="1999-12-24").gust.max() == 99
 
 
-def test_windows_that_do_not_fit(tmp_path, said):
+def test_windows_that_do_not_fit(tmp_path, messages):
     with pytest.raises(catfp.InputError, match="series of 144 times.*'start' and 'end'"):
         via_file(series(), tmp_path)
     with pytest.raises(catfp.InputError, match="outside its times, 1999-12-23 23:00 to 1999-12-29"):
         via_file(series(), tmp_path, centre="2007-01-18")
     via_file(series(), tmp_path, start="1999-12-29", end="1999-12-31")
-    assert "cover only 23 of the 72 hours" in said.warnings[0]
+    assert "cover only 23 of the 72 hours" in messages.warnings[0]
 
 
 def test_a_360_day_calendar(tmp_path):
@@ -183,7 +183,7 @@ def test_xws_parser_ends_in_a_result_or_an_input_error(tmp_path, pieces):
         ("formats/nwp/storm_europe_cosmoe_forecast_vmax_testfile.nc", "VMAX_10M", {"member": 7}),
     ],
 )
-def test_real_netcdf_against_the_library(name, variable, keys, data, said):
+def test_real_netcdf_against_the_library(name, variable, keys, data, messages):
     with netCDF4.Dataset(data / name) as file:
         values = file[variable][:].filled(np.nan)
         values = values[:, 7].max(axis=0) if keys else values.reshape(values.shape[-2:])
@@ -208,7 +208,7 @@ def test_real_netcdf_against_the_library(name, variable, keys, data, said):
         ("formats/nwp/ens_storm.grib", {"member": 37}),
     ],
 )
-def test_real_grib_against_eccodes(name, keys, data, said):
+def test_real_grib_against_eccodes(name, keys, data, messages):
     eccodes = pytest.importorskip("eccodes")
     fields = []
     with (data / name).open("rb") as file:
@@ -218,10 +218,10 @@ def test_real_grib_against_eccodes(name, keys, data, said):
                 fields.append(eccodes.codes_get_values(message))
                 places = [eccodes.codes_get_array(message, k) for k in ("longitudes", "latitudes")]
     assert_allclose(read(data / name, **keys).at(*places), np.max(fields[-4:], axis=0), atol=1e-4)
-    assert any("cover only" in text for text in said.warnings) == ("nwp" in name)
+    assert any("cover only" in text for text in messages.warnings) == ("nwp" in name)
 
 
-def test_real_xws_files_against_their_listed_positions(data, said):
+def test_real_xws_files_against_their_listed_positions(data, messages):
     _, lon, lat = np.loadtxt(data / "storms/grid_locations.csv", delimiter=",", skiprows=1).T
     for path in data.glob("storms/*/*_biasMean.csv"):
         footprint, values = read(path), np.loadtxt(path, delimiter=",")[:, 1]
@@ -242,7 +242,7 @@ def test_a_real_file_without_gusts(data):
         ("lothar/fp_eraint_1999122606_507_0.nc", (None, None), (330, 6.51, -1.44)),
     ],
 )
-def test_real_storms_from_the_daily_table(footprint, days, figures, data, said):
+def test_real_storms_from_the_daily_table(footprint, days, figures, data, messages):
     paths = data / "storms" / footprint, data / "storms/station_daily_gusts.csv"
     event = catfp.read_event("storm", *paths, start=days[0], end=days[1])
     errors = event.station_places().simulated - event.stations["gust"]

@@ -43,10 +43,10 @@ def test_a_mismatch_can_be_accepted(project, command):
     assert "times the simulated" in command("fit", project, "--out", project.parent / "out")
 
 
-def test_real_stations_of_another_storm(data, said):
+def test_real_stations_of_another_storm(data, messages):
     footprint = data / "storms/lothar/fp_eraint_1999122606_507_0.nc"
     catfp.read_event("lothar", footprint, data / "storms/lothar/stations.csv")
-    assert not said.warnings
+    assert not messages.warnings
     for other in ("anatol", "xynthia", "dagmar_patrick"):
         with pytest.raises(catfp.InputError, match="storm"):
             catfp.read_event("lothar", footprint, data / "storms" / other / "stations.csv")

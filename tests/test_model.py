@@ -12,11 +12,11 @@ from pyproj import Transformer
 
 import catfp
 from catfp.data.places import Places
+from catfp.data.rotation import pole_centred_on, rotate
 from catfp.model.correlation import correlation
 from catfp.model.estimation import estimate_theta
 from catfp.model.kernel import Kernel
 from catfp.model.posterior import Posterior, condition
-from catfp.model.rotation import pole_centred_on, rotate
 from catfp.model.settings import PARAMETERS, Theta
 
 thetas = st.builds(
@@ -141,7 +141,7 @@ def test_estimate_recovers_a_known_theta():
         assert getattr(found, name) == pytest.approx(truth[name], rel=0.35), name
 
 
-def test_a_parameter_on_its_bound_is_reported(said):
+def test_a_parameter_on_its_bound_is_reported(messages):
     event = cases.event()
     noise = np.random.default_rng(0).normal(0, 1e-3, 60)
     smooth = event.station_places().simulated + 3 * np.sin(event.stations["lat"] / 2) + noise
@@ -149,7 +149,7 @@ def test_a_parameter_on_its_bound_is_reported(said):
     catfp.fit(
         replace(event, stations=event.stations.assign(gust=smooth)), preset="paper", theta=held
     )
-    assert [text[:29] for text in said.warnings] == ["nugget = 0.001 is on a bound "]
+    assert [text[:29] for text in messages.warnings] == ["nugget = 0.001 is on a bound "]
 
 
 @given(st.floats(-180, 180), st.floats(-85, 85))
@@ -190,11 +190,11 @@ def test_the_date_line_is_like_any_meridian(pole):
     assert steps.max() < 3 * np.median(steps)
 
 
-def test_threshold_selects_by_simulated_gust(said):
+def test_threshold_selects_by_simulated_gust(messages):
     event = cases.event()
     used = int((event.station_places().simulated > 25).sum())
     table = catfp.fit(event, preset="paper", theta=cases.THETA, threshold=25).leave_one_out()
     assert len(table) == used < 60
-    assert f"{used} of 60 stations are used" in said.notes[0]
+    assert f"{used} of 60 stations are used" in messages.notes[0]
     with pytest.raises(catfp.InputError, match="only 0 of 60 stations"):
         catfp.fit(event, preset="paper", threshold=60)

@@ -64,7 +64,7 @@ def test_occurrences_keep_each_storms_rate(realisations, tmp_path):
     assert_allclose(events.groupby("storm")["found"].sum(), [0.1, 1 / 35], rtol=2e-3)
 
 
-def test_the_footprint_holds_the_realisations(tmp_path, said):
+def test_the_footprint_holds_the_realisations(tmp_path, messages):
     model = portfolios.export_sample(tmp_path, "oasis", "rotated", 2, top_gust=35, min_gust=0)
     rows = oasis_files.footprint(model / "model_data").query("event_id == 4")
     middles = pd.read_csv(model / "model_data/intensity_bin_dict.csv").set_index("bin_index")
@@ -72,7 +72,7 @@ def test_the_footprint_holds_the_realisations(tmp_path, said):
     assert list(rows["areaperil_id"]) == list(range(1, gust.size + 1))
     found = middles["interpolation"][rows["intensity_bin_id"]]
     assert_allclose(found, np.minimum(gust, 35), atol=0.026)
-    assert any("above the top bin" in text for text in said.warnings)
+    assert any("above the top bin" in text for text in messages.warnings)
 
 
 def test_a_change_of_format_leaves_no_stale_footprint(tmp_path):
@@ -94,7 +94,7 @@ def test_oasis_day_numbers():
     assert list(found) == [day.toordinal() + 305 for day in days]
 
 
-def test_climada_hazard_without_the_engine(tmp_path, said):
+def test_climada_hazard_without_the_engine(tmp_path, messages):
     folder = portfolios.export_sample(
         tmp_path, "climada", "regular", 3, min_gust=25, only_exposed=True
     )
@@ -107,7 +107,7 @@ def test_climada_hazard_without_the_engine(tmp_path, said):
         assert file["frequency"][:].sum() == pytest.approx(0.1 + 1 / 35)
     assert len(centroids) <= 300
     assert_allclose(matrix.toarray()[3:], np.where(gust >= 25, gust, 0), atol=1e-3)
-    assert any("stored as zero" in text for text in said.notes)
+    assert any("stored as zero" in text for text in messages.notes)
 
 
 def test_storms_without_rates_are_exported_with_a_warning(project, command):

@@ -33,13 +33,13 @@ def test_footprints_against_published_errors(name, error, bias, data):
     assert (rmse(errors), errors.mean()) == pytest.approx((error, bias), abs=0.011)
 
 
-def test_paper_model_on_the_nine_xws_storms(data, said):
+def test_paper_model_on_the_nine_xws_storms(data, messages):
     fit = catfp.fit(map(event_of, sorted(data.glob("storms/*/*_biasMean.csv"))), preset="paper")
     table = fit.leave_one_out()
     assert len(table) == 2156 and fit.log_posterior >= -9383
     assert rmse(table["simulated"] - table["measured"]) == pytest.approx(6.20, abs=0.005)
     assert rmse(table["mean"] - table["measured"]) <= 4.82
-    assert any("Dagmar" in text and "impossible" in text for text in said.warnings)
+    assert any("Dagmar" in text and "impossible" in text for text in messages.warnings)
 
 
 def test_lothar_and_anatol_to_postcodes(data, tmp_path, command):
@@ -71,7 +71,7 @@ def test_lothar_and_anatol_to_postcodes(data, tmp_path, command):
         assert (np.abs(areas["mean"] - means) < 0.15 + 4 * areas["sd"] / 10).all()
 
 
-def test_countries_of_the_world_on_a_rotated_grid(data, said):
+def test_countries_of_the_world_on_a_rotated_grid(data, messages):
     zones = catfp.read_zones(data / "polygons/ne_110m_admin_0_countries.geojson", id="name")
     fit = catfp.fit(event_of(data / "storms" / ANATOL), preset="paper", theta=cases.THETA)
     coverage = catfp.simulate(fit, realisations=2).hazard(zones).set_index("zone_id")["coverage"]

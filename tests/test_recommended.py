@@ -13,6 +13,8 @@ from catfp.data.places import Places
 from catfp.model.estimation import log_prior
 from catfp.model.settings import PARAMETERS, Theta
 from catfp.model.transform import Transform
+from catfp.results.fit import model_of
+from catfp.simulation.hazard import statistics_at
 from catfp.simulation.sampler.dense import draw_dense
 from catfp.simulation.sampler.fast import FastSampler
 from catfp.simulation.statistics import Statistics
@@ -51,7 +53,7 @@ def dem(tmp_path):
 
 @pytest.mark.parametrize("count", [25, 80])
 @pytest.mark.parametrize("fault", [lambda gust: gust * 1.944, lambda gust: 99.9])
-def test_one_bad_station_barely_moves_the_field(fault, count, said):
+def test_one_bad_station_barely_moves_the_field(fault, count, messages):
     clean = storm(count=count)
     gust = clean.stations["gust"].to_numpy().copy()
     gust[7] = fault(gust[7])
@@ -59,7 +61,7 @@ def test_one_bad_station_barely_moves_the_field(fault, count, said):
     fit = catfp.fit(with_gusts(clean, gust))
     assert np.abs(fit.maps("storm")["mean"] - without).max() < 0.3
     assert fit.stations().query("status == 'rejected'")["station_id"].tolist() == ["0007"]
-    assert "'0007'" in said.notes[-1] and len(fit.leave_one_out()) == count
+    assert "'0007'" in messages.notes[-1] and len(fit.leave_one_out()) == count
     forced = catfp.fit(with_gusts(clean, gust), keep=["storm/0007"])
     assert np.abs(forced.maps("storm")["mean"] - without).max() > 2
 
@@ -130,12 +132,12 @@ def test_withholding_equals_conditioning_on_the_rest():
     event = storm()
     gust = event.stations["gust"].to_numpy().copy()
     gust[7] = 99.9
-    model = catfp.fit(with_gusts(event, gust), theta=cases.THETA)._model("storm")
+    model = model_of(catfp.fit(with_gusts(event, gust), theta=cases.THETA)).event_model("storm")
     withheld = np.array([3, 40, 41])
     rest = model.adjusted.subset(np.setdiff1d(np.arange(80), [*withheld, 7]))
     direct = cases.condition(rest, model.settings, model.theta)
     mean, scale = direct.joint(model.adjusted.places[withheld])
-    predicted = model.withholder().predict(withheld)
+    predicted = model.cross_validator().predict(withheld)
     assert_allclose(predicted.location, mean, atol=1e-5)
     noise = direct.variance * (cases.THETA["nugget"] - direct.micro_scale) * np.eye(3)
     assert_allclose(predicted.scale_matrix, scale + noise, atol=1e-5)
@@ -143,9 +145,11 @@ def test_withholding_equals_conditioning_on_the_rest():
 
 @pytest.mark.parametrize("slope", [-1.6, -0.9, 0.0, 0.8])
 @pytest.mark.parametrize("transform", ["none", "sqrt", "log"])
-def test_the_trend_rises_and_stays_bounded(slope, transform, said):
+def test_the_trend_rises_and_stays_bounded(slope, transform, messages):
     event = storm(bias=lambda x, lon, lat: slope * (x - 26))
-    posterior = catfp.fit(event, theta=cases.THETA, transform=transform)._posterior("storm")
+    posterior = model_of(catfp.fit(event, theta=cases.THETA, transform=transform)).posterior(
+        "storm"
+    )
     simulated = np.linspace(1, 80, 300)
     design = posterior.design_of(Places(simulated * 0, simulated * 0, simulated))
     trend = posterior.settings.transform.backward(design @ posterior.coefficients)
@@ -201,7 +205,7 @@ def test_fast_dense_and_closed_form_agree_with_every_option(transform, dem):
     errors.loc[5, "gust"] = 99.9
     storms[0] = replace(storms[0], stations=errors)
     fit = catfp.fit(storms, transform=transform, covariates={"elevation": dem}, theta=cases.THETA)
-    posterior, count = fit._posterior("s0"), 20_000
+    posterior, count = model_of(fit).posterior("s0"), 20_000
     places = cases.scattered(12, np.random.default_rng(2))
     places = Places.joined(
         places, replace(places[:3], lon=places.lon[:3] + 0.1, simulated=[12.0, 30, 50])
@@ -209,7 +213,7 @@ def test_fast_dense_and_closed_form_agree_with_every_option(transform, dem):
     rows = np.vstack([np.eye(15), np.full(15, 1 / 15)])
     fast = FastSampler(posterior, 1, "s0").draw(places, np.arange(count), 2) @ rows.T
     dense = draw_dense(posterior, places, 10 * count, seed=1) @ rows.T
-    closed = fit._statistics_at("s0", places, Statistics.of(), 1)
+    closed = statistics_at(model_of(fit), "s0", places, Statistics.of(), 1)
     assert (np.abs(fast.mean(axis=0) - dense.mean(axis=0)) < 4 * stats.sem(fast)).all()
     assert_allclose(fast.std(axis=0), dense.std(axis=0), rtol=0.03)
     assert_allclose(np.corrcoef(fast.T), np.corrcoef(dense.T), atol=0.035)
@@ -234,7 +238,7 @@ def test_a_stored_theta_serves_a_new_storm(project, command):
     flags = ["--footprint", folder / "second.nc", "--stations", folder / "second.csv"]
     command("fit", *flags, "--theta-from", folder / "old", "--out", folder / "new")
     old, new = (catfp.load_fit(folder / name) for name in ("old", "new"))
-    assert (old.theta, old._settings.pole) == (new.theta, new._settings.pole)
+    assert (old.theta, model_of(old).settings.pole) == (new.theta, model_of(new).settings.pole)
     with pytest.raises(catfp.InputError, match="preset = 'recommended'"):
         catfp.fit(cases.event(), preset="paper", theta_from=old)
 
@@ -251,7 +255,7 @@ def lothar(data):
     )
 
 
-def test_lothars_strongest_gusts_are_not_flattened(data, said):
+def test_lothars_strongest_gusts_are_not_flattened(data, messages):
     maps = catfp.fit(lothar(data)).maps("lothar")
     simulated, mean = maps["simulated"], maps["mean"]
     assert (
@@ -264,7 +268,7 @@ def test_lothars_strongest_gusts_are_not_flattened(data, said):
 
 
 @pytest.mark.parametrize("count", [20, 35, 50])
-def test_the_morning_after(count, data, said):
+def test_the_morning_after(count, data, messages):
     """A few of each real storm's stations improve the footprint at the others, on the whole."""
     errors = []
     for seed, path in enumerate(
@@ -278,5 +282,5 @@ def test_the_morning_after(count, data, said):
         table = catfp.simulate(catfp.fit(replace(event, stations=few))).hazard(points)
         squares = table[["mean", "simulated"]].sub(rest["gust"].to_numpy(), axis=0) ** 2
         errors.append(np.sqrt(squares.mean()))
-    assert not any("bound" in text for text in said.warnings)
+    assert not any("bound" in text for text in messages.warnings)
     assert np.mean(errors, axis=0)[0] < np.mean(errors, axis=0)[1]

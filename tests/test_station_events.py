@@ -36,18 +36,18 @@ def test_a_day_counts_by_half(start, end, peak, folder):
     assert gusts(folder, "s.csv", start=start, end=end)["a"] == peak
 
 
-def test_gaps(folder, said):
+def test_gaps(folder, messages):
     assert gusts(folder, "s.csv", **DAYS) == {"a": 30}
-    assert "left out ('b')" in said.notes[0]
+    assert "left out ('b')" in messages.notes[0]
     assert gusts(folder, "s.csv", gaps="keep", **DAYS) == {"a": 30, "b": 11}
-    assert "('b')" in said.warnings[0]
+    assert "('b')" in messages.warnings[0]
     with pytest.raises(InputError, match="all 2 stations cover under 90%"):
         read(folder, "s.csv", start="1999-12-26", end="1999-12-29")
 
 
-def test_windows_that_are_absent_or_wrong(folder, said):
+def test_windows_that_are_absent_or_wrong(folder, messages):
     assert gusts(folder, "s.csv") == {"a": 40}
-    assert "no window" in said.notes[0]
+    assert "no window" in messages.notes[0]
     with pytest.raises(InputError, match="period is 1999-12-24 00:00 to 1999-12-28"):
         read(folder, "s.csv", centre="2007-01-18")
     write(folder, {"s.csv": SERIES + "a,1999-12-28,6,50,9\n"})
@@ -94,29 +94,31 @@ def test_a_table_is_parsed_once_and_repeats_its_notices(folder, monkeypatch):
     assert "comment" in again.notes[0] and list(again.files) == [folder / "s.csv"]
 
 
-def test_mixed_sources_and_other_files(folder, said):
+def test_mixed_sources_and_other_files(folder, messages):
     empty = NETWORKS["gsod"][0]["g.csv"].replace(",60", ",999.9")
     write(folder, {"more/readme.txt": "Hello", "more/g.csv": empty, "more/x.bin": b"\0\1"})
     write(folder, {"more/k.txt": NETWORKS["knmi"][0]["k.txt"]})
     frame = pd.DataFrame({"station_id": ["007"], "lon": 1.234, "lat": 2.345, "gust": 21.125})
     found = gusts(folder, ["s.*", "more", frame, "s.csv"], **DAYS)
     assert found == {"007": 21.125, "a": 30, "KNMI-999": 31.5}
-    assert "2 files are not of gusts" in said.notes[0] and "1 files hold no" in said.notes[1]
+    assert (
+        "2 files are not of gusts" in messages.notes[0] and "1 files hold no" in messages.notes[1]
+    )
     with pytest.raises(InputError, match="there is no file"):
         read(folder, ["s.csv", "*.xlsx"])
 
 
-def test_the_national_network_is_preferred(tmp_path, said):
+def test_the_national_network_is_preferred(tmp_path, messages):
     write(tmp_path, NETWORKS["gsod"][0] | NETWORKS["knmi"][0])
     write(tmp_path, {"t.csv": "id,lon,lat,gust,elevation\nmast,6.501,50.5,40,170\n"})
     assert gusts(tmp_path, ".", **DAYS) == {"KNMI-999": 31.5, "mast": 40}
-    assert "GSOD-01234099999 into KNMI-999" in said.notes[-1]
+    assert "GSOD-01234099999 into KNMI-999" in messages.notes[-1]
 
 
-def test_shared_ids_and_positions(tmp_path, said):
+def test_shared_ids_and_positions(tmp_path, messages):
     write(tmp_path, {"s.csv": "id,network,lon,lat,gust\n1,x,6,50,20\n1,y,7,50,21\n2,y,7,50,22\n"})
     assert gusts(tmp_path, "s.csv") == {"x-1": 20, "y-1": 21, "2": 22}
-    assert "2 and y-1" in said.notes[-1]
+    assert "2 and y-1" in messages.notes[-1]
     write(tmp_path, {"t.csv": "id,lon,lat,gust\n2,9,50,23\n"})
     assert {"2@7.00_50.00", "2@9.00_50.00"} < set(gusts(tmp_path, "."))
 

@@ -38,7 +38,7 @@ def test_dwd_position_is_that_of_the_window(tmp_path):
     assert list(read(tmp_path, "d.zip", **DAYS).iloc[0]) == ["DWD-00007", 6.2, 50.2, 31.5, 20]
 
 
-def test_doubtful_and_forecast_values_leave_gaps(tmp_path, said):
+def test_doubtful_and_forecast_values_leave_gaps(tmp_path, messages):
     write(tmp_path, {"Q.csv": NETWORKS["meteo_france"][0]["Q.csv"].replace("31.5;9", "31.5;2")})
     files = NETWORKS["meteostat"][0]
     write(tmp_path, files | {"10999.csv": files["10999.csv"].replace("dwd_daily", "dwd_mosmix")})
@@ -47,7 +47,7 @@ def test_doubtful_and_forecast_values_leave_gaps(tmp_path, said):
         "METEOSTAT-10999": approx(50 / 3.6)
     }
     for words in ("marked as doubtful", "1 gusts are FXI", "from a forecast"):
-        assert words in " ".join(said.notes)
+        assert words in " ".join(messages.notes)
 
 
 @pytest.mark.parametrize(
@@ -58,10 +58,10 @@ def test_doubtful_and_forecast_values_leave_gaps(tmp_path, said):
         "\ufeffdate,tmax,wpgt\n1999-12-25 00:00:00,1,50\n1999-12-26 00:00:00,1,90\n",
     ],
 )
-def test_meteostat_layouts(text, tmp_path, said):
+def test_meteostat_layouts(text, tmp_path, messages):
     write(tmp_path, {"10999.csv": text, "list.csv": OWN_LIST})
     assert gusts(tmp_path, "10999.csv", station_list="list.csv") == {"METEOSTAT-10999": approx(25)}
-    assert "may hold forecasts" in said.warnings[0]
+    assert "may hold forecasts" in messages.warnings[0]
 
 
 def test_a_list_serves_only_its_network_and_may_come_late(tmp_path):
@@ -126,10 +126,10 @@ def test_real_met_eireann(data):
 
 
 def test_real_meteo_france(data):
-    (path,) = (data / "formats/meteofrance").glob("*.gz")
+    (path,) = (data / "formats/meteofrance").glob("Q_*.gz")
     rows = pd.read_csv(path, sep=";", index_col=0).query("AAAAMMJJ == 20231102")
     expected = rows["FXI3S"].fillna(rows["FXI"]).dropna().add_prefix("METEOFRANCE-").to_dict()
-    assert gusts(data, path.parent, **days("2023-11-02", "2023-11-02")) == expected != {}
+    assert gusts(data, path, **days("2023-11-02", "2023-11-02")) == expected != {}
 
 
 def test_real_midas(data):
@@ -152,8 +152,12 @@ def test_real_files_without_gusts(name, column, data):
 
 
 def test_only_station_samples_are_claimed(data):
-    for path in [*(data / "formats").glob("*/*"), *(data / "polygons").glob("*.*")]:
-        other = path.parent.name in ("era5", "nwp", "oed", "wisc", "polygons")
-        assert claims_stations(path) == (not other and "descriptif" not in path.name), path
-        if claims_stations(path):
-            assert describe_stations(path, Options({}, "inspect"))["stations"] != "0"
+    samples = "aemet/2009* aemet/maestro* dwd/* gsod/* knmi/etmgeg* meteireann/* meteofrance/Q_91*"
+    others = "curves/* era5/* nwp/* oed/* wisc/* wrf/* meteofrance/Q_descriptif* ../polygons/*.*"
+    for pattern in f"{samples} meteostat/* midas/* {others}".split():
+        paths = list((data / "formats").glob(pattern))
+        assert paths, pattern
+        for path in paths:
+            assert claims_stations(path) == (pattern not in others.split()), path
+            if claims_stations(path):
+                assert describe_stations(path, Options({}, "inspect"))["stations"] != "0"

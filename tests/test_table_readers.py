@@ -53,9 +53,9 @@ def test_units(header, keys, factor, tmp_path):
     assert_allclose(table["gust"], np.array([31.5, 28, 20]) * factor, rtol=1e-5)
 
 
-def test_missing_gusts_are_left_out_and_counted(tmp_path, said):
+def test_missing_gusts_are_left_out_and_counted(tmp_path, messages):
     assert len(stations(tmp_path, CLEAN.replace("31.5", "").replace("28", "-999"))) == 1
-    assert "2 stations have no gust" in said.notes[0]
+    assert "2 stations have no gust" in messages.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,9 @@ from scipy import stats
 
 import catfp
 from catfp.model.transform import Transform
-from catfp.report.verdicts import verdicts
+from catfp.results.fit import model_of
 from catfp.validation import cross_validation
+from catfp.validation.verdicts import verdicts
 
 THETA = cases.THETA | {"nugget": 0.1, "smoothness_1": 1.5, "intensity_range": 8.0}
 
@@ -60,9 +61,11 @@ def test_a_withheld_storm_is_as_uncertain_as_storms_differ(scatter):
         gust = event.stations["gust"] + slope * event.station_places().simulated
         events.append(replace(event, stations=event.stations.assign(gust=gust)))
     fit = catfp.fit(events, preset="paper", theta=THETA)
-    lessons = list(fit._estimate.lessons.values())
+    summaries = list(model_of(fit).estimate.summaries.values())
     errors = pd.concat(
-        cross_validation.without_stations(fit._model(event.id), lessons[:n] + lessons[n + 1 :])
+        cross_validation.without_stations(
+            model_of(fit).event_model(event.id), summaries[:n] + summaries[n + 1 :]
+        )
         for n, event in enumerate(events)
     )
     scores = cross_validation.score(errors)[0]
@@ -89,7 +92,7 @@ def test_data_that_are_not_from_the_model_fail(check, truth, assumed):
 
 def test_pivoted_errors_add_up_to_the_mahalanobis_distance():
     fit = catfp.fit(drawn(0), preset="paper", theta=THETA)
-    validation, model = fit.validate(withheld=20), fit._model("s0")
+    validation, model = fit.validate(withheld=20), model_of(fit).event_model("s0")
     chosen = pd.Index(model.stations.ids).get_indexer(validation.withheld["station_id"])
     rest = np.delete(np.arange(150), chosen)
     places, gust = model.adjusted.places, model.stations.gust

@@ -9,6 +9,7 @@ from pyproj import Geod
 import catfp
 from catfp.simulation.sampler.fast import FastSampler
 from catfp.zones import overlaps
+from catfp.zones.zones import overlaps_with
 
 GRIDS = {
     "regular": catfp.Grid(4326, np.arange(4, 14.1, 0.5), np.arange(47, 54.1, 0.5)),
@@ -88,7 +89,7 @@ def test_zone_statistics_come_from_the_same_fields(name):
         assert row[list(expected)].to_dict() == pytest.approx(expected, abs=0.01)
 
 
-def test_small_missing_and_partly_covered_zones(said):
+def test_small_missing_and_partly_covered_zones(messages):
     event = cases.event(grid=GRIDS["regular"])
     gust = event.footprint.gust.copy()
     gust[:, 16:] = np.nan  # From 11.75 E on.
@@ -107,14 +108,14 @@ def test_small_missing_and_partly_covered_zones(said):
     values = table.drop(columns=["event_id", "zone_id", "zone_name", "coverage", "geometry"])
     assert values.pop("conditioned").all()
     assert values[2:].isna().all(axis=None) and values[:2].notna().all(axis=None)
-    assert any("2 zones are off" in text and "1 are partly off" in text for text in said.notes)
+    assert any("2 zones are off" in text and "1 are partly off" in text for text in messages.notes)
 
 
 @pytest.mark.parametrize("shape", [shapely.box(100, 0, 101, 1), shapely.Point(100, 0)])
-def test_zones_that_all_miss_the_footprint(shape, said):
+def test_zones_that_all_miss_the_footprint(shape, messages):
     table = storms_of(cases.event(grid=GRIDS["rotated"])).hazard(zones_of([shape]))
     assert table["mean"].isna().all() and (table["coverage"] == 0).all()
-    assert "none of the zones" in said.warnings[-1]
+    assert "none of the zones" in messages.warnings[-1]
 
 
 def test_far_polygons_do_not_wrap_onto_a_rotated_grid():
@@ -137,20 +138,20 @@ def test_a_grid_over_the_pole():
 
 
 @pytest.mark.parametrize("east", [np.arange(170, 190.1), np.arange(-180, 180.0)])
-def test_date_line_zones_in_every_spelling(east, said):
+def test_date_line_zones_in_every_spelling(east, messages):
     spellings = [
         shapely.box(178, -20, 183, -17),
         shapely.box(178, -20, 180, -17) | shapely.box(-180, -20, -177, -17),
         shapely.Polygon([(178, -20), (-177, -20), (-177, -17), (178, -17)]),
     ]
     grid = catfp.Grid(4326, east, np.arange(-25, -10.0))
-    found = zones_of(spellings)._overlaps(grid)
+    found = overlaps_with(zones_of(spellings), grid)
     shares = [
         np.bincount(found.cells, found.shares * (found.zones == n), grid.size) for n in range(3)
     ]
     assert shares[0].sum() == pytest.approx(1) and np.count_nonzero(shares[0]) == 6 * 4
     assert_allclose(shares[1:], [shares[0]] * 2, atol=1e-7)
-    assert "cross the date line" in said.notes[0]
+    assert "cross the date line" in messages.notes[0]
 
 
 def test_a_point_is_the_field_there():
@@ -181,7 +182,7 @@ def test_only_needed_cells_are_drawn_and_weights_are_built_once(monkeypatch):
     assert (len(built), drawn) == (1, [2, 2])
 
 
-def test_negative_gusts_become_zero_and_are_counted(said):
+def test_negative_gusts_become_zero_and_are_counted(messages):
     event = cases.event()
     gust = event.footprint.gust.copy()
     gust[:4] = 0.5
@@ -190,17 +191,17 @@ def test_negative_gusts_become_zero_and_are_counted(said):
     )
     fields = storms.draw("storm")["gust"]
     assert fields.min() == 0
-    assert f"{int((fields == 0).sum()):,} of {fields.size:,} drawn gusts" in said.notes[-1]
+    assert f"{int((fields == 0).sum()):,} of {fields.size:,} drawn gusts" in messages.notes[-1]
 
 
-def test_invalid_polygons_are_repaired_and_counted(said):
+def test_invalid_polygons_are_repaired_and_counted(messages):
     bow_tie = shapely.Polygon([(6, 49), (8, 51), (8, 49), (6, 51)])
     doubled = shapely.MultiPolygon([shapely.box(6, 49, 8, 50), shapely.box(7, 49, 9, 50)])
     flat = shapely.Polygon([(6, 49), (7, 49), (8, 49)])
     zones = zones_of([bow_tie, doubled, flat, None, SHAPES[0]])
     assert_allclose(shapely.area(zones.table.geometry[:2]), [2, 3])
-    assert "3 invalid polygons were repaired" in said.notes[0]
-    assert "2 features have no area" in said.warnings[0]
+    assert "3 invalid polygons were repaired" in messages.notes[0]
+    assert "2 features have no area" in messages.warnings[0]
     assert storms_of(cases.event()).hazard(zones)["mean"].isna().tolist() == [0, 0, 1, 1, 0]
 
 
@@ -213,9 +214,9 @@ def test_invalid_polygons_are_repaired_and_counted(said):
         ("acb", "merge", ["1", "2"]),
     ],
 )
-def test_repeated_keys(names, repeated, expected, said):
+def test_repeated_keys(names, repeated, expected, messages):
     layer = gpd.GeoDataFrame({"key": [1, 1, 2], "name": list(names)}, geometry=SHAPES, crs=4326)
     zones = catfp.Zones("z", layer, id="key", label="name", repeated=repeated)
     assert list(zones.ids) == expected
     assert zones.table.union_all().area == pytest.approx(layer.union_all().area)
-    assert "1 identifiers are repeated" in said.warnings[0]
+    assert "1 identifiers are repeated" in messages.warnings[0]

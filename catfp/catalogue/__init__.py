@@ -1,1 +1,1 @@
-"""Events with rates, simulated years, and return periods. No files."""
+"""Storms in years: the event table, severity, occurrences and return periods. No files."""

@@ -1,15 +1,17 @@
-"""Gusts and losses by return period."""
+"""Gusts by return period, and rates by gust."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from catfp.catalogue.years import Years
+from catfp.catalogue.settings import CatalogueSettings
+from catfp.data import record
 from catfp.support.arrays import Floats
+from catfp.zones.zones import Zones
 
 # Rates that add up to 1 / period must count as reaching it, despite rounding.
-_ALMOST = 1 - 1e-9
+_ALMOST = 1 - record.ROUNDING
 INTERVAL = {"p05": 0.05, "p95": 0.95}
 
 
@@ -55,17 +57,42 @@ def hazard_curves(
     return result
 
 
-def loss_curves(losses: "pd.Series[float]", years: Years, periods: Sequence[float]) -> pd.DataFrame:
-    """The year's largest loss and its total loss, each exceeded in one year of `period`.
+def hazard_curves_in_parts(
+    chunks: Iterable[Floats], storm_rates: Floats, periods: Sequence[float], levels: Sequence[float]
+) -> dict[str, Floats]:
+    """`hazard_curves` from chunks of places, whose rows are each storm's realisations in turn."""
+    parts = []
+    for chunk in chunks:
+        gusts = np.ascontiguousarray(chunk.reshape(len(storm_rates), -1, chunk.shape[1]).T)
+        parts.append(hazard_curves(gusts, storm_rates, periods, levels))
+    return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
 
-    `losses` is indexed by event id. Between two ranks the loss is linear in the return period.
-    """
-    by_year = pd.Series(losses.reindex(years.table["id"]).to_numpy()).groupby(
-        years.table["year"].to_numpy()
-    )
-    at_rank = years.count / np.arange(years.count, 0, -1)
-    table = pd.DataFrame({"return_period": periods})
-    for name, annual in (("occurrence", by_year.max()), ("aggregate", by_year.sum())):
-        ascending = np.sort(np.pad(annual.to_numpy(dtype=float), (0, years.count - len(annual))))
-        table[name] = np.interp(periods, at_rank, ascending, left=np.nan, right=np.nan)
-    return table
+
+def zone_curves(
+    chunks: Iterable[Floats],
+    zones: Zones,
+    storms: pd.DataFrame,
+    settings: CatalogueSettings,
+    levels: Sequence[float],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The table of each zone's gust by return period, and that of its rate by gust."""
+    periods = settings.return_periods
+    found = hazard_curves_in_parts(chunks, storms["rate"].to_numpy(), periods, levels)
+    unconditioned = int((~storms["conditioned"][storms["rate"] > 0]).sum())
+
+    def table(key: str, keys: Sequence[float], name: str) -> pd.DataFrame:
+        columns = {
+            "zone_id": np.repeat(zones.ids, len(keys)),
+            key: np.tile(keys, len(zones)),
+            name: found[name].T.ravel(),
+            **{level: found[f"{name}_{level}"].T.ravel() for level in INTERVAL},
+            "storms_missing": np.repeat(found["storms_missing"], len(keys)),
+            "storms_unconditioned": unconditioned,
+        }
+        return pd.DataFrame(columns)
+
+    gusts = table("return_period", periods, "gust")
+    beyond = record.is_beyond_record(gusts["return_period"], storms, settings.years)
+    gusts.insert(3, "beyond_record", beyond)
+    record.report_record(periods, storms, settings.years)
+    return gusts, table("gust", levels, "rate")

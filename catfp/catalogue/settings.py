@@ -1,48 +1,66 @@
 """The [catalogue] table."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from typing import Any
 
 from catfp.support.options import Options
+from catfp.support.settings import Settings, setting
 
-MOST_YEARS = 5_000_000
+# The keys that only some kinds of year take.
+_ONLY_FOR = {"dispersion": ("clustered",), "simulated_years": ("poisson", "clustered")}
 
 
 @dataclass(frozen=True)
-class CatalogueSettings:
-    """See docs/catalogue.md. `is_wanted` says whether the project has the table at all."""
+class CatalogueSettings(Settings):
+    """How the storms are laid out in years, and which of their realisations are exported."""
 
-    years: float | None
-    return_periods: tuple[float, ...]
-    occurrence: str
-    dispersion: float
-    simulated_years: int | None
-    select: int | None
-    severity: str | None
-    is_wanted: bool
+    years: float | None = setting(
+        None, "The length of the record. Storms without a rate occur once in it.", low=0.01
+    )
+    return_periods: tuple[float, ...] = setting(
+        (2.0, 5.0, 10.0, 25.0, 50.0, 100.0, 200.0), "In years.", low=0.01, high=1e6
+    )
+    occurrence: str = setting(
+        "poisson",
+        "How storms fall into years: independently, in stormy and calm years, or by their dates.",
+        choices=("poisson", "clustered", "historical"),
+    )
+    dispersion: float = setting(
+        1.5,
+        "For clustered years: the variance of the annual count over its mean.",
+        low=1.01,
+        high=100,
+    )
+    simulated_years: int | None = setting(
+        None,
+        "The years to simulate. Unless set, the fewest from 10,000 to a million in which every "
+        "event occurs a whole number of times.",
+        low=1,
+        high=5_000_000,
+    )
+    select: int | None = setting(
+        None, "Keep only so many weighted realisations of each storm in the event table.", low=1
+    )
+    severity: str | None = setting(
+        None,
+        'The zones that the severity index is summed over, or "grid". Unless set, the first '
+        "polygons, or else the first points.",
+    )
 
-    @classmethod
-    def from_options(cls, options: Options) -> "CatalogueSettings":
-        """Read and check the table."""
-        options.allow(field.name for field in fields(cls)[:-1])
-        occurrence = options.text("occurrence", "poisson", ("poisson", "clustered", "historical"))
-        for key, fits in (
-            ("dispersion", occurrence == "clustered"),
-            ("simulated_years", occurrence != "historical"),
-        ):
-            if key in options and not fits:
-                raise options.error(key, f"it has no meaning for {occurrence} years", "Remove it.")
-        periods = options.numbers("return_periods", [2.0, 5, 10, 25, 50, 100, 200], 0.01, 1e6)
-        if not periods:
-            raise options.error(
-                "return_periods", "the list is empty", "Give one or more, in years."
-            )
-        return cls(
-            options.number("years", None, low=0.01),
-            tuple(sorted({float(period) for period in periods})),
-            occurrence,
-            options.number("dispersion", 1.5, 1.01, 100),
-            options.integer("simulated_years", None, 1, MOST_YEARS),
-            options.integer("select", None, low=1),
-            options.text("severity", None),
-            bool(options.values),
-        )
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "return_periods", tuple(sorted(set(self.return_periods))))
+
+    def check(self, options: Options) -> None:
+        for key, kinds in _ONLY_FOR.items():
+            if key in options and self.occurrence not in kinds:
+                cause = f"it has no meaning for {self.occurrence} years"
+                raise options.error(key, cause, "Remove it.")
+        if not self.return_periods:
+            cause = "the list is empty"
+            raise options.error("return_periods", cause, "Give one or more, in years.")
+
+    def as_table(self, occurrence: str | None = None) -> dict[str, Any]:
+        """The table that `read` turns back into these settings; or one for other years."""
+        occurrence = occurrence or self.occurrence
+        unfit = [key for key, kinds in _ONLY_FOR.items() if occurrence not in kinds]
+        return {k: value for k, value in vars(self).items() if value is not None and k not in unfit}

@@ -1,6 +1,5 @@
 """Lay events out in years: at random, in clusters, or as they happened."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from catfp.catalogue.settings import CatalogueSettings
+from catfp.data.record import record_length, require_rates
 from catfp.numerics import streams
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
@@ -22,6 +22,9 @@ class Years:
 
     table: pd.DataFrame
     count: int
+
+    def __repr__(self) -> str:
+        return f"<catfp.plugin.Years: {len(self.table):,} occurrences in {self.count:,} years>"
 
 
 def rates_or_one(events: pd.DataFrame) -> Floats:
@@ -92,13 +95,15 @@ def _scatter(
 def history(storms: pd.DataFrame, settings: CatalogueSettings) -> tuple["pd.Series[int]", int]:
     """Each storm's year within the record, from 0, and the record's length.
 
-    `storms` is indexed by event_id, with the columns date and rate. Those of rate 0 take no part.
+    `storms` is indexed by event_id, as `Events.table` gives it. Those of rate 0 take no part.
     """
     storms = storms[storms["rate"] != 0]
     place = '[catalogue], occurrence = "historical"'
     if undated := storms.index[storms["date"].isna()].tolist():
         raise InputError(place, f"the storms {listing(undated)} have no date", "Set their 'date'.")
-    length = settings.years or 1 / storms["rate"].min()
+    if (storms["members"] > 1).any():
+        raise InputError(place, "an ensemble cannot be replayed", "Choose one 'member' of each.")
+    length = record_length(storms, settings.years)
     if not (
         abs(length - round(length)) < 0.01 and np.allclose(storms["rate"] * length, 1, rtol=1e-3)
     ):
@@ -117,7 +122,8 @@ def _replay(
 ) -> tuple[Integers, Integers, int]:
     """The record once for each realisation; each pass takes one realisation of every storm."""
     by_storm = events.groupby("event_id", sort=False)
-    years, length = history(by_storm.agg(date=("date", "first"), rate=("rate", "sum")), settings)
+    storms = by_storm.agg(date=("date", "first"), rate=("rate", "sum"))
+    years, length = history(storms.assign(members=1), settings)
     found = []
     for event_id, year in years.items():
         rows = by_storm.get_group(event_id)
@@ -141,7 +147,8 @@ def simulate_years(
     return Years(table.sort_values(["year", "id"], ignore_index=True), count)
 
 
-def record_length(storm_rates: Floats, settings: CatalogueSettings) -> float:
-    """The years that the storms stand for: as stated, or else the rarest one's return period."""
-    positive = storm_rates[storm_rates > 0]
-    return settings.years or (float(1 / positive.min()) if positive.size else math.nan)
+def require_years(storms: pd.DataFrame, settings: CatalogueSettings, place: object) -> None:
+    """Refuse storms that cannot be laid out as the settings ask."""
+    require_rates(storms, place)
+    if settings.occurrence == "historical":
+        history(storms, settings)

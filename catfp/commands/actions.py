@@ -3,7 +3,6 @@
 import sys
 import time
 from argparse import Namespace
-from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -11,12 +10,14 @@ from typing import Any
 from catfp.commands import inspection, summary
 from catfp.demo import inputs as demo_inputs
 from catfp.demo import scores
+from catfp.project.tables import read_project
 from catfp.support import notices, progress
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.parallel import worker_count
-from catfp.workflow import checking, pipeline
-from catfp.workflow.project import TABLES, Project, read_tables
+from catfp.workflow.checking import check_project
+from catfp.workflow.continuing import continue_project
+from catfp.workflow.running import run_project
 
 _EVENT_FLAGS = (
     "id", "footprint", "stations", "rate", "variable", "footprint_unit", "station_unit", "start",
@@ -33,29 +34,21 @@ def _inspect(arguments: Namespace) -> None:
     given = Options({name: vars(arguments).get(name) for name in _EVENT_FLAGS}, "the command line")
     path = given.changed(file=arguments.file).path("file")
     facts: dict[str, str] = {}
-    with notices.collecting() as said:
+    with notices.collecting() as messages:
         try:
             inspection.describe(path, given, facts)
         finally:
             for name, text in facts.items():
                 print(f"{name + ':':<11} {text}")
-            summary.show_notices(said)
+            summary.show_notices(messages)
 
 
 def _check(arguments: Namespace) -> None:
-    path, findings = arguments.project, checking.Findings()
-    with notices.collecting() as said:
-        tables = read_tables(path)
-        for name in [name for name in tables if name not in TABLES]:
-            findings.attempt(
-                partial(Project.from_tables, {name: tables.pop(name)}, str(path), path)
-            )
-        project = Project.from_tables(tables, str(path), path)
-        checking.check_project(project, findings)
-        if not findings.faults:
-            findings.attempt(partial(pipeline.rehearse, project, path.parent))
+    path = arguments.project
+    with notices.collecting() as messages:
+        findings = check_project(path)
     print("\n".join(findings.lines))
-    summary.show_notices(said, most=10_000)
+    summary.show_notices(messages, most=10_000)
     for fault in findings.faults:
         print(f"fault: {fault}", file=sys.stderr)
     if findings.faults:
@@ -67,18 +60,16 @@ def _check(arguments: Namespace) -> None:
 
 def _work(arguments: Namespace) -> None:
     started, workers, out = time.monotonic(), worker_count(arguments.workers), arguments.out
-    with notices.collecting() as said, progress.shown_on_terminal():
+    with notices.collecting() as messages, progress.shown_on_terminal():
         if arguments.command == "demo":
             arguments.project, out = demo_inputs.write(out), out / "results"
-        project, scheduler = _project(arguments), vars(arguments).get("scheduler")
+        given = _project(arguments), arguments.project, out, workers
+        scheduler = vars(arguments).get("scheduler")
         if arguments.command in ("simulate", "export"):
-            exporting = arguments.command == "export"
-            outcome = pipeline.continue_project(project, out, workers, scheduler, export=exporting)
+            outcome = continue_project(*given, scheduler, export=arguments.command == "export")
         else:
-            outcome = pipeline.run_project(
-                project, out, workers, scheduler, fit_only=arguments.command == "fit"
-            )
-    summary.show(outcome, said, out, time.monotonic() - started)
+            outcome = run_project(*given, scheduler, fit_only=arguments.command == "fit")
+    summary.show(outcome, messages, out, time.monotonic() - started)
     if arguments.command == "demo":
         print(f"\n{scores.describe(arguments.out)}")
         print(f"The inputs are synthetic. {arguments.project} shows how the run was set up.")
@@ -96,16 +87,17 @@ def _init(arguments: Namespace) -> None:
     print(f"Wrote {path}. Name your files in it, then: catfp run {path} --out results")
 
 
-def _project(arguments: Namespace) -> Project:
-    """The project file, if there is one, with the flags added."""
+def _project(arguments: Namespace) -> Options:
+    """The project file's tables, if there is one, with the flags added."""
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
     path = flags.get("project")
-    tables = read_tables(path) if path else {}
-    if path:
-        Project.from_tables(tables, str(path), path)  # So that the tables have the right shape.
+    project = read_project(path) if path else Options({}, "the command line")
 
     def add(name: str, table: dict[str, Any]) -> None:
-        tables[name] = [*tables.get(name, []), table]
+        project.values[name] = [*(each.values for each in project.tables(name)), table]
+
+    def set_key(name: str, key: str, value: Any) -> None:
+        project.values[name] = project.table(name).values | {key: value}
 
     if event := {name: flags[name] for name in _EVENT_FLAGS if name in flags}:
         if "footprint" not in event or "stations" not in event:
@@ -120,14 +112,14 @@ def _project(arguments: Namespace) -> Project:
         ("simulation", "seed"),
     ):
         if name in flags:
-            tables.setdefault(table, {})[name] = flags[name]
+            set_key(table, name, flags[name])
     if "elevation" in flags:
         add("covariate", {"name": "elevation", "path": str(Path(flags["elevation"]).absolute())})
     if "theta_from" in flags:
-        tables.setdefault("model", {})["theta_from"] = str(Path(flags["theta_from"]).absolute())
+        set_key("model", "theta_from", str(Path(flags["theta_from"]).absolute()))
     for flag, key in (("exposure", "path"), ("vulnerability", "vulnerability")):
         if flag in flags:
-            tables.setdefault("exposure", {})[key] = str(Path(flags[flag]).absolute())
+            set_key("exposure", key, str(Path(flags[flag]).absolute()))
     zone_paths, keys = flags.get("zones", []), flags.get("zone_id", [])
     if len(keys) > len(zone_paths):
         raise InputError("--zone-id", "there are more of them than of --zones", "Give one each.")
@@ -135,6 +127,6 @@ def _project(arguments: Namespace) -> Project:
         add("zones", {"path": str(Path(zone_path).absolute()), "id": key})
     usual = ["geotiff", *(["shapefile"] if zone_paths else [])]
     for name in flags.get("export", usual if arguments.command == "run" and not path else []):
-        if all(table.get("format") != name for table in tables.get("export", [])):
+        if all(table.values.get("format") != name for table in project.tables("export")):
             add("export", {"format": name})
-    return Project.from_tables(tables, str(path or "the command line"), path)
+    return project

@@ -21,8 +21,9 @@ Facts = dict[str, str]
 
 def describe(path: Path, options: Options, facts: Facts) -> None:
     """Fill `facts`. What is in there when an error is raised has been understood all the same."""
-    if reader := registry.claiming(registry.FOOTPRINT_READERS, path):
-        facts["format"] = f"footprint ({registry.name_of(registry.FOOTPRINT_READERS, reader)})"
+    if claim := registry.claiming(registry.FOOTPRINT_READERS, path):
+        name, reader = claim
+        facts["format"] = f"footprint ({name})"
         if isinstance(reader, DatasetReader):
             with reader.open(path, options) as dataset:
                 _field(GustField(dataset, str(path), options), facts)
@@ -31,10 +32,10 @@ def describe(path: Path, options: Options, facts: Facts) -> None:
     elif zone_layer.LayerReader().claims(path):
         _layers(path, facts)
     elif "locnumber" in (start := plain_name(opening(path)[:4000].replace(")", ""))):
-        _exposure(path, facts)
+        _exposure(options.changed(path=path), facts)
     elif "damageratio" in start:
         facts["format"] = "vulnerability table"
-        facts["curves"] = str(len(read_vulnerability(path).curves))
+        facts["curves"] = str(len(read_vulnerability(options.changed(vulnerability=path)).curves))
     elif gathering.claims_stations(path):
         facts |= gathering.describe_stations(path, options)
     elif is_table(path):
@@ -42,7 +43,9 @@ def describe(path: Path, options: Options, facts: Facts) -> None:
         zones = zone_sets.read_zones(path)
         facts["points"] = f"{len(zones):,}, such as {listing(zones.ids[:3])}"
     else:
-        raise InputError(path, "its format is not recognised", "docs/inputs.md lists the formats.")
+        raise InputError(
+            path, "its format is not recognised", "docs/guide/inputs.md lists the formats."
+        )
 
 
 def _field(field: GustField, facts: Facts) -> None:
@@ -90,9 +93,9 @@ def _layers(path: Path, facts: Facts) -> None:
         facts[f"layer {name}"] = f"{len(layer):,} features ({kinds}); {crs}; columns {columns}"
 
 
-def _exposure(path: Path, facts: Facts) -> None:
+def _exposure(options: Options, facts: Facts) -> None:
     facts["format"] = "exposure (OED locations)"
-    locations = oed.locations_in(path)
+    locations, _, _ = oed.read_locations(options)
     placed, coded = locations["lon"].notna().sum(), (locations["postcode"] != "").sum()
     facts["locations"] = (
         f"{len(locations):,}; {placed:,} with coordinates, {coded:,} with a postcode"

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from catfp.store.files import read_csv
 from catfp.store.fit_files import FIT
-from catfp.store.loss_files import read_table
+from catfp.store.loss_files import STORMS, SUMMARY
 from catfp.support.notices import Notices
-from catfp.workflow.pipeline import Outcome
+from catfp.workflow.running import Outcome
 
 _MOST_LINES = 12
 
@@ -45,10 +46,8 @@ def _fit_lines(out: Path) -> list[str]:
 
 
 def _loss_lines(out: Path) -> list[str]:
-    summary = json.loads((out / "losses/summary.json").read_text(encoding="utf-8"))
-    storms = read_table(out / "losses/storms.csv").sort_values(
-        "conditioned", ascending=False, kind="stable"
-    )
+    summary = json.loads((out / SUMMARY).read_text(encoding="utf-8"))
+    storms = read_csv(out / STORMS).sort_values("conditioned", ascending=False, kind="stable")
     rows = [
         f"  {row['event_id']}: {row['mean']:,.0f} (90% from {row['p05']:,.0f} to "
         f"{row['p95']:,.0f}); uncorrected footprint {row['simulated']:,.0f}"
@@ -60,29 +59,29 @@ def _loss_lines(out: Path) -> list[str]:
     return lines
 
 
-def show_notices(said: Notices, most: int = _MOST_LINES) -> None:
+def show_notices(messages: Notices, most: int = _MOST_LINES) -> None:
     """Print the notes, and the warnings on standard error."""
-    for text in _shortened(said.notes, "manifest.json", most):
+    for text in _shortened(messages.notes, "manifest.json", most):
         print(f"note: {text}")
     sys.stdout.flush()
-    for text in _shortened(said.warnings, "manifest.json", 4 * most):
+    for text in _shortened(messages.warnings, "manifest.json", 4 * most):
         print(f"warning: {text}", file=sys.stderr)
 
 
-def show(outcome: Outcome, said: Notices, out: Path, seconds: float) -> None:
+def show(outcome: Outcome, messages: Notices, out: Path, seconds: float) -> None:
     """Print the fit, the notices and what the folder holds."""
     print("\n".join(_fit_lines(out)))
     files = {name for product in outcome.manifest["products"] for name in product["files"]}
-    if "losses/summary.json" in files:
+    if SUMMARY in files:
         print("\n".join(_loss_lines(out)))
-    show_notices(said)
+    show_notices(messages)
     folders = Counter(name.split("/")[0] for name in sorted(files) if "/" in name)
     simulation = outcome.manifest["settings"].get("simulation")
     if simulation:
         print("{realisations:,} realisations of each storm, seed {seed}.".format(**simulation))
-    reused = f"; {outcome.reused} of {outcome.products} parts were up to date" * bool(
-        outcome.reused
-    )
+    reused = ""
+    if outcome.reused:
+        reused = f"; {outcome.reused} of {outcome.products} parts were up to date"
     contents = ", ".join(f"{name}/ ({count})" for name, count in folders.items())
     print(f"Done in {seconds:.1f} s{reused}. {out} holds {contents}.")
     print(f"Open {out / 'report.html'} for the verdict, the maps and the checks.")

@@ -21,7 +21,7 @@ OPTIONAL_COLUMNS = ("elevation", "measurement_sd")
 
 
 @dataclass(frozen=True)
-class Heading:
+class EventMetadata:
     """`grid` and `content` are checksums; equal content gives equal posteriors and realisations."""
 
     rate: float | None
@@ -29,21 +29,14 @@ class Heading:
     conditioned: bool
     grid: str
     content: str
+    members: int = 1
 
     @classmethod
-    def from_table(cls, table: Mapping[str, Any]) -> "Heading":
+    def from_table(cls, table: Mapping[str, Any]) -> "EventMetadata":
         """From a stored table, in which the date is text."""
         date = datetime.date.fromisoformat(table["date"]) if table["date"] else None
-        return cls(table["rate"], date, table["conditioned"], table["grid"], table["content"])
-
-
-def storm_table(headings: Mapping[str, Heading]) -> pd.DataFrame:
-    """Each storm's date as text, rate and whether it is conditioned, indexed by event_id."""
-    rows = [(h.date and h.date.isoformat(), h.rate, h.conditioned) for h in headings.values()]
-    table = pd.DataFrame(
-        rows, pd.Index(list(headings), name="event_id"), ["date", "rate", "conditioned"]
-    )
-    return table.astype({"date": object, "rate": float})
+        checksums = table["grid"], table["content"]
+        return cls(table["rate"], date, table["conditioned"], *checksums, table.get("members", 1))
 
 
 def no_stations() -> pd.DataFrame:
@@ -53,10 +46,31 @@ def no_stations() -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """A storm. `rate` is its occurrences a year.
+    """One storm: a weather model's footprint, and the gusts that stations measured.
 
-    `stations` has one row for each station: station_id, lon, lat, gust (m/s), and optionally
-    elevation (m) and measurement_sd (m/s). A storm without stations is unconditioned.
+    `catfp.read_event` makes one from files, and also checks that its parts belong together.
+
+    Parameters
+    ----------
+    id : str
+        The storm's name. Its realisations depend on it.
+    footprint : Footprint
+        The simulated peak gusts.
+    stations : pandas.DataFrame, optional
+        One row for each station: station_id, lon, lat, gust (m/s), and perhaps elevation (m) and
+        measurement_sd (m/s). A storm without stations is called unconditioned.
+    rate : float, optional
+        Occurrences a year.
+    date : datetime.date, optional
+        When it happened.
+    members : int, optional
+        If this is one member of an ensemble, the number of members. `rate` is then its share.
+
+    Examples
+    --------
+    >>> grid = catfp.Grid("EPSG:4326", east=[8, 9, 10], north=[50, 51])
+    >>> catfp.Event("calm", catfp.Footprint(grid, [[12, 14, 13], [15, 18, 16]]), rate=0.5)
+    <catfp.Event 'calm': 3 by 2 cells, 0 stations, rate 0.5>
     """
 
     id: str
@@ -64,9 +78,11 @@ class Event:
     stations: pd.DataFrame = field(default_factory=no_stations)
     rate: float | None = None
     date: datetime.date | None = None
+    members: int = 1
 
     def __post_init__(self) -> None:
-        given = Options({"id": self.id, "rate": self.rate, "date": self.date}, f"event {self.id!r}")
+        given = Options(vars(self), f"event {self.id!r}")
+        given.integer("members", 1, low=1)
         given.require("id")
         given.text("id", "")
         object.__setattr__(self, "rate", given.number("rate", None, low=0))
@@ -75,31 +91,81 @@ class Event:
         stations = _checked(self.stations, given.place) if len(self.stations) else no_stations()
         object.__setattr__(self, "stations", stations)
 
+    def __repr__(self) -> str:
+        rows, columns = self.footprint.grid.shape
+        facts = [f"{columns} by {rows} cells", f"{len(self.stations):,} stations"]
+        if self.date is not None:
+            facts.append(str(self.date))
+        if self.rate is not None:
+            facts.append(f"rate {self.rate:.3g}")
+        return f"<catfp.Event {self.id!r}: {', '.join(facts)}>"
+
     @property
     def conditioned(self) -> bool:
         """Whether it has stations."""
         return len(self.stations) > 0
 
-    def heading(self) -> Heading:
-        """What is known of it without its arrays."""
+    def heading(self) -> EventMetadata:
+        """Describe the storm without its arrays.
+
+        Returns
+        -------
+        EventMetadata
+            Its `rate`, `date`, `members` and whether it is `conditioned`, with checksums of its
+            `grid` and its `content`.
+        """
         grid = self.footprint.grid
         corners = np.round(grid.centres(np.array([0, grid.size - 1])), 6)
         layout = digest.of_values(grid.east, grid.north, corners)
         gust = np.nan_to_num(self.footprint.gust, nan=-1)
         content = digest.of_values(self.id, layout, gust, self.stations.to_dict("list"))
-        return Heading(self.rate, self.date, self.conditioned, layout[:16], content)
+        return EventMetadata(
+            self.rate, self.date, self.conditioned, layout[:16], content, self.members
+        )
 
     def station_places(self) -> Places:
-        """Every station, with NaN as the simulated gust of those off the footprint."""
+        """Look the stations up in the footprint.
+
+        Returns
+        -------
+        Places
+            The arrays `lon`, `lat` and `simulated`. The last is NaN off the footprint.
+        """
         lon, lat = self.stations["lon"].to_numpy(), self.stations["lat"].to_numpy()
         return Places(lon, lat, self.footprint.at(lon, lat))
 
     def cell_places(self, cells: Integers) -> Places:
-        """The centres of numbered cells of the footprint."""
+        """Look up cells of the footprint.
+
+        Parameters
+        ----------
+        cells : numpy.ndarray
+            Their numbers; see `Grid`.
+
+        Returns
+        -------
+        Places
+            The arrays `lon`, `lat` and `simulated`, at their centres.
+        """
         return Places(*self.footprint.grid.centres(cells), self.footprint.gust.ravel()[cells])
 
     def grid_places(self, grid: Grid, cells: Integers | None = None) -> tuple[Integers, Places]:
-        """Of all or some cells of any grid, those on the footprint: their positions and centres."""
+        """Look up the centres of another grid's cells in the footprint.
+
+        Parameters
+        ----------
+        grid : Grid
+            Any grid.
+        cells : numpy.ndarray, optional
+            The numbers of the cells. The default is all.
+
+        Returns
+        -------
+        present : numpy.ndarray
+            The positions in `cells` of those that lie on the footprint.
+        places : Places
+            The arrays `lon`, `lat` and `simulated`, for those.
+        """
         cells = np.arange(grid.size) if cells is None else cells
         if grid.fingerprint == self.footprint.grid.fingerprint:
             present = np.flatnonzero(np.isfinite(self.footprint.gust.ravel()[cells]))

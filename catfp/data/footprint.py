@@ -49,6 +49,12 @@ class Footprint:
         gust.flags.writeable = False
         object.__setattr__(self, "gust", gust)
 
+    def __repr__(self) -> str:
+        rows, columns = self.grid.shape
+        known = self.gust[np.isfinite(self.gust)]
+        gusts = f"{known.min():.1f} to {known.max():.1f} m/s" if known.size else "all missing"
+        return f"<catfp.Footprint: {columns} by {rows} cells, {gusts}>"
+
     def at(self, lon: Floats, lat: Floats) -> Floats:
         """Interpolate bilinearly. A point outside the grid, or in a missing cell, is NaN.
 

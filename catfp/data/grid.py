@@ -71,6 +71,11 @@ class Grid:
             axis.flags.writeable = False
             object.__setattr__(self, name, axis)
 
+    def __repr__(self) -> str:
+        spans = " and ".join(f"{axis[0]:g} to {axis[-1]:g}" for axis in (self.east, self.north))
+        system = self.crs.to_cf().get("grid_mapping_name", self.crs.name).replace("_", " ")
+        return f"<catfp.Grid: {len(self.east)} by {len(self.north)} cells, {spans}, {system}>"
+
     @property
     def shape(self) -> tuple[int, int]:
         """Rows and columns."""

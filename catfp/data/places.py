@@ -19,6 +19,9 @@ class Places:
         for name in ("lon", "lat", "simulated"):
             object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=float))
 
+    def __repr__(self) -> str:
+        return f"<{len(self):,} places, with lon, lat and simulated>"
+
     def __len__(self) -> int:
         return len(self.lon)
 

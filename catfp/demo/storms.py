@@ -10,9 +10,9 @@ from scipy.ndimage import gaussian_filter
 from catfp.data.footprint import Footprint
 from catfp.data.grid import LONLAT, Grid
 from catfp.data.places import Places
+from catfp.data.rotation import EUROPEAN_POLE, rotate
 from catfp.demo import country
 from catfp.model.kernel import Kernel
-from catfp.model.rotation import EUROPEAN_POLE, rotate
 from catfp.model.settings import Theta
 from catfp.numerics import streams
 from catfp.simulation.sampler.prior import PriorField

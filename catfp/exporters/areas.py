@@ -10,11 +10,12 @@ import shapely
 
 from catfp.data.grid import LONLAT, Grid, wrap
 from catfp.exporters import raster_grid
-from catfp.exporters.job import ExportJob, chosen_zones
+from catfp.exporters.job import ExportJob, chosen_zones, whole_job
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError
 from catfp.support.options import Options
+from catfp.support.settings import setting
 from catfp.zones.zones import Zones
 
 
@@ -25,6 +26,9 @@ class Areas:
     layout: Grid | Zones
     table: pd.DataFrame
     _job: ExportJob
+
+    def __repr__(self) -> str:
+        return f"<catfp.plugin.Areas: {len(self.table):,} of {self.layout!r}>"
 
     def locate_exposure(self) -> Integers:
         """The row of `table` for each insured location, or -1."""
@@ -67,20 +71,32 @@ class Areas:
             for part in self._job.zone_realisations(self.layout, event_id):
                 yield part["gust"].to_numpy().reshape(-1, len(self.layout))[:, numbers]
         else:
-            yield from self._job.event_set._cells(event_id, self.layout, numbers, chosen)
+            simulation = whole_job(self._job).simulation
+            yield from simulation.cell_gusts(event_id, self.layout, numbers, np.array(chosen))
+
+
+@dataclass(frozen=True)
+class AreaSettings(raster_grid.GridSettings):
+    """The keys of an [[export]] table that `AreaChoice` reads."""
+
+    zones: str | None = setting(
+        None, "The zones that are the areas. Without these or a grid, the first storm's cells are."
+    )
+    only_exposed: bool = setting(False, "Keep only the areas that hold an insured location.")
 
 
 class AreaChoice:
     """The keys of an [[export]] table that choose its areas: `zones`, or a grid."""
 
-    keys = (*raster_grid.KEYS, "zones", "only_exposed")
+    keys = AreaSettings.names()
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self._options = options
         self._grid = raster_grid.GridChoice(options)
-        self._only_exposed = options.flag("only_exposed", False)
+        settings = AreaSettings.pick(options)
+        self._only_exposed = settings.only_exposed
         self.zones = None
-        if options.text("zones", None):
+        if settings.zones is not None:
             (self.zones,) = chosen_zones(options, zones)
             if not self._grid.is_default:
                 raise options.error("zones", "a grid is given too", "Give either zones or a grid.")
@@ -98,10 +114,11 @@ class AreaChoice:
             layout, (lon, lat) = self.zones, self.zones.positions()
             numbers = np.flatnonzero(np.isfinite(lon))
         else:
-            layout = job.event_set._grid
+            model = whole_job(job).simulation.model
+            layout = model.grid
             if not self._grid.is_default:
                 layout = self._grid.for_footprint(layout).grid
-            elif len({heading.grid for heading in job.event_set.fit._headings.values()}) > 1:
+            elif len({each.grid for each in model.events.metadata.values()}) > 1:
                 notices.note(
                     f"{self._options.place}: the storms' grids differ, so all are drawn on the "
                     "first one's. Set 'crs', 'resolution' and 'bounds' for another."

@@ -1,6 +1,7 @@
 """Posterior maps and realisations as cloud-optimised GeoTIFF files of one band each."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -8,13 +9,13 @@ import rasterio
 from rasterio.io import MemoryFile
 
 from catfp.data.grid import Grid
-from catfp.exporters import raster_grid
-from catfp.exporters.job import ExportJob
-from catfp.exporters.raster_grid import GridChoice, RasterGrid
+from catfp.exporters.job import ExportJob, whole_job
+from catfp.exporters.raster_grid import GridChoice, GridSettings, RasterGrid
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.options import Options
 from catfp.support.parallel import ordered_map
+from catfp.support.settings import setting
 from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
@@ -27,21 +28,38 @@ def _group(layer: str) -> str:
     return layer if layer in _LAYERS else "quantiles"
 
 
+def _realisations(options: Options) -> int | None:
+    """How many to write; None for all."""
+    if isinstance(wanted := options.values.get("realisations", False), bool):
+        return None if wanted else 0
+    return options.integer("realisations", 0, low=0)
+
+
+@dataclass(frozen=True)
+class GeoTiffSettings(GridSettings):
+    """The keys of the format "geotiff"."""
+
+    layers: tuple[str, ...] = setting(_LAYERS[:-1], "The maps to write.", choices=_LAYERS)
+    realisations: int | None = setting(
+        False,
+        "A number writes the first so many realisations, and true all.",
+        accepts="int or bool",
+        read=_realisations,
+    )
+
+
 class GeoTiffExporter:
     """ID_LAYER.tif, and ID_r00000.tif for each realisation that is asked for."""
 
-    keys = (*raster_grid.KEYS, "layers", "realisations")
+    settings = GeoTiffSettings
+    keys = settings.names()
     per_event = True
     uses_zones = uses_exposure = False
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.grid_choice = GridChoice(options)
-        self.layers = options.texts("layers", _LAYERS[:-1], _LAYERS)
-        self.realisations: int | None
-        if isinstance(wanted := options.values.get("realisations", False), bool):
-            self.realisations = None if wanted else 0
-        else:
-            self.realisations = options.integer("realisations", 0, low=0)
+        given = GeoTiffSettings.pick(options)
+        self.layers, self.realisations = given.layers, given.realisations
 
     def disk_bytes(self, grid: Grid, realisations: int) -> float:
         drawn = realisations if self.realisations is None else min(self.realisations, realisations)
@@ -60,7 +78,7 @@ class GeoTiffExporter:
 
     def _write_maps(self, job: ExportJob, event_id: str, raster: RasterGrid, stem: Path) -> None:
         workers = job.event_set.workers
-        table = job._plan.statistics.as_table()
+        table = whole_job(job).statistics.as_table()
         maps = job.event_set.fit.maps(event_id, raster.grid, workers=workers, **table)
         if maps["mean"].isnull().all():
             notices.warn(f"{event_id}: the raster's grid misses the footprint, so it is empty.")

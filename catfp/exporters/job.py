@@ -7,37 +7,49 @@ from typing import ClassVar, Protocol
 
 import pandas as pd
 
-from catfp.catalogue.years import Years
+from catfp.catalogue.years import Years, simulate_years
 from catfp.exposure.portfolio import Exposure
+from catfp.project.job import Job
 from catfp.results.event_set import EventSet
-from catfp.store.plan import Plan
-from catfp.store.zone_files import event_part, read_in_parts
+from catfp.store import catalogue_files, zone_files
+from catfp.store.files import Files
 from catfp.support.errors import InputError
 from catfp.support.options import Options
+from catfp.support.settings import Settings, setting
 from catfp.zones.zones import Zones
 
 
 @dataclass(frozen=True, eq=False)
 class ExportJob:
-    """The rows of the event table to write, and what is already computed."""
+    """An exporter's view of the run: the events to write, and what is already computed.
+
+    Attributes
+    ----------
+    events : pandas.DataFrame
+        The rows of the event table to write, with the ids and rates to give them.
+    """
 
     events: pd.DataFrame
-    _plan: Plan
+    _job: Job
+    _files: Files
+
+    def __repr__(self) -> str:
+        return f"<catfp.plugin.ExportJob: {len(self.events):,} events>"
 
     @property
     def event_set(self) -> EventSet:
-        """The storms."""
-        return self._plan.event_set
+        """The storms, which can be drawn anywhere."""
+        return self._job.event_set
 
     @property
     def exposure(self) -> Exposure | None:
         """The project's exposure, if it has one."""
-        return self._plan.exposure
+        return self._job.exposure
 
     @property
     def return_periods(self) -> Sequence[float]:
-        """The catalogue's, in years."""
-        return self._plan.catalogue.return_periods
+        """The catalogue's return periods, in years."""
+        return self._job.catalogue.return_periods
 
     @property
     def event_ids(self) -> list[str]:
@@ -45,25 +57,72 @@ class ExportJob:
         return list(self.events["event_id"].unique())
 
     def years(self) -> Years:
-        """The events' occurrences in simulated years."""
-        return self._plan.years()
+        """Lay the events out in simulated years.
+
+        Returns
+        -------
+        Years
+            The occurrences of the whole event table, as in catalogue/years.csv.
+        """
+        draws, events = self._job.draws, catalogue_files.read_events(self._files)
+        return simulate_years(events, self._job.catalogue, draws.realisations, draws.seed)
 
     def hazard(self, zones: Zones, event_id: str) -> pd.DataFrame:
-        """One storm's hazard table, with the zones in their own order."""
-        return pd.read_parquet(self._plan.locate(event_part(zones.name, "hazard", event_id)))
+        """Read one storm's hazard table.
+
+        Parameters
+        ----------
+        zones : Zones
+            One of the sets that the exporter was made with.
+        event_id : str
+            The storm.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each zone, in their own order.
+        """
+        return zone_files.read_hazard(self._files, zones, event_id)
 
     def zone_realisations(self, zones: Zones, event_id: str) -> Iterator[pd.DataFrame]:
-        """Those of one storm's realisations by zone that are in `events`, whole and in order."""
+        """Read those of one storm's realisations by zone that are in `events`.
+
+        Parameters
+        ----------
+        zones : Zones
+            One of the sets that the exporter was made with.
+        event_id : str
+            The storm.
+
+        Yields
+        ------
+        pandas.DataFrame
+            Rows of realisations.parquet. Each part holds whole realisations, in order.
+        """
         wanted = self.realisations(event_id)
-        for part in read_in_parts(
-            self._plan.locate(event_part(zones.name, "realisations", event_id))
-        ):
+        for part in zone_files.read_realisations(self._files, zones, event_id):
             if len(chosen := part[part["realisation"].isin(wanted)]):
                 yield chosen
 
     def realisations(self, event_id: str) -> list[int]:
-        """The numbers of one storm's realisations in `events`."""
+        """List one storm's realisations in `events`.
+
+        Parameters
+        ----------
+        event_id : str
+            The storm.
+
+        Returns
+        -------
+        list of int
+            Their numbers, ascending.
+        """
         return self.events["realisation"][self.events["event_id"] == event_id].tolist()
+
+
+def whole_job(view: ExportJob) -> Job:
+    """The job behind the view, for catfp's own exporters. It is no part of the public API."""
+    return view._job
 
 
 class Exporter(Protocol):
@@ -82,6 +141,13 @@ class Exporter(Protocol):
 
     def write(self, job: ExportJob, folder: Path) -> None:
         """Fill an empty folder. It is put in place once every output is complete."""
+
+
+@dataclass(frozen=True)
+class ZoneChoiceSettings(Settings):
+    """The key of the formats that write tables by zone."""
+
+    zones: tuple[str, ...] | None = setting(None, "The names of the zones to write, if not all.")
 
 
 def chosen_zones(options: Options, zones: Mapping[str, Zones]) -> list[Zones]:

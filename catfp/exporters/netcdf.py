@@ -1,6 +1,7 @@
 """The event set as CF netCDF: one file for each event, on a grid or on zones."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 import netCDF4
@@ -9,19 +10,29 @@ import xarray as xr
 
 from catfp.data import labelled
 from catfp.data.grid import Grid
-from catfp.exporters import raster_grid
-from catfp.exporters.job import ExportJob, chosen_zones
-from catfp.exporters.raster_grid import GridChoice
+from catfp.exporters.job import ExportJob, chosen_zones, whole_job
+from catfp.exporters.raster_grid import GridChoice, GridSettings
 from catfp.support.options import Options
+from catfp.support.settings import setting
 from catfp.support.text import file_name
 from catfp.version import __version__
 from catfp.zones.zones import Zones
 
 
+@dataclass(frozen=True)
+class NetcdfSettings(GridSettings):
+    """The keys of the format "netcdf"."""
+
+    zones: tuple[str, ...] | None = setting(
+        None, "The names of zones to write. Without these or a grid, the footprint's cells are."
+    )
+
+
 class NetcdfExporter:
     """ID.nc on a grid, or NAME_ID.nc on zones: the posterior and every realisation."""
 
-    keys = (*raster_grid.KEYS, "zones")
+    settings = NetcdfSettings
+    keys = settings.names()
     per_event = True
     uses_exposure = False
 
@@ -46,7 +57,7 @@ class NetcdfExporter:
                 grid = event_set.fit.events[event_id].footprint.grid
                 if not self.grid_choice.is_default:
                     grid = self.grid_choice.for_footprint(grid).grid
-                table = job._plan.statistics.as_table()
+                table = whole_job(job).statistics.as_table()
                 maps = event_set.fit.maps(event_id, grid, workers=event_set.workers, **table)
                 _write(job, event_id, grid, maps.reset_coords("crs"), folder / name)
 
@@ -61,7 +72,7 @@ def _zone_summary(job: ExportJob, zones: Zones, event_id: str) -> xr.Dataset:
             "lat": ("zone", lat, {"standard_name": "latitude", "units": "degrees_north"}),
         }
     )
-    for name, (description, unit) in job._plan.statistics.meanings().items():
+    for name, (description, unit) in whole_job(job).statistics.meanings().items():
         if unit and name in table:
             about = {"long_name": description, "units": unit}
             summary[name] = ("zone", table[name].to_numpy(dtype=np.float32), about)

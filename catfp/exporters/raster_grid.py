@@ -1,6 +1,7 @@
 """Choose the grid of a raster export."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from pyproj import CRS, Transformer
@@ -12,9 +13,32 @@ from catfp.support import limits
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
 from catfp.support.options import Options
+from catfp.support.settings import Settings, setting
 from catfp.zones.overlaps import cell_areas
 
-KEYS = ("crs", "resolution", "bounds", "like")
+
+@dataclass(frozen=True)
+class GridSettings(Settings):
+    """The keys of an [[export]] table that choose a grid."""
+
+    crs: Any = setting(
+        None, 'The coordinate system, in place of EPSG:4326; or "footprint".', accepts="str"
+    )
+    resolution: float | None = setting(
+        None, "The cells' size in the units of crs. Unless set, about the footprint's.", low=1e-9
+    )
+    bounds: tuple[float, ...] | None = setting(
+        None, "West, south, east and north in the units of crs, in place of the whole footprint."
+    )
+    like: Any = setting(
+        None, "A raster, such as one of exposure, whose grid is matched exactly.", accepts="path"
+    )
+
+    def check(self, options: Options) -> None:
+        box = self.bounds
+        if box is not None and not (len(box) == 4 and np.less(box[:2], box[2:]).all()):
+            remedy = "Give [west, south, east, north] in the units of 'crs'."
+            raise options.error("bounds", "it is no box", remedy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,21 +65,15 @@ def _raster(crs: CRS, transform: Affine, columns: int, rows: int) -> RasterGrid:
 
 
 class GridChoice:
-    """The keys crs, resolution, bounds and like of an [[export]] table."""
+    """The grid that the `GridSettings` of an [[export]] table ask for."""
 
     def __init__(self, options: Options) -> None:
         self.options = options
-        self.is_default = not any(key in options for key in KEYS)
-        self._own_crs = options.values.get("crs") == "footprint"
+        settings = GridSettings.pick(options)
+        self.is_default = not any(key in options for key in settings.names())
+        self._own_crs = settings.crs == "footprint"
         self._crs = None if self._own_crs else options.crs("crs")
-        self._resolution = options.number("resolution", None, low=1e-9)
-        self._bounds = options.numbers("bounds", None)
-        if self._bounds is not None and not (
-            len(self._bounds) == 4 and np.less(self._bounds[:2], self._bounds[2:]).all()
-        ):
-            raise options.error(
-                "bounds", "it is no box", "Give [west, south, east, north] in the units of 'crs'."
-            )
+        self._resolution, self._bounds = settings.resolution, settings.bounds
         self._like = self._matching() if "like" in options else None
 
     def _matching(self) -> RasterGrid:

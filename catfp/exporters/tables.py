@@ -3,6 +3,7 @@
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -10,20 +11,29 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from catfp.data.grid import Grid
-from catfp.exporters.job import ExportJob, chosen_zones
+from catfp.exporters.job import ExportJob, ZoneChoiceSettings, chosen_zones
 from catfp.store.files import write_csv
 from catfp.support.options import Options
+from catfp.support.settings import setting
 from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
 
+@dataclass(frozen=True)
+class TableSettings(ZoneChoiceSettings):
+    """The keys of the formats "csv" and "parquet"."""
+
+    realisations: bool = setting(True, "Whether to write the realisations, or only the hazard.")
+
+
 class _TableExporter(ABC):
-    keys = ("zones", "realisations")
+    settings = TableSettings
+    keys = settings.names()
     uses_exposure = False
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.zone_sets = chosen_zones(options, zones)
-        self.with_realisations = options.flag("realisations", True)
+        self.with_realisations = TableSettings.pick(options).realisations
 
     def write(self, job: ExportJob, folder: Path) -> None:
         for zones in self.zone_sets:
@@ -41,7 +51,7 @@ class CsvExporter(_TableExporter):
     """NAME_hazard.csv and NAME_realisations.csv."""
 
     def disk_bytes(self, grid: Grid, realisations: int) -> float:
-        return 35 * realisations * sum(map(len, self.zone_sets)) * self.with_realisations
+        return 35 * realisations * sum(map(len, self.zone_sets)) if self.with_realisations else 0
 
     def _write(self, stem: str, parts: Iterator[pd.DataFrame]) -> None:
         write_csv(Path(f"{stem}.csv"), parts)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from catfp.exporters.job import ExportJob, chosen_zones
+from catfp.exporters.job import ExportJob, ZoneChoiceSettings, chosen_zones, whole_job
 from catfp.store.files import write_csv
 from catfp.support import notices
 from catfp.support.errors import InputError
@@ -29,7 +29,8 @@ def short_name(column: str) -> str:
 class ShapefileExporter:
     """NAME_ID.shp for each set of zones and event, and fields.csv as the key to the fields."""
 
-    keys = ("zones",)
+    settings = ZoneChoiceSettings
+    keys = settings.names()
     uses_exposure = False
     per_event = True
 
@@ -44,7 +45,7 @@ class ShapefileExporter:
                 )
 
     def write(self, job: ExportJob, folder: Path) -> None:
-        meanings = job._plan.statistics.meanings()
+        meanings = whole_job(job).statistics.meanings()
         for zones in self.zone_sets:
             for event_id in job.event_ids:
                 table = job.hazard(zones, event_id)
@@ -70,7 +71,8 @@ def _fitted(texts: "pd.Series[str]", zones: Zones) -> "pd.Series[str]":
 class GeoPackageExporter:
     """NAME.gpkg for each set of zones, with one layer for each event."""
 
-    keys = ("zones",)
+    settings = ZoneChoiceSettings
+    keys = settings.names()
     uses_exposure = False
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:

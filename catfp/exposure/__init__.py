@@ -1,1 +1,1 @@
-"""Insured locations, their vulnerability, and ground-up losses. No files."""
+"""Insured locations, their vulnerability, and the zones that they lie in. No files."""

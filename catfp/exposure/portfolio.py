@@ -33,6 +33,11 @@ class Exposure:
     currency: str
     account: Path | None = None
 
+    def __repr__(self) -> str:
+        value = f"{self.insured_values.sum():,.0f} {self.currency}".strip()
+        curves = len(self.vulnerability.curves) if self.vulnerability else "no"
+        return f"<catfp.Exposure: {len(self):,} locations that insure {value}, {curves} curves>"
+
     def __len__(self) -> int:
         return len(self.locations)
 

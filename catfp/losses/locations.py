@@ -13,6 +13,7 @@ from catfp.simulation.targets import Target
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.zones.aggregation import Aggregator
+from catfp.zones.zones import overlaps_with
 
 
 def _sources(exposure: Exposure, grid: Grid) -> tuple[Floats, Floats, Integers]:
@@ -55,7 +56,7 @@ class LocationTarget(Target):
         self._columns[at_points] = which
         simulated, self._aggregator = [self.places.simulated], None
         if exposure.zones is not None and (zone >= 0).any():
-            overlaps = exposure.zones._overlaps(event.footprint.grid).only(zone)
+            overlaps = overlaps_with(exposure.zones, event.footprint.grid).only(zone)
             self._aggregator = Aggregator(overlaps, np.isfinite(event.footprint.gust))
             cells = event.cell_places(self._aggregator.cells)
             self.places = Places.joined(self.places, cells)
@@ -97,9 +98,9 @@ class LocationTarget(Target):
         """Every insured value that can have no loss, with the reason; and say how much it is."""
         exposure, values = self.exposure, self.exposure.insured_values
         covered, has_gust = exposure.locations["covered"].to_numpy(), np.isfinite(self.simulated)
-        no_curve = (values * (exposure.curves < 0)).sum(axis=1) * (
-            exposure.vulnerability is not None
-        )
+        no_curve = np.zeros(len(exposure))
+        if exposure.vulnerability is not None:
+            no_curve = (values * (exposure.curves < 0)).sum(axis=1)
         reasons = {
             f"not covered for {exposure.peril}": (~covered, values.sum(axis=1)),
             "no position or zone": (covered & ~self._placed, values.sum(axis=1)),
@@ -114,8 +115,9 @@ class LocationTarget(Target):
             tables.append(table.assign(reason=reason, insured_value=amounts[rows]))
             if rows.any():
                 amount = amounts[rows].sum()
+                storm = f"{self.event_id}: " if reason == "off the footprint" else ""
                 notices.warn(
-                    f"{f'{self.event_id}: ' * (reason == 'off the footprint')}{rows.sum():,} of "
+                    f"{storm}{rows.sum():,} of "
                     f"{len(rows):,} locations are unmatched ({reason}). They insure {amount:,.0f} "
                     f"{exposure.currency}, {amount / (values.sum() or 1):.1%} of the total."
                 )

@@ -32,7 +32,7 @@ def correlation(distance: Floats, smoothness: float) -> Floats:
 
 @lru_cache(maxsize=16)
 def correlation_table(smoothness: float) -> Floats:
-    """The correlation as a table for `curve.value_at`."""
+    """The correlation as a table for `lookup.value_at`."""
     return tabulate(lambda distance: correlation(distance, smoothness), at_zero=1.0)
 
 

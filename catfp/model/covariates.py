@@ -27,7 +27,7 @@ class Covariate:
     @property
     def prior_variances(self) -> list[float]:
         """Of its terms' coefficients, in units of the event's variance."""
-        relief = [_RELIEF_VARIANCE] * 2 * (self.name == ELEVATION)
+        relief = [_RELIEF_VARIANCE] * 2 if self.name == ELEVATION else []
         return [_PRIOR_VARIANCE] * len(self.centres) + relief
 
     def values(self, places: Places, heights: Floats | None = None) -> Floats:

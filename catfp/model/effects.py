@@ -47,11 +47,11 @@ def _log_student(deviation: Floats, variance: Floats, freedom: float) -> Floats:
     return np.asarray(-(freedom + 1) / 2 * np.log1p(deviation**2 / (variance[:, None] * freedom)))
 
 
-def _lasting_share(lessons: pd.DataFrame) -> float:
+def _lasting_share(history: pd.DataFrame) -> float:
     """The correlation between a site's errors in different storms, with outliers clipped."""
-    scores = (lessons["error"] / np.sqrt(lessons["variance"])).clip(-3, 3).to_numpy()
+    scores = (history["error"] / np.sqrt(history["variance"])).clip(-3, 3).to_numpy()
     sums, squares, counts = (
-        np.bincount(lessons["site"], each) for each in (scores, scores**2, None)
+        np.bincount(history["site"], each) for each in (scores, scores**2, None)
     )
     products, pairs = (sums**2 - squares).sum() / 2, (squares * (counts - 1)).sum() / 2
     return float(
@@ -59,27 +59,31 @@ def _lasting_share(lessons: pd.DataFrame) -> float:
     )
 
 
-def _effects(sites: Integers, lessons: pd.DataFrame) -> Effects:
-    """The posterior of each site's effect, on a grid of candidates."""
-    share, effects = _lasting_share(lessons), np.zeros((2, len(sites)))
-    lessons = lessons[lessons["site"].isin(sites)]
-    if share < 0.05 or lessons.empty:
+def _effects(sites: Integers, history: pd.DataFrame) -> Effects:
+    """The posterior of each site's effect, on a grid of candidates.
+
+    The nugget holds the effect's prior variance. Once the effect's mean is taken off, only its
+    posterior variance is left, so the noise changes by (posterior - prior) / nugget.
+    """
+    share, effects = _lasting_share(history), np.zeros((2, len(sites)))
+    history = history[history["site"].isin(sites)]
+    if share < 0.05 or history.empty:
         return Effects(*effects)
-    which, known = pd.factorize(lessons["site"])
+    which, known = pd.factorize(history["site"])
     total = sparse.csr_array((np.ones(len(which)), (which, np.arange(len(which)))))
-    variances, counts = lessons["variance"].to_numpy(), np.bincount(which)
-    lasting = share * (total @ variances) / counts
-    deviations = (lessons[["error"]].to_numpy() - _CANDIDATES).astype(np.float32)
+    variances, counts = history["variance"].to_numpy(), np.bincount(which)
+    prior_variance = share * (total @ variances) / counts
+    deviations = (history[["error"]].to_numpy() - _CANDIDATES).astype(np.float32)
     passing = ((1 - share) * _ERROR_SPREAD * variances).astype(np.float32)
     density = total @ _log_student(deviations, passing, _ERROR_FREEDOM)
-    density += _log_student(_CANDIDATES, _EFFECT_SPREAD * lasting, _EFFECT_FREEDOM)
+    density += _log_student(_CANDIDATES, _EFFECT_SPREAD * prior_variance, _EFFECT_FREEDOM)
     weights = np.exp(density - density.max(axis=1, keepdims=True))
     weights /= weights.sum(axis=1, keepdims=True)
-    mean, nugget = weights @ _CANDIDATES, total @ lessons["nugget"].to_numpy() / counts
-    effects[:, pd.Index(sites).get_indexer(known)] = (
-        mean,
-        (weights @ _CANDIDATES**2 - mean**2 - lasting) / nugget,
-    )
+    mean = weights @ _CANDIDATES
+    posterior_variance = weights @ _CANDIDATES**2 - mean**2
+    nugget = total @ history["nugget"].to_numpy() / counts
+    rows = pd.Index(sites).get_indexer(known)
+    effects[:, rows] = mean, (posterior_variance - prior_variance) / nugget
     return Effects(*effects)
 
 
@@ -90,12 +94,12 @@ def learn_effects(errors: Sequence[pd.DataFrame]) -> tuple[list[Effects], float]
     usable and storm. Events with the same `storm` have the same measurements.
     """
     table = _by_site(errors)
-    lessons = (
+    history = (
         table[table["usable"]].groupby(["site", "storm"])[["error", "variance", "nugget"]].mean()
     )
-    lessons = lessons.reset_index()
+    history = history.reset_index()
     effects = [
-        _effects(event["site"].to_numpy(), lessons[lessons["storm"] != event["storm"].iloc[0]])
+        _effects(event["site"].to_numpy(), history[history["storm"] != event["storm"].iloc[0]])
         for _, event in table.groupby("event")
     ]
-    return effects, _lasting_share(lessons) if lessons["site"].duplicated().any() else 0.0
+    return effects, _lasting_share(history) if history["site"].duplicated().any() else 0.0

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from catfp.data.event import Event
+from catfp.model.cross_validator import CrossValidator
 from catfp.model.effects import Effects, learn_effects
 from catfp.model.estimation import estimate_theta, usual_theta
 from catfp.model.observations import Observations
 from catfp.model.posterior import Posterior, condition
 from catfp.model.settings import ModelSettings, Theta
 from catfp.model.trend import trend_for
-from catfp.model.withholding import Withholder
 from catfp.support.arrays import Floats, Mask
 from catfp.support.parallel import ordered_map
 
@@ -95,19 +95,19 @@ class EventModel:
             posterior = condition(accepted, self.settings, self.theta)
         return posterior
 
-    def withholder(self) -> Withholder:
+    def cross_validator(self) -> CrossValidator:
         """For cross-validation, with the same trend as the posterior."""
         everyone = self.posterior
         if not self.decisions.accepted.all():
             adjusted = replace(self.adjusted, trend=everyone.observations.trend)
             everyone = Posterior(adjusted, self.settings, self.theta, everyone.variance)
-        return Withholder(everyone, self.stations.dropped, self.stations.kept)
+        return CrossValidator(everyone, self.stations.dropped, self.stations.kept)
 
 
-def _withholder(
+def _cross_validator(
     stations: Stations, observations: Observations, settings: ModelSettings, theta: Theta
-) -> Withholder:
-    return Withholder(condition(observations, settings, theta), stations.dropped, stations.kept)
+) -> CrossValidator:
+    return CrossValidator(condition(observations, settings, theta), stations.dropped, stations.kept)
 
 
 def _screened(
@@ -120,7 +120,7 @@ def _screened(
         adjusted = EventModel(
             stations, settings, theta, Decisions(effect, extra_noise, [])
         ).adjusted
-        rejected, witnessed = _withholder(stations, adjusted, settings, theta).screen()
+        rejected, witnessed = _cross_validator(stations, adjusted, settings, theta).screen()
         status[rejected], status[witnessed] = "rejected", "witnessed"
     return Decisions(effect, extra_noise, status.tolist())
 
@@ -132,7 +132,7 @@ def decide(
 
     def errors(stations: Stations) -> pd.DataFrame:
         observations = stations.observations
-        error, spread, variance = _withholder(stations, observations, settings, theta).errors()
+        error, spread, variance = _cross_validator(stations, observations, settings, theta).errors()
         columns = {
             "station_id": stations.ids,
             "lon": observations.places.lon,

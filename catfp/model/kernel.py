@@ -28,7 +28,7 @@ class Kernel:
 
     @cached_property
     def tables(self) -> Tables:
-        """The three factors, for `curve.value_at`."""
+        """The three factors, for `lookup.value_at`."""
         first, second, third = map(correlation_table, self.smoothness)
         return first, second, third
 

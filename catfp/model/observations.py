@@ -7,7 +7,7 @@ import numpy as np
 
 from catfp.data.grid import wrap
 from catfp.data.places import Places
-from catfp.model.rotation import Pole, mean_longitude, rotate
+from catfp.data.rotation import Pole, mean_longitude, rotate
 from catfp.model.trend import Trend
 from catfp.support.arrays import Floats, Integers
 

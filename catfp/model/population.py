@@ -19,7 +19,7 @@ _USUAL_SPREAD, _USUAL_WEIGHT = 0.1, 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class StormSummary:
     """One fitted storm's trend, with its uncertainty, and its variance."""
 
     coefficients: Floats
@@ -28,7 +28,7 @@ class Lesson:
     highest_simulated: float
 
     @classmethod
-    def of(cls, posterior: Posterior) -> "Lesson":
+    def of(cls, posterior: Posterior) -> "StormSummary":
         """From the storm's posterior."""
         root, variance = posterior.coefficient_root, posterior.variance
         return cls(
@@ -69,22 +69,26 @@ class Unconditioned(Posterior):
     """
 
     def __init__(
-        self, lessons: Sequence[Lesson], settings: ModelSettings, theta: Theta, middle: Places
+        self,
+        summaries: Sequence[StormSummary],
+        settings: ModelSettings,
+        theta: Theta,
+        middle: Places,
     ) -> None:
         """`middle` is one place in the footprint, on the far side from which longitudes jump."""
         assert settings.pole is not None
-        count, logarithms = len(lessons), np.log([each.variance for each in lessons])
+        count, logarithms = len(summaries), np.log([each.variance for each in summaries])
         scatter = np.sum((logarithms - logarithms.mean()) ** 2) + _USUAL_WEIGHT * _USUAL_SPREAD
         self.variance = float(np.exp(logarithms.mean()))
         self.degrees_of_freedom = float(np.clip(2 * (count - 1 + _USUAL_WEIGHT) / scatter, 5, 100))
         self.micro_scale = max(theta.nugget - settings.measurement_sd**2 / self.variance, 0.0)
-        self._highest = float(np.median([each.highest_simulated for each in lessons]))
+        self._highest = float(np.median([each.highest_simulated for each in summaries]))
         trend = trend_for(self._highest, settings)
 
-        coefficients = np.array([each.coefficients for each in lessons])
+        coefficients = np.array([each.coefficients for each in summaries])
         self.coefficients = coefficients.mean(axis=0)
         apart = coefficients - self.coefficients
-        within = np.mean([each.covariance for each in lessons], axis=0)
+        within = np.mean([each.covariance for each in summaries], axis=0)
         if settings.is_paper:
             covariance = _from_free_estimates(apart, within)
         else:

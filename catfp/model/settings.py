@@ -2,23 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from catfp.data.rotation import EUROPEAN_POLE, Pole
 from catfp.model.covariates import Covariate
-from catfp.model.rotation import EUROPEAN_POLE, Pole
 from catfp.model.transform import Transform
 from catfp.support.arrays import Floats
 from catfp.support.options import Options
+from catfp.support.settings import Settings, setting
 
 BASES = ("constant", "linear", "quadratic", "cubic")
 
 
 @dataclass(frozen=True)
 class Theta:
-    """The correlation parameters, shared by all events."""
+    """The correlation parameters, shared by all events. `HeldTheta` says what each means."""
 
     omega: float
     nugget: float
@@ -28,19 +29,53 @@ class Theta:
     smoothness_2: float
     intensity_range: float
 
+    def __str__(self) -> str:
+        return ", ".join(f"{name} {value:.3g}" for name, value in vars(self).items())
 
-PARAMETERS = tuple(parameter.name for parameter in fields(Theta))
 
-# What a parameter may be held at. The search for a free one has narrower bounds.
-_ALLOWED = {
-    "omega": (-2 * math.pi, 2 * math.pi),
-    "nugget": (1e-6, 1e6),
-    "range_1": (1e-3, 1e6),
-    "range_2": (1e-3, 1e6),
-    "smoothness_1": (0.05, 50),
-    "smoothness_2": (0.05, 50),
-    "intensity_range": (1e-2, 1e9),
-}
+@dataclass(frozen=True)
+class HeldTheta(Settings):
+    """The [model.theta] table. The search for a parameter that is not held has narrower bounds."""
+
+    omega: float | None = setting(
+        None, "The turn of the two directions, in radians.", low=-2 * math.pi, high=2 * math.pi
+    )
+    nugget: float | None = setting(
+        None,
+        "The variance that neighbouring stations do not share, over the variance that they do.",
+        low=1e-6,
+        high=1e6,
+    )
+    range_1: float | None = setting(
+        None, "How far errors are alike in the first direction, in degrees.", low=1e-3, high=1e6
+    )
+    range_2: float | None = setting(None, "The same in the second direction.", low=1e-3, high=1e6)
+    smoothness_1: float | None = setting(
+        None, "How smoothly errors change in the first direction: 0.5 is rough.", low=0.05, high=50
+    )
+    smoothness_2: float | None = setting(None, "The same in the second.", low=0.05, high=50)
+    intensity_range: float | None = setting(
+        None, "Over what difference in simulated gust errors are alike, in m/s.", low=1e-2, high=1e9
+    )
+
+
+PARAMETERS = HeldTheta.names()
+
+
+@dataclass(frozen=True)
+class PriorSettings(Settings):
+    """The [model.prior] table. Of `mean` and `covariance`, as many terms count as the basis has."""
+
+    mean: tuple[float, ...] = setting(
+        (0.0, 1.0, 0.0, 0.0), "One number for each term of the basis."
+    )
+    covariance: Any = setting(
+        (0.1, 1.0, 1.0, 1.0),
+        "Of those terms, in units of the storm's variance.",
+        accepts="list of variances, or a matrix",
+    )
+    sum_of_squares: float = setting(0.0, "What earlier data add to the sum of squares.", low=0)
+    degrees_of_freedom: float = setting(0.0, "How many stations those data are worth.", low=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +90,11 @@ class Prior:
     @classmethod
     def from_options(cls, options: Options, terms: int) -> "Prior":
         """The paper's prior for a polynomial with `terms` coefficients, with the user's changes."""
-        options.allow(item.name for item in fields(cls))
-        mean = np.array(options.numbers("mean", [0.0, 1.0, 0.0, 0.0][:terms]))
+        given = PriorSettings.read(options)
+        mean = np.array(given.mean if "mean" in options else given.mean[:terms])
         if len(mean) != terms:
             raise options.error("mean", f"it has {len(mean)} numbers", f"Give {terms}.")
-        rows = [[value] for value in [0.1, 1.0, 1.0, 1.0][:terms]]
+        rows = [[value] for value in PriorSettings.covariance[:terms]]
         if "covariance" in options:
             rows = options.rows("covariance")
         if len(rows) != terms or {len(row) for row in rows} not in ({1}, {terms}):
@@ -73,39 +108,108 @@ class Prior:
             raise options.error(
                 "covariance", "it is not symmetric and positive definite", "Use positive variances."
             )
-        return cls(
-            mean,
-            covariance,
-            options.number("sum_of_squares", 0.0, low=0),
-            options.number("degrees_of_freedom", 0.0, low=0),
-        )
+        return cls(mean, covariance, given.sum_of_squares, given.degrees_of_freedom)
 
 
-_COMMON_KEYS = ("preset", "threshold", "pole", "measurement_sd", "theta")
-_PRESET_KEYS = {
+_ONLY_FOR = {
     "recommended": ("transform", "screening", "station_effects", "keep", "drop"),
     "paper": ("basis", "prior"),
 }
-KEYS = (*_COMMON_KEYS, "theta_from", *_PRESET_KEYS["recommended"], *_PRESET_KEYS["paper"])
 _POWERS = {"none": 1.0, "sqrt": 0.5, "log": 0.0}
 
 
+def _is_paper(options: Options) -> bool:
+    return options.values.get("preset") == "paper"
+
+
+def _pole(options: Options) -> Pole | None:
+    if "pole" not in options:
+        return EUROPEAN_POLE if _is_paper(options) else None
+    if isinstance(options.values["pole"], str):
+        options.text("pole", "", ["auto"])
+        return None
+    pole = options.numbers("pole", [math.nan], -360, 360)
+    if len(pole) != 2 or abs(pole[1]) > 90:
+        raise options.error(
+            "pole", f"{pole} is no position", 'Give [longitude, latitude], or "auto".'
+        )
+    return pole[0], pole[1]
+
+
+def _held_theta(options: Options) -> dict[str, float]:
+    held = HeldTheta.read(options.table("theta"))
+    return {name: value for name, value in vars(held).items() if value is not None}
+
+
+def _prior(options: Options) -> Prior:
+    basis = options.text("basis", ModelSettings.basis, BASES)
+    return Prior.from_options(options.table("prior"), BASES.index(basis) + 1)
+
+
+def _transform(options: Options) -> Transform:
+    if isinstance(options.values.get("transform"), str):
+        return Transform(_POWERS[options.text("transform", "", list(_POWERS))])
+    power = options.number("transform", _POWERS["none" if _is_paper(options) else "sqrt"], 0, 1)
+    return Transform(power if power >= 0.01 else 0.0)
+
+
 @dataclass(frozen=True, eq=False)
-class ModelSettings:
+class ModelSettings(Settings):
     """The [model] table. A pole of None is placed by the stations when fitting."""
 
-    preset: str
-    threshold: float
-    pole: Pole | None
-    measurement_sd: float
-    theta: Mapping[str, float]
-    basis: str
-    prior: Prior
-    transform: Transform
-    screening: bool
-    station_effects: bool
-    keep: tuple[str, ...]
-    drop: tuple[str, ...]
+    preset: str = setting(
+        "recommended",
+        'The model. "paper" is exactly Youngman and Stephenson\'s, with nothing added.',
+        choices=tuple(_ONLY_FOR),
+    )
+    threshold: float = setting(
+        15.0, "Stations count where the simulated gust exceeds this, in m/s.", low=0
+    )
+    pole: Pole | None = setting(
+        None,
+        'The north pole of the coordinates in which distances are measured. "auto" suits any '
+        "region, and is used unless set; the paper's model has [177.5, 37.5], for Europe.",
+        accepts='[longitude, latitude] or "auto"',
+        read=_pole,
+    )
+    measurement_sd: float = setting(3.0, "The deviation of a station's error, in m/s.", low=0)
+    theta: Mapping[str, float] = setting(
+        None,
+        "Correlation parameters to hold fixed, by name. The others are fitted.",
+        accepts="table",
+        read=_held_theta,
+    )
+    theta_from: Any = setting(
+        None,
+        "An earlier fit's output folder, whose theta and pole are reused. In Python, also a Fit.",
+        accepts="path",
+    )
+    transform: Transform = setting(
+        None,
+        'Recommended model: the scale on which errors are Gaussian. It is "sqrt" unless set.',
+        accepts='"none", "sqrt", "log" or a power from 0 to 1',
+        read=_transform,
+    )
+    screening: bool = setting(
+        True,
+        "Recommended model: reject stations that contradict their neighbours.",
+        read=lambda options: options.flag("screening", not _is_paper(options)),
+    )
+    station_effects: bool = setting(
+        True,
+        "Recommended model: learn from the other storms which stations read high or low.",
+        read=lambda options: options.flag("station_effects", not _is_paper(options)),
+    )
+    keep: tuple[str, ...] = setting(
+        (), 'Recommended model: stations never to reject, as "ID", or "EVENT/ID" for one storm.'
+    )
+    drop: tuple[str, ...] = setting((), "Recommended model: stations to leave out, named likewise.")
+    basis: str = setting(
+        "quadratic", "Paper's model: the trend's form in the simulated gust.", choices=BASES
+    )
+    prior: Prior = setting(
+        None, "Paper's model: changes to the trend's prior.", accepts="table", read=_prior
+    )
     covariates: tuple[Covariate, ...] = ()
 
     @property
@@ -113,73 +217,24 @@ class ModelSettings:
         """Whether this is the paper's model, to which nothing is added."""
         return self.preset == "paper"
 
-    @classmethod
-    def from_options(cls, options: Options) -> "ModelSettings":
-        """Read and check the table."""
-        options.allow(KEYS)
-        preset = options.text("preset", "recommended", list(_PRESET_KEYS))
-        for other, keys in _PRESET_KEYS.items():
-            for key in (key for key in keys if key in options and other != preset):
-                raise options.error(
-                    key,
-                    f"the {preset} model does not take it",
-                    f'Remove it, or set preset = "{other}".',
-                )
-        robust = preset != "paper"
-        basis, held = options.text("basis", "quadratic", BASES), options.table("theta")
-        held.allow(PARAMETERS)
-        keep, drop = (tuple(options.texts(key, [])) for key in ("keep", "drop"))
-        if both := set(keep) & set(drop):
+    @property
+    def _other_preset(self) -> str:
+        return "recommended" if self.is_paper else "paper"
+
+    def check(self, options: Options) -> None:
+        for key in _ONLY_FOR[self._other_preset]:
+            if key in options:
+                remedy = f'Remove it, or set preset = "{self._other_preset}".'
+                raise options.error(key, f"the {self.preset} model does not take it", remedy)
+        if both := set(self.keep) & set(self.drop):
             raise options.error("keep", f"{min(both)!r} is in 'drop' too", "Choose one.")
-        if isinstance(options.values.get("transform"), str):
-            power = _POWERS[options.text("transform", "", list(_POWERS))]
-        else:
-            power = options.number("transform", 0.5 if robust else 1.0, 0, 1)
-        return cls(
-            preset,
-            options.number("threshold", 15.0, low=0),
-            _pole(options) if "pole" in options or not robust else None,
-            options.number("measurement_sd", 3.0, low=0),
-            {
-                name: held.number(name, math.nan, *_ALLOWED[name])
-                for name in PARAMETERS
-                if name in held
-            },
-            basis,
-            Prior.from_options(options.table("prior"), BASES.index(basis) + 1),
-            Transform(power if power >= 0.01 else 0.0),
-            options.flag("screening", robust),
-            options.flag("station_effects", robust),
-            keep,
-            drop,
-        )
 
     def as_table(self) -> dict[str, Any]:
-        """The table that `from_options` turns back into these settings."""
-        table = {
-            "preset": self.preset,
-            "threshold": self.threshold,
+        """The table that `read` turns back into these settings."""
+        table = {name: getattr(self, name) for name in self.names()} | {
             "pole": "auto" if self.pole is None else list(self.pole),
-            "measurement_sd": self.measurement_sd,
-            "theta": dict(self.theta),
-            "basis": self.basis,
             "prior": {key: np.asarray(value).tolist() for key, value in vars(self.prior).items()},
             "transform": self.transform.power,
-            "screening": self.screening,
-            "station_effects": self.station_effects,
-            "keep": list(self.keep),
-            "drop": list(self.drop),
         }
-        return {key: table[key] for key in (*_COMMON_KEYS, *_PRESET_KEYS[self.preset])}
-
-
-def _pole(options: Options) -> Pole | None:
-    if isinstance(options.values.get("pole"), str):
-        options.text("pole", "", ["auto"])
-        return None
-    pole = options.numbers("pole", list(EUROPEAN_POLE), -360, 360)
-    if len(pole) != 2 or abs(pole[1]) > 90:
-        raise options.error(
-            "pole", f"{pole} is no position", 'Give [longitude, latitude], or "auto".'
-        )
-    return pole[0], pole[1]
+        left_out = ("theta_from", *_ONLY_FOR[self._other_preset])
+        return {key: value for key, value in table.items() if key not in left_out}

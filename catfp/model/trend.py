@@ -15,6 +15,9 @@ _KNOWN = 1e-12
 # As if four earlier stations had shown a variance of 8.
 _SUM_OF_SQUARES, _DEGREES_OF_FREEDOM = 32.0, 4.0
 _LEAST_SLOPE = 0.1
+# The prior's deviations shrink by this factor at a time: gently, so that the trend only just rises.
+_NARROWING = 0.8
+_SIMULATED, _OFFSET, _SLOPE, _SLOPE_BEYOND, _FIRST_COVARIATE = range(5)
 
 
 class Trend(Protocol):
@@ -79,7 +82,7 @@ class BoundedCorrection:
     def tightened(self, coefficients: Floats) -> "BoundedCorrection | None":
         """A narrower prior, if the trend fails to rise for some value of the covariates."""
         simulated = np.linspace(1, self.highest + 1, 200)
-        lowest, column = [], 4
+        lowest, column = [], _FIRST_COVARIATE
         for each in self.settings.covariates:
             width = len(each.prior_variances)
             terms = np.pad(
@@ -89,11 +92,13 @@ class BoundedCorrection:
             lowest.append(np.tile(worst, (len(simulated), 1)))
             column += width
         design = self._design(simulated, lowest)
-        if (np.diff(design @ coefficients) >= _LEAST_SLOPE * np.diff(design[:, 0])).all():
+        if (np.diff(design @ coefficients) >= _LEAST_SLOPE * np.diff(design[:, _SIMULATED])).all():
             return None
         # The slope gives way first; the rest only if the fault is where the correction fades.
-        factors = np.full(len(coefficients), 0.8 if coefficients[2] >= _LEAST_SLOPE - 1 else 1.0)
-        factors[[0, 2, 3]] = 1, 0.8, 1
+        slope_rises = 1 + coefficients[_SLOPE] >= _LEAST_SLOPE
+        factors = np.full(len(coefficients), _NARROWING if slope_rises else 1.0)
+        factors[[_SIMULATED, _SLOPE_BEYOND]] = 1
+        factors[_SLOPE] = _NARROWING
         covariance = self.prior.covariance * np.outer(factors, factors)
         return replace(self, prior=replace(self.prior, covariance=covariance))
 

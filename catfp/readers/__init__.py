@@ -1,1 +1,1 @@
-"""Turn files into footprints, stations and zones, in the units of docs/conventions.md."""
+"""Turn files into footprints, stations, zones and exposure, in m/s and degrees."""

@@ -18,9 +18,7 @@ def _of(table: pd.DataFrame, event_id: str | None) -> pd.DataFrame:
 
 
 def _against_measured(axes: Any, table: pd.DataFrame, column: str, title: str) -> None:
-    out = (
-        table["status"].isin(["rejected", "dropped"]) if "status" in table else table[column] < -1e9
-    )
+    out = table.reindex(columns=["status"])["status"].isin(["rejected", "dropped"])
     axes.plot(table[column][~out], table["measured"][~out], ".", color=BLUE, ms=3, alpha=0.6)
     if out.any():
         axes.plot(

@@ -12,8 +12,10 @@ from matplotlib.transforms import IdentityTransform
 
 from catfp.data.event import Event
 from catfp.data.grid import LONLAT, Grid, wrap
+from catfp.readers.zones.zone_sets import ZoneSource, as_zones
 from catfp.report.canvas import label, panels
 from catfp.results.event_set import EventSet
+from catfp.results.fit import model_of
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.zones.overlaps import in_lonlat
@@ -107,17 +109,18 @@ def _close_in(axes: Any, zones: Zones, rings: list[list[Floats]], view: Grid) ->
 def maps(
     event_set: EventSet,
     event_id: str,
-    zones: Zones | None = None,
+    zones: ZoneSource | None = None,
     hazard: pd.DataFrame | None = None,
 ) -> Figure:
     """The simulation with the stations, the posterior, realisations, and the zones' mean gusts.
 
     `hazard` is a hazard table of `zones`; without it they are only outlined.
     """
-    fit, event = event_set.fit, event_set.fit._event(event_id)
+    fit, event = event_set.fit, model_of(event_set.fit).event(event_id)
+    zones = None if zones is None else as_zones(zones)
     view = _view(event, zones)
     with_zones = zones is not None and hazard is not None
-    count = min(4 - with_zones, event_set.realisations)
+    count = min(3 if with_zones else 4, event_set.realisations)
     with notices.collecting():  # What these small maps clip is in no output.
         layers = fit.maps(event_id, view, workers=event_set.workers)
         drawn = event_set.draw(event_id, view, realisations=range(count))["gust"].to_numpy()
@@ -129,7 +132,11 @@ def maps(
     }
     reach = max(float(np.quantile(np.abs(both[1] - both[0]), 0.995)), 1)
     fields = [
-        ("Simulated" + ", with stations" * event.conditioned, layers["simulated"], gusts),
+        (
+            "Simulated, with stations" if event.conditioned else "Simulated",
+            layers["simulated"],
+            gusts,
+        ),
         ("Posterior mean", layers["mean"], gusts),
         ("Standard deviation", layers["sd"], {"cmap": "Purples", "vmin": 0}),
         (
@@ -171,7 +178,7 @@ def maps(
 
     if (flags := np.nan_to_num(layers["extrapolated"].to_numpy())).any():
         axes[1].contourf(view.east, view.north, flags, [0.5, 2], colors="none", hatches=["////"])
-    if len(table := fit._stations(event_id)):
+    if len(table := model_of(fit).station_table(event_id)):
         lon, out = (
             wrap(table["lon"].to_numpy(), view.east.mean()),
             table["status"].isin(["rejected", "dropped"]),

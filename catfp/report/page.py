@@ -1,26 +1,22 @@
 """report.html: the verdicts and warnings first, then the evidence."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, fields
-from functools import cached_property
+from collections.abc import Iterator
 from html import escape
-from pathlib import Path
 
-import pandas as pd
-
+from catfp.project.job import Job
 from catfp.report import charts, markup
 from catfp.report.maps import maps
 from catfp.report.markup import element
-from catfp.report.verdicts import CAREFUL, DOUBTFUL, Verdict, verdicts
-from catfp.results.event_set import EventSet
-from catfp.store.loss_files import read_table
-from catfp.store.zone_files import event_part
+from catfp.store.files import Files, read_csv
+from catfp.store.loss_files import STORMS, SUMMARY
+from catfp.store.validation_files import read_validation
+from catfp.store.zone_files import read_hazard
 from catfp.support import progress
 from catfp.support.notices import Notices
 from catfp.validation.results import LEVEL, Validation
+from catfp.validation.verdicts import CAREFUL, DOUBTFUL, Verdict, verdicts
 from catfp.version import __version__
-from catfp.zones.zones import Zones
 
 _MOST_LISTED, _UNCONDITIONED_EXAMPLES = 100, 2
 _SCORES = {
@@ -42,29 +38,6 @@ _WORDS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Contents:
-    """What the page is about. `file` finds an output of this run by name, if there is one."""
-
-    event_set: EventSet
-    zone_sets: Sequence[Zones]
-    notices: Notices
-    file: Callable[[str], Path | None]
-    storms: int
-
-    def table(self, name: str) -> pd.DataFrame:
-        """An output that exists."""
-        path = self.file(name)
-        assert path is not None, name
-        return pd.read_parquet(path) if path.suffix == ".parquet" else read_table(path)
-
-    @cached_property
-    def validation(self) -> Validation:
-        """The stored cross-validation and checks."""
-        names = (field.name for field in fields(Validation))
-        return Validation(*(self.table(f"validation/parquet/{name}.parquet") for name in names))
-
-
 def _shortened(texts: list[str]) -> list[str]:
     more = len(texts) - _MOST_LISTED
     return texts if more <= 0 else [*texts[:_MOST_LISTED], f"And {more:,} more in manifest.json."]
@@ -74,12 +47,9 @@ def _grade(verdict: Verdict) -> str:
     return element("span", verdict.grade, f"grade {verdict.grade.split()[0].lower()}")
 
 
-def _opening(contents: Contents, judged: list[Verdict], shown: list[str]) -> Iterator[str]:
-    fit = contents.event_set.fit
+def _opening(job: Job, messages: Notices, judged: list[Verdict], shown: list[str]) -> Iterator[str]:
     yield element("h1", "Windstorm report")
-    yield element(
-        "p", f"catfp {__version__}, {fit._settings.preset} model. Gusts are in m/s.", "aside"
-    )
+    yield element("p", f"catfp {__version__}, {job.model.preset} model. Gusts are in m/s.", "aside")
     rows = []
     for verdict in judged:
         name = escape(verdict.event_id)
@@ -89,15 +59,15 @@ def _opening(contents: Contents, judged: list[Verdict], shown: list[str]) -> Ite
             f"<tr><th>{name}</th><td>{_grade(verdict)}</td>{element('td', verdict.text)}</tr>"
         )
     yield f'<div class="scroll"><table id="verdicts">{"".join(rows)}</table></div>'
-    if others := len(fit.events) - len(judged):
+    if others := len(job.events) - len(judged):
         yield element(
             "p",
             f"{others:,} more storms have no stations: they are unconditioned, and unchecked.",
         )
     yield element("h2", "Warnings")
-    warnings = _shortened(contents.notices.warnings)
+    warnings = _shortened(messages.warnings)
     yield markup.bullets(warnings, "warnings") if warnings else element("p", "None.")
-    if notes := contents.notices.notes:
+    if notes := messages.notes:
         title = f"{len(notes):,} notes on what was dropped, clipped or assumed"
         yield markup.folded(title, markup.bullets(_shortened(notes)))
 
@@ -113,18 +83,22 @@ def _scores(validation: Validation, event_id: str) -> str:
 
 
 def _storm(
-    contents: Contents, event_id: str, number: int, verdict: Verdict | None
+    job: Job,
+    files: Files,
+    validation: Validation,
+    event_id: str,
+    number: int,
+    verdict: Verdict | None,
 ) -> Iterator[str]:
-    validation = contents.validation
     yield element("h2", event_id, anchor=f"storm-{number}")
     if verdict:
         yield f"<p>{_grade(verdict)} {escape(verdict.text)}</p>"
     else:
         yield element("p", "Unconditioned: this storm has no stations.")
     # Polygons make the better map.
-    zones = min(contents.zone_sets, key=lambda each: each.are_points, default=None)
-    hazard = contents.table(event_part(zones.name, "hazard", event_id)) if zones else None
-    yield markup.picture(maps(contents.event_set, event_id, zones, hazard), f"Maps of {event_id}")
+    zones = min(job.zone_sets.values(), key=lambda each: each.are_points, default=None)
+    hazard = read_hazard(files, zones, event_id) if zones else None
+    yield markup.picture(maps(job.event_set, event_id, zones, hazard), f"Maps of {event_id}")
     legend = "Blue rings mark stations that were not used, and hatching marks extrapolation."
     yield element("p", legend, "aside")
     if not verdict:
@@ -145,12 +119,12 @@ def _storm(
         )
 
 
-def _losses(contents: Contents) -> Iterator[str]:
-    if (path := contents.file("losses/summary.json")) is None:
+def _losses(files: Files) -> Iterator[str]:
+    if (path := files.get(SUMMARY)) is None:
         return
     summary, storms = (
         json.loads(path.read_text(encoding="utf-8")),
-        contents.table("losses/storms.csv"),
+        read_csv(files[STORMS]),
     )
     currency, annual = summary["currency"], summary["average_annual_loss"]
     yield element("h2", "Ground-up losses")
@@ -173,14 +147,14 @@ def _losses(contents: Contents) -> Iterator[str]:
     )
 
 
-def _loss_curves(contents: Contents) -> Iterator[str]:
-    if contents.file("losses/exceedance.csv") is None:
+def _loss_curves(files: Files) -> Iterator[str]:
+    if "losses/exceedance.csv" not in files:
         return
     yield element("h2", "Losses by return period")
     yield markup.picture(
-        charts.exceedance(contents.table("losses/exceedance.csv")), "Exceedance curves"
+        charts.exceedance(read_csv(files["losses/exceedance.csv"])), "Exceedance curves"
     )
-    table = contents.table("losses/return_periods.csv")
+    table = read_csv(files["losses/return_periods.csv"])
     table["beyond_record"] = table["beyond_record"].map({True: "beyond the record", False: ""})
     columns = {
         "return_period": ("Years", "g"),
@@ -191,9 +165,9 @@ def _loss_curves(contents: Contents) -> Iterator[str]:
     yield markup.table(table, columns)
 
 
-def render(contents: Contents) -> str:
-    """The whole page."""
-    fit, validation = contents.event_set.fit, contents.validation
+def render(job: Job, files: Files, messages: Notices) -> str:
+    """The whole page, about the job's finished outputs."""
+    fit, validation = job.event_set.fit, read_validation(files)
     judged = verdicts(validation)
     by_id = {verdict.event_id: verdict for verdict in judged}
     order = {DOUBTFUL: 0, CAREFUL: 1}
@@ -201,13 +175,13 @@ def render(contents: Contents) -> str:
         fit.events, key=lambda key: order.get(by_id[key].grade, 2) if key in by_id else 3
     )
     examples = sum(key in by_id for key in shown) + _UNCONDITIONED_EXAMPLES
-    shown = shown[: min(contents.storms, examples)]
+    shown = shown[: min(job.report.storms, examples)]
     shown = [key for key in fit.events if key in shown]
 
-    parts = list(_opening(contents, judged, shown))
+    parts = list(_opening(job, messages, judged, shown))
     with progress.task("Writing the report", len(shown)) as advance:
         for number, event_id in enumerate(shown):
-            parts += _storm(contents, event_id, number, by_id.get(event_id))
+            parts += _storm(job, files, validation, event_id, number, by_id.get(event_id))
             advance(1)
     if left := len(fit.events) - len(shown):
         parts.append(
@@ -217,12 +191,11 @@ def render(contents: Contents) -> str:
                 "aside",
             )
         )
-    parts += [*_losses(contents), *_loss_curves(contents)]
+    parts += [*_losses(files), *_loss_curves(files)]
     parts += [
         element("h2", "All storms together"),
         markup.picture(charts.predictions(validation), "Measured against predicted"),
     ]
     parts.append(_scores(validation, ""))
-    theta = ", ".join(f"{name} {value:.3g}" for name, value in asdict(fit.theta).items())
-    parts.append(element("p", f"Theta: {theta}. Bias is predicted minus measured.", "aside"))
+    parts.append(element("p", f"Theta: {fit.theta}. Bias is predicted minus measured.", "aside"))
     return markup.document("catfp report", parts)

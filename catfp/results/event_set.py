@@ -1,154 +1,357 @@
 """A fit with a seed and a number of realisations: storms that can be drawn anywhere."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from dataclasses import replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from catfp.data import labelled
-from catfp.data.grid import Grid
+from catfp.catalogue.event_table import event_table, thinned
+from catfp.catalogue.return_periods import zone_curves
+from catfp.catalogue.settings import CatalogueSettings
+from catfp.catalogue.years import require_years
+from catfp.data import record
 from catfp.exposure.portfolio import Exposure
+from catfp.losses.assessment import Losses, assess, drawn_losses
 from catfp.losses.locations import LocationTarget
-from catfp.results.fit import Fit
-from catfp.simulation.sampler.fast import FastSampler
+from catfp.model.fitted import FittedModel
+from catfp.readers.anywhere import Where, as_places
+from catfp.readers.exposure.portfolios import ExposureSource, TableSource, as_exposure
+from catfp.readers.zones.zone_sets import ZoneSource, as_zones
+from catfp.results.fit import Fit, model_of
+from catfp.simulation.hazard import hazard_table
+from catfp.simulation.realisations import Simulation, SimulationSettings
 from catfp.simulation.statistics import Statistics
-from catfp.simulation.targets import CellTarget, GridTarget, Target, ZoneTarget, zone_target
-from catfp.support import limits, notices, progress
-from catfp.support.arrays import Floats, Integers
+from catfp.simulation.targets import GridTarget, Target, zone_target
+from catfp.support import limits, scratch
+from catfp.support.arrays import Integers
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.parallel import worker_count
+from catfp.support.settings import takes
 from catfp.zones.zones import Zones
-
-# Numbers of four bytes in one batch of `stream`.
-_BATCH_VALUES = 1 << 26
-_CORRELATION_TOLERANCE = 0.02
-
-
-def simulation_settings(options: Options) -> tuple[int, int]:
-    """The number of realisations and the seed of a [simulation] table."""
-    options.allow(["realisations", "seed"])
-    return options.integer("realisations", 200, 1, limits.MOST_REALISATIONS), options.integer(
-        "seed", 1, 0
-    )
 
 
 def simulate(
-    fit: Fit, *, realisations: int = 200, seed: int = 1, workers: int | None = None
+    fit: Fit,
+    *,
+    realisations: int = SimulationSettings.realisations,
+    seed: int = SimulationSettings.seed,
+    workers: int | None = None,
 ) -> "EventSet":
-    """Define `realisations` versions of each fitted storm. Nothing is drawn until it is needed."""
+    """Define many versions of each fitted storm that agree with its stations.
+
+    Nothing is drawn until it is needed.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `catfp.fit` or `catfp.load_fit`.
+    realisations : int, optional
+        The number of versions of each storm.
+    seed : int, optional
+        The same seed gives the same realisations.
+    workers : int, optional
+        Threads. The default is one for each core. The results do not depend on it.
+
+    Returns
+    -------
+    EventSet
+        Gives gusts, hazard tables, return periods and losses.
+
+    Examples
+    --------
+    >>> fit = catfp.fit(catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv"))
+    >>> catfp.simulate(fit, realisations=50)
+    <catfp.EventSet: 1 events, 50 each, seed 1>
+    """
     options = Options({"realisations": realisations, "seed": seed}, "catfp.simulate")
-    return EventSet(fit, *simulation_settings(options), worker_count(workers))
+    settings = SimulationSettings.read(options)
+    return EventSet(fit, settings.realisations, settings.seed, worker_count(workers))
 
 
 class EventSet:
-    """Made by `catfp.simulate` and `catfp.load_event_set`.
+    """Realisations of fitted storms, which are drawn on demand.
 
-    Realisation k of an event is one storm, whether it is drawn on cells, zones or points.
+    Realisation k of a storm is one and the same, whether it is drawn on cells, zones or points.
+    `catfp.simulate`, `catfp.run` and `catfp.load_event_set` make an event set. One from an output
+    folder remembers that run's [catalogue] table, as the defaults of `losses` and `return_periods`.
+
+    Attributes
+    ----------
+    fit : Fit
+        The storms and their model.
+    realisations : int
+        The number of versions of each storm.
+    seed : int
+        With the fit, it determines every realisation.
+    workers : int
+        The threads that draw.
     """
 
-    def __init__(self, fit: Fit, realisations: int, seed: int, workers: int) -> None:
+    def __init__(
+        self,
+        fit: Fit,
+        realisations: int,
+        seed: int,
+        workers: int,
+        catalogue: CatalogueSettings | None = None,
+    ) -> None:
         self.fit = fit
         self.realisations = realisations
         self.seed = seed
         self.workers = workers
+        self._catalogue = catalogue or CatalogueSettings()
 
     def __repr__(self) -> str:
         events = len(self.fit.events)
         return f"<catfp.EventSet: {events} events, {self.realisations} each, seed {self.seed}>"
 
     def events(self) -> pd.DataFrame:
-        """The event table: id (from 1), event_id, realisation, date, rate, conditioned and weight.
+        """List every realisation of every storm.
 
-        The realisations of a storm share its rate, each by its weight.
+        Returns
+        -------
+        pandas.DataFrame
+            The event table: id (from 1), event_id, realisation, date, rate, conditioned and weight.
+            The realisations of a storm share its rate, each by its weight.
         """
-        storms = self.fit._storms.reset_index()
-        table = storms.loc[storms.index.repeat(self.realisations)].reset_index(drop=True)
-        table.insert(0, "id", table.index + 1)
-        table.insert(2, "realisation", table.index % self.realisations)
-        return table.assign(rate=table["rate"] / self.realisations, weight=1 / self.realisations)
-
-    def stream(
-        self,
-        event_id: str,
-        where: Grid | Zones | Exposure | None = None,
-        *,
-        realisations: Sequence[int] | None = None,
-        gusts_over: Sequence[float] = (),
-    ) -> Iterator[xr.Dataset]:
-        """Like `draw`, in batches of realisations that keep memory bounded."""
-        target = self._target(event_id, where, gusts_over)
-        return self._batches(event_id, target, self._chosen(realisations))
+        return event_table(model_of(self.fit).storms, self.realisations)
 
     def draw(
         self,
         event_id: str,
-        where: Grid | Zones | Exposure | None = None,
+        where: Where | None = None,
         *,
         realisations: Sequence[int] | None = None,
         gusts_over: Sequence[float] = (),
     ) -> xr.Dataset:
-        """The `gust` of all realisations, or of those listed, on the footprint or `where`.
+        """Draw one storm's realisations.
 
-        Zones also get `max_gust`, and the share of their area over 25 m/s and `gusts_over`.
-        Exposure with a vulnerability table also gets the ground-up `loss`.
+        Parameters
+        ----------
+        event_id : str
+            The storm.
+        where : Grid, Zones, Exposure, path, DataFrame or GeoDataFrame, optional
+            The places. The default is the footprint's cells. A GeoTIFF stands for its grid, a table
+            with insured values for exposure, and any other file or table for zones.
+        realisations : sequence of int, optional
+            The numbers of those to draw, from 0. The default is all.
+        gusts_over : sequence of float, optional
+            For zones: more gusts than 25 m/s to give the share of the area above.
+
+        Returns
+        -------
+        xarray.Dataset
+            The `gust` by realisation and place. Zones also get `max_gust` and `share_over_25`, and
+            exposure with vulnerability curves gets the portfolio's `loss`.
+
+        Examples
+        --------
+        >>> fit = catfp.fit(catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv"))
+        >>> storms = catfp.simulate(fit, realisations=50)
+        >>> dict(storms.draw("astrid", "provinces.gpkg")["gust"].sizes)
+        {'realisation': 50, 'zone_id': 12}
         """
         target, chosen = self._target(event_id, where, gusts_over), self._chosen(realisations)
         needed = 4 * len(chosen) * target.values_per_realisation
         limits.require_memory(needed, f"drawing {event_id!r}", "Take it in parts with `stream`.")
-        (whole,) = self._batches(event_id, target, chosen, len(chosen))
+        (whole,) = simulation_of(self).batches(event_id, target, chosen, len(chosen))
         return whole
 
+    def stream(
+        self,
+        event_id: str,
+        where: Where | None = None,
+        *,
+        realisations: Sequence[int] | None = None,
+        gusts_over: Sequence[float] = (),
+    ) -> Iterator[xr.Dataset]:
+        """Draw one storm's realisations in batches, which keeps memory bounded.
+
+        Parameters
+        ----------
+        event_id, where, realisations, gusts_over
+            As for `draw`.
+
+        Returns
+        -------
+        iterator of xarray.Dataset
+            What `draw` gives, for some realisations at a time.
+        """
+        target = self._target(event_id, where, gusts_over)
+        return simulation_of(self).batches(event_id, target, self._chosen(realisations))
+
     def hazard(
-        self, zones: Zones, *, quantiles: Sequence[float] = (), gusts_over: Sequence[float] = ()
+        self,
+        zones: ZoneSource,
+        *,
+        quantiles: Sequence[float] = (),
+        gusts_over: Sequence[float] = (),
     ) -> gpd.GeoDataFrame:
-        """The hazard table on the zones' geometry: one row for each event and zone."""
-        statistics = Statistics.of(quantiles, gusts_over)
-        tables = []
+        """Summarise every storm's gust in each zone.
+
+        Parameters
+        ----------
+        zones : Zones, path, DataFrame or GeoDataFrame
+            Polygons or points.
+        quantiles : sequence of float, optional
+            More quantiles than 0.05, 0.5 and 0.95.
+        gusts_over : sequence of float, optional
+            More gusts than 25 m/s to give the probability of exceeding.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            One row for each storm and zone, as in zones/NAME/hazard.csv, on the zones' geometry.
+
+        Examples
+        --------
+        >>> fit = catfp.fit(catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv"))
+        >>> table = catfp.simulate(fit, realisations=50).hazard("provinces.gpkg")
+        >>> list(table.columns[:6])
+        ['event_id', 'zone_id', 'coverage', 'simulated', 'mean', 'sd']
+        """
+        simulation, zones = simulation_of(self), as_zones(zones)
+        statistics, tables = Statistics.of(quantiles, gusts_over), []
         for event_id, event in self.fit.events.items():
             target = zone_target(event, zones, statistics)
-            batches = self._batches(event_id, target, self._chosen(None))
-            tables.append(zones.attach(self._summarise(event_id, target, batches)))
+            batches = simulation.batches(event_id, target)
+            tables.append(zones.attach(hazard_table(simulation, event_id, target, batches)))
         return gpd.GeoDataFrame(pd.concat(tables, ignore_index=True))
 
-    @cached_property
-    def _grid(self) -> Grid:
-        """The grid for outputs that need one for all storms: the first storm's."""
-        return next(iter(self.fit.events.values())).footprint.grid
+    def return_periods(
+        self,
+        zones: ZoneSource,
+        return_periods: Sequence[float] | None = None,
+        *,
+        years: float | None = None,
+    ) -> pd.DataFrame:
+        """Find the gust that each zone exceeds once in so many years.
 
-    def _target(
-        self, event_id: str, where: Grid | Zones | Exposure | None, gusts_over: Sequence[float]
-    ) -> Target:
-        if isinstance(where, Exposure):
-            located = self._location_target(event_id, where)
+        Parameters
+        ----------
+        zones : Zones, path, DataFrame or GeoDataFrame
+            Polygons or points.
+        return_periods : sequence of float, optional
+            In years. The default is that of the [catalogue] table.
+        years : float, optional
+            The length of the record. Storms without a rate occur once in it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each zone and return period, as in zones/NAME/return_periods.csv. A gust
+            that is flagged `beyond_record` is no basis for a price.
+
+        Examples
+        --------
+        >>> fit = catfp.fit(catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv"))
+        >>> storms = catfp.simulate(fit, realisations=50)
+        >>> table = storms.return_periods("provinces.gpkg", [10, 100], years=10)
+        >>> table[["zone_id", "return_period", "beyond_record"]].head(2)
+           zone_id  return_period  beyond_record
+        0  XSY.1_1           10.0          False
+        1  XSY.1_1          100.0           True
+        """
+        periods = None if return_periods is None else np.ravel(return_periods).tolist()
+        keys = Options({"return_periods": periods, "years": years}, "EventSet.return_periods")
+        simulation, settings = self._in_catalogue(keys)
+        storms, zones, statistics = simulation.model.storms, as_zones(zones), Statistics.of()
+        record.require_rates(storms, keys.place)
+        batches = (
+            gust
+            for event_id, event in self.fit.events.items()
+            for gust in simulation.gusts(event_id, zone_target(event, zones, statistics))
+        )
+        chunks = scratch.by_column(batches, len(storms) * self.realisations, len(zones))
+        return zone_curves(chunks, zones, storms, settings, list(statistics.gusts_over.values()))[0]
+
+    @takes(CatalogueSettings, without=["severity"])
+    def losses(
+        self,
+        exposure: ExposureSource,
+        *,
+        vulnerability: TableSource | None = None,
+        quantiles: Sequence[float] = (),
+        **catalogue: Any,
+    ) -> Losses:
+        """Work out a portfolio's ground-up losses by event, by storm and by year.
+
+        Parameters
+        ----------
+        exposure : Exposure, path, DataFrame or GeoDataFrame
+            The insured locations. To match them by postcode, pass them through
+            `catfp.read_exposure` with its `zones`.
+        vulnerability : path or DataFrame, optional
+            The damage ratio by gust. It is needed unless `exposure` has its curves already.
+        quantiles : sequence of float, optional
+            More quantiles of each storm's loss than 0.05, 0.5 and 0.95.
+
+        Returns
+        -------
+        Losses
+            The tables and figures that a run writes under losses/.
+
+        Examples
+        --------
+        >>> fit = catfp.fit(catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv"))
+        >>> portfolio = catfp.read_exposure(
+        ...     "location.csv", vulnerability="vulnerability.csv", zones="postcodes.geojson"
+        ... )
+        >>> losses = catfp.simulate(fit, realisations=50).losses(portfolio, years=10)
+        >>> round(losses.average_annual_loss / float(losses.storms["mean"][0]), 3)
+        0.1
+        """
+        keys = Options(catalogue, "EventSet.losses")
+        simulation, settings = self._in_catalogue(keys)
+        storms, statistics = simulation.model.storms, Statistics.of(quantiles)
+        has_years = record.has_rates(storms) or bool(keys.values.keys() - {"select"})
+        if has_years:
+            require_years(storms, settings, keys.place)
+        exposure = as_exposure(exposure, vulnerability)
+        if exposure.vulnerability is None:
+            remedy = "Pass vulnerability=, a table of gust and damage_ratio."
+            raise InputError(keys.place, "the exposure has no vulnerability curves", remedy)
+
+        batches = (batch for key in storms.index for batch in self.stream(key, exposure))
+        drawn = pd.concat(map(drawn_losses, batches), ignore_index=True)
+        events = event_table(storms, self.realisations)
+        events, _ = thinned(events, drawn["loss"].to_numpy(), "loss", settings.select)
+        return assess(
+            simulation, exposure, drawn, events, statistics, settings if has_years else None
+        )
+
+    def _in_catalogue(self, keys: Options) -> tuple[Simulation, CatalogueSettings]:
+        """The storms with the rates that `years` gives them, and the keys over the defaults."""
+        defaults = self._catalogue.as_table(keys.text("occurrence", None))
+        settings = CatalogueSettings.read(Options(defaults | keys.values, keys.place))
+        model = model_of(self.fit)
+        events = record.rated(model.events, settings.years)
+        rated = FittedModel(events, model.settings, model.estimate)
+        return replace(simulation_of(self), model=rated), settings
+
+    def _target(self, event_id: str, where: Where | None, gusts_over: Sequence[float]) -> Target:
+        model = model_of(self.fit)
+        event = model.event(event_id)
+        places = event.footprint.grid if where is None else as_places(where)
+        if isinstance(places, Exposure):
+            located = LocationTarget(event, places, model.grid)
             located.unmatched()
             return located
-        event = self.fit._event(event_id)
-        if isinstance(where, Zones):
-            return zone_target(event, where, Statistics.of(gusts_over=gusts_over))
-        return GridTarget(event, where or event.footprint.grid)
-
-    def _location_target(self, event_id: str, exposure: Exposure) -> LocationTarget:
-        grid = self._grid
-        return LocationTarget(self.fit._event(event_id), exposure, grid)
-
-    def _cells(
-        self, event_id: str, grid: Grid, cells: Integers, realisations: Sequence[int]
-    ) -> Iterator[Floats]:
-        target = CellTarget(self.fit._event(event_id), grid, cells)
-        for batch in self._batches(event_id, target, self._chosen(realisations)):
-            yield batch["gust"].to_numpy()
+        if isinstance(places, Zones):
+            return zone_target(event, places, Statistics.of(gusts_over=gusts_over))
+        return GridTarget(event, places)
 
     def _chosen(self, realisations: Sequence[int] | None) -> Integers:
         if realisations is None:
             return np.arange(self.realisations)
         chosen = np.atleast_1d(realisations)
-        if chosen.dtype.kind not in "iu" or not (
-            chosen.size and 0 <= chosen.min() <= chosen.max() < self.realisations
-        ):
+        are_numbers = chosen.dtype.kind in "iu" and chosen.size > 0
+        if not (are_numbers and 0 <= chosen.min() <= chosen.max() < self.realisations):
             raise InputError(
                 "realisations",
                 f"the event set does not hold {realisations!r}",
@@ -156,79 +359,8 @@ class EventSet:
             )
         return chosen
 
-    def _batches(
-        self, event_id: str, target: Target, chosen: Integers, size: int | None = None
-    ) -> Iterator[xr.Dataset]:
-        sampler = FastSampler(self.fit._posterior(event_id), self.seed, event_id)
-        if sampler.prior.correlation_error > _CORRELATION_TOLERANCE:
-            notices.warn(
-                f"{event_id}: the kernel is too rough for the sampler's finest lattice. Between "
-                "places a few metres apart along one of its axes, the correlation may be off by "
-                f"up to {min(sampler.prior.correlation_error, 1):.2f}. Raise the smoothness."
-            )
-        conditioned = event_id in self.fit._estimate.decisions
-        size = size or max(_BATCH_VALUES // target.values_per_realisation, 1)
-        total, clipped, capped = len(chosen) * len(target.places), 0, 0
-        cap = self.fit._settings.transform.cap
-        with progress.task(f"Drawing {event_id} on {target.name}", total) as advance:
-            for start in range(0, len(chosen), size):
-                numbers = chosen[start : start + size]
-                arrays = target.empty(len(numbers))
-                for block in sampler.blocks(target.places, numbers, self.workers):
-                    if block.gust.min() < 0 or block.gust.max() > cap:
-                        clipped += int(np.count_nonzero(block.gust < 0))
-                        capped += int(np.count_nonzero(block.gust > cap))
-                        np.clip(block.gust, 0, cap, out=block.gust)
-                    target.add(arrays, block)
-                    advance(block.gust.size)
-                dataset = target.label(arrays).assign_coords(realisation=numbers)
-                dataset["gust"].attrs.update(labelled.GUST_ATTRIBUTES)
-                yield dataset.assign_attrs(event_id=event_id, conditioned=str(conditioned).lower())
-        if capped:
-            notices.warn(f"{event_id} on {target.name}: {capped:,} gusts were cut to {cap:g} m/s.")
-        if clipped:
-            notices.note(
-                f"{event_id} on {target.name}: {clipped:,} of {total:,} drawn gusts were below "
-                "zero and became zero."
-            )
 
-    def _summarise(
-        self, event_id: str, target: ZoneTarget, batches: Iterator[xr.Dataset]
-    ) -> pd.DataFrame:
-        """One event's hazard table. Points have a closed form, and leave `batches` unread."""
-        statistics = target.statistics
-        shares: dict[str, Floats] = {}
-        if target.zones.are_points:
-            values = self.fit._statistics_at(event_id, target.places, statistics, self.workers)
-            gust = highest = {
-                name: target.mean(column)
-                for name, column in values.items()
-                if name != "extrapolated"
-            }
-            for label in statistics.gusts_over:
-                shares[f"share_over_{label}"] = gust[f"prob_over_{label}"]
-        else:
-            means, maxima = [], []
-            for batch in batches:
-                means.append(batch["gust"].to_numpy())
-                maxima.append(batch["max_gust"].to_numpy())
-                for name in target.share_names:
-                    part = batch[name].to_numpy().sum(axis=0, dtype=float) / self.realisations
-                    shares[name] = shares.get(name, 0) + part
-            gust, highest = (statistics.of_draws(np.vstack(each)) for each in (means, maxima))
-        columns = {
-            "event_id": event_id,
-            "zone_id": target.zones.ids,
-            "coverage": target.coverage,
-            "simulated": target.simulated,
-            **{name: gust[name] for name in ("mean", "sd", "p05", "p50", "p95", "prob_over_25")},
-            **gust,
-            **{f"max_{name}": highest[name] for name in ("mean", "sd", *statistics.quantiles)},
-            **shares,
-            "extrapolated": target.mean(
-                self.fit._posterior(event_id).is_extrapolated(target.places)
-            ),
-            "conditioned": event_id in self.fit._estimate.decisions,
-            "zone_name": target.zones.table["zone_name"].to_numpy(),
-        }
-        return pd.DataFrame(columns)
+def simulation_of(event_set: EventSet) -> Simulation:
+    """What draws for an event set. It is no attribute, so that it is no part of the public API."""
+    model = model_of(event_set.fit)
+    return Simulation(model, event_set.realisations, event_set.seed, event_set.workers)

@@ -9,18 +9,33 @@ from scipy.special import stdtr, stdtrit
 from catfp.model.transform import Transform
 from catfp.support.arrays import Floats
 from catfp.support.options import Options
+from catfp.support.settings import Settings, setting
 
 
 def _label(number: float) -> str:
     return f"{number:.2f}".rstrip("0").rstrip(".").replace(".", "_")
 
 
-def _extended(options: Options, key: str, fixed: Sequence[float], high: float) -> dict[str, float]:
-    scale = 100 if high < 1 else 1
-    values = sorted({*fixed, *options.numbers(key, fixed, 0.01 / scale, high)})
-    if odd := [value for value in values if abs(round(value * scale, 2) - value * scale) > 1e-9]:
-        raise options.error(key, f"{odd[0]} has too many decimals for a column name", "Round it.")
-    return {_label(value * scale): value for value in values}
+@dataclass(frozen=True)
+class StatisticsSettings(Settings):
+    """The [statistics] table."""
+
+    quantiles: tuple[float, ...] = setting(
+        (), "Added to 0.05, 0.5 and 0.95. 0.995 gives the column p99_5.", low=0.0001, high=0.9999
+    )
+    gusts_over: tuple[float, ...] = setting(
+        (),
+        "Gusts in m/s, added to 25. 32.5 gives the columns prob_over_32_5 and share_over_32_5.",
+        low=0.01,
+        high=200,
+    )
+
+    def check(self, options: Options) -> None:
+        for key, digits in (("quantiles", 4), ("gusts_over", 2)):
+            for value in getattr(self, key):
+                if abs(round(value, digits) - value) > 1e-11:
+                    cause = f"{value} has too many decimals for a column name"
+                    raise options.error(key, cause, "Round it.")
 
 
 @dataclass(frozen=True)
@@ -33,12 +48,12 @@ class Statistics:
     @classmethod
     def from_options(cls, options: Options) -> "Statistics":
         """The fixed statistics, and those that the [statistics] table adds."""
-        options.allow(["quantiles", "gusts_over"])
-        quantiles = _extended(options, "quantiles", [0.05, 0.5, 0.95], high=0.9999)
-        return cls(
-            {f"p{'0' * (value < 0.1)}{label}": value for label, value in quantiles.items()},
-            _extended(options, "gusts_over", [25.0], high=200),
-        )
+        given = StatisticsSettings.read(options)
+        quantiles = {}
+        for level in sorted({0.05, 0.5, 0.95, *given.quantiles}):
+            prefix = "p0" if level < 0.1 else "p"
+            quantiles[prefix + _label(100 * level)] = level
+        return cls(quantiles, {_label(gust): gust for gust in sorted({25.0, *given.gusts_over})})
 
     @classmethod
     def of(cls, quantiles: Sequence[float] = (), gusts_over: Sequence[float] = ()) -> "Statistics":

@@ -15,7 +15,7 @@ from catfp.support import notices
 from catfp.support.arrays import Floats, Integers, Mask
 from catfp.support.errors import listing
 from catfp.zones.aggregation import Aggregator
-from catfp.zones.zones import Zones
+from catfp.zones.zones import Zones, overlaps_with
 
 
 class Target(ABC):
@@ -132,7 +132,9 @@ class PolygonTarget(ZoneTarget):
 
     def __init__(self, event: Event, zones: Zones, statistics: Statistics) -> None:
         footprint = event.footprint
-        self._aggregator = Aggregator(zones._overlaps(footprint.grid), np.isfinite(footprint.gust))
+        self._aggregator = Aggregator(
+            overlaps_with(zones, footprint.grid), np.isfinite(footprint.gust)
+        )
         self.places = event.cell_places(self._aggregator.cells)
         self.simulated = self._aggregator.mean(self.places.simulated)
         super().__init__(zones, statistics, self._aggregator.coverage)

@@ -1,1 +1,1 @@
-"""The output folder, and the fits and event sets stored in it."""
+"""The output folder and the formats of what is stored in it. No arithmetic."""

@@ -1,7 +1,6 @@
 """Events as NumPy arrays without pickle, and a collection of them that stays on disk."""
 
 import tempfile
-from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,8 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from catfp.data.event import Event, Heading
+from catfp.data.event import Event
+from catfp.data.events import Events
 from catfp.data.footprint import Footprint
 from catfp.data.grid import Grid
 from catfp.store.ledger import is_unchanged
@@ -56,33 +56,27 @@ def save_event(event: Event, folder: Path) -> str:
     return save_field(folder / event_file(event.id), event.footprint, **columns)
 
 
-class StoredEvents(Mapping[str, Event]):
+class StoredEvents(Events):
     """Events that are read when asked for. Only the latest stays in memory."""
 
     def __init__(self, folder: Path) -> None:
+        super().__init__()
         self.folder = folder.resolve()
-        self.headings: dict[str, Heading] = {}
         self.checksums: dict[str, str] = {}
         self._latest: Event | None = None
 
-    def __len__(self) -> int:
-        return len(self.headings)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.headings)
-
-    def __contains__(self, event_id: object) -> bool:
-        return event_id in self.headings
-
-    def __getitem__(self, event_id: str) -> Event:
+    def _load(self, event_id: str) -> Event:
         if (latest := self._latest) is not None and latest.id == event_id:
             return latest
-        heading = self.headings[event_id]
         footprint, arrays = load_field(self.folder / event_file(event_id), self.checksums[event_id])
-        columns = {name.removeprefix("stations."): values for name, values in arrays.items()}
-        stations = pd.DataFrame(columns)
-        event = self._latest = Event(event_id, footprint, stations, heading.rate, heading.date)
+        stations = pd.DataFrame({name.removeprefix("stations."): arrays[name] for name in arrays})
+        about = self.metadata[event_id]
+        event = Event(event_id, footprint, stations, about.rate, about.date, about.members)
+        self._latest = event
         return event
+
+    def _keep(self, event: Event) -> None:
+        self.checksums[event.id] = save_event(event, self.folder)
 
 
 class SpooledEvents(StoredEvents):
@@ -91,10 +85,3 @@ class SpooledEvents(StoredEvents):
     def __init__(self) -> None:
         self._scratch = tempfile.TemporaryDirectory(prefix="catfp-")
         super().__init__(Path(self._scratch.name))
-
-    def add(self, event: Event) -> None:
-        """Put one more in."""
-        self.headings[event.id], self.checksums[event.id] = (
-            event.heading(),
-            save_event(event, self.folder),
-        )

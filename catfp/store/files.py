@@ -1,8 +1,8 @@
-"""Write JSON and CSV files."""
+"""JSON and CSV files."""
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,20 @@ import pyarrow.csv
 from catfp.support import notices
 from catfp.support.errors import InputError
 from catfp.support.text import spreadsheet_safe
+
+# Where each finished output is now, by its path within the output folder.
+Files = Mapping[str, Path]
+
+
+def new_file(folder: Path, name: str) -> Path:
+    """The path, with its folders made."""
+    (folder / name).parent.mkdir(parents=True, exist_ok=True)
+    return folder / name
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    """A CSV file that catfp wrote."""
+    return pd.read_csv(path, converters={"event_id": str, "zone_id": str})
 
 
 def write_json(path: Path, content: Any) -> None:

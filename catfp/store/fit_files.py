@@ -1,21 +1,26 @@
 """The stored fit and event set."""
 
 import os
+import re
 import shutil
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from catfp.data.event import Heading
+from catfp.catalogue.settings import CatalogueSettings
+from catfp.data.event import EventMetadata
 from catfp.model.covariates import Covariate
 from catfp.model.event_model import Decisions
-from catfp.model.population import Lesson
+from catfp.model.fitted import Estimate, FittedModel
+from catfp.model.population import StormSummary
 from catfp.model.settings import ModelSettings, Theta
 from catfp.results.event_set import EventSet
-from catfp.results.fit import Estimate, Fit
-from catfp.simulation.statistics import Statistics
+from catfp.results.fit import Fit, model_of
+from catfp.simulation.realisations import SimulationSettings
 from catfp.store.event_files import (
     REFIT,
     StoredEvents,
@@ -24,10 +29,11 @@ from catfp.store.event_files import (
     save_event,
     save_field,
 )
-from catfp.store.files import read_stored, write_json
+from catfp.store.files import new_file, read_stored, write_json
 from catfp.store.folder import JOURNAL
 from catfp.store.ledger import is_unchanged
 from catfp.support import digest
+from catfp.support.arrays import PathLike
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.parallel import worker_count
@@ -53,10 +59,9 @@ def write_estimate(estimate: Estimate, folder: Path) -> None:
         "theta": asdict(estimate.theta),
         "lasting_share": estimate.lasting_share,
         "stations": {key: _lists(each) for key, each in estimate.decisions.items()},
-        "lessons": {key: _lists(each) for key, each in estimate.lessons.items()},
+        "lessons": {key: _lists(each) for key, each in estimate.summaries.items()},
     }
-    (folder / "fit").mkdir(exist_ok=True)
-    write_json(folder / ESTIMATE, content)
+    write_json(new_file(folder, ESTIMATE), content)
 
 
 def read_estimate(path: Path) -> Estimate:
@@ -66,46 +71,42 @@ def read_estimate(path: Path) -> Estimate:
         key: Decisions(np.array(each["effect"]), np.array(each["extra_noise"]), each["status"])
         for key, each in stored["stations"].items()
     }
-    lessons = {
-        key: Lesson(
+    summaries = {
+        key: StormSummary(
             **each | {name: np.array(each[name]) for name in ("coefficients", "covariance")}
         )
         for key, each in stored["lessons"].items()
     }
-    return Estimate(Theta(**stored["theta"]), decisions, stored["lasting_share"], lessons)
+    return Estimate(Theta(**stored["theta"]), decisions, stored["lasting_share"], summaries)
 
 
-def write_fit(fit: Fit, folder: Path) -> None:
+def write_fit(model: FittedModel, folder: Path) -> None:
     """Store all that the posterior depends on, so that the inputs are no longer needed."""
-    write_estimate(fit._estimate, folder)
-    (folder / event_file("_")).parent.mkdir(exist_ok=True)
+    write_estimate(model.estimate, folder)
     events = {}
-    for event_id, heading in fit._headings.items():
-        if isinstance(fit.events, StoredEvents):
-            name, checksum = event_file(event_id), fit.events.checksums[event_id]
-            shutil.copyfile(fit.events.folder / name, folder / name)
+    for event_id, metadata in model.events.metadata.items():
+        if isinstance(model.events, StoredEvents):
+            name, checksum = event_file(event_id), model.events.checksums[event_id]
+            shutil.copyfile(model.events.folder / name, new_file(folder, name))
         else:
-            checksum = save_event(fit.events[event_id], folder)
-        events[event_id] = (
-            fit._summaries.get(event_id, {"stations_used": 0})
-            | asdict(heading)
-            | {"sha256": checksum}
-        )
+            checksum = save_event(model.events[event_id], folder)
+        figures = model.figures.get(event_id, {"stations_used": 0})
+        events[event_id] = figures | asdict(metadata) | {"sha256": checksum}
     covariates = {
         each.name: {
             "knots": each.knots,
             "centres": each.centres,
             "sha256": save_field(folder / _covariate_file(each.name), each.raster),
         }
-        for each in fit._settings.covariates
+        for each in model.settings.covariates
     }
     content = {
         "format_version": FORMAT_VERSION,
         "catfp_version": __version__,
-        "theta": asdict(fit.theta),
-        "log_posterior": fit.log_posterior,
-        "lasting_share": fit._estimate.lasting_share,
-        "model": fit._settings.as_table(),
+        "theta": asdict(model.estimate.theta),
+        "log_posterior": model.log_posterior,
+        "lasting_share": model.estimate.lasting_share,
+        "model": model.settings.as_table(),
         "covariates": covariates,
         "estimate_sha256": digest.of_file(folder / ESTIMATE),
         "events": events,
@@ -113,8 +114,30 @@ def write_fit(fit: Fit, folder: Path) -> None:
     write_json(folder / FIT, content)
 
 
-def load_fit(folder: str | os.PathLike[str]) -> Fit:
-    """Open the fit in an output folder."""
+def _with_members(entries: dict[str, Any]) -> dict[str, Any]:
+    """Release 0.1.0 stored no `members`: an ensemble is the events ID_mN of one rate and date."""
+    storms = {}
+    for key, entry in entries.items():
+        if member := re.fullmatch(r"(.*)_m\d+", key):
+            storms[key] = member[1], entry["rate"], entry["date"]
+    counts = Counter(storms.values())
+    members = {key: counts[storm] for key, storm in storms.items()}
+    return {key: {"members": members.get(key, 1)} | entry for key, entry in entries.items()}
+
+
+def load_fit(folder: PathLike) -> Fit:
+    """Open the fit in an output folder, from this release or any earlier one.
+
+    Parameters
+    ----------
+    folder : path
+        As written by `catfp.save`, `catfp.run` or the command. The input files are not needed.
+
+    Returns
+    -------
+    Fit
+        Its footprints are read from the folder when they are needed.
+    """
     path = Path(folder) / FIT
     if (path.parent / JOURNAL).exists():
         raise InputError(
@@ -131,9 +154,10 @@ def load_fit(folder: str | os.PathLike[str]) -> Fit:
             )
             for name, each in stored["covariates"].items()
         )
-        settings = ModelSettings.from_options(Options(stored["model"], str(path)))
-        for key, entry in stored["events"].items():
-            events.headings[key], events.checksums[key] = Heading.from_table(entry), entry["sha256"]
+        settings = ModelSettings.read(Options(stored["model"], str(path)))
+        for key, entry in _with_members(stored["events"]).items():
+            events.metadata[key] = EventMetadata.from_table(entry)
+            events.checksums[key] = entry["sha256"]
         if not is_unchanged(path.parent / ESTIMATE, stored["estimate_sha256"]):
             raise InputError(path.parent / ESTIMATE, f"it is not the file that {FIT} lists", REFIT)
     except (KeyError, TypeError):
@@ -148,18 +172,17 @@ def with_stored_theta(model: Options) -> Options:
     if (source := model.values.get("theta_from")) is None:
         return model
     if isinstance(source, Fit):
-        theta, theirs = asdict(source.theta), source._settings.as_table()
+        theta, theirs = asdict(source.theta), model_of(source).settings.as_table()
     else:
         if isinstance(source, str | os.PathLike) and (model.folder / source).is_dir():
             model = model.changed(theta_from=Path(source) / FIT)
         stored = read_stored(model.path("theta_from"), FORMAT_VERSION, "Name an output folder.")
         theta, theirs = stored["theta"], stored["model"]
-    ours = ModelSettings.from_options(model).as_table()
-    for key in (
-        "preset",
-        "transform",
-        *(["pole"] if ours["pole"] != "auto" and "pole" in model else []),
-    ):
+    ours = ModelSettings.read(model).as_table()
+    shared = ["preset", "transform"]
+    if "pole" in model and ours["pole"] != "auto":
+        shared.append("pole")
+    for key in shared:
         if ours.get(key) != theirs.get(key):
             cause = f"that theta is for {key} = {theirs.get(key)!r}"
             raise model.error("theta_from", cause, "Set the same here.")
@@ -167,27 +190,36 @@ def with_stored_theta(model: Options) -> Options:
     return model.changed(theta_from=None, theta=held, pole=theirs["pole"])
 
 
-def write_event_set(event_set: EventSet, statistics: Statistics, folder: Path) -> None:
-    """Store the recipe: with the fit beside it, that determines every realisation."""
-    content = {
-        "format_version": FORMAT_VERSION,
-        "catfp_version": __version__,
-        "simulation": {"realisations": event_set.realisations, "seed": event_set.seed},
-        "statistics": statistics.as_table(),
-    }
-    write_json(folder / EVENT_SET, content)
+def write_event_set(tables: Mapping[str, Any], folder: Path) -> None:
+    """Store the recipe: with the fit beside it, [simulation] determines every realisation."""
+    versions = {"format_version": FORMAT_VERSION, "catfp_version": __version__}
+    write_json(folder / EVENT_SET, {**versions, **tables})
 
 
 def event_set_tables(folder: Path) -> Options:
-    """The [simulation] and [statistics] tables of the stored event set."""
+    """The [simulation], [statistics] and [catalogue] tables of the stored event set."""
     path = folder / EVENT_SET
     remedy = "Run `catfp simulate` with this output folder."
     return Options(read_stored(path, FORMAT_VERSION, remedy), str(path))
 
 
-def load_event_set(folder: str | os.PathLike[str], *, workers: int | None = None) -> EventSet:
-    """Open the event set in an output folder."""
-    simulation = event_set_tables(Path(folder)).table("simulation")
-    simulation.require("realisations", "seed")
-    counts = simulation.integer("realisations", 0, 1), simulation.integer("seed", 0, 0)
-    return EventSet(load_fit(folder), *counts, worker_count(workers))
+def load_event_set(folder: PathLike, *, workers: int | None = None) -> EventSet:
+    """Open the event set in an output folder, from this release or any earlier one.
+
+    Parameters
+    ----------
+    folder : path
+        As written by `catfp.save`, `catfp.run` or the command. The input files are not needed.
+    workers : int, optional
+        Threads. The default is one for each core.
+
+    Returns
+    -------
+    EventSet
+        It draws the same realisations as those in the folder, on any places.
+    """
+    tables = event_set_tables(Path(folder))
+    tables.table("simulation").require("realisations", "seed")
+    given = SimulationSettings.pick(tables.table("simulation"))
+    fit, catalogue = load_fit(folder), CatalogueSettings.pick(tables.table("catalogue"))
+    return EventSet(fit, given.realisations, given.seed, worker_count(workers), catalogue)

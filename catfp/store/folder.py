@@ -11,7 +11,7 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -31,7 +31,7 @@ JOURNAL = f"{WORK}/publishing.json"
 _LEAST_FREE_BYTES = 1 << 16
 _RECORD = ".product.json"
 
-Builder = Callable[[Path], None]
+Build = Callable[[Path], None]
 
 
 @contextmanager
@@ -55,7 +55,7 @@ def open_folder(path: Path) -> Iterator["OutputFolder"]:
         lock.release()
 
 
-def build_product(product: Product, build: Builder, staging: Path) -> Product:
+def build_product(product: Product, build: Build, staging: Path) -> Product:
     """Build in a folder of its own, and rename that into the staging folder once it is whole.
 
     So an attempt that was given up for dead cannot disturb the one that replaces it.
@@ -65,7 +65,7 @@ def build_product(product: Product, build: Builder, staging: Path) -> Product:
     place = staging / product.fingerprint
     try:
         try:
-            with notices.collecting() as said:
+            with notices.collecting() as messages:
                 build(attempt)
         finally:
             # Libraries report a full disk in many ways, and some not at all.
@@ -76,7 +76,7 @@ def build_product(product: Product, build: Builder, staging: Path) -> Product:
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
             files[path.relative_to(attempt).as_posix()] = digest.of_file(path)
-        built = replace(product, files=files, warnings=said.warnings, notes=said.notes)
+        built = replace(product, files=files, warnings=messages.warnings, notes=messages.notes)
         write_json(attempt / _RECORD, asdict(built))
         if finished := _finished(place):
             return finished
@@ -96,7 +96,10 @@ def _finished(place: Path) -> Product | None:
 
 
 class OutputFolder:
-    """Made by `open_folder`. `files` says where each file of the current products is now."""
+    """Made by `open_folder`. `files` says where each file of the current products is now.
+
+    `facts` are the checksums that those products have provided.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -112,6 +115,7 @@ class OutputFolder:
         self.reused = 0
         self._staged: set[str] = set()
         self.files: dict[str, Path] = {}
+        self.facts: dict[str, str] = {}
 
     def _earlier_products(self) -> list[dict[str, Any]]:
         """From the private copy of the manifest, or from the manifest if that copy is gone."""
@@ -129,6 +133,23 @@ class OutputFolder:
                 return products
         return []
 
+    def product(
+        self,
+        name: str,
+        needs: Sequence[str],
+        provides: Mapping[str, str] = {},
+        source: Product | None = None,
+    ) -> Product:
+        """Describe a product by the facts that it depends on, and add those that it provides."""
+        self.facts |= provides
+        needed = {fact: self.facts[fact] for fact in needs}
+        return replace(source or Product(""), name=name, needs=needed, provides=dict(provides))
+
+    def keep(self, name: str) -> None:
+        """Carry an earlier product over, if there is one."""
+        if (earlier := self.earlier.get(name)) and (found := self.find(earlier)):
+            self.accept(earlier, *found)
+
     def find(self, product: Product) -> tuple[Product, bool] | None:
         """The same product from an earlier or an interrupted run, and whether it is only staged."""
         earlier = self.earlier.get(product.name)
@@ -145,7 +166,7 @@ class OutputFolder:
         self.reused += 1
         return found
 
-    def ensure(self, product: Product, build: Builder) -> None:
+    def ensure(self, product: Product, build: Build) -> None:
         """Reuse the product, or else call `build` with an empty folder that stands for this one."""
         self.accept(
             product, *(self.find(product) or (build_product(product, build, self.staging), True))
@@ -171,6 +192,13 @@ class OutputFolder:
             warnings=list(dict.fromkeys(product.warnings + built.warnings)),
             notes=list(dict.fromkeys(product.notes + built.notes)),
         )
+
+    def messages(self) -> notices.Notices:
+        """The warnings and notes of the current products, each once."""
+        with notices.collecting() as messages:
+            for product in self.current.values():
+                notices.repeat(product.warnings, product.notes)
+        return messages
 
     def publish(self) -> dict[str, Any]:
         """Put the new products in place, take away those they outdate, and give the manifest."""

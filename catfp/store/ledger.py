@@ -1,5 +1,6 @@
 """The record of what is in an output folder, and of what each part was made from."""
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from catfp.support import digest
+from catfp.support.notices import Notices
 from catfp.version import __version__
 
 FORMAT_VERSION = 1
@@ -40,6 +42,20 @@ class Product:
         return all(is_unchanged(folder / name, checksum) for name, checksum in self.files.items())
 
 
+def provenance(messages: Notices | None = None, **settings: Any) -> Product:
+    """A product that has only its settings so far, and what the reading of its inputs recorded."""
+    messages = messages or Notices()
+    if messages.plugins:
+        settings["plugins"] = messages.plugins
+    return Product(
+        "",
+        settings=json.loads(json.dumps(settings, default=str)),
+        inputs={str(path): digest.of_file(path) for path in messages.files},
+        warnings=messages.warnings,
+        notes=messages.notes,
+    )
+
+
 def is_unchanged(path: Path, checksum: str | None) -> bool:
     """Whether this is the file that was written with this checksum."""
     return path.is_file() and digest.of_file(path) == checksum
@@ -70,6 +86,8 @@ def manifest(products: Iterable[Product]) -> dict[str, Any]:
         for key, value in product.settings.items():
             if isinstance(value, list):
                 settings.setdefault(key, []).extend(v for v in value if v not in settings[key])
+            elif key == "plugins":
+                settings[key] = settings.get(key, {}) | value
             else:
                 settings[key] = value
     inputs = {path: sha for product in products for path, sha in product.inputs.items()}

@@ -1,23 +1,17 @@
 """The zones in an output folder: their geometry, hazard tables and realisations."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
-import xarray as xr
 
-from catfp.simulation.targets import zone_target
-from catfp.store.plan import Plan
+from catfp.store.files import Files, new_file, write_csv
+from catfp.store.gust_files import GustWriter, read_in_parts
 from catfp.support import notices
-from catfp.support.arrays import Floats, Integers
+from catfp.support.arrays import Floats
 from catfp.support.text import file_name
 from catfp.zones.zones import Zones
-
-_ROWS_AT_ONCE = 1 << 19
 
 
 def zone_file(zones_name: str, name: str) -> str:
@@ -28,12 +22,6 @@ def zone_file(zones_name: str, name: str) -> str:
 def event_part(zones_name: str, table: str, event_id: str) -> str:
     """The path of one event's rows of the "hazard" or "realisations" dataset."""
     return zone_file(zones_name, f"{table}.parquet/event-{file_name(event_id)}.parquet")
-
-
-def new_file(folder: Path, name: str) -> Path:
-    """The path, with its folders made."""
-    (folder / name).parent.mkdir(parents=True, exist_ok=True)
-    return folder / name
 
 
 def write_geometry(zones: Zones, folder: Path) -> None:
@@ -48,60 +36,40 @@ def load_geometry(zones_name: str, country: str | None, folder: Path) -> Zones:
         return Zones(zones_name, layer, label="zone_name", country=country)
 
 
-def long_rows(
-    plan: Plan,
-    event_id: str,
-    realisations: Integers,
-    key: str,
-    ids: pa.Array,
-    values: Mapping[str, Floats],
-) -> pa.Table:
-    """One row for each realisation and id, from arrays indexed that way. NaN becomes null."""
-    columns = {
-        "event_id": pa.repeat(event_id, len(realisations) * len(ids)),
-        "realisation": np.repeat(realisations.astype(np.int32), len(ids)),
-        key: pa.concat_arrays([ids] * len(realisations)),
-    }
-    for name, array in values.items():
-        columns[name] = pa.array(array.ravel(), from_pandas=True)
-    conditioned = bool(plan.storms["conditioned"][event_id])
-    return pa.table(columns | {"conditioned": pa.repeat(conditioned, len(columns[key]))})
+def realisation_writer(zones: Zones, event_id: str, conditioned: bool, folder: Path) -> GustWriter:
+    """For one event's realisations on the zones."""
+    path = folder / event_part(zones.name, "realisations", event_id)
+    return GustWriter(path, event_id, conditioned, "zone_id", zones.ids)
 
 
-def write_event(zones_name: str, event_id: str, plan: Plan, folder: Path) -> None:
-    """Draw one event on the zones once, for both its realisations and its hazard table."""
-    event_set, zones, statistics = plan.event_set, plan.zones_named(zones_name), plan.statistics
-    target = zone_target(event_set.fit.events[event_id], zones, statistics)
-    zone_ids, step = pa.array(zones.ids, pa.string()), max(_ROWS_AT_ONCE // len(zones), 1)
-    names = ["gust", "max_gust", *target.share_names]
-    schema = pa.schema(
-        [("event_id", pa.string()), ("realisation", pa.int32()), ("zone_id", pa.string())]
-        + [(name, pa.float32()) for name in names]
-        + [("conditioned", pa.bool_())]
-    )
-    path = new_file(folder, event_part(zones.name, "realisations", event_id))
-    with pq.ParquetWriter(path, schema, use_dictionary=[*schema.names[:3], *names[2:]]) as writer:
-
-        def written() -> Iterator[xr.Dataset]:
-            for batch in event_set._batches(event_id, target, event_set._chosen(None)):
-                for start in range(0, batch.sizes["realisation"], step):
-                    part = batch.isel(realisation=slice(start, start + step))
-                    values = {name: part[name].to_numpy() for name in names}
-                    numbers = part["realisation"].to_numpy()
-                    writer.write_table(
-                        long_rows(plan, event_id, numbers, "zone_id", zone_ids, values)
-                    )
-                yield batch
-
-        batches = written()
-        hazard = event_set._summarise(event_id, target, batches)
-        for _ in batches:  # The summary of points does not read them.
-            pass
-    hazard.to_parquet(new_file(folder, event_part(zones.name, "hazard", event_id)), index=False)
+def read_realisations(files: Files, zones: Zones, event_id: str) -> Iterator[pd.DataFrame]:
+    """One event's rows, in parts that hold whole realisations."""
+    return read_in_parts(files[event_part(zones.name, "realisations", event_id)])
 
 
-def read_in_parts(path: Path, columns: list[str] | None = None) -> Iterator[pd.DataFrame]:
-    """A stored table, in parts that hold whole realisations."""
-    with pq.ParquetFile(path) as file:
-        for group in range(file.num_row_groups):
-            yield file.read_row_group(group, columns).to_pandas()
+def read_gusts(files: Files, zones: Zones, event_id: str) -> Iterator[Floats]:
+    """One event's gusts, in batches indexed [realisation, zone]."""
+    for part in read_in_parts(files[event_part(zones.name, "realisations", event_id)], ["gust"]):
+        yield part["gust"].to_numpy().reshape(-1, len(zones))
+
+
+def write_hazard(zones: Zones, event_id: str, table: pd.DataFrame, folder: Path) -> None:
+    """Store one event's hazard table."""
+    table.to_parquet(new_file(folder, event_part(zones.name, "hazard", event_id)), index=False)
+
+
+def read_hazard(files: Files, zones: Zones, event_id: str) -> pd.DataFrame:
+    """One event's hazard table."""
+    return pd.read_parquet(files[event_part(zones.name, "hazard", event_id)])
+
+
+def join_hazard(files: Files, zones: Zones, event_ids: Iterable[str], folder: Path) -> None:
+    """Write the hazard tables of all events as one."""
+    tables = (read_hazard(files, zones, event_id) for event_id in event_ids)
+    write_csv(new_file(folder, zone_file(zones.name, "hazard.csv")), tables)
+
+
+def write_curves(zones: Zones, gusts: pd.DataFrame, rates: pd.DataFrame, folder: Path) -> None:
+    """Store the gusts by return period, and the rates by gust."""
+    write_csv(new_file(folder, zone_file(zones.name, "return_periods.csv")), gusts)
+    write_csv(folder / zone_file(zones.name, "exceedance_rates.csv"), rates)

@@ -1,5 +1,6 @@
-"""Names for the array types that appear in signatures."""
+"""Names for the types that appear in signatures."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -9,3 +10,4 @@ Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Keys = NDArray[np.uint64]
 Mask = NDArray[np.bool_]
+PathLike = str | os.PathLike[str]

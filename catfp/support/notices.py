@@ -6,7 +6,7 @@ warnings and notes go to the "catfp" logger.
 
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -19,11 +19,12 @@ class CatfpWarning(UserWarning):
 
 @dataclass
 class Notices:
-    """What was said and which files were read while collecting, in order and without repeats."""
+    """The messages, and the files and plugins that were used, in order and without repeats."""
 
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     files: dict[Path, None] = field(default_factory=dict)
+    plugins: dict[str, str] = field(default_factory=dict)
 
 
 _collected: ContextVar[Notices | None] = ContextVar("notices", default=None)
@@ -60,3 +61,17 @@ def used(path: Path) -> None:
     """Record that a file is an input, so that the manifest carries its checksum."""
     if (notices := _collected.get()) is not None:
         notices.files[path.resolve()] = None
+
+
+def used_plugin(package: str, version: str) -> None:
+    """Record that another package took part, so that a new version of it outdates the result."""
+    if (notices := _collected.get()) is not None:
+        notices.plugins[package] = version
+
+
+def repeat(warnings: Iterable[str], notes: Iterable[str]) -> None:
+    """Report again what was collected earlier."""
+    for text in warnings:
+        warn(text)
+    for text in notes:
+        note(text)

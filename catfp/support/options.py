@@ -13,7 +13,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from catfp.support import notices
-from catfp.support.errors import InputError, suggestion
+from catfp.support.errors import InputError, listing, suggestion
 
 Default = TypeVar("Default")
 
@@ -28,6 +28,9 @@ class Options:
         self.values = {key: value for key, value in values.items() if value is not None}
         self.place = place
         self.folder = folder
+
+    def __repr__(self) -> str:
+        return f"<catfp.plugin.Options of {self.place}: {listing(self.values)}>"
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -92,7 +95,7 @@ class Options:
         return float(value)
 
     def integer(
-        self, key: str, default: Default, low: int, high: float = math.inf
+        self, key: str, default: Default, low: float, high: float = math.inf
     ) -> int | Default:
         """A whole number from `low` to `high`."""
         if self.number(key, None, low, high) is None:

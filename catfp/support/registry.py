@@ -1,6 +1,5 @@
 """Find readers and exporters through entry points. The built-in ones have no other way in."""
 
-from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -32,42 +31,66 @@ def _load(entry: EntryPoint) -> Any:
         ) from error
 
 
+@cache
+def _package(group: str, name: str) -> tuple[str, str]:
+    """The name and version of the package that provides a plugin."""
+    package = _installed(group)[name].dist
+    assert package is not None
+    return package.name, package.version
+
+
+def _record(group: str, name: str) -> None:
+    package, version = _package(group, name)
+    if package != "catfp":
+        notices.used_plugin(package, version)
+
+
+def versions() -> dict[str, str]:
+    """The version of every installed package that has a plugin."""
+    groups = FOOTPRINT_READERS, STATION_READERS, ZONE_READERS, EXPORTERS
+    return dict(_package(group, name) for group in groups for name in _installed(group))
+
+
 def named(group: str, options: Options, key: str) -> Any:
     """The class that the value of `key` names."""
     options.require(key)
-    return _load(_installed(group)[options.text(key, "", list(_installed(group)))])
+    name = options.text(key, "", list(_installed(group)))
+    _record(group, name)
+    return _load(_installed(group)[name])
 
 
-def _working(group: str) -> Iterator[Any]:
-    for entry in _installed(group).values():
+def working(group: str) -> dict[str, Any]:
+    """The classes that can be loaded, by name. The others get a warning."""
+    kinds = {}
+    for name, entry in _installed(group).items():
         try:
-            yield _load(entry)
+            kinds[name] = _load(entry)
         except InputError as error:
             notices.warn(str(error))
+    return kinds
 
 
-def reader_keys(group: str) -> list[str]:
-    """Every key that some reader of this group takes."""
-    return list(dict.fromkeys(key for reader in _working(group) for key in reader.keys))
+def reader_keys(*groups: str) -> list[str]:
+    """Every key that some reader of these groups takes."""
+    return [key for group in groups for reader in working(group).values() for key in reader.keys]
 
 
-def claiming(group: str, path: Path) -> Any:
-    """The most specific reader that claims the file, or None."""
-    kinds = sorted(_working(group), key=lambda kind: getattr(kind, "general", False))
-    return next((reader for kind in kinds if (reader := kind()).claims(path)), None)
-
-
-def name_of(group: str, reader: object) -> str:
-    """The name under which a reader's class is registered."""
-    target = type(reader).__name__
-    return next(name for name, entry in _installed(group).items() if entry.attr == target)
+def claiming(group: str, path: Path) -> tuple[str, Any] | None:
+    """The most specific reader that claims the file, with its name."""
+    kinds = working(group)
+    for name in sorted(kinds, key=lambda name: getattr(kinds[name], "general", False)):
+        if (reader := kinds[name]()).claims(path):
+            return name, reader
+    return None
 
 
 def reader_for(group: str, path: Path, options: Options, key: str) -> Any:
     """The reader that `key` names, or else the most specific one that claims the file."""
     if key in options:
         return named(group, options, key)()
-    if reader := claiming(group, path):
+    if claim := claiming(group, path):
+        name, reader = claim
+        _record(group, name)
         return reader
     raise InputError(
         path,

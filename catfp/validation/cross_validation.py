@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from catfp.model.cross_validator import CrossValidator
 from catfp.model.event_model import EventModel
-from catfp.model.population import Lesson, Unconditioned
+from catfp.model.population import StormSummary, Unconditioned
 from catfp.model.transform import Transform
-from catfp.model.withholding import Withholder
 from catfp.support.arrays import Floats, Integers
 
 QUANTILES = {"p02_5": 0.025, "p25": 0.25, "p75": 0.75, "p97_5": 0.975}
@@ -64,19 +64,19 @@ def _table(
 
 
 def cross_validate(
-    model: EventModel, withholder: Withholder, folds: list[Integers], known_sites: bool
+    model: EventModel, cross_validator: CrossValidator, folds: list[Integers], known_sites: bool
 ) -> pd.DataFrame:
     """Predict each fold from the rest. Unless they are `known_sites`, without their own effects."""
     location, variance, freedom = np.ones((3, len(model.stations.ids)))
     for fold in folds:
-        predicted = withholder.predict(fold)
+        predicted = cross_validator.predict(fold)
         location[fold], variance[fold] = predicted.location, np.diag(predicted.scale_matrix)
         freedom[fold] = predicted.degrees_of_freedom
     if known_sites:
         location += model.decisions.effect
     else:
         plain = model.stations.observations.noise(model.theta.nugget, model.posterior.variance)[0]
-        change = (plain - withholder.posterior.noise) * model.posterior.variance
+        change = (plain - cross_validator.posterior.noise) * model.posterior.variance
         variance = np.maximum(variance + change, plain * model.posterior.variance / 2)
     rows = np.sort(np.concatenate(folds))
     scale, freedom = np.sqrt(variance[rows]), np.maximum(freedom[rows], 2.1)
@@ -84,11 +84,13 @@ def cross_validate(
     return _table(model, describe(measured, location[rows], scale, freedom, transform), rows)
 
 
-def leave_one_out(model: EventModel, withholder: Withholder) -> pd.DataFrame:
+def leave_one_out(model: EventModel, cross_validator: CrossValidator) -> pd.DataFrame:
     """Each station from the others. The paper's closed form holds the variance too."""
     count = len(model.stations.ids)
     if not model.settings.is_paper:
-        table = cross_validate(model, withholder, list(np.arange(count)[:, None]), known_sites=True)
+        table = cross_validate(
+            model, cross_validator, list(np.arange(count)[:, None]), known_sites=True
+        )
     else:
         mean, sd = model.posterior.leave_one_out()
         gaussian = np.full(count, 1e9)
@@ -97,7 +99,7 @@ def leave_one_out(model: EventModel, withholder: Withholder) -> pd.DataFrame:
     return table.assign(status=model.decisions.status)
 
 
-def without_stations(model: EventModel, others: Sequence[Lesson]) -> pd.DataFrame:
+def without_stations(model: EventModel, others: Sequence[StormSummary]) -> pd.DataFrame:
     """Predict every station from the other storms alone, as for a storm without stations."""
     stations = model.stations.observations
     population = Unconditioned(others, model.settings, model.theta, stations.places[:1])

@@ -6,7 +6,7 @@ from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpstrf
 from scipy.special import fdtr, fdtrc, kolmogorov, stdtr
 
-from catfp.model.withholding import Prediction
+from catfp.model.cross_validator import Prediction
 from catfp.support.arrays import Floats
 
 

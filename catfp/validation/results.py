@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from catfp.model.event_model import EventModel
-from catfp.model.population import Lesson
+from catfp.model.fitted import FittedModel
+from catfp.model.population import StormSummary
 from catfp.numerics import streams
-from catfp.support.options import Options
+from catfp.support import progress
+from catfp.support.parallel import ordered_map
+from catfp.support.settings import Settings, setting
 from catfp.validation import cross_validation
 from catfp.validation.diagnostics import check_withheld
 from catfp.validation.semivariogram import check_semivariograms
@@ -18,14 +21,13 @@ from catfp.validation.semivariogram import check_semivariograms
 LEVEL = 0.01
 
 
-def validation_settings(options: Options) -> dict[str, int]:
+@dataclass(frozen=True)
+class ValidationSettings(Settings):
     """The [validation] table."""
-    options.allow(["withheld", "blocks", "seed"])
-    return {
-        "withheld": options.integer("withheld", 30, low=4),
-        "blocks": options.integer("blocks", 8, low=2),
-        "seed": options.integer("seed", 1, low=0),
-    }
+
+    withheld: int = setting(30, "The stations of each storm that the checks withhold.", low=4)
+    blocks: int = setting(8, "The compact groups of stations that are withheld in turn.", low=2)
+    seed: int = setting(1, "Chooses the withheld stations and the checks' simulations.", low=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,9 @@ class Validation:
     semivariograms: pd.DataFrame
     checks: pd.DataFrame
 
+    def __repr__(self) -> str:
+        return f"<catfp validation, with the tables {', '.join(self.tables())}>"
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables by name."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -48,38 +53,50 @@ class Validation:
 Parts = dict[str, pd.DataFrame]
 
 
-def validate_event(
-    event_id: str,
-    model: EventModel,
-    others: Sequence[Lesson],
-    withheld: int,
-    blocks: int,
-    seed: int,
+def validate(fitted: FittedModel, settings: ValidationSettings, workers: int) -> Validation:
+    """Cross-validate and check every event with stations."""
+
+    def one(event_id: str) -> Parts:
+        others = [each for key, each in fitted.estimate.summaries.items() if key != event_id]
+        return _validate_event(event_id, fitted.event_model(event_id), others, settings)
+
+    with progress.task("Checking the model"):
+        return _combine(ordered_map(one, fitted.estimate.decisions, workers))
+
+
+def _validate_event(
+    event_id: str, model: EventModel, others: Sequence[StormSummary], settings: ValidationSettings
 ) -> Parts:
     """One event's predictions under each scheme and method, and its checks."""
-    withholder, count = model.withholder(), len(model.stations.ids)
+    cross_validator, count = model.cross_validator(), len(model.stations.ids)
     singles = list(np.arange(count)[:, None])
     # Every block must leave enough stations to predict it from.
-    groups = cross_validation.blocks(model.adjusted.features, blocks if count >= 10 else count)
+    groups = cross_validation.blocks(
+        model.adjusted.features, settings.blocks if count >= 10 else count
+    )
     parts = {
-        "leave_one_out": cross_validation.leave_one_out(model, withholder),
+        "leave_one_out": cross_validation.leave_one_out(model, cross_validator),
         "leave_one_out regression": cross_validation.regression(model, singles),
-        "blocked": cross_validation.cross_validate(model, withholder, groups, known_sites=False),
+        "blocked": cross_validation.cross_validate(
+            model, cross_validator, groups, known_sites=False
+        ),
         "blocked regression": cross_validation.regression(model, groups),
     }
     if others:
         parts["storm_withheld"] = cross_validation.without_stations(model, others)
-    key = streams.named_key("validation", seed, event_id)
+    key = streams.named_key("validation", settings.seed, event_id)
     parts["semivariograms"], checks = check_semivariograms(model.posterior, key)
 
     accepted = np.flatnonzero(model.decisions.accepted)
     shuffled = accepted[np.argsort(streams.numbered_keys(key, accepted))]
-    chosen = np.sort(shuffled[: min(withheld, len(accepted) // 3)])
+    chosen = np.sort(shuffled[: min(settings.withheld, len(accepted) // 3)])
     errors = pd.DataFrame(
         columns=["standardised", "degrees_of_freedom", "pivot", "pivoted"], dtype=float
     )
     if len(chosen) >= 4:
-        errors, more = check_withheld(model.adjusted.measured[chosen], withholder.predict(chosen))
+        errors, more = check_withheld(
+            model.adjusted.measured[chosen], cross_validator.predict(chosen)
+        )
         checks |= more
     errors.insert(0, "station_id", [model.stations.ids[each] for each in chosen[: len(errors)]])
     parts["withheld"] = errors
@@ -90,7 +107,7 @@ def validate_event(
     return parts
 
 
-def combine(events: Iterable[Parts]) -> Validation:
+def _combine(events: Iterable[Parts]) -> Validation:
     """Join the events' tables, and score them together and one by one."""
     events = list(events)
     joined = {

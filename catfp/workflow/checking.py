@@ -3,20 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
 from catfp.data.event import Event
 from catfp.losses.locations import LocationTarget
+from catfp.model.fitting import check_stations
+from catfp.model.settings import ModelSettings
+from catfp.project.feasibility import require_feasible
+from catfp.project.reading import read_job
+from catfp.project.tables import exporter_class, key_checks, read_project
 from catfp.readers.events import assembly
-from catfp.readers.exposure import oed
+from catfp.readers.exposure.portfolios import exposure_from
 from catfp.readers.zones.zone_sets import zones_from
 from catfp.simulation.statistics import Statistics
 from catfp.simulation.targets import zone_target
+from catfp.store.fit_files import with_stored_theta
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.text import require_distinct
-from catfp.workflow.fitting import check_stations, read_settings
-from catfp.workflow.project import Project, exporter_class
 from catfp.zones.zones import Zones
 
 Result = TypeVar("Result")
@@ -38,54 +43,58 @@ class Findings:
             return None
 
 
-def _event(options: Options, findings: Findings) -> Event | None:
+def check_project(file: Path) -> Findings:
+    """Do everything that a run does before it starts to fit."""
+    project, findings = read_project(file), Findings()
+    _check_parts(project, findings)
+    if not findings.faults and (job := findings.attempt(lambda: read_job(project, workers=1))):
+        findings.attempt(lambda: require_feasible(job, project.table("catalogue"), file.parent))
+    return findings
+
+
+def _event(options: Options, members: int, findings: Findings) -> Event | None:
     if any(key not in options for key in ("id", "footprint")):
         return None
     footprint = findings.attempt(partial(assembly.footprint_from, options))
     stations = findings.attempt(partial(assembly.stations_for, options, footprint))
     if footprint is None or stations is None:
         return None
-    return findings.attempt(partial(assembly.assemble, options, footprint, stations))
+    return findings.attempt(partial(assembly.assemble, options, members, footprint, stations))
 
 
-def check_project(project: Project, findings: Findings) -> None:
-    """Do everything that a run does before it starts to fit."""
-    for step in project.checks():
+def _check_parts(project: Options, findings: Findings) -> None:
+    for step in key_checks(project):
         findings.attempt(step)
-    if not project.events:
+    if not project.tables("event"):
         findings.faults[f"{project.place}: there is no event. Add an [[event]] table."] = None
-    settings = findings.attempt(partial(read_settings, project.model))
-
-    for options in project.covariates:
+    model = project.table("model")
+    settings = findings.attempt(lambda: ModelSettings.read(with_stored_theta(model)))
+    for options in project.tables("covariate"):
         findings.attempt(partial(options.path, "path"))
 
     zone_sets: list[Zones] = []
-    for options in project.zones:
+    for options in project.tables("zones"):
         if zones := findings.attempt(partial(zones_from, options)):
             zone_sets.append(zones)
             findings.lines.append(f"zones {zones.name}: {len(zones):,}")
     findings.attempt(partial(require_distinct, [each.name for each in zone_sets], "the zones"))
     by_name = {each.name: each for each in zone_sets}
 
-    def can_be_checked(options: Options) -> bool:
-        """What uses faulty zones would only repeat their fault."""
-        return len(zone_sets) == len(project.zones) or (
-            "zones" not in options and options is project.exposure
-        )
-
-    exposure = None
-    if project.exposure.values and can_be_checked(project.exposure):
-        exposure = findings.attempt(partial(oed.exposure_from, project.exposure, by_name))
+    # What uses faulty zones would only repeat their fault.
+    zones_are_whole = len(zone_sets) == len(project.tables("zones"))
+    exposure, options = None, project.table("exposure")
+    if options.values and (zones_are_whole or "zones" not in options):
+        exposure = findings.attempt(partial(exposure_from, options, by_name))
     if exposure:
         findings.lines.append(f"exposure: {len(exposure):,} locations")
-    for options in filter(can_be_checked, project.exports):
+    for options in project.tables("export") if zones_are_whole else []:
         if kind := findings.attempt(partial(exporter_class, options)):
             findings.attempt(partial(kind, options, by_name))
 
     names = []
-    for table in project.events:
-        for options in findings.attempt(partial(assembly.single_events, table, None)) or []:
-            if (event := _event(options, findings)) is None:
+    for table in project.tables("event"):
+        for options, members in findings.attempt(partial(assembly.single_events, table)) or []:
+            if (event := _event(options, members, findings)) is None:
                 continue
             names.append(event.id)
             if settings is not None and event.conditioned:

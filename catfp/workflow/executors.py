@@ -2,33 +2,75 @@
 
 import pickle
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from catfp.store.folder import build_product
+from catfp.project.job import Job
+from catfp.results.fit import model_of
+from catfp.store.files import Files
+from catfp.store.fit_files import FIT, load_fit
+from catfp.store.folder import OutputFolder, build_product
 from catfp.store.ledger import Product
-from catfp.store.plan import Plan
+from catfp.support import progress
 from catfp.support.errors import InputError
 from catfp.version import __version__
 
-Task = tuple[Product, Callable[[Plan, Path], None]]
-Executor = Callable[[Sequence[Task], Plan, Path], Iterator[Product]]
+Task = tuple[Product, Callable[[Job, Files, Path], None]]
+Products = Generator[Product, None, None]
 
 # netCDF and HDF5 are not thread-safe, so a worker builds one product at a time, on all its threads.
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def locally(tasks: Sequence[Task], plan: Plan, staging: Path) -> Iterator[Product]:
-    """Build the products one after another, each on the event set's threads."""
-    for product, build in tasks:
-        yield build_product(product, partial(build, plan), staging)
+class Executor:
+    """Builds products one after another, each on the job's threads."""
+
+    def build(self, label: str, tasks: Sequence[Task], job: Job, folder: OutputFolder) -> None:
+        """Add independent products to the folder, building those that are not up to date."""
+        found = [folder.find(product) for product, _ in tasks]
+        missing = [task for task, earlier in zip(tasks, found, strict=True) if earlier is None]
+        built = self._built(missing, job, folder)
+        with progress.task(label, len(tasks)) as advance, closing(built):
+            for (product, _), earlier in zip(tasks, found, strict=True):
+                made, is_staged = earlier or (next(built), True)
+                folder.accept(product, made, is_staged)
+                advance(1)
+
+    def _built(self, tasks: Sequence[Task], job: Job, folder: OutputFolder) -> Products:
+        for product, build in tasks:
+            yield build_product(product, partial(build, job, folder.files), folder.staging)
 
 
-def _unpack(packed: bytes, version: str, staging: Path) -> Plan:
+class _ClusterExecutor(Executor):
+    """Workers read the stored fit and write into the staging folder; only checksums come back."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def _built(self, tasks: Sequence[Task], job: Job, folder: OutputFolder) -> Products:
+        from distributed import KilledWorker
+
+        stored, staging = model_of(load_fit(folder.files[FIT].parent)), folder.staging.resolve()
+        # As a task's argument rather than scattered data, the job outlives the worker that held it.
+        packed = pickle.dumps((replace(job, events=stored.events), folder.files))
+        submit = partial(self._client.submit, pure=False)
+        shared = submit(_unpack, packed, __version__, staging)
+        futures = [submit(_build_on_worker, task, shared, staging) for task in tasks]
+        try:
+            for future in futures:
+                yield future.result()
+        except KilledWorker as error:
+            cause = f"one task has ended several workers, perhaps for memory ({error})"
+            raise OSError(cause) from None
+        finally:
+            self._client.cancel([shared, *futures])
+
+
+def _unpack(packed: bytes, version: str, staging: Path) -> tuple[Job, Files]:
     from distributed import get_worker
 
     if version != __version__:
@@ -36,42 +78,21 @@ def _unpack(packed: bytes, version: str, staging: Path) -> Plan:
         raise InputError("a Dask worker", cause, "Install the same everywhere.")
     if not staging.is_dir():
         raise InputError(staging, "a Dask worker cannot see it", "Use a shared file system.")
-    plan: Plan = pickle.loads(packed)
-    plan.event_set.workers = get_worker().state.nthreads
-    return plan
+    job, files = pickle.loads(packed)
+    return replace(job, workers=get_worker().state.nthreads), files
 
 
-def _build(task: Task, plan: Plan, staging: Path) -> Product:
+def _build_on_worker(task: Task, shared: tuple[Job, Files], staging: Path) -> Product:
+    product, build = task
     with _ONE_AT_A_TIME:
-        return next(locally([task], plan, staging))
-
-
-def _on_cluster(client: Any, tasks: Sequence[Task], plan: Plan, staging: Path) -> Iterator[Product]:
-    """Workers read the stored fit and write into the staging folder; only checksums come back."""
-    from distributed import KilledWorker
-
-    from catfp.store.fit_files import FIT, load_fit
-
-    own, staging = plan.event_set, staging.resolve()
-    stored = type(own)(load_fit(plan.locate(FIT).parent), own.realisations, own.seed, own.workers)
-    # As a task's argument rather than scattered data, the plan outlives the worker that held it.
-    packed = pickle.dumps(replace(plan, event_set=stored))
-    shared = client.submit(_unpack, packed, __version__, staging, pure=False)
-    futures = [client.submit(_build, task, shared, staging, pure=False) for task in tasks]
-    try:
-        for future in futures:
-            yield future.result()
-    except KilledWorker as error:
-        raise OSError(f"one task has ended several workers, perhaps for memory ({error})") from None
-    finally:
-        client.cancel([shared, *futures])
+        return build_product(product, partial(build, *shared), staging)
 
 
 @contextmanager
 def executor_for(scheduler: str | None) -> Iterator[Executor]:
     """The local executor, or one that is connected to a scheduler."""
     if scheduler is None:
-        yield locally
+        yield Executor()
         return
     try:
         from distributed import Client
@@ -84,4 +105,4 @@ def executor_for(scheduler: str | None) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         raise InputError(scheduler, f"no Dask scheduler answers ({error})", "Start one.") from None
     with client:
-        yield partial(_on_cluster, client)
+        yield _ClusterExecutor(client)

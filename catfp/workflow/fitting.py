@@ -1,222 +1,59 @@
-"""Check the events, and estimate what they share: theta, and the stations' effects."""
+"""Fit events that are in memory."""
 
-import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
-from catfp.data.event import Event, Heading
-from catfp.data.grid import Grid
-from catfp.data.places import Places
-from catfp.model import estimation
-from catfp.model.covariates import Covariate
-from catfp.model.event_model import EventModel, Stations, decide, fit_theta
-from catfp.model.population import Lesson
-from catfp.model.rotation import pole_centred_on
+from catfp.data.event import Event
+from catfp.data.events import Events
+from catfp.model.fitting import estimate
 from catfp.model.settings import ModelSettings
-from catfp.readers.rasters.covariate import covariate_from
-from catfp.results.fit import Estimate, Fit
-from catfp.store.fit_files import with_stored_theta
-from catfp.support import limits, notices, progress
-from catfp.support.errors import InputError, listing
+from catfp.project.reading import read_model
+from catfp.results.fit import Fit
+from catfp.support.arrays import PathLike
 from catfp.support.options import Options
-from catfp.support.parallel import ordered_map, worker_count
+from catfp.support.parallel import worker_count
+from catfp.support.settings import takes
 from catfp.support.text import require_distinct
-from catfp.zones.overlaps import cell_areas
-
-# With fewer stations the posterior has no variance; with few it is barely constrained.
-_FEWEST_STATIONS, _FEW_STATIONS = 3, 20
-_FEW_STORMS, _OTHER_CELLS = 5, 1.3
 
 
+@takes(ModelSettings)
 def fit(
     events: Event | Iterable[Event],
     *,
-    covariates: Mapping[str, str | os.PathLike[str]] = {},
+    covariates: Mapping[str, PathLike] = {},
     workers: int | None = None,
     **model: Any,
 ) -> Fit:
-    """Fit the model to all events. The keywords are the keys of the project's [model] table.
+    """Learn from the stations how the footprints err.
 
-    `covariates` are raster files by name, such as {"elevation": "dem.tif"}.
+    Storms that are fitted together share their correlation parameters, theta, which determines
+    those much better. Storms without stations are corrected as the others are on average.
+
+    Parameters
+    ----------
+    events : Event or iterable of Event
+        The storms. At least one needs stations.
+    covariates : mapping of str to path, optional
+        Rasters that help to explain the errors, by name, such as ``{"elevation": "dem.tif"}``.
+    workers : int, optional
+        Threads. The default is one for each core. The results do not depend on it.
+
+    Returns
+    -------
+    Fit
+        Gives maps and checks, and goes into `catfp.simulate`.
+
+    Examples
+    --------
+    >>> storm = catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv")
+    >>> catfp.fit(storm, threshold=20)
+    <catfp.Fit of 'astrid', recommended model: omega ...>
     """
-    listed = [events] if isinstance(events, Event) else list(events)
+    listed, held = [events] if isinstance(events, Event) else list(events), Events()
     require_distinct((event.id for event in listed), "the event")
-    tables = [
-        Options({"name": n, "path": p}, "catfp.fit, covariates") for n, p in covariates.items()
-    ]
-    measured, grids = [e for e in listed if e.conditioned], [e.footprint.grid for e in listed]
-    settings = prepare(measured, read_settings(Options(model, "catfp.fit")), tables, grids)
-    fitted = Fit(
-        {e.id: e for e in listed}, settings, estimate(measured, settings, worker_count(workers))
-    )
-    check_population(fitted.events, fitted._headings)
-    return fitted
-
-
-def read_settings(options: Options) -> ModelSettings:
-    """The [model] table, with the theta that it takes from a stored fit."""
-    return ModelSettings.from_options(with_stored_theta(options))
-
-
-def prepare(
-    events: Sequence[Event],
-    settings: ModelSettings,
-    covariates: Sequence[Options],
-    grids: Iterable[Grid],
-) -> ModelSettings:
-    """Check the events, report what is left out, and complete the settings."""
-    if not events:
-        raise InputError(
-            "the fit",
-            "no event has stations",
-            "Add storms with stations, to learn the bias from. "
-            "A rate of 0 keeps them out of a catalogue.",
-        )
-    for event in events:
-        check_stations(event, settings)
-    _check_lists(events, settings)
-    used = [event.station_places().simulated > settings.threshold for event in events]
-    places = Places.joined(*(e.station_places()[u] for e, u in zip(events, used, strict=True)))
-    settings = replace(settings, pole=settings.pole or pole_centred_on(places.lon, places.lat))
-    for event in events:
-        if np.median(np.abs(Stations.of(event, settings).observations.features[:, 1])) > 45:
-            notices.warn(
-                f"{event.id}: the stations are far from the rotated equator, so a degree east is "
-                'much shorter than a degree north. Set pole = "auto" under [model].'
-            )
-
-    heights = np.concatenate(
-        [e.stations["elevation"][u] for e, u in zip(events, used, strict=True)]
-    )
-    ready: list[Covariate] = []
-    for options in covariates:
-        if settings.is_paper:
-            raise InputError(
-                options.place, "the paper's model has no covariates", "Remove 'preset'."
-            )
-        covariate = covariate_from(options, grids)
-        seen = covariate.values(places, heights)
-        if np.isnan(covariate.values(places)).all() or np.nanmin(seen) == np.nanmax(seen):
-            raise options.error(
-                "path", "it is missing or constant at the stations", "Check its CRS."
-            )
-        if gaps := int(np.isnan(seen).sum()):
-            notices.note(f"{covariate.name} is missing at {gaps:,} stations, and taken as average.")
-        ready.append(covariate.calibrated(seen))
-    require_distinct((each.name for each in ready), "the covariate")
-    return replace(settings, covariates=tuple(ready))
-
-
-def estimate(events: Sequence[Event], settings: ModelSettings, workers: int) -> Estimate:
-    """Estimate theta and decide about each station, from prepared events."""
-    stations = [Stations.of(event, settings) for event in events]
-    with progress.task("Fitting theta") as advance:
-        theta = fit_theta(stations, settings, workers, lambda: advance(1))
-        decisions, lasting_share = decide(stations, settings, theta, workers)
-    for name, value in estimation.on_bounds(theta, settings).items():
-        notices.warn(
-            f"{name} = {value:.3g} is on a bound of the search: the stations do not determine it. "
-            "Add storms, or hold it fixed under [model.theta]."
-        )
-    outcomes = {
-        "rejected": "contradict their neighbours and were rejected",
-        "witnessed": "are far from the model, but kept because their neighbours agree",
-        "dropped": "were dropped as the project asks",
-    }
-    for event, each, decided in zip(events, stations, decisions, strict=True):
-        for status, outcome in outcomes.items():
-            if ids := [key for key, s in zip(each.ids, decided.status, strict=True) if s == status]:
-                notices.note(f"{event.id}: {len(ids):,} stations {outcome} ({listing(ids)}).")
-
-    def lesson(index: int) -> Lesson:
-        return Lesson.of(EventModel(stations[index], settings, theta, decisions[index]).posterior)
-
-    ids, lessons = [event.id for event in events], ordered_map(lesson, range(len(events)), workers)
-    by_id = dict(zip(ids, decisions, strict=True)), dict(zip(ids, lessons, strict=True))
-    return Estimate(theta, by_id[0], lasting_share, by_id[1])
-
-
-def _cell_kilometres(grid: Grid) -> float:
-    middle = grid.shape[0] // 2 * grid.shape[1] + grid.shape[1] // 2
-    return float(np.sqrt(cell_areas(grid, np.array([middle]))[0]) / 1000)
-
-
-def check_population(events: Mapping[str, Event], headings: Mapping[str, Heading]) -> None:
-    """Say which storms are unconditioned, and whether the fitted ones can speak for them."""
-    others = [key for key, heading in headings.items() if not heading.conditioned]
-    if not others:
-        return
-    fitted = len(headings) - len(others)
-    notices.note(
-        f"{len(others):,} storms have no stations ({listing(others, most=3)}). They are "
-        f"unconditioned, with the trends and variances of the {fitted:,} fitted storms."
-    )
-    if fitted < _FEW_STORMS:
-        notices.warn(
-            f"The storms without stations rest on only {fitted} with stations. With fewer than "
-            f"{_FEW_STORMS}, the correction and its spread are poorly known."
-        )
-    examples = {(heading.conditioned, heading.grid): key for key, heading in headings.items()}
-    sizes = {kind: _cell_kilometres(events[key].footprint.grid) for kind, key in examples.items()}
-    known = np.array([size for (conditioned, _), size in sizes.items() if conditioned])
-    for kind, size in sizes.items():
-        if not kind[0] and np.abs(np.log(known / size)).max() > np.log(_OTHER_CELLS):
-            notices.warn(
-                f"{examples[kind]!r} has no stations and cells of {size:.3g} km; fitted storms "
-                f"have {', '.join(sorted({f'{each:.3g}' for each in known}))} km. A different "
-                "kind of grid means another weather model, whose bias need not be the same."
-            )
-
-
-def _check_lists(events: Sequence[Event], settings: ModelSettings) -> None:
-    if not settings.keep and not settings.drop:
-        return
-    known = {
-        name
-        for event in events
-        for key in event.stations["station_id"]
-        for name in (key, f"{event.id}/{key}")
-    }
-    if unknown := [key for key in (*settings.keep, *settings.drop) if key not in known]:
-        raise InputError(
-            "[model], keys 'keep' and 'drop'",
-            f"there are no stations {listing(unknown)}",
-            'Give a station\'s id, or "EVENT/ID" for one storm.',
-        )
-    for event in events:
-        if (~Stations.of(event, replace(settings, pole=(0, 90))).dropped).sum() < _FEWEST_STATIONS:
-            raise InputError(f"event {event.id!r}", "too few stations are left", "Drop fewer.")
-
-
-def check_stations(event: Event, settings: ModelSettings) -> None:
-    """Refuse too few or too many stations, and report those that are left out."""
-    simulated = event.station_places().simulated
-    used, off = simulated > settings.threshold, np.isnan(simulated)
-    counts = f"{used.sum():,} stations are used"
-    if not used.all():
-        counts = (
-            f"{used.sum():,} of {len(used):,} stations are used; {off.sum():,} are off the "
-            f"footprint and {(~used & ~off).sum():,} have a simulated gust of "
-            f"{settings.threshold:g} m/s or less"
-        )
-    limits.require_stations(int(used.sum()), f"event {event.id!r}")
-    if used.sum() < _FEWEST_STATIONS:
-        raise InputError(
-            f"event {event.id!r}",
-            f"only {counts}",
-            f"At least {_FEWEST_STATIONS} are needed. Check the stations' lon and lat and the "
-            "footprint's unit, or lower 'threshold' under [model].",
-        )
-    if np.allclose(event.stations["gust"][used], simulated[used], rtol=0, atol=1e-4):
-        raise InputError(
-            f"event {event.id!r}",
-            "every measurement equals the simulated gust, so there is no discrepancy to model",
-            "Give the stations' own measurements.",
-        )
-    if used.sum() < _FEW_STATIONS:
-        notices.warn(f"{event.id}: only {counts}.")
-    elif not used.all():
-        notices.note(f"{event.id}: {counts}.")
+    for event in listed:
+        held.add(event)
+    place = "catfp.fit, covariates"
+    tables = [Options({"name": name, "path": path}, place) for name, path in covariates.items()]
+    settings = read_model(held, Options(model, "catfp.fit"), tables)
+    return Fit(held, settings, estimate(held.conditioned(), settings, worker_count(workers)))

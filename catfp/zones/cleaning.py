@@ -1,5 +1,6 @@
 """Give a layer distinct text identifiers and valid geometry, and report every change."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -155,11 +156,9 @@ def _distinct(table: gpd.GeoDataFrame, place: str, repeated: str | None) -> gpd.
             dropped += list(group.index[1:])
             merged.append(key)
             continue
-        number = 1
+        numbered = (f"{key}#{number}" for number in itertools.count(2))
         for row in group.index[1:]:
-            while (new_key := f"{key}#{(number := number + 1)}") in taken:
-                pass
-            table.loc[row, "zone_id"] = new_key
+            table.loc[row, "zone_id"] = next(each for each in numbered if each not in taken)
         separated.append(key)
     for keys, outcome, other in (
         (merged, "each was merged into one zone", "separate"),

@@ -1,6 +1,7 @@
 """A named set of polygons or points."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -46,7 +47,7 @@ class Zones:
         self.name = name
         self.country = country and country.upper()
         self.table = cleaning.clean(layer, source or f"zones {name!r}", id, label, repeated)
-        self._known_overlaps: dict[str, overlaps.Overlaps] = {}
+        self._derived = _Derived()
 
     @classmethod
     def from_points(cls, name: str, ids: Sequence[str], lon: ArrayLike, lat: ArrayLike) -> "Zones":
@@ -100,24 +101,37 @@ class Zones:
         geometry = self.table.set_index("zone_id").geometry.reindex(table["zone_id"])
         return gpd.GeoDataFrame(table, geometry=geometry.to_numpy(), crs=self.table.crs)
 
-    def _overlaps(self, grid: Grid) -> overlaps.Overlaps:
-        known = self._known_overlaps
-        if grid.fingerprint not in known:
-            if len(known) == _GRIDS_REMEMBERED:
-                del known[next(iter(known))]
-            known[grid.fingerprint] = overlaps.build(self.table.geometry, grid)
-        return known[grid.fingerprint]
 
-    @cached_property
-    def _areas(self) -> Floats:
-        """Square kilometres; a point counts as one."""
-        if self.are_points:
-            return np.ones(len(self))
-        polygons = overlaps.in_lonlat(self.table.geometry)
-        return np.array([overlaps.area(each) / 1e6 if each else 0.0 for each in polygons])
+@dataclass
+class _Derived:
+    """What is slow to work out from a set of zones."""
 
-    @cached_property
-    def _digest(self) -> str:
-        shapes = shapely.to_wkb(self.table.geometry.to_numpy(), hex=True)
-        names = self.table["zone_name"].tolist()
-        return digest.of_values(self.ids, names, shapes, self.table.crs.name, self.country)
+    by_grid: dict[str, overlaps.Overlaps] = field(default_factory=dict)
+    areas: Floats | None = None
+
+
+def overlaps_with(zones: Zones, grid: Grid) -> overlaps.Overlaps:
+    """The polygons' overlaps with a grid's cells. Those of the latest few grids are kept."""
+    known = zones._derived.by_grid
+    if grid.fingerprint not in known:
+        if len(known) == _GRIDS_REMEMBERED:
+            del known[next(iter(known))]
+        known[grid.fingerprint] = overlaps.build(zones.table.geometry, grid)
+    return known[grid.fingerprint]
+
+
+def areas_of(zones: Zones) -> Floats:
+    """Square kilometres; a point counts as one."""
+    if zones.are_points:
+        return np.ones(len(zones))
+    if zones._derived.areas is None:
+        polygons = overlaps.in_lonlat(zones.table.geometry)
+        zones._derived.areas = np.array([overlaps.area(p) / 1e6 if p else 0.0 for p in polygons])
+    return zones._derived.areas
+
+
+def checksum_of(zones: Zones) -> str:
+    """Equal for zones that give equal results."""
+    shapes = shapely.to_wkb(zones.table.geometry.to_numpy(), hex=True)
+    names = zones.table["zone_name"].tolist()
+    return digest.of_values(zones.ids, names, shapes, zones.table.crs.name, zones.country)

@@ -1,6 +1,7 @@
 """A CLIMADA hazard, with exposure and impact functions that are already matched to it."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
@@ -8,18 +9,36 @@ import numpy as np
 import pandas as pd
 
 from catfp import Exposure, Grid, Zones
-from catfp.plugin import COVERAGES, AreaChoice, Areas, ExportJob, Options, warn, write_csv
+from catfp.plugin import (
+    COVERAGES,
+    AreaChoice,
+    Areas,
+    ExportJob,
+    Options,
+    Settings,
+    setting,
+    warn,
+    write_csv,
+)
 from catfp_climada.hazard import write_hazard
+
+
+@dataclass(frozen=True)
+class ClimadaSettings(Settings):
+    """The format's own keys."""
+
+    min_gust: float = setting(0.0, "Weaker gusts are stored as zero.", low=0, high=100)
 
 
 class ClimadaExporter:
     """The format "climada"."""
 
-    keys = (*AreaChoice.keys, "min_gust")
+    settings = ClimadaSettings
+    keys = (*AreaChoice.keys, *settings.names())
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.choice = AreaChoice(options, zones)
-        self.min_gust = options.number("min_gust", 0.0, 0, 100)
+        self.min_gust = ClimadaSettings.pick(options).min_gust
 
     def disk_bytes(self, grid: Grid, realisations: int) -> float:
         return 2 * self.choice.count(grid) * realisations

@@ -3,6 +3,7 @@
 import json
 import shutil
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import catfp
-from catfp.plugin import PERILS, AreaChoice, Areas, ExportJob, Options, note, warn, write_csv
+from catfp.plugin import (
+    PERILS,
+    AreaChoice,
+    Areas,
+    ExportJob,
+    Options,
+    Settings,
+    note,
+    setting,
+    warn,
+    write_csv,
+)
 from catfp_oasis import binaries, bins, lookup
 
 _MODEL = {"supplier_id": "catfp", "model_id": "windstorm", "model_version": catfp.__version__}
@@ -36,29 +48,41 @@ def _write_json(path: Path, content: Any) -> None:
     path.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
 
 
+@dataclass(frozen=True)
+class OasisSettings(Settings):
+    """The format's own keys."""
+
+    peril: str | None = setting(None, "The peril code, in place of the exposure's.", choices=PERILS)
+    compress: bool = setting(True, "Write footprint.bin.z rather than footprint.bin.")
+    bin_width: float = setting(0.05, "The width of the intensity bins, in m/s.", low=0.005, high=5)
+    top_gust: float = setting(
+        100.0, "Stronger gusts go into the top bin, with a warning.", low=10, high=500
+    )
+    min_gust: float | None = setting(
+        None, "Weaker gusts are left out. Unless set, those that do no damage are.", low=0, high=100
+    )
+
+
 class OasisExporter:
     """The format "oasis"."""
 
-    keys = (*AreaChoice.keys, "peril", "compress", "bin_width", "top_gust", "min_gust")
+    settings = OasisSettings
+    keys = (*AreaChoice.keys, *settings.names())
 
     def __init__(self, options: Options, zones: Mapping[str, catfp.Zones]) -> None:
         self.choice = AreaChoice(options, zones)
-        self.peril = options.text("peril", None, PERILS)
-        self.compress = options.flag("compress", True)
-        self.bin_width = options.number("bin_width", 0.05, 0.005, 5)
-        self.top_gust = options.number("top_gust", 100.0, 10, 500)
-        self.min_gust = options.number("min_gust", None, 0, 100)
+        self.given = OasisSettings.pick(options)
 
     def disk_bytes(self, grid: catfp.Grid, realisations: int) -> float:
         # About half of a footprint is too calm to be written.
-        return (2 if self.compress else 6) * self.choice.count(grid) * realisations
+        return (2 if self.given.compress else 6) * self.choice.count(grid) * realisations
 
     def write(self, job: ExportJob, folder: Path) -> None:
         model, keys = folder / "model_data", folder / "keys_data"
         model.mkdir()
         keys.mkdir()
         exposure = job.exposure
-        peril = self.peril or (exposure.peril if exposure else "WEC")
+        peril = self.given.peril or (exposure.peril if exposure else "WEC")
         if exposure and peril != exposure.peril:
             warn(f"Oasis models the peril {peril}, and catfp's own losses {exposure.peril}.")
         areas = self.choice.areas(job)
@@ -75,7 +99,7 @@ class OasisExporter:
         renamed = {"id": "oasis_event_id", "event_id": "storm"}
         write_csv(folder / "event_map.csv", job.events.rename(columns=renamed))
         self._write_years(job, model)
-        intensity = bins.IntensityBins(self.bin_width, self.top_gust)
+        intensity = bins.IntensityBins(self.given.bin_width, self.given.top_gust)
         intensity.write(model)
         if exposure and exposure.vulnerability:
             bins.write_vulnerability(model, exposure.vulnerability, intensity)
@@ -85,14 +109,14 @@ class OasisExporter:
                 "own vulnerability.bin (id 1) and damage_bin_dict.bin to model_data/."
             )
         footprints = self._footprints(job, areas, area_ids, intensity)
-        binaries.write_footprint(model, footprints, intensity.count, self.compress)
+        binaries.write_footprint(model, footprints, intensity.count, self.given.compress)
         self._write_settings(job, folder, peril)
 
     def _footprints(
         self, job: ExportJob, areas: Areas, area_ids: NDArray[Any], intensity: bins.IntensityBins
     ) -> Iterator[tuple[int, NDArray[Any], NDArray[Any]]]:
         curves = job.exposure.vulnerability if job.exposure else None
-        least = self.min_gust
+        least = self.given.min_gust
         if least is None:
             least = curves.harmless_gust if curves else 0.0
         left_out = 0
@@ -104,8 +128,8 @@ class OasisExporter:
             note(f"Oasis: {left_out:,} gusts below {least:g} m/s are left out, and do no damage.")
         if intensity.above_top:
             warn(
-                f"Oasis: {intensity.above_top:,} gusts are above the top bin, {self.top_gust:g} "
-                "m/s, and were put into it. Raise 'top_gust'."
+                f"Oasis: {intensity.above_top:,} gusts are above the top bin, "
+                f"{self.given.top_gust:g} m/s, and were put into it. Raise 'top_gust'."
             )
 
     def _write_years(self, job: ExportJob, model: Path) -> None:

@@ -36,7 +36,7 @@ def members(kind):
     if dataclasses.is_dataclass(kind):
         names += [field.name for field in dataclasses.fields(kind)]
     elif inspect.isfunction(kind.__init__) and not getattr(kind, "_is_protocol", False):
-        names += re.findall(r"self\.(\w+) = ", inspect.getsource(kind.__init__))
+        names += re.findall(r"self\.(\w+)(?::[^=\n]+)? = ", inspect.getsource(kind.__init__))
     names += [name for name in ("__len__", "__call__", "__contains__") if name in vars(kind)]
     found = {}
     for name in names:

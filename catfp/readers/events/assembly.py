@@ -1,6 +1,5 @@
 """Read the [[event]] tables: a footprint, its stations, and whether they belong together."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,67 +7,103 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from catfp.data import window
+from catfp.data import record
 from catfp.data.event import Event, no_stations
 from catfp.data.footprint import Footprint
 from catfp.data.window import Window
 from catfp.readers.events.event_lists import is_pattern, listed_events
 from catfp.readers.events.plausibility import check_agreement
+from catfp.readers.events.settings import EventSettings
 from catfp.readers.rasters.dataset import DatasetReader, GustField
 from catfp.readers.stations import gathering
 from catfp.support import registry
-from catfp.support.errors import InputError
+from catfp.support.arrays import PathLike
+from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
+from catfp.support.settings import takes
 
-PathLike = str | os.PathLike[str]
 FootprintSource = PathLike | xr.Dataset | xr.DataArray
 StationSource = PathLike | Sequence[PathLike] | pd.DataFrame
 
-_KEYS = (
-    "id",
-    "footprint",
-    "footprint_format",
-    "table",
-    "years",
-    "rate",
-    "date",
-    "mismatch",
-    *window.KEYS,
-)
 
-
+@takes(EventSettings, without=["table"])
 def read_event(
     id: str, footprint: FootprintSource, stations: StationSource | None = None, **keys: Any
 ) -> Event:
-    """Read one storm. The keywords are the other keys of the project's [[event]] table."""
+    """Read one storm, and check that its stations belong to its footprint.
+
+    Parameters
+    ----------
+    id : str
+        The storm's name. Its realisations depend on it.
+    footprint : path, xarray.Dataset or xarray.DataArray
+        The weather model's gusts: netCDF, GRIB, GeoTIFF or an XWS csv.
+    stations : path, list of paths or pandas.DataFrame, optional
+        The measured gusts: files, folders or patterns. A storm without any is unconditioned.
+
+    Returns
+    -------
+    Event
+        Ready for `catfp.fit`.
+
+    Examples
+    --------
+    >>> catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv", years=25)
+    <catfp.Event 'astrid': 141 by 101 cells, 300 stations, rate 0.04>
+    """
     if keys.get("member") == "all":
         raise InputError(f"event {id!r}", 'member="all" gives many', "Call catfp.read_members.")
-    values = {"id": id, "footprint": footprint, "stations": stations, **keys}
-    options = Options(values, f"event {id!r}")
-    options.require("footprint")
-    return event_from(options if "years" not in options else listed_events(options)[0])
+    return event_from(_one_storm({"id": id, "footprint": footprint, "stations": stations, **keys}))
 
 
+@takes(EventSettings, without=["table", "member"])
 def read_members(
     id: str, footprint: FootprintSource, stations: StationSource | None = None, **keys: Any
 ) -> list[Event]:
-    """Like `read_event`, with one event for each member of an ensemble. They share the rate."""
+    """Read an ensemble forecast of one storm, as one event for each member.
+
+    Parameters
+    ----------
+    id : str
+        The storm's name. Member 3 becomes the event ``ID_m3``.
+    footprint : path, xarray.Dataset or xarray.DataArray
+        The ensemble's gusts.
+    stations : path, list of paths or pandas.DataFrame, optional
+        The measured gusts, which all members share.
+
+    Returns
+    -------
+    list of Event
+        They share the storm's rate equally.
+    """
     values = {"id": id, "footprint": footprint, "stations": stations, **keys, "member": "all"}
-    return [event_from(each) for each in split_members(Options(values, f"event {id!r}"))]
+    return [event_from(each, members) for each, members in single_events(_one_storm(values))]
 
 
-def check_keys(options: Options) -> None:
-    """Refuse unknown and missing keys, without reading any file."""
-    groups = registry.FOOTPRINT_READERS, registry.STATION_READERS
-    theirs = (key for group in groups for key in registry.reader_keys(group))
-    options.allow(dict.fromkeys([*_KEYS, *gathering.KEYS, *theirs]))
+def _one_storm(values: dict[str, Any]) -> Options:
+    options = Options(values, f"event {values['id']!r}")
+    options.require("footprint")
+    event_settings(options)
+    first, *others = listed_events(options)
+    if others:
+        names = listing([each.values["footprint"] for each in (first, *others)], most=3)
+        raise options.error(
+            "table" if "table" in options else "footprint",
+            f"it stands for {1 + len(others):,} storms ({names})",
+            "Call the function once for each file.",
+        )
+    return first
+
+
+def event_settings(options: Options) -> EventSettings:
+    """The checked keys of an [[event]] table. No file is read."""
+    of_plugins = registry.reader_keys(registry.FOOTPRINT_READERS, registry.STATION_READERS)
+    settings = EventSettings.read(options, of_plugins)
     if "table" not in options:
-        options.require("footprint", *([] if is_pattern(options) else ["id"]))
-    options.text("id", "")
-    options.text("mismatch", "", ("error", "warning"))
-    options.number("rate", None, low=0)
-    options.moment("date")
-    Window.from_options(options)
+        options.require("footprint")
+        if not is_pattern(options):
+            options.require("id")
+    return settings
 
 
 def _in_memory(options: Options) -> GustField | None:
@@ -84,37 +119,31 @@ def footprint_reader(path: Path, options: Options) -> Any:
     return registry.reader_for(registry.FOOTPRINT_READERS, path, options, "footprint_format")
 
 
-def split_members(options: Options) -> list[Options]:
+def _split_members(options: Options) -> list[Options]:
     """The table itself, or one for each member if it asks for all."""
     if options.values.get("member") != "all":
         return [options]
-    check_keys(options)
     members = []
     if field := _in_memory(options):
         members = field.members
-    elif isinstance(
-        reader := footprint_reader(path := options.path("footprint"), options), DatasetReader
-    ):
-        with reader.open(path, options) as dataset:
-            members = GustField(dataset, str(path), options).members
+    else:
+        path = options.path("footprint")
+        if isinstance(reader := footprint_reader(path, options), DatasetReader):
+            with reader.open(path, options) as dataset:
+                members = GustField(dataset, str(path), options).members
     if not members:
         raise options.error("member", "the footprint is no ensemble", "Remove the key.")
-    rate, name = options.number("rate", None), options.text("id", "")
-    share = None if rate is None else rate / len(members)
     # A forecast's members are expected to miss the storm that happened, some by far.
-    mismatch = options.text("mismatch", "warning")
+    name, mismatch = options.text("id", ""), options.text("mismatch", "warning")
     return [
-        options.changed(id=f"{name}_m{member}", member=member, rate=share, mismatch=mismatch)
-        for member in members
+        options.changed(id=f"{name}_m{each}", member=each, mismatch=mismatch) for each in members
     ]
 
 
-def single_events(options: Options, years: float | None) -> list[Options]:
-    """One table for each event. Those without a rate occur once in `years`."""
-    listed = listed_events(options)
-    if years is not None:
-        listed = [each if "rate" in each else each.changed(rate=1 / years) for each in listed]
-    return [member for each in listed for member in split_members(each)]
+def single_events(options: Options) -> list[tuple[Options, int]]:
+    """One table for each event, with the number of members that share its storm's rate."""
+    storms = map(_split_members, listed_events(options))
+    return [(each, len(members)) for members in storms for each in members]
 
 
 def footprint_from(options: Options) -> Footprint:
@@ -135,20 +164,20 @@ def stations_for(options: Options, footprint: Footprint | None) -> pd.DataFrame:
     return gathering.stations_from(options, Window.from_options(options) or known)
 
 
-def assemble(options: Options, footprint: Footprint, measured: pd.DataFrame) -> Event:
+def assemble(options: Options, members: int, footprint: Footprint, measured: pd.DataFrame) -> Event:
     """The event, if its parts agree."""
-    period = Window.from_options(options) or footprint.period
-    date = options.moment("date") or (period.centre if period else None)
-    event = Event(options.text("id", ""), footprint, measured, options.number("rate", None), date)
-    if (source := options.values.get("stations")) is None:
-        return event
-    place = options.place if isinstance(source, pd.DataFrame) else f"{options.place} ({source})"
-    check_agreement(event, place, strict=options.text("mismatch", "error") == "error")
+    settings, period = EventSettings.pick(options), Window.from_options(options) or footprint.period
+    date = settings.date or (period.centre if period else None)
+    rate = record.event_rate(settings.rate, settings.years, members)
+    event = Event(settings.id or "", footprint, measured, rate, date, members)
+    if (source := settings.stations) is not None:
+        place = options.place if isinstance(source, pd.DataFrame) else f"{options.place} ({source})"
+        check_agreement(event, place, strict=settings.mismatch != "warning")
     return event
 
 
-def event_from(options: Options) -> Event:
-    """Read the files of an [[event]] table."""
-    check_keys(options)
+def event_from(options: Options, members: int = 1) -> Event:
+    """Read the files of one event's table."""
+    event_settings(options)
     footprint = footprint_from(options)
-    return assemble(options, footprint, stations_for(options, footprint))
+    return assemble(options, members, footprint, stations_for(options, footprint))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from catfp.readers.stations import station_files
 from catfp.readers.tables import dates
 from catfp.readers.tables.table import Table, plain_name, read_table
 from catfp.support.errors import InputError
@@ -27,11 +28,7 @@ def is_pattern(options: Options) -> bool:
 
 
 def listed_events(options: Options) -> list[Options]:
-    """One table for each storm, with the rate that `years` gives it."""
-    if "years" in options:
-        if "rate" in options:
-            raise options.error("years", "'rate' is given too", "Give one of them.")
-        options = options.changed(rate=1 / options.number("years", 1.0, low=0.01), years=None)
+    """One table for each storm."""
     if "table" in options:
         return _from_table(options)
     return _from_pattern(options) if is_pattern(options) else [options]
@@ -41,13 +38,18 @@ def _prefixed(options: Options, name: str) -> str:
     return f"{options.text('id', '')}_{name}" if "id" in options else name
 
 
-def _from_pattern(options: Options) -> list[Options]:
+def matching_files(options: Options) -> list[str]:
+    """The files that the pattern in `footprint` matches."""
     pattern = str(Path(options.values["footprint"]).expanduser())
     found = glob.glob(pattern, root_dir=options.folder, recursive=True)  # noqa: PTH207
-    names = sorted(name for name in found if (options.folder / name).is_file())
-    if not names:
+    return sorted(name for name in found if (options.folder / name).is_file())
+
+
+def _from_pattern(options: Options) -> list[Options]:
+    if not (names := matching_files(options)):
+        cause = f"no file matches {options.values['footprint']!r}"
         remedy = f"The pattern is relative to {options.folder.resolve()}."
-        raise options.error("footprint", f"no file matches {pattern!r}", remedy)
+        raise options.error("footprint", cause, remedy)
     return [
         options.changed(id=_prefixed(options, Path(name).stem), footprint=name) for name in names
     ]
@@ -94,5 +96,21 @@ def _from_table(options: Options) -> list[Options]:
             if text
         }
         own |= {"id": _prefixed(options, name or Path(file).stem), "table": None}
+        if "rate" in own:
+            own["years"] = None
         events.append(Options(options.values | own, place, options.folder))
     return events
+
+
+def matches_of(options: Options) -> dict[str, list[str]]:
+    """The files that each pattern or folder of an [[event]] table stands for, if there are any."""
+    matches = {}
+    if is_pattern(options):
+        matches[options.values["footprint"]] = matching_files(options)
+    try:
+        listed = _from_table(options) if "table" in options else [options]
+    except InputError:
+        return {}
+    for each in {str(each.values.get("stations")): each for each in listed}.values():
+        matches |= station_files.matches_of(each)
+    return {pattern: names for pattern, names in matches.items() if names}

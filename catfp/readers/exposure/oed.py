@@ -1,28 +1,18 @@
 """Location files in the Open Exposure Data format."""
 
-import os
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from catfp.exposure import matching
-from catfp.exposure.portfolio import MATCHES, Exposure
+from catfp.data.grid import LONLAT
 from catfp.exposure.vulnerability import COVERAGES
-from catfp.readers.exposure.vulnerability import read_vulnerability
-from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, read_table
+from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, plain_name, table_at
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
-from catfp.zones.zones import Zones
-
-KEYS = (
-    "path", "vulnerability", "account", "zones", "match", "postcode_digits", "peril", "encoding",
-    "gusts",
-)  # fmt: skip
 
 # OED's name for each column that catfp uses, and the other names that it goes by.
 _COLUMNS = {
@@ -46,70 +36,33 @@ _KNOWN = [name for key, others in _COLUMNS.items() for name in (key.lower(), *ot
 _VALUES = ("BuildingTIV", "OtherTIV", "ContentsTIV", "BITIV")
 
 
-def read_exposure(
-    path: str | os.PathLike[str], *, zones: Zones | None = None, **keys: Any
-) -> Exposure:
-    """Read an OED location file. The keywords are the keys of the project's [exposure] table."""
-    values = {"path": path, "zones": zones and zones.name, **keys}
-    return exposure_from(
-        Options(values, "catfp.read_exposure"), {zones.name: zones} if zones else {}
-    )
+def is_location_table(headers: Iterable[object]) -> bool:
+    """Whether columns with these names hold insured locations, rather than zones."""
+    telling = {"locnumber", "buildingvalue", "contentsvalue", *(key.lower() for key in _VALUES)}
+    return any(plain_name(str(header)) in telling for header in headers)
 
 
-def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
-    """Read the files of an [exposure] table."""
-    options.allow(KEYS)
-    options.flag("gusts", True)
-    if "zones" in options and not zone_sets:
-        raise options.error("zones", "there are no zones", "Add a [[zones]] table.")
-    zones = zone_sets.get(options.text("zones", "", list(zone_sets)))
-    match, peril = (
-        options.text("match", "point", MATCHES),
-        options.text("peril", "WEC", matching.PERILS),
-    )
-    if match in ("zone", "postcode") and zones is None:
-        raise options.error("match", f"{match!r} needs zones", "Set 'zones' to their name.")
-    encoding = options.text("encoding", None)
-    table = read_table(options.path("path"), _KNOWN, encoding)
-    locations, source = _locations(table)
-
-    locations["covered"] = matching.covers(locations.pop("perils").tolist(), peril)
-    if not locations["covered"].any():
-        raise InputError(
-            table.place,
-            f"no location is covered for the peril {peril}",
-            f"Its LocPerilsCovered are {listing(source['LocPerilsCovered'].unique())}. Set 'peril' "
-            f"to one of {listing(matching.PERILS)}.",
-        )
-    locations["postcode_zone"] = -1
-    if zones is not None:
-        digits = options.integer("postcode_digits", None, 1, 20)
-        codes, countries = locations["postcode"].tolist(), locations["country"].tolist()
-        locations["postcode_zone"] = matching.postcode_zones(codes, countries, zones, digits)
-        matched = locations["country"][locations["postcode_zone"] >= 0]
-        if len(found := set(matched) - {""}) > 1:
-            raise InputError(
-                table.place,
-                f"postcodes of {listing(sorted(found))} match the zones {zones.name!r}",
-                "Set 'country' in their [[zones]] table.",
-            )
-    currencies = sorted(set(locations.pop("currency")) - {""})
-    if len(currencies) > 1:
-        raise InputError(
-            table.place, f"it mixes the currencies {listing(currencies)}", "Convert them to one."
-        )
-    vulnerability = None
-    if "vulnerability" in options:
-        vulnerability = read_vulnerability(options.path("vulnerability"), encoding)
-    account = options.path("account") if "account" in options else None
-    return Exposure(
-        locations, source, vulnerability, zones, match, peril, "".join(currencies), account
-    )
+def read_locations(options: Options) -> tuple[pd.DataFrame, pd.DataFrame, str]:
+    """The locations under the key 'path', the source's own columns, and its name for messages."""
+    if isinstance(layer := options.values["path"], gpd.GeoDataFrame):
+        options = options.changed(path=_with_coordinates(layer, options.place))
+    table = table_at(options, "path", _KNOWN)
+    return *_locations(table), table.place
 
 
-def locations_in(path: Path) -> pd.DataFrame:
-    """The file's locations, before any matching."""
-    return _locations(read_table(path, _KNOWN))[0]
+def _with_coordinates(layer: gpd.GeoDataFrame, place: str) -> pd.DataFrame:
+    """The points of the geometry, in place of any columns of coordinates."""
+    if layer.active_geometry_name is None:
+        return pd.DataFrame(layer)
+    if layer.crs is None:
+        raise InputError(place, "the GeoDataFrame has no CRS", "Call its set_crs.")
+    if others := set(layer.geom_type.dropna()) - {"Point"}:
+        cause = f"the locations' geometry holds {listing(sorted(others))}"
+        raise InputError(place, cause, "Give points, such as those of representative_point().")
+    points = layer.geometry.to_crs(LONLAT)
+    old = [name for name in layer if plain_name(str(name)) in (*LONGITUDE, *LATITUDE)]
+    frame = pd.DataFrame(layer.drop(columns=[layer.geometry.name, *old]))
+    return frame.assign(Longitude=points.x.to_numpy(), Latitude=points.y.to_numpy())
 
 
 def _locations(table: Table) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -14,7 +14,7 @@ _MOST_ROWS = 5_000_000
 @dataclass(frozen=True)
 class _Entry:
     value: Sized
-    said: notices.Notices
+    messages: notices.Notices
     states: list[tuple[int, int] | None]
 
 
@@ -39,16 +39,13 @@ def result(
     """
     key = (read, path, path.resolve(), settings)
     entry = _entries.pop(key, None)
-    if entry is None or entry.states != _states(entry.said.files):
-        with notices.collecting() as said:
+    if entry is None or entry.states != _states(entry.messages.files):
+        with notices.collecting() as messages:
             notices.used(path)
             value = read(path, *arguments)
-        entry = _Entry(value, said, _states(said.files))
-    for text in entry.said.notes:
-        notices.note(text)
-    for text in entry.said.warnings:
-        notices.warn(text)
-    for used in entry.said.files:
+        entry = _Entry(value, messages, _states(messages.files))
+    notices.repeat(entry.messages.warnings, entry.messages.notes)
+    for used in entry.messages.files:
         notices.used(used)
     if lasting(cast(Result, entry.value)):
         rows = len(entry.value) + sum(len(other.value) for other in _entries.values())

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from pyproj import Transformer
@@ -10,26 +12,33 @@ from rasterio.windows import Window
 
 from catfp.data.footprint import Footprint
 from catfp.data.grid import LONLAT, Grid, wrap
-from catfp.model.covariates import Covariate
 from catfp.readers.rasters.geotiff import open_raster, raster_axes
 from catfp.readers.rasters.gridded import ordered_grid
 from catfp.support import notices
 from catfp.support.options import Options
+from catfp.support.settings import Settings, setting
 
-KEYS = ("name", "path", "band", "crs")
 _MOST_CELLS = 25_000_000
 
 
-def covariate_from(options: Options, grids: Iterable[Grid]) -> Covariate:
-    """Read the raster of a [[covariate]] table. A very fine one is averaged as it is read."""
-    options.allow(KEYS)
-    options.require("name")
-    path = options.path("path")
-    lon, lat = np.hstack(
-        [grid.outline(margin=1) for grid in {g.fingerprint: g for g in grids}.values()]
+@dataclass(frozen=True)
+class CovariateSettings(Settings):
+    """A [[covariate]] table."""
+
+    name: str = setting(
+        None, 'Any name. "elevation" is special: the stations\' own heights count.', required=True
     )
+    path: Any = setting(None, "A raster in any coordinate system.", required=True, accepts="path")
+    band: int = setting(1, "The band, counted from 1.", low=1)
+    crs: Any = setting(None, "The coordinate system, in place of the file's.", accepts="str")
+
+
+def raster_from(options: Options, grids: Iterable[Grid]) -> Footprint:
+    """Read the raster of a [[covariate]] table. A very fine one is averaged as it is read."""
+    path = options.path("path")
+    lon, lat = np.hstack([grid.outline(margin=1) for grid in grids])
     with open_raster(path) as source:
-        band = options.integer("band", 1, 1, source.count)
+        band = options.integer("band", CovariateSettings.band, 1, source.count)
         crs, east, north = raster_axes(source, options)
         reach = Transformer.from_crs(LONLAT, crs, always_xy=True).transform(lon, lat)
         spans = []
@@ -66,4 +75,4 @@ def covariate_from(options: Options, grids: Iterable[Grid]) -> Covariate:
     east = place.c + place.a * window.width / shape[1] * (np.arange(shape[1]) + 0.5)
     north = place.f + place.e * window.height / shape[0] * (np.arange(shape[0]) + 0.5)
     grid, rows, columns = ordered_grid(path, crs, east, north)
-    return Covariate(options.text("name", ""), Footprint(grid, values[np.ix_(rows, columns)]))
+    return Footprint(grid, values[np.ix_(rows, columns)])

@@ -13,10 +13,11 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from catfp.data import units
 from catfp.data.footprint import Footprint
+from catfp.data.grid import Grid
 from catfp.readers.files.decoding import first_bytes
 from catfp.readers.rasters.gridded import build_footprint
 from catfp.support import limits, notices
-from catfp.support.arrays import Floats
+from catfp.support.arrays import Floats, PathLike
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 
@@ -82,3 +83,22 @@ class GeoTiffReader:
                     notices.note(f"{path} states no unit, and was read as m/s.")
             axes = raster_axes(source, options)
             return build_footprint(path, *axes, band_values(source, band) * factor)
+
+
+def read_grid(path: PathLike) -> Grid:
+    """Read the cells of a raster, for example one of exposure, to draw gusts on.
+
+    Parameters
+    ----------
+    path : path
+        A GeoTIFF, or any other raster that GDAL reads. Its values are not used.
+
+    Returns
+    -------
+    Grid
+        The raster's cell centres and coordinate system.
+    """
+    options = Options({"path": path}, "catfp.read_grid")
+    with open_raster(options.path("path")) as source:
+        crs, east, north = raster_axes(source, options)
+    return Grid(crs, np.sort(east), np.sort(north))

@@ -10,7 +10,7 @@ from pyproj import CRS
 from catfp.data import units
 from catfp.data.footprint import Footprint
 from catfp.data.grid import Grid
-from catfp.model.rotation import EUROPEAN_POLE
+from catfp.data.rotation import EUROPEAN_POLE
 from catfp.readers.files.decoding import decode, opening
 from catfp.readers.rasters.gridded import build_footprint
 from catfp.readers.tables.table import Table, split_rows

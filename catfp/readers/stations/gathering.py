@@ -8,14 +8,11 @@ import pandas as pd
 
 from catfp.data.window import Window
 from catfp.readers.stations import station_files, station_list, station_peaks, station_twins
+from catfp.readers.stations.settings import StationSettings
 from catfp.support import notices
 from catfp.support.errors import InputError, listing, suggestion
 from catfp.support.options import Options
 
-KEYS = (
-    *("stations", "station_format", "station_unit", "station_list"),
-    *("gaps", "date_format", "encoding"),
-)
 _COLUMNS = ("station_id", "lon", "lat", "gust", "elevation", "measurement_sd")
 _LONGEST_UNASKED = timedelta(days=4)
 _LIST_REMEDY = (
@@ -26,7 +23,7 @@ _LIST_REMEDY = (
 
 def stations_from(options: Options, window: Window | None) -> pd.DataFrame:
     """One row for each station, with its peak gust in the window."""
-    keep_gaps = options.text("gaps", "drop", ("drop", "keep")) == "keep"
+    keep_gaps = StationSettings.pick(options).gaps == "keep"
     files = _with_gusts(_of_event(station_files.sources(options), options))
     window = _settled(window, files, options)
     records = _usable(files, window, options)

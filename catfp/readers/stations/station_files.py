@@ -68,6 +68,21 @@ def sources(options: Options) -> list[pd.DataFrame]:
     return frames + [records(path, options) for path in files.values()]
 
 
+def matches_of(options: Options) -> dict[str, list[str]]:
+    """The files of gusts that each pattern or folder in 'stations' stands for, if any."""
+    value, matches = options.values.get("stations", []), {}
+    for item in value if isinstance(value, list | tuple) else [value]:
+        try:
+            paths, named = _expanded(item, options)
+        except InputError:
+            continue
+        if not named:
+            base = None if Path(item).expanduser().is_absolute() else options.folder
+            wanted = (path for path in paths if _is_wanted(path, named, options))
+            matches[str(item)] = [str(path.relative_to(base) if base else path) for path in wanted]
+    return matches
+
+
 def _is_wanted(path: Path, named: bool, options: Options) -> bool:
     if named:
         return station_list.network_listed(path) is None

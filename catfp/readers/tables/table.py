@@ -11,6 +11,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from catfp.data import units
 from catfp.readers.files.decoding import decode, unpacked, unpacked_opening
@@ -18,6 +19,7 @@ from catfp.readers.tables import numerals, typed_tables
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
+from catfp.support.options import Options
 
 LONGITUDE = ("lon", "longitude", "long", "lng", "londeg", "longitudedeg")
 LATITUDE = ("lat", "latitude", "latdeg", "latitudedeg")
@@ -197,6 +199,14 @@ def early_cells(path: Path) -> list[list[str]]:
         [cell.strip('" ') for cell in re.split(f"[{_SEPARATORS}]", line[:5000])]
         for line in lines[:_HEADER_WITHIN]
     ]
+
+
+def table_at(options: Options, key: str, known: Sequence[str]) -> Table:
+    """Like `read_table`, from the file or the DataFrame that a key holds."""
+    if isinstance(frame := options.values.get(key), pd.DataFrame):
+        sheets, place = [typed_tables.sheet_of_frame(frame)], f"{options.place}, the DataFrame"
+        return table_of_sheets(sheets, place, lambda header: plain_name(header) in known)
+    return read_table(options.path(key), known, options.text("encoding", None))
 
 
 def read_table(path: Path, known: Sequence[str], encoding: str | None = None) -> Table:

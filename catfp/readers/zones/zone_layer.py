@@ -40,24 +40,28 @@ class LayerReader:
         )
 
     def read(self, path: Path, options: Options) -> gpd.GeoDataFrame:
-        layer = read_layer(path, options)
-        columns = [name for name in layer.columns if name != layer.geometry.name]
-        keys = [_column(name, columns, path) for name in options.texts("id", [])]
-        label = gadm.name_column(keys[0], columns) if keys else None
-        if not keys and (units := gadm.units(layer, options.integer("level", None, 0, 5), path)):
-            layer["zone_id"], layer["zone_name"] = units
-            keys, label = ["zone_id"], "zone_name"
-        if not keys and "zone_id" not in columns:
-            raise InputError(
-                path,
-                "it is not known which column identifies the zones",
-                f"Set 'id' to one of {listing(columns, most=20)}, or give it as --zone-id.",
-            )
-        if "label" in options:
-            label = _column(options.text("label", ""), columns, path)
-        usual = (c for name in _NAMES for c in columns if c.lower() == name and c not in keys)
-        layer.attrs = {"id": keys or ["zone_id"], "label": label or next(usual, None)}
-        return layer
+        return identified(read_layer(path, options), path, options)
+
+
+def identified(layer: gpd.GeoDataFrame, place: object, options: Options) -> gpd.GeoDataFrame:
+    """The layer, whose `attrs` now name the columns of its identifiers and its labels."""
+    columns = [str(name) for name in layer.columns if name != layer.geometry.name]
+    keys = [_column(name, columns, place) for name in options.texts("id", [])]
+    label = gadm.name_column(keys[0], columns) if keys else None
+    if not keys and (units := gadm.units(layer, options.integer("level", None, 0, 5), place)):
+        layer["zone_id"], layer["zone_name"] = units
+        keys, label = ["zone_id"], "zone_name"
+    if not keys and "zone_id" not in columns:
+        raise InputError(
+            place,
+            "it is not known which column identifies the zones",
+            f"Set 'id' to one of {listing(columns, most=20)}, or give it as --zone-id.",
+        )
+    if "label" in options:
+        label = _column(options.text("label", ""), columns, place)
+    usual = (c for name in _NAMES for c in columns if c.lower() == name and c not in keys)
+    layer.attrs = {"id": keys or ["zone_id"], "label": label or next(usual, None)}
+    return layer
 
 
 def read_layer(path: Path, options: Options) -> gpd.GeoDataFrame:
@@ -176,8 +180,8 @@ def _dbf_encoding(file: Path, shown: Path) -> str | None:
     return "UTF-8"
 
 
-def _column(name: str, columns: list[str], path: Path) -> str:
+def _column(name: str, columns: list[str], place: object) -> str:
     matches = [name] if name in columns else [c for c in columns if c.lower() == name.lower()]
     if len(matches) != 1:
-        raise InputError(path, f"it has no column {name!r}", suggestion(name, columns))
+        raise InputError(place, f"it has no column {name!r}", suggestion(name, columns))
     return matches[0]

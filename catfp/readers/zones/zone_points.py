@@ -6,12 +6,22 @@ import geopandas as gpd
 import numpy as np
 
 from catfp.readers.files.decoding import opening
-from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, is_table, plain_name, read_table
+from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, is_table, plain_name, table_at
 from catfp.support import notices
 from catfp.support.errors import InputError, suggestion
 from catfp.support.options import Options
 
-_ID = ("zoneid", "postcode", "postalcode", "plz", "postleitzahl", "zip", "zipcode", "id", "code")
+KEY_NAMES = (
+    "zoneid",
+    "postcode",
+    "postalcode",
+    "plz",
+    "postleitzahl",
+    "zip",
+    "zipcode",
+    "id",
+    "code",
+)
 _NAME = ("zonename", "name")
 
 
@@ -25,17 +35,22 @@ class PointTableReader:
         return is_table(path) and not opening(path).lstrip().startswith(("{", "<"))
 
     def read(self, path: Path, options: Options) -> gpd.GeoDataFrame:
-        table = read_table(path, (*LONGITUDE, *LATITUDE), options.text("encoding", None))
-        lon, lat = table.positions()
-        key = _chosen(table, options, "id")
-        label = _chosen(table, options, "label") if "label" in options else table.find(_NAME)
-        columns = {
-            "zone_id": table.texts(_evident_id(table) if key is None else key),
-            "zone_name": "" if label is None else table.texts(label),
-        }
-        points = gpd.points_from_xy(lon, lat)
-        points[np.isnan(lon + lat)] = None
-        return gpd.GeoDataFrame(columns, geometry=points, crs=options.crs("crs") or 4326)
+        return points_from(options)
+
+
+def points_from(options: Options) -> gpd.GeoDataFrame:
+    """The points in the file or the DataFrame of a [[zones]] table."""
+    table = table_at(options, "path", (*LONGITUDE, *LATITUDE))
+    lon, lat = table.positions()
+    key = _chosen(table, options, "id")
+    label = _chosen(table, options, "label") if "label" in options else table.find(_NAME)
+    columns = {
+        "zone_id": table.texts(_evident_id(table) if key is None else key),
+        "zone_name": "" if label is None else table.texts(label),
+    }
+    points = gpd.points_from_xy(lon, lat)
+    points[np.isnan(lon + lat)] = None
+    return gpd.GeoDataFrame(columns, geometry=points, crs=options.crs("crs") or 4326)
 
 
 def _unnamed(table: Table) -> int | None:
@@ -60,6 +75,6 @@ def _evident_id(table: Table) -> int:
     others = {column for column in others if any(table.texts(column))}
     if len(others) == 1:
         return others.pop()
-    if table.find(_ID) is None and _unnamed(table) == 0:
+    if table.find(KEY_NAMES) is None and _unnamed(table) == 0:
         return 0
-    return table.need(_ID, "Set 'id' to the column that identifies the points.")
+    return table.need(KEY_NAMES, "Set 'id' to the column that identifies the points.")

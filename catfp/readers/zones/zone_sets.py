@@ -1,53 +1,162 @@
-"""The front door of the readers: zones or a grid from paths and settings."""
+"""The [[zones]] table: zones from a file, a DataFrame or a GeoDataFrame."""
 
-import os
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from catfp.data.grid import Grid
-from catfp.readers.rasters.geotiff import open_raster, raster_axes
-from catfp.support import registry
+import geopandas as gpd
+import pandas as pd
+
+from catfp.readers.tables.table import plain_name
+from catfp.readers.zones import gadm
+from catfp.readers.zones.zone_layer import LayerReader, identified, read_layer
+from catfp.readers.zones.zone_points import KEY_NAMES, points_from
+from catfp.support import notices, registry
+from catfp.support.arrays import PathLike
+from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
+from catfp.support.settings import Settings, setting, takes
 from catfp.zones.cleaning import REPEATED
 from catfp.zones.zones import Zones
 
-PathLike = str | os.PathLike[str]
+ZoneSource = Zones | PathLike | pd.DataFrame
 
-_ZONE_KEYS = ("name", "path", "id", "label", "repeated", "country", "crs", "format")
+_ROW_LABEL = "row label"
 
 
-def read_zones(path: PathLike, **keys: Any) -> Zones:
-    """Read polygons or points. The keywords are the other keys of the [[zones]] table."""
+@dataclass(frozen=True)
+class ZoneSettings(Settings):
+    """Polygons or points. The reader of the file's format checks the keys that only it uses."""
+
+    path: Any = setting(
+        None,
+        "A layer of polygons or points, or a table with lon and lat.",
+        required=True,
+        accepts="path",
+    )
+    name: str | None = setting(None, "Names the outputs. Without it, the file's name does.")
+    id: Any = setting(
+        None,
+        "The column that identifies the zones, or several, which are joined by dots. GADM needs "
+        "none.",
+        accepts="str or list of str",
+    )
+    label: str | None = setting(None, "The column of the zones' names, if it is not found.")
+    layer: Any = setting(None, "The layer of a GeoPackage or zip that has several.", accepts="str")
+    level: Any = setting(None, "The GADM level, in place of the only or deepest.", accepts="int")
+    repeated: str | None = setting(
+        None,
+        "What becomes of features with one identifier. Unless set, those that share their name "
+        "too are merged.",
+        choices=REPEATED,
+    )
+    country: str | None = setting(
+        None, 'A code such as "DE". Only locations in that country match these postcodes.'
+    )
+    crs: Any = setting(None, "The coordinate system, in place of the file's.", accepts="str")
+    encoding: str | None = setting(None, 'The file\'s code page, such as "cp1250".')
+    format: str | None = setting(None, "The reader's name, if the one found is wrong.")
+
+
+def zone_settings(options: Options) -> ZoneSettings:
+    """The checked keys of a [[zones]] table. No file is read."""
+    return ZoneSettings.read(options, registry.reader_keys(registry.ZONE_READERS))
+
+
+@takes(ZoneSettings)
+def read_zones(path: PathLike | pd.DataFrame, **keys: Any) -> Zones:
+    """Read polygons or points, and repair them.
+
+    Parameters
+    ----------
+    path : path, pandas.DataFrame or geopandas.GeoDataFrame
+        A GeoPackage, shapefile or GeoJSON, also zipped, or a table of an identifier, lon and lat.
+
+    Returns
+    -------
+    Zones
+        Ready for `EventSet.hazard` and the other methods that take zones.
+
+    Examples
+    --------
+    >>> catfp.read_zones("postcodes.geojson", id="postcode", country="DE")
+    <catfp.Zones 'postcodes': 40 polygons>
+    """
     return zones_from(Options({"path": path, **keys}, "catfp.read_zones"))
 
 
-def read_grid(path: PathLike) -> Grid:
-    """The cells of a raster, for example of exposure, to draw gusts on."""
-    options = Options({"path": path}, "catfp.read_grid")
-    with open_raster(options.path("path")) as source:
-        crs, east, north = raster_axes(source, options)
-    return Grid(
-        crs, east[:: 1 if east[0] < east[-1] else -1], north[:: 1 if north[0] < north[-1] else -1]
-    )
+def as_zones(source: ZoneSource, name: str | None = None, *, postcodes: bool = False) -> Zones:
+    """The zones that a function was given, where nobody can say which column identifies them.
+
+    The rows' labels are the last resort, except for `postcodes`, which they would match by chance.
+    """
+    if isinstance(source, Zones):
+        return source
+    options = Options({"path": source, "name": name}, "zones")
+    if isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
+        layer, place = _layer_of(source, options), "the GeoDataFrame"
+    elif isinstance(source, pd.DataFrame):
+        return zones_from(options)
+    else:
+        path = options.path("path")
+        reader = registry.reader_for(registry.ZONE_READERS, path, options, "format")
+        if not isinstance(reader, LayerReader):
+            return zones_from(options)
+        layer, place = read_layer(path, options), str(path)
+        options = options.changed(name=name or path.stem)
+    with notices.collecting():
+        is_keyed = "zone_id" in layer or gadm.units(layer, None, place) is not None
+    if not is_keyed:
+        key = _likely_key(layer)
+        if key is None and postcodes:
+            cause = f"none of {listing(layer.columns)} is evidently the postcode"
+            raise InputError(place, cause, "Pass catfp.read_zones(..., id=COLUMN).")
+        if key is None:
+            key, layer[_ROW_LABEL] = _ROW_LABEL, layer.index
+        notices.note(f"{place}: {key!r} identifies the zones. catfp.read_zones takes another 'id'.")
+        options = options.changed(id=key)
+    return _zones(identified(layer, place, options), "zones", place, ZoneSettings.pick(options))
 
 
-def check_zone_keys(options: Options) -> None:
-    """Refuse unknown and missing keys, without reading any file."""
-    options.allow([*_ZONE_KEYS, *registry.reader_keys(registry.ZONE_READERS)])
-    options.require("path")
+def _layer_of(frame: gpd.GeoDataFrame | gpd.GeoSeries, options: Options) -> gpd.GeoDataFrame:
+    """A copy with text for column names, and with its index as a column if that has a name."""
+    layer = gpd.GeoDataFrame(geometry=frame) if isinstance(frame, gpd.GeoSeries) else frame
+    if layer.active_geometry_name is None:
+        raise InputError(options.place, "the GeoDataFrame has no geometry", "Call set_geometry.")
+    if any(name is not None and name not in layer.columns for name in layer.index.names):
+        layer = layer.reset_index()
+    crs, layer = options.crs("crs"), layer.rename(columns=str)
+    return layer if crs is None else layer.set_crs(crs, allow_override=True)
+
+
+def _likely_key(layer: gpd.GeoDataFrame) -> str | None:
+    """A column with a key's usual name, or else the first whose texts all differ."""
+    columns = [str(name) for name in layer.columns if name != layer.geometry.name]
+    usual = [column for name in KEY_NAMES for column in columns if plain_name(column) == name]
+    texts = [column for column in columns if pd.api.types.is_string_dtype(layer[column])]
+    return next(iter(usual or [column for column in texts if layer[column].is_unique]), None)
 
 
 def zones_from(options: Options) -> Zones:
-    """Read the file of a [[zones]] table."""
-    check_zone_keys(options)
+    """Read the source of a [[zones]] table."""
+    settings, place = zone_settings(options), f"{options.place}, the DataFrame"
+    if isinstance(settings.path, gpd.GeoDataFrame):
+        layer = identified(_layer_of(settings.path, options), place, options)
+        return _zones(layer, "zones", place, settings)
+    if isinstance(settings.path, pd.DataFrame):
+        return _zones(points_from(options), "zones", place, settings)
     path = options.path("path")
     layer = registry.reader_for(registry.ZONE_READERS, path, options, "format").read(path, options)
+    return _zones(layer, Path(path).stem, str(path), settings)
+
+
+def _zones(layer: gpd.GeoDataFrame, name: str, place: str, settings: ZoneSettings) -> Zones:
     return Zones(
-        options.text("name", Path(path).stem),
+        settings.name or name,
         layer,
         id=layer.attrs.get("id", "zone_id"),
         label=layer.attrs.get("label", "zone_name" if "zone_name" in layer else None),
-        repeated=options.text("repeated", None, REPEATED),
-        country=options.text("country", None),
-        source=str(path),
+        repeated=settings.repeated,
+        country=settings.country,
+        source=place,
     )

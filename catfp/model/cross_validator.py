@@ -54,7 +54,7 @@ class _Remaining:
         self.freedom -= 1
 
 
-class Withholder:
+class CrossValidator:
     """Over a posterior of all stations. `dropped` ones never count, and `kept` ones always do."""
 
     def __init__(self, posterior: Posterior, dropped: Mask, kept: Mask) -> None:
@@ -93,7 +93,9 @@ class Withholder:
         left, witnessed = _Remaining(self.posterior, self._precision), []
         for station in {*withheld, *np.flatnonzero(self.dropped).tolist()}:
             left.remove(station)
-        allowed = int(_MOST_REJECTED * left.present.sum()) * self.posterior.settings.screening
+        allowed = (
+            int(_MOST_REJECTED * left.present.sum()) if self.posterior.settings.screening else 0
+        )
         open_to_doubt = ~self.kept
         while allowed:
             squares = left.weights**2 / left.diagonal

@@ -41,8 +41,9 @@ def verdicts(validation: Validation) -> list[Verdict]:
             cares.append("Many stations were rejected.")
         if names := failed["check"][failed["event_id"] == key].tolist():
             cares.append(f"Failed checks: {'; '.join(names)}.")
+        rejected = f" ({out} rejected)" if out else ""
         text = (
-            f"At {count:,} stations{f' ({out} rejected)' * bool(out)}, the error goes from "
+            f"At {count:,} stations{rejected}, the error goes from "
             f"{raw['rmse']:.1f} to {model['rmse']:.1f} m/s, and 95% intervals hold {covered:.0%}."
         )
         grade = DOUBTFUL if doubts else CAREFUL if cares else SOUND

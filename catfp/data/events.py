@@ -1,0 +1,85 @@
+"""Many events, whose rates and dates are at hand without their arrays."""
+
+import copy
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Self
+
+import pandas as pd
+
+from catfp.data.event import Event, EventMetadata
+from catfp.data.grid import Grid
+from catfp.support.errors import listing
+
+
+class Events(Mapping[str, Event]):
+    """Events by id, in memory. A subclass may keep them elsewhere."""
+
+    def __init__(self) -> None:
+        self.metadata: dict[str, EventMetadata] = {}
+        self._held: dict[str, Event] = {}
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} events: {listing(self)}>"
+
+    def __len__(self) -> int:
+        return len(self.metadata)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.metadata)
+
+    def __contains__(self, event_id: object) -> bool:
+        return event_id in self.metadata
+
+    def __getitem__(self, event_id: str) -> Event:
+        rate, event = self.metadata[event_id].rate, self._load(event_id)
+        return event if event.rate == rate else replace(event, rate=rate)
+
+    def _load(self, event_id: str) -> Event:
+        return self._held[event_id]
+
+    def _keep(self, event: Event) -> None:
+        self._held[event.id] = event
+
+    def add(self, event: Event) -> None:
+        """Take one more in, with its stations sorted.
+
+        The sampler numbers the stations, so their order in a file would otherwise change the draws.
+        """
+        ids = event.stations["station_id"].tolist()
+        order = sorted(range(len(ids)), key=lambda row: _sorting_key(ids[row]))
+        event = replace(event, stations=event.stations.iloc[order])
+        self.metadata[event.id] = event.heading()
+        self._keep(event)
+
+    def with_rates(self, rates: Mapping[str, float]) -> Self:
+        """The same events, some with another rate."""
+        changed = copy.copy(self)
+        rated = {key: replace(self.metadata[key], rate=rate) for key, rate in rates.items()}
+        changed.metadata = self.metadata | rated
+        return changed
+
+    def conditioned(self) -> list[Event]:
+        """Those with stations."""
+        return [self[key] for key, each in self.metadata.items() if each.conditioned]
+
+    def grids(self) -> dict[str, Grid]:
+        """The distinct grids, by the checksum that the metadata have."""
+        examples = {each.grid: key for key, each in self.metadata.items()}
+        return {checksum: self[key].footprint.grid for checksum, key in examples.items()}
+
+    def table(self) -> pd.DataFrame:
+        """Each one's date as text, rate, conditioned and members, indexed by event_id."""
+        rows = [
+            (each.date and each.date.isoformat(), each.rate, each.conditioned, each.members)
+            for each in self.metadata.values()
+        ]
+        index = pd.Index(list(self), name="event_id")
+        table = pd.DataFrame(rows, index, ["date", "rate", "conditioned", "members"])
+        return table.astype({"date": object, "rate": float})
+
+
+def _sorting_key(station_id: str) -> tuple[str, str]:
+    """Numbers within an identifier count by their value, so that S2 comes before S10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), station_id), station_id

@@ -1,0 +1,114 @@
+"""The fitted model: each event's posterior, given what was learned from all of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from catfp.data.event import Event
+from catfp.data.events import Events
+from catfp.data.grid import Grid
+from catfp.data.places import Places
+from catfp.model.estimation import log_prior
+from catfp.model.event_model import Decisions, EventModel, Stations
+from catfp.model.population import StormSummary, Unconditioned
+from catfp.model.posterior import Posterior
+from catfp.model.settings import ModelSettings, Theta
+from catfp.support.errors import InputError, suggestion
+from catfp.support.parallel import serial_algebra
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What is learned from all events together. The mappings hold those with stations."""
+
+    theta: Theta
+    decisions: Mapping[str, Decisions]
+    lasting_share: float
+    summaries: Mapping[str, StormSummary]
+
+
+class FittedModel:
+    """What `catfp.Fit` shows to users, as the other packages take it."""
+
+    def __init__(self, events: Events, settings: ModelSettings, estimate: Estimate) -> None:
+        self.events, self.settings, self.estimate = events, settings, estimate
+        self._latest: tuple[str, EventModel] | None = None
+
+    @cached_property
+    def storms(self) -> pd.DataFrame:
+        """Each event's date, rate, conditioned and members, indexed by event_id."""
+        return self.events.table()
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The grid for outputs that need one for all storms: the first storm's."""
+        return next(iter(self.events.values())).footprint.grid
+
+    def event(self, event_id: str) -> Event:
+        """The event that a user has named."""
+        if event_id not in self.events:
+            remedy = suggestion(str(event_id), self.events)
+            raise InputError(f"event {event_id!r}", "it is not in the fit", remedy)
+        return self.events[event_id]
+
+    def event_model(self, event_id: str) -> EventModel:
+        """Only the latest is kept, since each holds matrices that are quadratic in the stations."""
+        if (latest := self._latest) is not None and latest[0] == event_id:
+            return latest[1]
+        stations = Stations.of(self.event(event_id), self.settings)
+        decisions = self.estimate.decisions[event_id]
+        model = EventModel(stations, self.settings, self.estimate.theta, decisions)
+        self._latest = event_id, model
+        return model
+
+    def posterior(self, event_id: str) -> Posterior:
+        """Given the event's stations; without any, that of a new storm like the fitted ones."""
+        with serial_algebra():
+            if event_id in self.estimate.decisions:
+                return self.event_model(event_id).posterior
+            grid = self.event(event_id).footprint.grid
+            rows, columns = grid.shape
+            middle = grid.centres(np.array([rows // 2 * columns + columns // 2]))
+            summaries, theta = list(self.estimate.summaries.values()), self.estimate.theta
+            return Unconditioned(summaries, self.settings, theta, Places(*middle, np.zeros(1)))
+
+    def station_table(self, event_id: str) -> pd.DataFrame:
+        """The event's stations, with their simulated gust, status and lasting effect in m/s."""
+        event, transform = self.events[event_id], self.settings.transform
+        simulated = event.station_places().simulated
+        status = np.full(len(simulated), "below the threshold", dtype=object)
+        status[np.isnan(simulated)] = "off the footprint"
+        effect = np.full(len(simulated), np.nan)
+        if decisions := self.estimate.decisions.get(event_id):
+            used = simulated > self.settings.threshold
+            status[used] = decisions.status
+            raised = transform.backward(transform.forward(simulated[used]) + decisions.effect)
+            effect[used] = (raised - simulated[used]).round(6)
+        return event.stations.assign(simulated=simulated, status=status, effect=effect)
+
+    @cached_property
+    def figures(self) -> dict[str, dict[str, Any]]:
+        """What fit.json says of each event with stations."""
+        figures = {}
+        for event_id in self.estimate.decisions:
+            posterior = self.posterior(event_id)
+            figures[event_id] = {
+                "stations_used": len(posterior.observations),
+                "beta": posterior.coefficients.tolist(),
+                "sigma2": posterior.variance,
+                "micro_scale": posterior.micro_scale,
+                "degrees_of_freedom": posterior.degrees_of_freedom,
+                "log_posterior": posterior.log_posterior,
+                "highest_simulated": posterior.highest_simulated,
+            }
+        return figures
+
+    @property
+    def log_posterior(self) -> float:
+        """The log posterior density of theta, up to a constant."""
+        of_events = sum(each["log_posterior"] for each in self.figures.values())
+        return float(of_events + log_prior(self.estimate.theta, self.settings)[0])

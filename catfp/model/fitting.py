@@ -1,0 +1,191 @@
+"""Check the events, and estimate what they share: theta, and the stations' effects."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from catfp.data.event import Event
+from catfp.data.events import Events
+from catfp.data.grid import Grid
+from catfp.data.places import Places
+from catfp.data.rotation import pole_centred_on
+from catfp.model import estimation
+from catfp.model.covariates import Covariate
+from catfp.model.event_model import EventModel, Stations, decide, fit_theta
+from catfp.model.fitted import Estimate
+from catfp.model.population import StormSummary
+from catfp.model.settings import ModelSettings
+from catfp.support import limits, notices, progress
+from catfp.support.errors import InputError, listing
+from catfp.support.options import Options
+from catfp.support.parallel import ordered_map
+from catfp.support.text import require_distinct
+from catfp.zones.overlaps import cell_areas
+
+# With fewer stations the posterior has no variance; with few it is barely constrained.
+_FEWEST_STATIONS, _FEW_STATIONS = 3, 20
+_FEW_STORMS, _OTHER_CELLS = 5, 1.3
+
+
+def prepare(
+    events: Sequence[Event],
+    settings: ModelSettings,
+    covariates: Sequence[tuple[Options, Covariate]],
+) -> ModelSettings:
+    """Check the events that have stations, report what is left out, and complete the settings.
+
+    Each covariate comes with its table, which messages point at.
+    """
+    if not events:
+        raise InputError(
+            "the fit",
+            "no event has stations",
+            "Add storms with stations, to learn the bias from. "
+            "A rate of 0 keeps them out of a catalogue.",
+        )
+    for event in events:
+        check_stations(event, settings)
+    _check_lists(events, settings)
+    used = [event.station_places().simulated > settings.threshold for event in events]
+    places = Places.joined(*(e.station_places()[u] for e, u in zip(events, used, strict=True)))
+    settings = replace(settings, pole=settings.pole or pole_centred_on(places.lon, places.lat))
+    for event in events:
+        if np.median(np.abs(Stations.of(event, settings).observations.features[:, 1])) > 45:
+            notices.warn(
+                f"{event.id}: the stations are far from the rotated equator, so a degree east is "
+                'much shorter than a degree north. Set pole = "auto" under [model].'
+            )
+
+    heights = np.concatenate(
+        [e.stations["elevation"][u] for e, u in zip(events, used, strict=True)]
+    )
+    ready: list[Covariate] = []
+    for options, covariate in covariates:
+        seen = covariate.values(places, heights)
+        if np.isnan(covariate.values(places)).all() or np.nanmin(seen) == np.nanmax(seen):
+            raise options.error(
+                "path", "it is missing or constant at the stations", "Check its CRS."
+            )
+        if gaps := int(np.isnan(seen).sum()):
+            notices.note(f"{covariate.name} is missing at {gaps:,} stations, and taken as average.")
+        ready.append(covariate.calibrated(seen))
+    require_distinct((each.name for each in ready), "the covariate")
+    return replace(settings, covariates=tuple(ready))
+
+
+def estimate(events: Sequence[Event], settings: ModelSettings, workers: int) -> Estimate:
+    """Estimate theta and decide about each station, from prepared events."""
+    stations = [Stations.of(event, settings) for event in events]
+    with progress.task("Fitting theta") as advance:
+        theta = fit_theta(stations, settings, workers, lambda: advance(1))
+        decisions, lasting_share = decide(stations, settings, theta, workers)
+    for name, value in estimation.on_bounds(theta, settings).items():
+        notices.warn(
+            f"{name} = {value:.3g} is on a bound of the search: the stations do not determine it. "
+            "Add storms, or hold it fixed under [model.theta]."
+        )
+    outcomes = {
+        "rejected": "contradict their neighbours and were rejected",
+        "witnessed": "are far from the model, but kept because their neighbours agree",
+        "dropped": "were dropped as the project asks",
+    }
+    for event, each, decided in zip(events, stations, decisions, strict=True):
+        for status, outcome in outcomes.items():
+            if ids := [key for key, s in zip(each.ids, decided.status, strict=True) if s == status]:
+                notices.note(f"{event.id}: {len(ids):,} stations {outcome} ({listing(ids)}).")
+
+    def summary(index: int) -> StormSummary:
+        model = EventModel(stations[index], settings, theta, decisions[index])
+        return StormSummary.of(model.posterior)
+
+    ids, summaries = [e.id for e in events], ordered_map(summary, range(len(events)), workers)
+    return Estimate(
+        theta,
+        dict(zip(ids, decisions, strict=True)),
+        lasting_share,
+        dict(zip(ids, summaries, strict=True)),
+    )
+
+
+def _cell_kilometres(grid: Grid) -> float:
+    middle = grid.shape[0] // 2 * grid.shape[1] + grid.shape[1] // 2
+    return float(np.sqrt(cell_areas(grid, np.array([middle]))[0]) / 1000)
+
+
+def check_population(events: Events) -> None:
+    """Say which storms are unconditioned, and whether the fitted ones can speak for them."""
+    others = [key for key, each in events.metadata.items() if not each.conditioned]
+    if not others:
+        return
+    fitted = len(events) - len(others)
+    notices.note(
+        f"{len(others):,} storms have no stations ({listing(others, most=3)}). They are "
+        f"unconditioned, with the trends and variances of the {fitted:,} fitted storms."
+    )
+    if fitted < _FEW_STORMS:
+        notices.warn(
+            f"The storms without stations rest on only {fitted} with stations. With fewer than "
+            f"{_FEW_STORMS}, the correction and its spread are poorly known."
+        )
+    examples = {(each.conditioned, each.grid): key for key, each in events.metadata.items()}
+    sizes = {kind: _cell_kilometres(events[key].footprint.grid) for kind, key in examples.items()}
+    known = np.array([size for (conditioned, _), size in sizes.items() if conditioned])
+    for kind, size in sizes.items():
+        if not kind[0] and np.abs(np.log(known / size)).max() > np.log(_OTHER_CELLS):
+            notices.warn(
+                f"{examples[kind]!r} has no stations and cells of {size:.3g} km; fitted storms "
+                f"have {', '.join(sorted({f'{each:.3g}' for each in known}))} km. A different "
+                "kind of grid means another weather model, whose bias need not be the same."
+            )
+
+
+def _check_lists(events: Sequence[Event], settings: ModelSettings) -> None:
+    if not settings.keep and not settings.drop:
+        return
+    known = {
+        name
+        for event in events
+        for key in event.stations["station_id"]
+        for name in (key, f"{event.id}/{key}")
+    }
+    if unknown := [key for key in (*settings.keep, *settings.drop) if key not in known]:
+        raise InputError(
+            "[model], keys 'keep' and 'drop'",
+            f"there are no stations {listing(unknown)}",
+            'Give a station\'s id, or "EVENT/ID" for one storm.',
+        )
+    for event in events:
+        if (~Stations.of(event, replace(settings, pole=(0, 90))).dropped).sum() < _FEWEST_STATIONS:
+            raise InputError(f"event {event.id!r}", "too few stations are left", "Drop fewer.")
+
+
+def check_stations(event: Event, settings: ModelSettings) -> None:
+    """Refuse too few or too many stations, and report those that are left out."""
+    simulated = event.station_places().simulated
+    used, off = simulated > settings.threshold, np.isnan(simulated)
+    counts = f"{used.sum():,} stations are used"
+    if not used.all():
+        counts = (
+            f"{used.sum():,} of {len(used):,} stations are used; {off.sum():,} are off the "
+            f"footprint and {(~used & ~off).sum():,} have a simulated gust of "
+            f"{settings.threshold:g} m/s or less"
+        )
+    limits.require_stations(int(used.sum()), f"event {event.id!r}")
+    if used.sum() < _FEWEST_STATIONS:
+        raise InputError(
+            f"event {event.id!r}",
+            f"only {counts}",
+            f"At least {_FEWEST_STATIONS} are needed. Check the stations' lon and lat and the "
+            "footprint's unit, or lower 'threshold' under [model].",
+        )
+    if np.allclose(event.stations["gust"][used], simulated[used], rtol=0, atol=1e-4):
+        raise InputError(
+            f"event {event.id!r}",
+            "every measurement equals the simulated gust, so there is no discrepancy to model",
+            "Give the stations' own measurements.",
+        )
+    if used.sum() < _FEW_STATIONS:
+        notices.warn(f"{event.id}: only {counts}.")
+    elif not used.all():
+        notices.note(f"{event.id}: {counts}.")

@@ -1,0 +1,42 @@
+"""Refuse, before any long work, a job that its storms or the machine cannot carry."""
+
+from collections import Counter
+from pathlib import Path
+
+from catfp.catalogue.years import require_years
+from catfp.project.job import Job
+from catfp.support import limits
+from catfp.support.errors import suggestion
+from catfp.support.options import Options
+
+
+def require_feasible(job: Job, catalogue: Options, out: Path) -> None:
+    """`catalogue` is the project's table, which messages point at."""
+    if job.fit_only:
+        return
+    names, severity = ["grid", *job.zone_sets], job.catalogue.severity
+    if severity is not None and severity not in names:
+        raise catalogue.error("severity", f"{severity!r} is not known", suggestion(severity, names))
+    if job.with_years or any(
+        getattr(each, "needs_rates", False) for each in job.exporters.values()
+    ):
+        require_years(job.storms, job.catalogue, catalogue.place)
+
+    realisations, remedy = job.draws.realisations, "Ask for fewer realisations."
+    polygons = max((len(z) for z in job.zone_sets.values() if not z.are_points), default=0)
+    limits.require_memory(24 * polygons * realisations, "the polygons' statistics", remedy)
+    limits.require_memory(200 * len(job.events) * realisations, "the event table", remedy)
+    limits.require_disk(_disk_bytes(job), out)
+
+
+def _disk_bytes(job: Job) -> float:
+    realisations, places = job.draws.realisations, sum(map(len, job.zone_sets.values()))
+    if job.exposure is not None and job.with_location_gusts:
+        places += len(job.exposure)
+    needed = 4.0 * places * realisations * len(job.events)
+    exported = min(job.catalogue.select or realisations, realisations)
+    if sized := [each for each in job.exporters.values() if hasattr(each, "disk_bytes")]:
+        counts = Counter(each.grid for each in job.events.metadata.values())
+        for checksum, grid in job.events.grids().items():
+            needed += counts[checksum] * sum(each.disk_bytes(grid, exported) for each in sized)
+    return needed

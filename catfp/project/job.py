@@ -1,0 +1,65 @@
+"""The one description of a job, whether a project file, flags or `catfp.save` asked for it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from catfp.catalogue.settings import CatalogueSettings
+from catfp.data.events import Events
+from catfp.exposure.portfolio import Exposure
+from catfp.model.fitted import Estimate
+from catfp.model.settings import ModelSettings
+from catfp.project.tables import ReportSettings
+from catfp.results.event_set import EventSet, simulation_of
+from catfp.results.fit import Fit
+from catfp.simulation.realisations import Simulation, SimulationSettings
+from catfp.simulation.statistics import Statistics
+from catfp.store.ledger import Product
+from catfp.validation.results import ValidationSettings
+from catfp.zones.zones import Zones
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """All inputs, read and checked, and what to make of them. It can be sent to another process.
+
+    `estimate` is None until the model is fitted. `exporters` are by the name of their folder.
+    `sources` record the reading of the inputs, by the name of the product that they go into.
+    """
+
+    events: Events
+    model: ModelSettings
+    estimate: Estimate | None
+    validation: ValidationSettings
+    report: ReportSettings
+    fit_only: bool
+    draws: SimulationSettings
+    statistics: Statistics
+    zone_sets: Mapping[str, Zones]
+    exposure: Exposure | None
+    with_location_gusts: bool
+    catalogue: CatalogueSettings
+    with_years: bool
+    exporters: Mapping[str, Any]
+    sources: Mapping[str, Product]
+    workers: int
+
+    @cached_property
+    def storms(self) -> pd.DataFrame:
+        """Each event's date, rate, conditioned and members, indexed by event_id."""
+        return self.events.table()
+
+    @cached_property
+    def event_set(self) -> EventSet:
+        """The fitted storms, as users and plugins take them."""
+        assert self.estimate is not None
+        fit = Fit(self.events, self.model, self.estimate)
+        return EventSet(fit, self.draws.realisations, self.draws.seed, self.workers, self.catalogue)
+
+    @property
+    def simulation(self) -> Simulation:
+        """The fitted storms, as catfp's own parts take them."""
+        return simulation_of(self.event_set)

@@ -1,0 +1,194 @@
+"""Read all that a project names into a job."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from catfp.catalogue.settings import CatalogueSettings
+from catfp.data import record
+from catfp.data.events import Events
+from catfp.exposure.portfolio import Exposure
+from catfp.model import fitting
+from catfp.model.covariates import Covariate
+from catfp.model.fitted import FittedModel
+from catfp.model.settings import ModelSettings
+from catfp.project.job import Job
+from catfp.project.tables import ExportSettings, ReportSettings, check_keys, exporter_class
+from catfp.readers.events.assembly import event_from, single_events
+from catfp.readers.events.event_lists import matches_of
+from catfp.readers.exposure.portfolios import ExposureSettings, exposure_from
+from catfp.readers.rasters.covariate import CovariateSettings, raster_from
+from catfp.readers.zones.zone_sets import zones_from
+from catfp.simulation.realisations import SimulationSettings
+from catfp.simulation.statistics import Statistics
+from catfp.store.event_files import SpooledEvents
+from catfp.store.fit_files import with_stored_theta
+from catfp.store.ledger import Product, provenance
+from catfp.support import notices, progress
+from catfp.support.errors import InputError
+from catfp.support.options import Options
+from catfp.support.text import file_name, require_distinct
+from catfp.validation.results import ValidationSettings
+from catfp.zones.zones import Zones
+
+# What a run itself writes into the output folder.
+_OWN_NAMES = (
+    "fit", "validation", "zones", "exposure", "losses", "catalogue", "fit.json", "event_set.json",
+    "manifest.json", "report.html",
+)  # fmt: skip
+
+Sources = dict[str, Product]
+
+
+def read_job(
+    project: Options,
+    workers: int,
+    *,
+    file: Path | None = None,
+    fit_only: bool = False,
+    fitted: FittedModel | None = None,
+    zone_sets: Sequence[Zones] = (),
+    exposure: Exposure | None = None,
+    sources: Mapping[str, Product] = {},
+) -> Job:
+    """Check the project's keys, and read its files. `file` is the project's own.
+
+    A `fitted` model takes the place of the project's events. Zones and exposure that are at hand
+    come with their `sources`; a table of the project replaces zones of its name.
+    """
+    check_keys(project)
+    sources, exporters = dict(sources), {}
+    by_name = {zones.name: zones for zones in zone_sets}
+    if not fit_only:
+        read = _read_zones(project.tables("zones"), sources)
+        kept = [zones for zones in zone_sets if zones.name not in {each.name for each in read}]
+        require_distinct((zones.name for zones in (*kept, *read)), "the zones")
+        by_name = {zones.name: zones for zones in (*kept, *read)}
+        if project.table("exposure").values:
+            exposure = _read_exposure(project.table("exposure"), by_name, sources)
+        exporters = _exporters(project.tables("export"), by_name, sources)
+    events, model = (
+        (fitted.events, fitted.settings) if fitted else _read_fit(project, file, sources)
+    )
+    catalogue = CatalogueSettings.read(project.table("catalogue"))
+    events = record.rated(events, catalogue.years)
+    return Job(
+        events=events,
+        model=model,
+        estimate=fitted.estimate if fitted else None,
+        validation=ValidationSettings.read(project.table("validation")),
+        report=ReportSettings.read(project.table("report")),
+        fit_only=fit_only,
+        draws=SimulationSettings.read(project.table("simulation")),
+        statistics=Statistics.from_options(project.table("statistics")),
+        zone_sets=by_name,
+        exposure=exposure,
+        with_location_gusts=ExposureSettings.read(project.table("exposure")).gusts,
+        catalogue=catalogue,
+        with_years=not fit_only and _wants_years(project, events, sources),
+        exporters=exporters,
+        sources=sources,
+        workers=workers,
+    )
+
+
+def _wants_years(project: Options, events: Events, sources: Sources) -> bool:
+    """Any [catalogue] table asks for years. Only an empty one is content without rates."""
+    table = project.table("catalogue")
+    if "catalogue" in project and not table.values and not record.has_rates(events.table()):
+        with notices.collecting() as messages:
+            notices.warn(
+                f"{table.place}: there are no return periods, since not every storm has a rate. "
+                "Give each a 'rate', or set 'years' to the length of the record."
+            )
+        sources["catalogue"] = provenance(messages)
+        return False
+    return "catalogue" in project
+
+
+def _read_zones(tables: Iterable[Options], sources: Sources) -> list[Zones]:
+    zone_sets = []
+    for options in tables:
+        with notices.collecting() as messages:
+            zone_sets.append(zones_from(options))
+        sources[f"geometry/{zone_sets[-1].name}"] = provenance(messages, zones=[options.values])
+    return zone_sets
+
+
+def _read_exposure(options: Options, zone_sets: Mapping[str, Zones], sources: Sources) -> Exposure:
+    with notices.collecting() as messages:
+        exposure = exposure_from(options, zone_sets)
+    # With full paths, a later step can use the stored table from any folder.
+    keys = [key for key in ("path", "vulnerability", "account") if key in options]
+    table = options.values | {key: str(options.path(key).resolve()) for key in keys}
+    sources["exposure"] = provenance(messages, exposure=table)
+    return exposure
+
+
+def _exporters(
+    tables: Iterable[Options], zone_sets: Mapping[str, Zones], sources: Sources
+) -> dict[str, Any]:
+    exporters: dict[str, Any] = {}
+    for options in tables:
+        with notices.collecting() as messages:
+            exporter = exporter_class(options)(options, zone_sets)
+        settings = ExportSettings.pick(options)
+        folder = file_name(settings.folder or settings.format)
+        if folder.casefold() in (*map(str.casefold, exporters), *_OWN_NAMES):
+            cause = f"the folder {folder!r} is already in use"
+            raise InputError(options.place, cause, "Set another 'folder'.")
+        exporters[folder] = exporter
+        sources[f"export/{folder}"] = provenance(messages, export=[options.values])
+    return exporters
+
+
+def fit_tables(project: Options) -> dict[str, Any]:
+    """What the project says about the fit."""
+    model = ModelSettings.read(project.table("model"))
+    return {
+        "event": [options.values for options in project.tables("event")],
+        "covariate": [options.values for options in project.tables("covariate")],
+        "model": model.as_table() | {"theta_from": model.theta_from},
+        "years": project.table("catalogue").values.get("years"),
+    }
+
+
+def matched_files(tables: Iterable[Options]) -> dict[str, list[str]]:
+    """The files that each pattern or folder in the [[event]] tables stands for."""
+    with notices.collecting():
+        return {pattern: names for table in tables for pattern, names in matches_of(table).items()}
+
+
+def _read_fit(
+    project: Options, file: Path | None, sources: Sources
+) -> tuple[Events, ModelSettings]:
+    if not (tables := project.tables("event")):
+        remedy = "Add an [[event]] table, or give --footprint and --stations."
+        raise InputError(project.place, "there is no event", remedy)
+    events, matched = SpooledEvents(), matched_files(tables)
+    with notices.collecting() as messages:
+        if file is not None:
+            notices.used(file)
+        singles = [each for table in tables for each in single_events(table)]
+        require_distinct((options.text("id", "") for options, _ in singles), "the event")
+        with progress.task("Reading the events", len(singles)) as advance:
+            for options, members in singles:
+                events.add(event_from(options, members))
+                advance(1)
+        model = read_model(events, project.table("model"), project.tables("covariate"))
+    sources["fit"] = provenance(messages, **fit_tables(project), matched=matched)
+    return events, model
+
+
+def read_model(events: Events, table: Options, covariates: Sequence[Options]) -> ModelSettings:
+    """The [model] table with its covariates, once the events have passed its checks."""
+    settings, rasters = ModelSettings.read(with_stored_theta(table)), []
+    for options in covariates:
+        if settings.is_paper:
+            cause = "the paper's model has no covariates"
+            raise InputError(options.place, cause, "Remove 'preset'.")
+        name = CovariateSettings.read(options).name
+        rasters.append((options, Covariate(name, raster_from(options, events.grids().values()))))
+    settings = fitting.prepare(events.conditioned(), settings, rasters)
+    fitting.check_population(events)
+    return settings

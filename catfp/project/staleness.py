@@ -1,0 +1,46 @@
+"""Notice that a stored fit is no longer that of its project and its input files."""
+
+from pathlib import Path
+
+from catfp.project.reading import fit_tables, matched_files
+from catfp.store.ledger import Product, provenance
+from catfp.support import digest, registry
+from catfp.support.options import Options
+
+
+def changed_tables(stored: Product, project: Options) -> list[str]:
+    """The tables about the fit in which the project now says something else."""
+    asked = provenance(**fit_tables(project)).settings
+    return [f"[{key}]" for key in asked if asked[key] != stored.settings[key]]
+
+
+def changed_inputs(stored: Product, file: Path | None) -> list[str]:
+    """The files that were edited, added or removed, and the plugins that were replaced.
+
+    `file` is the project's, if it is known. A stored fit needs no input, so a file is missed only
+    if the pattern that matched it still matches others.
+    """
+    inputs = {Path(name): checksum for name, checksum in stored.inputs.items()}
+    own_files = [file.resolve()] if file else []
+    own_files += [path for path in inputs if path.suffix == ".toml"]
+    changed = [
+        str(path)
+        for path, checksum in inputs.items()
+        if path not in own_files and path.is_file() and digest.of_file(path) != checksum
+    ]
+    folder = next((path.parent for path in (file, *own_files) if path), Path())
+    tables = Options({"event": stored.settings["event"]}, "the stored fit", folder).tables("event")
+    for pattern, names in matched_files(tables).items():
+        if "matched" in stored.settings:
+            before = stored.settings["matched"].get(pattern, names)
+        else:  # Release 0.1.0 recorded only the inputs, which say nothing of a moved project.
+            before = [name for name in names if (folder / name).resolve() in inputs]
+            wanted = str(folder.resolve() / pattern)
+            before += [str(path) for path in inputs if path.match(wanted) and not path.exists()]
+            before = before or names
+        changed += sorted(set(names) ^ set(before))
+    installed = registry.versions()
+    for package, version in stored.settings.get("plugins", {}).items():
+        if installed.get(package, version) != version:
+            changed.append(f"the plugin {package}")
+    return changed

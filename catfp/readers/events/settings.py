@@ -1,0 +1,63 @@
+"""The [[event]] table."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from catfp.data.window import Window, WindowSettings
+from catfp.readers.stations.settings import StationSettings
+from catfp.support.options import Options
+from catfp.support.settings import setting
+
+
+@dataclass(frozen=True)
+class EventSettings(StationSettings, WindowSettings):
+    """One storm, or many that a pattern or a table names.
+
+    The reader of the footprint's format checks the keys that only it uses.
+    """
+
+    id: str | None = setting(
+        None, "The storm's name, on which its realisations depend. For many storms, a prefix."
+    )
+    footprint: Any = setting(
+        None,
+        'The weather model\'s gusts. A pattern such as "set/*.nc" gives one storm for each file.',
+        accepts="path",
+    )
+    table: Any = setting(
+        None,
+        "In place of footprint, a table with a row for each storm: id, footprint, and perhaps "
+        "stations, date, start, end and rate.",
+        accepts="path",
+    )
+    rate: float | None = setting(None, "Occurrences a year.", low=0)
+    years: float | None = setting(
+        None, "In place of rate: each storm occurs once in so many years.", low=0.01
+    )
+    date: datetime | None = setting(
+        None, "The storm's date, if it is not the middle of the window."
+    )
+    mismatch: str | None = setting(
+        None,
+        "What stations that contradict the footprint cause. It is an error unless set, but a "
+        "warning for the members of an ensemble.",
+        choices=("error", "warning"),
+    )
+    member: Any = setting(
+        None, 'The member of an ensemble, or "all" for one event each.', accepts="int or str"
+    )
+    variable: Any = setting(None, "The gust variable, where it is not evident.", accepts="str")
+    band: Any = setting(None, "The band of a GeoTIFF, counted from 1.", accepts="int")
+    crs: Any = setting(
+        None, "The footprint's coordinate system, in place of the file's.", accepts="str"
+    )
+    footprint_unit: str | None = setting(
+        None, 'In place of the file\'s unit: "m/s", "km/h", "knots" or "mph".'
+    )
+    footprint_format: str | None = setting(None, "The reader's name, if the one found is wrong.")
+
+    def check(self, options: Options) -> None:
+        if self.years is not None and self.rate is not None:
+            raise options.error("years", "'rate' is given too", "Give one of them.")
+        Window.from_options(options)

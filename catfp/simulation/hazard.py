@@ -1,0 +1,91 @@
+"""One storm's statistics: maps in closed form, and the hazard table of zones."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from catfp.data import labelled
+from catfp.data.grid import Grid
+from catfp.data.places import Places
+from catfp.model.fitted import FittedModel
+from catfp.simulation.realisations import Simulation
+from catfp.simulation.statistics import Statistics
+from catfp.simulation.targets import ZoneTarget
+from catfp.support import notices, progress
+from catfp.support.arrays import Floats
+
+_FIRST_COLUMNS = ("mean", "sd", "p05", "p50", "p95", "prob_over_25")
+
+
+def statistics_at(
+    model: FittedModel, event_id: str, places: Places, statistics: Statistics, workers: int
+) -> dict[str, Floats]:
+    """The statistics of the gust at each place, in closed form."""
+    posterior = model.posterior(event_id)
+    with progress.task(f"Posterior of {event_id}"):
+        location, scale = posterior.marginals(places, workers)
+        values = statistics.of_student_t(
+            location, scale, posterior.degrees_of_freedom, model.settings.transform
+        )
+    if negative := int((values["mean"] < 0).sum()):
+        notices.warn(
+            f"{event_id}: the posterior mean is below zero at {negative:,} of {len(places):,} "
+            "places, where the trend is far from any station's simulated gust."
+        )
+    return values
+
+
+def hazard_maps(
+    model: FittedModel, event_id: str, grid: Grid, statistics: Statistics, workers: int
+) -> xr.Dataset:
+    """The statistics at the centres of a grid's cells."""
+    event = model.event(event_id)
+    cells, places = event.grid_places(grid)
+    layers = {"simulated": places.simulated}
+    layers |= statistics_at(model, event_id, places, statistics, workers)
+    layers["extrapolated"] = model.posterior(event_id).is_extrapolated(places).astype(float)
+    layers["difference"] = layers["mean"] - places.simulated
+    dataset, meanings = labelled.empty_map(grid), statistics.meanings()
+    for name, values in layers.items():
+        description, unit = meanings[name]
+        about = {"long_name": description, "units": unit, "grid_mapping": "crs"}
+        dataset[name] = (labelled.dimensions(grid), labelled.on_grid(grid, cells, values), about)
+    return dataset.assign_attrs(event_id=event_id, conditioned=str(event.conditioned).lower())
+
+
+def hazard_table(
+    simulation: Simulation, event_id: str, target: ZoneTarget, batches: Iterable[xr.Dataset]
+) -> pd.DataFrame:
+    """One row for each zone. Points have a closed form, and leave `batches` unread."""
+    model, statistics = simulation.model, target.statistics
+    shares: dict[str, Floats] = {}
+    if target.zones.are_points:
+        values = statistics_at(model, event_id, target.places, statistics, simulation.workers)
+        gust = highest = {name: target.mean(column) for name, column in values.items()}
+        for label in statistics.gusts_over:
+            shares[f"share_over_{label}"] = gust[f"prob_over_{label}"]
+    else:
+        means, maxima = [], []
+        for batch in batches:
+            means.append(batch["gust"].to_numpy())
+            maxima.append(batch["max_gust"].to_numpy())
+            for name in target.share_names:
+                part = batch[name].to_numpy().sum(axis=0, dtype=float) / simulation.realisations
+                shares[name] = shares.get(name, 0) + part
+        gust, highest = (statistics.of_draws(np.vstack(each)) for each in (means, maxima))
+    columns = {
+        "event_id": event_id,
+        "zone_id": target.zones.ids,
+        "coverage": target.coverage,
+        "simulated": target.simulated,
+        **{name: gust[name] for name in _FIRST_COLUMNS},
+        **gust,
+        **{f"max_{name}": highest[name] for name in ("mean", "sd", *statistics.quantiles)},
+        **shares,
+        "extrapolated": target.mean(model.posterior(event_id).is_extrapolated(target.places)),
+        "conditioned": model.events.metadata[event_id].conditioned,
+        "zone_name": target.zones.table["zone_name"].to_numpy(),
+    }
+    return pd.DataFrame(columns)

@@ -1,0 +1,91 @@
+"""Draw a fitted storm's realisations on a target, in batches of bounded size."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from catfp.data import labelled
+from catfp.data.grid import Grid
+from catfp.model.fitted import FittedModel
+from catfp.simulation.sampler.fast import FastSampler
+from catfp.simulation.targets import CellTarget, Target
+from catfp.support import limits, notices, progress
+from catfp.support.arrays import Floats, Integers
+from catfp.support.settings import Settings, setting
+
+# Numbers of four bytes in one batch.
+_BATCH_VALUES = 1 << 26
+_CORRELATION_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True)
+class SimulationSettings(Settings):
+    """The [simulation] table."""
+
+    realisations: int = setting(
+        200, "The versions of each storm to draw.", low=1, high=limits.MOST_REALISATIONS
+    )
+    seed: int = setting(1, "The same seed gives the same realisations.", low=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """What `catfp.EventSet` shows to users, as the other packages take it."""
+
+    model: FittedModel
+    realisations: int
+    seed: int
+    workers: int
+
+    def batches(
+        self, event_id: str, target: Target, chosen: Integers | None = None, size: int | None = None
+    ) -> Iterator[xr.Dataset]:
+        """All realisations, or the `chosen` ones, `size` or as many as is safe at a time."""
+        chosen = np.arange(self.realisations) if chosen is None else chosen
+        sampler = FastSampler(self.model.posterior(event_id), self.seed, event_id)
+        if sampler.prior.correlation_error > _CORRELATION_TOLERANCE:
+            notices.warn(
+                f"{event_id}: the kernel is too rough for the sampler's finest lattice. Between "
+                "places a few metres apart along one of its axes, the correlation may be off by "
+                f"up to {min(sampler.prior.correlation_error, 1):.2f}. Raise the smoothness."
+            )
+        conditioned = self.model.events.metadata[event_id].conditioned
+        size = size or max(_BATCH_VALUES // target.values_per_realisation, 1)
+        total, clipped, capped = len(chosen) * len(target.places), 0, 0
+        cap = self.model.settings.transform.cap
+        with progress.task(f"Drawing {event_id} on {target.name}", total) as advance:
+            for start in range(0, len(chosen), size):
+                numbers = chosen[start : start + size]
+                arrays = target.empty(len(numbers))
+                for block in sampler.blocks(target.places, numbers, self.workers):
+                    if block.gust.min() < 0 or block.gust.max() > cap:
+                        clipped += int(np.count_nonzero(block.gust < 0))
+                        capped += int(np.count_nonzero(block.gust > cap))
+                        np.clip(block.gust, 0, cap, out=block.gust)
+                    target.add(arrays, block)
+                    advance(block.gust.size)
+                dataset = target.label(arrays).assign_coords(realisation=numbers)
+                dataset["gust"].attrs.update(labelled.GUST_ATTRIBUTES)
+                yield dataset.assign_attrs(event_id=event_id, conditioned=str(conditioned).lower())
+        if capped:
+            notices.warn(f"{event_id} on {target.name}: {capped:,} gusts were cut to {cap:g} m/s.")
+        if clipped:
+            notices.note(
+                f"{event_id} on {target.name}: {clipped:,} of {total:,} drawn gusts were below "
+                "zero and became zero."
+            )
+
+    def gusts(
+        self, event_id: str, target: Target, chosen: Integers | None = None
+    ) -> Iterator[Floats]:
+        """The gusts of `batches`, indexed [realisation, place]."""
+        for batch in self.batches(event_id, target, chosen):
+            yield batch["gust"].to_numpy()
+
+    def cell_gusts(
+        self, event_id: str, grid: Grid, cells: Integers, chosen: Integers | None = None
+    ) -> Iterator[Floats]:
+        """The gusts at the centres of some cells of any grid."""
+        return self.gusts(event_id, CellTarget(self.model.event(event_id), grid, cells), chosen)

@@ -1,0 +1,57 @@
+"""Realisations as Parquet: one row for each realisation and place."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from catfp.support.arrays import Floats, Integers
+
+_ROWS_AT_ONCE = 1 << 19
+
+
+class GustWriter:
+    """Appends one storm's batches to a file. `key` names the column of the places' `ids`."""
+
+    def __init__(self, path: Path, event_id: str, conditioned: bool, key: str, ids: Any) -> None:
+        self._path, self._event_id, self._conditioned = path, event_id, conditioned
+        self._key, self._ids = key, pa.array(ids, pa.string())
+        self._writer: pq.ParquetWriter | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._writer is not None:
+            self._writer.close()
+
+    def write(self, realisations: Integers, values: Mapping[str, Floats]) -> None:
+        """Add arrays indexed [realisation, place]. NaN becomes null."""
+        step = max(_ROWS_AT_ONCE // len(self._ids), 1)
+        for start in range(0, len(realisations), step):
+            numbers = realisations[start : start + step].astype(np.int32)
+            count = len(numbers) * len(self._ids)
+            columns = {
+                "event_id": pa.repeat(self._event_id, count),
+                "realisation": np.repeat(numbers, len(self._ids)),
+                self._key: pa.concat_arrays([self._ids] * len(numbers)),
+            }
+            for name, array in values.items():
+                columns[name] = pa.array(array[start : start + step].ravel(), from_pandas=True)
+            rows = pa.table(columns | {"conditioned": pa.repeat(self._conditioned, count)})
+            if self._writer is None:
+                repeating = [name for name in columns if not name.endswith("gust")]
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                self._writer = pq.ParquetWriter(self._path, rows.schema, use_dictionary=repeating)
+            self._writer.write_table(rows, row_group_size=count)
+
+
+def read_in_parts(path: Path, columns: list[str] | None = None) -> Iterator[pd.DataFrame]:
+    """Such a file, in parts that hold whole realisations."""
+    with pq.ParquetFile(path) as file:
+        for group in range(file.num_row_groups):
+            yield file.read_row_group(group, columns).to_pandas()

@@ -1,0 +1,88 @@
+"""Draw and export from the fit that an output folder holds."""
+
+from pathlib import Path
+from typing import Any
+
+from catfp.project import staleness
+from catfp.project.feasibility import require_feasible
+from catfp.project.reading import read_job
+from catfp.project.tables import check_keys
+from catfp.results.fit import model_of
+from catfp.store import fit_files, zone_files
+from catfp.store.folder import OutputFolder, open_folder
+from catfp.support import notices
+from catfp.support.errors import InputError, listing
+from catfp.support.options import Options
+from catfp.workflow.executors import executor_for
+from catfp.workflow.running import Outcome, carry_out
+from catfp.zones.zones import Zones
+
+_LASTING_TABLES = ("exposure", "validation", "report", "catalogue", "simulation", "statistics")
+_REFIT = "Run `catfp fit` or `catfp run` again."
+
+
+def continue_project(
+    project: Options,
+    file: Path | None,
+    out: Path,
+    workers: int,
+    scheduler: str | None = None,
+    *,
+    export: bool,
+) -> Outcome:
+    """Without a project `file`, whatever the flags leave open stays as it is in the folder."""
+    check_keys(project)
+    if not out.is_dir():
+        raise InputError(out, "there is no such folder", "Run `catfp fit` with it first.")
+    if not export:
+        project = project.changed(export=None)
+    elif not project.tables("export"):
+        remedy = "Add an [[export]] table, or give --export."
+        raise InputError(project.place, "there is nothing to export", remedy)
+    with executor_for(scheduler) as executor, open_folder(out) as folder:
+        fitted = model_of(fit_files.load_fit(out))
+        _check_current(project, file, folder)
+        zone_sets = []
+        if file is None:
+            project, zone_sets = _over_stored_tables(project, folder), _stored_zones(folder)
+        kept = ["fit", *(f"geometry/{zones.name}" for zones in zone_sets)]
+        sources = {name: folder.earlier[name] for name in kept if name in folder.earlier}
+        job = read_job(project, workers, fitted=fitted, zone_sets=zone_sets, sources=sources)
+        require_feasible(job, project.table("catalogue"), out)
+        folder.keep("estimate")
+        return carry_out(job, folder, executor)
+
+
+def _check_current(project: Options, file: Path | None, folder: OutputFolder) -> None:
+    """Refuse a fit that is not the project's. The folder alone may be used, with a warning."""
+    stored, place = folder.earlier.get("fit"), folder.path / fit_files.FIT
+    if stored is None or not stored.settings:  # It was saved from Python.
+        return
+    if file is None or not project.tables("event"):
+        if changed := staleness.changed_inputs(stored, None):
+            notices.warn(f"{place}: {listing(changed)} changed since this fit was made. {_REFIT}")
+        return
+    changed = staleness.changed_tables(stored, project)
+    if changed := changed + staleness.changed_inputs(stored, file):
+        raise InputError(place, f"{listing(changed)} changed since this fit was made", _REFIT)
+
+
+def _over_stored_tables(flags: Options, folder: OutputFolder) -> Options:
+    stored: dict[str, Any] = {}
+    for product in folder.earlier.values():
+        stored |= product.settings
+    if (folder.path / fit_files.EVENT_SET).exists():
+        stored |= fit_files.event_set_tables(folder.path).values
+    tables = {name: stored.get(name, {}) | flags.table(name).values for name in _LASTING_TABLES}
+    given = {name: values for name, values in tables.items() if values}
+    return Options(flags.values | given, f"{folder.path} with {flags.place}")
+
+
+def _stored_zones(folder: OutputFolder) -> list[Zones]:
+    zone_sets = []
+    for name, source in folder.earlier.items():
+        kind, _, zones_name = name.partition("/")
+        if kind == "geometry":
+            country = source.settings.get("zones", [{}])[0].get("country")
+            zone_sets.append(zone_files.load_geometry(zones_name, country, folder.path))
+    return zone_sets

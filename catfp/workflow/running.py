@@ -1,0 +1,88 @@
+"""Run a project: read and check everything, then fit, draw and export into a folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from catfp.project.feasibility import require_feasible
+from catfp.project.job import Job
+from catfp.project.reading import read_job
+from catfp.project.tables import read_project
+from catfp.results.event_set import EventSet
+from catfp.store.fit_files import load_event_set
+from catfp.store.folder import OutputFolder, open_folder
+from catfp.support import notices
+from catfp.support.arrays import PathLike
+from catfp.support.options import Options
+from catfp.support.parallel import worker_count
+from catfp.workflow.executors import Executor, executor_for
+from catfp.workflow.products import build_all
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The manifest of the folder, and how many of this command's products it already held."""
+
+    manifest: dict[str, Any]
+    reused: int
+    products: int
+
+
+def carry_out(job: Job, folder: OutputFolder, executor: Executor) -> Outcome:
+    """Build the job's products, report their messages, and publish them."""
+    build_all(job, folder, executor)
+    messages = folder.messages()
+    notices.repeat(messages.warnings, messages.notes)
+    return Outcome(folder.publish(), folder.reused, len(folder.current))
+
+
+def run_project(
+    project: Options,
+    file: Path | None,
+    out: Path,
+    workers: int,
+    scheduler: str | None = None,
+    *,
+    fit_only: bool = False,
+) -> Outcome:
+    """The whole job, or only its fit. `file` is the project's, if it has one."""
+    with executor_for(scheduler) as executor:
+        job = read_job(project, workers, file=file, fit_only=fit_only)
+        require_feasible(job, project.table("catalogue"), out)
+        with open_folder(out) as folder:
+            return carry_out(job, folder, executor)
+
+
+def run(
+    project: PathLike, out: PathLike, *, workers: int | None = None, scheduler: str | None = None
+) -> EventSet:
+    """Do what the command ``catfp run`` does, and open the event set.
+
+    Parameters
+    ----------
+    project : path
+        The project file.
+    out : path
+        The output folder. What an earlier run left there is reused where it still holds.
+    workers : int, optional
+        Threads. The default is one for each core. The results do not depend on it.
+    scheduler : str, optional
+        The address of a Dask cluster to draw and export on.
+
+    Returns
+    -------
+    EventSet
+        The storms in the folder.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> lines = ["[[event]]", "id = 'astrid'", "footprint = 'astrid.nc'"]
+    >>> lines += ["stations = 'astrid_stations.csv'"]
+    >>> _ = Path("astrid.toml").write_text("\\n".join(lines))
+    >>> catfp.run("astrid.toml", "astrid-results")
+    <catfp.EventSet: 1 events, 200 each, seed 1>
+    """
+    file = Path(project)
+    run_project(read_project(file), file, Path(out), worker_count(workers), scheduler)
+    return load_event_set(out, workers=workers)

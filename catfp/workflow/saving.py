@@ -1,0 +1,106 @@
+"""Write an output folder from results that are in memory."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from catfp.project.feasibility import require_feasible
+from catfp.project.reading import read_job
+from catfp.readers.exposure.portfolios import ExposureSource, TableSource, as_exposure
+from catfp.readers.zones.zone_sets import ZoneSource, as_zones
+from catfp.results.event_set import EventSet
+from catfp.results.fit import Fit, model_of
+from catfp.store.folder import open_folder
+from catfp.support.arrays import PathLike
+from catfp.support.errors import InputError
+from catfp.support.options import Options
+from catfp.support.parallel import worker_count
+from catfp.workflow.executors import Executor
+from catfp.workflow.running import carry_out
+from catfp.zones.zones import Zones
+
+# An empty table that the caller passes asks for a catalogue; this one does not.
+_NO_CATALOGUE: Mapping[str, Any] = {}
+
+
+def save(
+    result: Fit | EventSet,
+    out: PathLike,
+    *,
+    zones: ZoneSource | Sequence[ZoneSource] | Mapping[str, ZoneSource] = (),
+    exposure: ExposureSource | None = None,
+    vulnerability: TableSource | None = None,
+    catalogue: Mapping[str, Any] = _NO_CATALOGUE,
+    exports: Sequence[str | Mapping[str, Any]] = (),
+    quantiles: Sequence[float] = (),
+    gusts_over: Sequence[float] = (),
+) -> None:
+    """Write the folder that the command ``catfp run`` writes.
+
+    Parameters
+    ----------
+    result : Fit or EventSet
+        A fit gives only the stored fit, its checks and the report.
+    out : path
+        The output folder. What an earlier run left there is reused where it still holds.
+    zones : Zones, path, DataFrame or GeoDataFrame, or a list or dict of them, optional
+        The zones to write tables for. The keys of a dict name those that have no name yet.
+    exposure : Exposure, path, DataFrame or GeoDataFrame, optional
+        The insured locations to write gusts and losses for.
+    vulnerability : path or DataFrame, optional
+        The damage ratio by gust, unless `exposure` has its curves already.
+    catalogue : dict, optional
+        The [catalogue] table, such as ``{"years": 25}``, to write years and return periods.
+    exports : sequence of str or dict, optional
+        Each is the name of a format, or a whole [[export]] table.
+    quantiles : sequence of float, optional
+        More quantiles than 0.05, 0.5 and 0.95.
+    gusts_over : sequence of float, optional
+        More gusts than 25 m/s to give the probability of exceeding.
+
+    Examples
+    --------
+    >>> fit = catfp.fit(catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv"))
+    >>> storms = catfp.simulate(fit, realisations=20)
+    >>> catfp.save(storms, "saved", zones="provinces.gpkg", exports=["shapefile"])
+    >>> catfp.load_event_set("saved")
+    <catfp.EventSet: 1 events, 20 each, seed 1>
+    """
+    zone_sets, listed = _zone_sets(zones), [exports] if isinstance(exports, str) else exports
+    tables = {
+        "export": [{"format": each} if isinstance(each, str) else each for each in listed],
+        "catalogue": None if catalogue is _NO_CATALOGUE else catalogue,
+        "statistics": {"quantiles": list(quantiles), "gusts_over": list(gusts_over)},
+    }
+    if exposure is None and vulnerability is not None:
+        raise InputError("catfp.save", "there are curves but no locations", "Pass exposure= too.")
+    if isinstance(result, Fit):
+        if zone_sets or exposure is not None or exports or catalogue:
+            raise InputError("catfp.save", "a fit has no realisations", "Pass catfp.simulate(fit).")
+        fit, workers = result, worker_count(None)
+    else:
+        fit, workers = result.fit, result.workers
+        tables["simulation"] = {"realisations": result.realisations, "seed": result.seed}
+    project = Options(tables, "catfp.save")
+    job = read_job(
+        project,
+        workers,
+        fit_only=isinstance(result, Fit),
+        fitted=model_of(fit),
+        zone_sets=zone_sets,
+        exposure=None if exposure is None else as_exposure(exposure, vulnerability),
+    )
+    require_feasible(job, project.table("catalogue"), Path(out))
+    with open_folder(Path(out)) as folder:
+        carry_out(job, folder, Executor())
+
+
+def _zone_sets(given: Any) -> list[Zones]:
+    if isinstance(given, Mapping):
+        return [as_zones(source, name) for name, source in given.items()]
+    if isinstance(given, str | Zones | os.PathLike | pd.DataFrame | pd.Series):
+        return [as_zones(given)]
+    return [as_zones(source) for source in given]
