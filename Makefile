@@ -2,13 +2,17 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: $(VENV)/has-catfp
 	$(VENV)/bin/catfp demo
 
 test: $(VENV)/has-test
 	$(VENV)/bin/python -m pytest
+
+docs: $(VENV)/has-docs
+	$(VENV)/bin/python -m pytest docs
+	$(VENV)/bin/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
 
 lint: $(VENV)/has-lint
 	$(VENV)/bin/ruff check .

@@ -68,7 +68,7 @@ def data():
 
 
 @pytest.fixture
-def said():
+def messages():
     with notices.collecting() as collected:
         yield collected
 

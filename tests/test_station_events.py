@@ -6,7 +6,7 @@ from catfp import InputError
 from catfp.readers.stations import station_table
 from catfp.support import notices
 
-pytestmark = pytest.mark.usefixtures("said")
+pytestmark = pytest.mark.usefixtures("messages")
 
 HEADER = "station_id,date,lon,lat,gust\n"
 SERIES = HEADER + "".join(

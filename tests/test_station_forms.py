@@ -14,7 +14,7 @@ from catfp.readers.tables import dates, numerals
 from catfp.readers.tables.table import read_table
 from catfp.support import notices
 
-pytestmark = pytest.mark.usefixtures("said")
+pytestmark = pytest.mark.usefixtures("messages")
 
 CLEAN = "id,lon,lat,gust\n00700,6.5,50.25,31.125\nb,7.25,51,28\n"
 PEAKS = {"00700": 31.125, "b": 28}

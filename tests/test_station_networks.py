@@ -11,7 +11,7 @@ from catfp import InputError
 from catfp.readers.stations.gathering import claims_stations, describe_stations
 from catfp.support.options import Options
 
-pytestmark = pytest.mark.usefixtures("said")
+pytestmark = pytest.mark.usefixtures("messages")
 
 
 @pytest.mark.parametrize("packed", [False, True])
