@@ -84,13 +84,13 @@ def test_an_ensemble_in_a_project_and_in_a_folder_of_the_first_release(project, 
         catfp.save(drawn(dated), out, catalogue={"occurrence": "historical"})
 
 
-def test_years_give_saved_storms_their_rates(tmp_path, said):
+def test_years_give_saved_storms_their_rates(tmp_path, messages):
     storms = drawn([cases.event("a", rate=None), cases.event("b", seed=1, rate=0.1)])
     catfp.save(storms, tmp_path, zones=SITE, catalogue={"years": 25})
     assert [each.rate for each in catfp.load_fit(tmp_path).events.values()] == [0.04, 0.1]
     table = cases.read_csv(tmp_path / "zones/site/return_periods.csv")
     assert table["return_period"][table["beyond_record"]].min() == 50
-    assert "1 storms keep a rate that is not once in 25 years." in said.notes
+    assert "1 storms keep a rate that is not once in 25 years." in messages.notes
 
 
 def test_years_rate_a_stored_set_too(tmp_path):
