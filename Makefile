@@ -1,14 +1,21 @@
 # Each target makes the environment that it needs. Choose an interpreter with PYTHON=python3.12.
 PYTHON ?= python3
 VENV ?= .venv
+# Test processes. Each takes whole files, so that a file's fixtures are built once.
+JOBS ?= auto
+PYTEST = $(VENV)/bin/python -m pytest --numprocesses $(JOBS) --dist loadfile
 
-.PHONY: demo test lint docs
+.PHONY: demo test test-slow lint docs
 
 demo: $(VENV)/has-catfp
 	$(VENV)/bin/catfp demo
 
 test: $(VENV)/has-test
-	$(VENV)/bin/python -m pytest
+	$(PYTEST)
+
+# The whole demo, and the real data in the folder that CATFP_TEST_DATA names.
+test-slow: $(VENV)/has-test
+	$(PYTEST) -m 'slow and not engine'
 
 docs: $(VENV)/has-docs
 	$(VENV)/bin/python -m pytest docs

@@ -2,14 +2,14 @@ import os
 import subprocess
 from pathlib import Path
 
-import cases
-import geopandas as gpd
+import numpy as np
 import pytest
-import shapely
+import rasterio
 from hypothesis import HealthCheck, settings
+from projects import write_project
+from storm_cases import hill
 
 from catfp.commands.main import main
-from catfp.data import labelled
 from catfp.support import notices
 
 settings.register_profile(
@@ -22,41 +22,18 @@ settings.register_profile(
 )
 settings.load_profile("catfp")
 
-PROJECT = """
-[[event]]
-id = "first"
-footprint = "first.nc"
-stations = "first.csv"
-rate = 0.1
 
-[[event]]
-id = "second"
-footprint = "second.nc"
-stations = "second.csv"
-rate = 0.02
+def pytest_configure(config):
+    """Parallel workers fill the cores already, so they and their programs get one BLAS thread."""
+    if config.getoption("numprocesses", None):
+        os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
-[model]
-preset = "paper"
 
-[model.theta]
-{theta}
-
-[report]
-storms = 0
-
-[simulation]
-realisations = 40
-seed = 3
-
-[[zones]]
-name = "areas"
-path = "areas.geojson"
-id = "code"
-
-[[zones]]
-name = "sites"
-path = "sites.csv"
-"""
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "data" in item.fixturenames:
+            item.add_marker("slow")
 
 
 @pytest.fixture(scope="session")
@@ -71,28 +48,6 @@ def data():
 def messages():
     with notices.collecting() as collected:
         yield collected
-
-
-def write_project(folder):
-    """Two storms, the second on a rotated grid; areas inside, astride and off; four sites."""
-    rotated = cases.catfp.Grid(
-        cases.rotated_crs(), cases.np.arange(4, 11.1, 0.25), cases.np.arange(-5, 2.1, 0.25)
-    )
-    for seed, (name, grid) in enumerate([("first", None), ("second", rotated)]):
-        event = cases.event(name, grid, seed=seed)
-        grid, about = event.footprint.grid, labelled.GUST_ATTRIBUTES | {"grid_mapping": "crs"}
-        gust = (labelled.dimensions(grid), event.footprint.gust, about)
-        labelled.empty_map(grid).assign(gust=gust).to_netcdf(folder / f"{name}.nc")
-        event.stations.iloc[:, :4].to_csv(folder / f"{name}.csv", index=False)
-    boxes = [(6, 49, 8.3, 50.4), (9.01, 51.01, 9.02, 51.02), (12, 50, 18, 51), (40, 10, 41, 11)]
-    columns = {"code": ["01", "NA", "=1+1", "far"], "name": ["Zürich", "Łódź", "a,b", "東京"]}
-    areas = gpd.GeoDataFrame(columns, geometry=[shapely.box(*box) for box in boxes], crs=4326)
-    areas.to_file(folder / "areas.geojson")
-    sites = "postcode,lon,lat\n00100,7,50\n00200,9.25,51.5\n00300,10.13,49.71\n00400,50,5\n"
-    (folder / "sites.csv").write_text(sites)
-    theta = "\n".join(f"{name} = {value}" for name, value in cases.THETA.items())
-    (folder / "project.toml").write_text(PROJECT.format(theta=theta))
-    return folder / "project.toml"
 
 
 @pytest.fixture
@@ -136,3 +91,14 @@ def engine(tmp_path_factory):
         return finished.stdout + finished.stderr
 
     return run
+
+
+@pytest.fixture
+def dem(tmp_path):
+    lon, lat = np.meshgrid(np.arange(3, 15, 0.05) + 0.025, np.arange(55, 46, -0.05) - 0.025)
+    heights = hill(lon, lat) + 4000 * (np.hypot(lon - 5, lat - 53) < 0.1)
+    layout = {"width": 240, "height": 180, "count": 1, "dtype": "float32", "crs": 4326}
+    place = rasterio.Affine(0.05, 0, 3, 0, -0.05, 55)
+    with rasterio.open(tmp_path / "dem.tif", "w", transform=place, **layout) as target:
+        target.write(heights, 1)
+    return tmp_path / "dem.tif"

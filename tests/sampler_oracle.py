@@ -1,9 +1,11 @@
 """The exact covariance of the fast sampler, from its recipes, with no Monte Carlo error."""
 
+import cases
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve_triangular
 
+from catfp.data.places import Places
 from catfp.simulation.sampler import lattice
 
 
@@ -69,3 +71,27 @@ def mean_error(sampler, places):
     sampler.kriging.add(posterior.weights[None], posterior.positions_of(places), found)
     exact = posterior.marginals(places)[0] - posterior.design_of(places) @ posterior.coefficients
     return np.abs(found - exact).max()
+
+
+def hard_targets(posterior, count):
+    """Scattered places, twins from metres to kilometres away, and places on and by stations."""
+    generator = np.random.default_rng(1)
+    base, stations = cases.scattered(count, generator), posterior.observations.places[: count // 3]
+    east, north = 10 ** generator.uniform(-4, -1, count) * generator.normal(size=(2, count))
+    beside = 0.01 * (np.arange(len(stations)) % 2)
+    return Places(
+        np.r_[base.lon, base.lon + east, stations.lon + beside],
+        np.r_[base.lat, base.lat + north, stations.lat + beside],
+        np.r_[base.simulated, base.simulated + 5 * east, stations.simulated],
+    )
+
+
+def with_areas(places):
+    """Rows that pick each place, then rows that average over areas large and small."""
+    areas = [places.lon > 0, places.lon < 9, places.lat > 52, (places.lon > 10) & (places.lat < 50)]
+    return np.vstack([np.eye(len(places)), *(area / area.sum() for area in areas)])
+
+
+def spread(matrix):
+    deviation = np.sqrt(np.diag(matrix))
+    return deviation, matrix / np.outer(deviation, deviation)

@@ -109,3 +109,11 @@ def test_an_upgraded_plugin_outdates_what_it_made(project, install, command):
     assert json.loads((out / "manifest.json").read_text())["settings"]["plugins"] == {"mine": "1.1"}
     install("2.0")
     assert "the plugin mine' changed" in command("simulate", project, "--out", out, status=2)
+
+
+def test_a_stale_fit_is_refused(project, command):
+    command("fit", project, "--out", project.parent / "out")
+    cases.extend(project.parent / "first.csv", "new,8,50,30")
+    assert "first.csv' changed since" in command(
+        "simulate", project, "--out", project.parent / "out", status=2
+    )

@@ -4,7 +4,7 @@ import cases
 import pandas as pd
 import portfolios
 import xarray as xr
-from conftest import write_project
+from projects import write_project
 
 import catfp
 

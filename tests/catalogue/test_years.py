@@ -1,0 +1,64 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import catfp
+from catfp.catalogue.settings import CatalogueSettings
+from catfp.catalogue.years import simulate_years
+from catfp.losses.exceedance import loss_curves
+from catfp.support.options import Options
+
+
+def event_table(rates, realisations, dates=None):
+    storms = pd.DataFrame(
+        {"event_id": [f"s{n}" for n in range(len(rates))], "rate": rates, "date": dates}
+    )
+    table = storms.loc[storms.index.repeat(realisations)].reset_index(drop=True)
+    return table.assign(
+        id=table.index + 1, rate=table["rate"] / realisations, weight=1 / realisations
+    )
+
+
+def years_of(table, realisations, seed=1, **keys):
+    return simulate_years(table, CatalogueSettings.read(Options(keys, "test")), realisations, seed)
+
+
+@pytest.mark.parametrize(
+    ("keys", "law"),
+    [({}, stats.poisson(2)), ({"occurrence": "clustered", "dispersion": 2}, stats.nbinom(2, 0.5))],
+)
+def test_counts_and_loss_curves_equal_the_closed_form(keys, law):
+    """Every event loses 1, so the annual total follows the law of the counts."""
+    table = event_table([0.5, 1.5], 4)
+    years = years_of(table, 4, simulated_years=200_000, **keys)
+    counts = np.bincount(years.table["year"], minlength=years.count + 1)[1:]
+    assert_allclose(np.bincount(counts)[:9] / years.count, law.pmf(np.arange(9)), atol=0.004)
+    curves = loss_curves(pd.Series(1.0, table["id"]), years, [2.5, 10, 100])
+    assert list(curves["aggregate"]) == list(law.isf(1 / curves["return_period"]))
+    assert not years.table.equals(years_of(table, 4, 2, simulated_years=200_000, **keys).table)
+    assert years.table.equals(years_of(table, 4, simulated_years=200_000, **keys).table)
+
+
+def test_the_occurrence_curve_equals_the_closed_form():
+    """With exponential losses at a rate of 2, P(largest > l) = 1 - exp(-2 exp(-l))."""
+    table, periods = event_table([2.0], 5000), np.array([2, 10, 100])
+    losses = pd.Series(stats.expon.ppf((np.arange(5000) + 0.5) / 5000), table["id"])
+    curves = loss_curves(losses, years_of(table, 5000, simulated_years=200_000), list(periods))
+    assert_allclose(curves["occurrence"], -np.log(-np.log(1 - 1 / periods) / 2), rtol=0.01)
+
+
+def test_replay_keeps_a_storms_realisations_apart():
+    table = event_table([0.1] * 3, 5, ["1990-01-25", "1990-02-26", "1999-12-26"])
+    years = years_of(table, 5, occurrence="historical", years=10)
+    joined = years.table.merge(table)
+    assert years.count == 50 and sorted(joined["id"]) == list(table["id"])
+    assert not joined.duplicated(["year", "event_id"]).any()
+    assert (joined["year"] % 10).groupby(joined["event_id"]).unique().map(list).tolist() == [
+        [1],
+        [1],
+        [0],
+    ]
+    with pytest.raises(catfp.InputError, match="rate 1 / years"):
+        years_of(event_table([0.1, 0.2], 5, "1990-01-25"), 5, occurrence="historical")

@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import integrate, stats
+
+from catfp.model.transform import Transform
+
+
+@pytest.mark.parametrize("power", [0, 0.25, 0.5])
+def test_back_transformed_moments(power):
+    transform = Transform(power)
+    mean, sd = transform.moments(np.array([30.0]), np.array([4.0]), 25)
+    expected = [
+        integrate.quad(
+            lambda z, n=n: float(transform.gust(np.array(z))) ** n * stats.t(25, 30, 4).pdf(z),
+            -60,
+            160,
+        )[0]
+        for n in (1, 2)
+    ]
+    assert (mean[0], sd[0] ** 2 + mean[0] ** 2) == pytest.approx(expected, rel=1e-5)
+    assert_allclose(transform.backward(transform.forward(np.array([1.0, 25, 70]))), [1, 25, 70])

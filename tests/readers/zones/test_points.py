@@ -1,0 +1,10 @@
+from numpy.testing import assert_allclose
+
+import catfp
+
+
+def test_points_with_an_unnamed_key(tmp_path):
+    (tmp_path / "p.csv").write_text(",lat,lng\n01067,51.05,13.71\n99998,51.2,10.6\n")
+    zones = catfp.read_zones(tmp_path / "p.csv")
+    assert list(zones.ids) == ["01067", "99998"] and zones.are_points
+    assert_allclose(zones.positions(), [[13.71, 10.6], [51.05, 51.2]])
