@@ -3,6 +3,8 @@
 Numba does not vectorise a loop that reads and writes rows of one table, and never keeps a row in
 registers, so the sampler's inner loops are written with these operations. They exist only inside
 compiled functions, on C-contiguous two-dimensional float32 arrays, and check no bounds.
+
+This rests on the internals of Numba and llvmlite, so whatever uses it needs a plain path too.
 """
 
 from typing import Any

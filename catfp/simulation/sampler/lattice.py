@@ -1,4 +1,4 @@
-"""Draw many copies of a one-dimensional process at just the lattice nodes that are needed.
+"""Plan many copies of a one-dimensional process at just the lattice nodes that are needed.
 
 The noise at a node is a function of the node's key, so any two sets of targets agree wherever
 they meet. The noise is plus or minus one: the sum over copies is what makes the field Gaussian,
@@ -9,11 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catfp.numerics import lanes
-from catfp.numerics.compiled import compiled
-from catfp.numerics.streams import named_key, numbered_keys, scramble
+from catfp.numerics.streams import named_key, numbered_keys
 from catfp.simulation.sampler.refinement import Refinement
 from catfp.support.arrays import Floats, Integers, Keys
+
+# The copies in a group: one for each bit of a key.
+COPIES = 64
+# A sum of 4 x 64 triple products has an excess kurtosis of at most 24 / 256.
+GROUPS = 4
 
 
 class Recipe(NamedTuple):
@@ -91,21 +94,6 @@ def _starts(shapes: list[tuple[int, ...]]) -> Integers:
 
 def empty_table(rows: int) -> Floats:
     """Room for one group of copies, with rows that start on cache lines."""
-    buffer = np.empty(rows * lanes.WIDTH + 16, dtype=np.float32)
+    buffer = np.empty(rows * COPIES + 16, dtype=np.float32)
     skip = -buffer.ctypes.data % 64 // 4
-    return buffer[skip : skip + rows * lanes.WIDTH].reshape(rows, lanes.WIDTH)
-
-
-@compiled
-def fill(recipe: Recipe, key: np.uint64, table: Floats) -> None:
-    """Draw one group of copies."""
-    parent_starts, parents, parent_weights, noise_starts, noise_keys, noise_weights = recipe
-    for row in range(len(table)):
-        value = lanes.spread(0)
-        for entry in range(noise_starts[row], noise_starts[row + 1]):
-            noise = lanes.signs(scramble(key ^ noise_keys[entry]))
-            value = lanes.multiply_add(lanes.spread(noise_weights[entry]), noise, value)
-        for entry in range(parent_starts[row], parent_starts[row + 1]):
-            parent = lanes.load(table, parents[entry], 0)
-            value = lanes.multiply_add(lanes.spread(parent_weights[entry]), parent, value)
-        lanes.store(table, row, 0, value)
+    return buffer[skip : skip + rows * COPIES].reshape(rows, COPIES)

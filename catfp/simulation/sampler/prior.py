@@ -1,23 +1,35 @@
 """Unconditional draws of the discrepancy, as a sum of products of one-dimensional processes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 
-from catfp.numerics import lanes
-from catfp.numerics.compiled import compiled
-from catfp.numerics.streams import GOLDEN, scramble
-from catfp.simulation.sampler import lattice, refinement
-from catfp.simulation.sampler.lattice import Recipe
+from catfp.simulation.sampler import lattice, plain_loops, refinement
+from catfp.support import notices
 from catfp.support.arrays import Floats, Integers, Keys
 
-# A sum of 4 x 64 triple products has an excess kurtosis of at most 24 / 256.
-_GROUPS = 4
 # The error in posterior correlations that each of the three lattices may add.
 _TOLERANCE = 0.018
 # Table rows, of 256 bytes each, that one thread holds at once.
 _MOST_ROWS = 300_000
+
+
+@cache
+def _working_loops() -> tuple[Callable[..., None], str | None]:
+    """The vector loops; or the plain ones, and the kind of error that ruled the others out."""
+    try:
+        from catfp.simulation.sampler.vector_loops import sum_products
+
+        # No keys, but the types of a real call, so that this compiles what `draw` will use.
+        index, weights, keys = (np.zeros(0, kind) for kind in (np.uint32, np.float32, np.uint64))
+        recipe = lattice.Recipe(index, index, weights, index, keys, weights)
+        table = lattice.empty_table(1)
+        sum_products((recipe,) * 3, (table,) * 3, np.zeros((0, 3), np.uint32), keys, table)
+    except Exception as error:  # A change in Numba's internals can raise anything.
+        return plain_loops.sum_products, type(error).__name__
+    return sum_products, None
 
 
 class PriorField:
@@ -31,6 +43,13 @@ class PriorField:
         variance = 2.0 ** (math.floor(4 * math.log2(least_variance)) / 4)
         self.refinements = [refinement.design(value, variance, _TOLERANCE) for value in smoothness]
         self.correlation_error = max(levels.error for levels in self.refinements)
+        # Chosen here, since `draw` runs on other threads, whose notices are not collected.
+        self._sum_products, fault = _working_loops()
+        if fault:
+            notices.note(
+                f"The sampler's fastest loops do not work with this version of Numba ({fault}). "
+                "Slower ones are used, which give the same gusts to within rounding."
+            )
 
     def nodes(self, positions: Floats) -> Integers:
         """The three lattice nodes of each scaled position."""
@@ -57,7 +76,7 @@ class PriorField:
             return result
         tables = tuple(lattice.empty_table(recipe.rows) for recipe, _ in plans)
         rows = np.column_stack([rows for _, rows in plans])
-        _sum_products(tuple(recipe for recipe, _ in plans), tables, rows, keys, result)
+        self._sum_products(tuple(recipe for recipe, _ in plans), tables, rows, keys, result)
         return result
 
 
@@ -79,27 +98,3 @@ def strip_order(nodes: Integers) -> Integers:
     """Narrow strips, walked from end to end, keep the table rows in use in the fastest cache."""
     along, across = (nodes[:, :2] - nodes[:, :2].min(axis=0)).T
     return np.argsort((along >> 4) * (across.max() + 1) + across, kind="stable")
-
-
-@compiled
-def _sum_products(
-    recipes: tuple[Recipe, ...],
-    tables: tuple[Floats, ...],
-    rows: Integers,
-    keys: Keys,
-    result: Floats,
-) -> None:
-    first, second, third = tables
-    scale = np.float32((_GROUPS * lanes.WIDTH) ** -0.5)
-    for draw in range(len(keys)):
-        # Group by group, so that the tables are small enough to stay in the cache.
-        for group in range(_GROUPS):
-            for axis in range(3):
-                key = scramble(keys[draw] + np.uint64(group) * GOLDEN)
-                lattice.fill(recipes[axis], key, tables[axis])
-            for target in range(len(rows)):
-                along = lanes.load(first, rows[target, 0], 0)
-                across = lanes.load(second, rows[target, 1], 0)
-                gust = lanes.load(third, rows[target, 2], 0)
-                product = lanes.multiply(lanes.multiply(along, across), gust)
-                result[draw, target] += scale * lanes.total(product)
