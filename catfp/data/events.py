@@ -1,7 +1,6 @@
 """Many events, whose rates and dates are at hand without their arrays."""
 
 import copy
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Self
@@ -47,9 +46,7 @@ class Events(Mapping[str, Event]):
 
         The sampler numbers the stations, so their order in a file would otherwise change the draws.
         """
-        ids = event.stations["station_id"].tolist()
-        order = sorted(range(len(ids)), key=lambda row: _sorting_key(ids[row]))
-        event = replace(event, stations=event.stations.iloc[order])
+        event = replace(event, stations=event.stations.sort_values("station_id"))
         self.metadata[event.id] = event.heading()
         self._keep(event)
 
@@ -78,8 +75,3 @@ class Events(Mapping[str, Event]):
         index = pd.Index(list(self), name="event_id")
         table = pd.DataFrame(rows, index, ["date", "rate", "conditioned", "members"])
         return table.astype({"date": object, "rate": float})
-
-
-def _sorting_key(station_id: str) -> tuple[str, str]:
-    """Numbers within an identifier count by their value, so that S2 comes before S10."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), station_id), station_id
