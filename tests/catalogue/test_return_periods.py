@@ -39,3 +39,12 @@ def test_chunks_on_disk_change_nothing(tmp_path, monkeypatch):
     for name, values in hazard_curves(gusts.T, rates, [2, 5], [25]).items():
         assert_allclose(found[name], values)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_interval_of_a_rate_by_hand():
+    """One storm always exceeds 25 m/s, and the other in half of its realisations."""
+    gusts = np.array([[[30, 20], [30, 30]] * 20], dtype=float)
+    found = hazard_curves(gusts, np.array([0.1, 0.4]), [10], [25])
+    assert_allclose(
+        [found[name].item() for name in ("rate_p05", "rate", "rate_p95")], [0.1, 0.3, 0.5]
+    )

@@ -62,3 +62,16 @@ def test_replay_keeps_a_storms_realisations_apart():
     ]
     with pytest.raises(catfp.InputError, match="rate 1 / years"):
         years_of(event_table([0.1, 0.2], 5, "1990-01-25"), 5, occurrence="historical")
+
+
+@pytest.mark.parametrize("dispersion", [1.25, 4])
+def test_dispersion_is_the_variance_of_the_annual_count_over_its_mean(dispersion):
+    keys = {"occurrence": "clustered", "dispersion": dispersion, "simulated_years": 50_000}
+    years = years_of(event_table([0.5, 1.5], 4), 4, **keys)
+    counts = np.bincount(years.table["year"], minlength=years.count + 1)[1:]
+    assert counts.var() / counts.mean() == pytest.approx(dispersion, rel=0.03)
+
+
+@pytest.mark.parametrize(("rate", "count"), [(0.0124, 12), (0.0126, 13)])
+def test_a_storm_occurs_the_nearest_whole_number_of_times(rate, count):
+    assert len(years_of(event_table([rate], 2), 2, simulated_years=1000).table) == count

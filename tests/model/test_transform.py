@@ -20,3 +20,15 @@ def test_back_transformed_moments(power):
     ]
     assert (mean[0], sd[0] ** 2 + mean[0] ** 2) == pytest.approx(expected, rel=1e-5)
     assert_allclose(transform.backward(transform.forward(np.array([1.0, 25, 70]))), [1, 25, 70])
+
+
+@pytest.mark.parametrize("power", [0, 0.25, 0.5, 1])
+def test_the_slope_equals_differences(power):
+    transform, gusts = Transform(power), np.array([5.0, 25, 60])
+    expected = (transform.forward(gusts + 1e-4) - transform.forward(gusts - 1e-4)) / 2e-4
+    assert_allclose([transform.slope(gust) for gust in gusts], expected, rtol=1e-6)
+
+
+def test_moments_without_a_transform():
+    mean, sd = Transform().moments(np.array([30.0]), np.array([4.0]), 5)
+    assert (mean[0], sd[0]) == pytest.approx((30, stats.t(5, 30, 4).std()))
