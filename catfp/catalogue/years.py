@@ -18,7 +18,15 @@ _FEWEST_YEARS, _MOST_YEARS, _MOST_ROWS = 10_000, 1_000_000, 5_000_000
 
 @dataclass(frozen=True, eq=False)
 class Years:
-    """`table` has each occurrence's `year`, from 1 to `count`, and its event's `id`."""
+    """The events' occurrences in simulated years. `ExportJob.years` makes them.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        Each occurrence's `year`, from 1 to `count`, and its event's `id`.
+    count : int
+        The number of years, those without a storm included.
+    """
 
     table: pd.DataFrame
     count: int
@@ -28,7 +36,18 @@ class Years:
 
 
 def rates_or_one(events: pd.DataFrame) -> Floats:
-    """Each event's rate. A storm without one counts once a year, with a warning."""
+    """Give every event a rate. A storm without one counts once a year, with a warning.
+
+    Parameters
+    ----------
+    events : pandas.DataFrame
+        Rows of the event table.
+
+    Returns
+    -------
+    numpy.ndarray
+        Each event's occurrences a year.
+    """
     unrated = events["rate"].isna()
     if unrated.any():
         notices.warn(

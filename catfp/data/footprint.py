@@ -29,9 +29,23 @@ def _bracket(position: Floats, axis: Floats, periodic: bool) -> tuple[Integers, 
 
 @dataclass(frozen=True, eq=False)
 class Footprint:
-    """The simulated peak gust of one storm in m/s, indexed [north, east]; NaN is missing.
+    """The peak gusts of one storm, as a weather model simulated them.
 
-    `period` is the time that it covers, where its file says so.
+    Parameters
+    ----------
+    grid : Grid
+        The cells.
+    gust : array_like
+        In m/s, indexed [north, east]. NaN is missing.
+    period : Window, optional
+        The time that it covers, which a reader sets where the file says so.
+
+    Examples
+    --------
+    >>> grid = catfp.Grid("EPSG:4326", east=[8, 9, 10], north=[50, 51])
+    >>> footprint = catfp.Footprint(grid, [[20, 24, 22], [26, 30, 28]])
+    >>> footprint.at([8.5], [50.5])
+    array([25.])
     """
 
     grid: Grid
@@ -59,6 +73,16 @@ class Footprint:
         """Interpolate bilinearly. A point outside the grid, or in a missing cell, is NaN.
 
         At the rim and beside missing cells, the neighbours that exist share the weight.
+
+        Parameters
+        ----------
+        lon, lat : numpy.ndarray
+            Longitudes and latitudes in degrees.
+
+        Returns
+        -------
+        numpy.ndarray
+            The gust at each point, in m/s.
         """
         grid = self.grid
         east, north = grid.from_lonlat(np.asarray(lon, dtype=float), np.asarray(lat, dtype=float))

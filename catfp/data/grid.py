@@ -51,6 +51,19 @@ class Grid:
     """Cell centres along two ascending axes, in the units of `crs`.
 
     Arrays on a grid are indexed [north, east], and cells are numbered in that order, from 0.
+
+    Parameters
+    ----------
+    crs : pyproj.CRS or str
+        The coordinate system, such as "EPSG:4326".
+    east, north : array_like
+        The centres of the columns and of the rows, both ascending.
+
+    Examples
+    --------
+    >>> grid = catfp.Grid("EPSG:4326", east=[8, 9, 10], north=[50, 51])
+    >>> grid.shape
+    (2, 3)
     """
 
     crs: CRS
@@ -115,11 +128,33 @@ class Grid:
         return Transformer.from_crs(self.crs, LONLAT, always_xy=True)
 
     def to_lonlat(self, east: Floats, north: Floats) -> tuple[Floats, Floats]:
-        """Longitude and latitude of positions along the grid's axes."""
+        """Longitude and latitude of positions along the grid's axes.
+
+        Parameters
+        ----------
+        east, north : numpy.ndarray
+            Positions along the grid's axes, in the units of `crs`.
+
+        Returns
+        -------
+        lon, lat : numpy.ndarray
+            In degrees.
+        """
         return (east, north) if self.is_lonlat else self._transformer.transform(east, north)
 
     def from_lonlat(self, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
-        """Positions along the grid's axes; not finite where the projection does not reach."""
+        """Turn longitudes and latitudes into positions along the grid's axes.
+
+        Parameters
+        ----------
+        lon, lat : numpy.ndarray
+            Longitudes and latitudes in degrees.
+
+        Returns
+        -------
+        east, north : numpy.ndarray
+            In the units of `crs`; not finite where the projection does not reach.
+        """
         east, north = lon, lat
         if not self.is_lonlat:
             east, north = self._transformer.transform(lon, lat, direction="INVERSE")
@@ -129,22 +164,66 @@ class Grid:
         return east, north
 
     def in_cells(self, east: Floats, north: Floats) -> tuple[Floats, Floats]:
-        """Positions counted in cells: column 3 reaches from 3.0 to 4.0."""
+        """Count positions in cells, so that column 3 reaches from 3.0 to 4.0.
+
+        Parameters
+        ----------
+        east, north : numpy.ndarray
+            Positions along the grid's axes, in the units of `crs`.
+
+        Returns
+        -------
+        column, row : numpy.ndarray
+            With fractions.
+        """
         return _cells_from_edge(east, self.edges[0]), _cells_from_edge(north, self.edges[1])
 
     def locate(self, lon: Floats, lat: Floats) -> Integers:
-        """The number of the cell that holds each point, or -1."""
+        """Find the cell that holds each point.
+
+        Parameters
+        ----------
+        lon, lat : numpy.ndarray
+            Longitudes and latitudes in degrees.
+
+        Returns
+        -------
+        numpy.ndarray of int
+            The cell's number, or -1 off the grid.
+        """
         column, row = np.floor(self.in_cells(*self.from_lonlat(lon, lat)))
         inside = (column >= 0) & (column < len(self.east)) & (row >= 0) & (row < len(self.north))
         return np.where(inside, row * len(self.east) + column, -1).astype(np.int64)
 
     def centres(self, cells: Integers | None = None) -> tuple[Floats, Floats]:
-        """Longitude and latitude of the numbered cells, or of all."""
+        """Longitude and latitude of the numbered cells, or of all.
+
+        Parameters
+        ----------
+        cells : numpy.ndarray of int, optional
+            The cells' numbers. The default is all.
+
+        Returns
+        -------
+        lon, lat : numpy.ndarray
+            In degrees.
+        """
         rows, columns = np.divmod(np.arange(self.size) if cells is None else cells, len(self.east))
         return self.to_lonlat(self.east[columns], self.north[rows])
 
     def corners(self, cells: Integers) -> tuple[Floats, Floats]:
-        """Longitude and latitude of each cell's corners, anticlockwise: shape (cells, 4)."""
+        """Find each cell's corners, anticlockwise.
+
+        Parameters
+        ----------
+        cells : numpy.ndarray of int
+            The cells' numbers.
+
+        Returns
+        -------
+        lon, lat : numpy.ndarray
+            In degrees, each of shape (cells, 4).
+        """
         rows, columns = np.divmod(cells[:, None], len(self.east))
         east, north = self.edges
         return self.to_lonlat(
@@ -152,7 +231,18 @@ class Grid:
         )
 
     def outline(self, margin: float = 0.0) -> tuple[Floats, Floats]:
-        """The border, `margin` cells out, as a ring whose longitudes never jump."""
+        """Trace the grid's border.
+
+        Parameters
+        ----------
+        margin : float, optional
+            How many cells further out to go.
+
+        Returns
+        -------
+        lon, lat : numpy.ndarray
+            A ring whose longitudes never jump.
+        """
         east, north = (edges.copy() for edges in self.edges)
         for edges in (east, north):
             edges[[0, -1]] += margin * (edges[[0, -1]] - edges[[1, -2]])

@@ -21,7 +21,15 @@ from catfp.zones.zones import Zones
 
 @dataclass(frozen=True, eq=False)
 class Areas:
-    """Cells or zones of `layout`. `table` has their `number` in it, `zone_id`, `lon` and `lat`."""
+    """The cells or zones that all storms are exported on. `AreaChoice.areas` makes them.
+
+    Attributes
+    ----------
+    layout : Grid or Zones
+        What the areas are taken from.
+    table : pandas.DataFrame
+        Each area's `number` in the layout, and its `zone_id`, `lon` and `lat`.
+    """
 
     layout: Grid | Zones
     table: pd.DataFrame
@@ -31,14 +39,26 @@ class Areas:
         return f"<catfp.plugin.Areas: {len(self.table):,} of {self.layout!r}>"
 
     def locate_exposure(self) -> Integers:
-        """The row of `table` for each insured location, or -1."""
+        """Find the area of each insured location. The project must have exposure.
+
+        Returns
+        -------
+        numpy.ndarray of int
+            The row of `table`, or -1.
+        """
         exposure = self._job.exposure
         assert exposure is not None
         numbers = exposure.locate(self.layout, postcode_only=exposure.match == "postcode")
         return np.asarray(pd.Index(self.table["number"]).get_indexer(pd.Index(numbers)))
 
     def polygons(self) -> gpd.GeoSeries:
-        """The outline of each area, in longitude and latitude."""
+        """Outline the areas.
+
+        Returns
+        -------
+        geopandas.GeoSeries
+            One shape for each row of `table`, in longitude and latitude.
+        """
         numbers = self.table["number"].to_numpy()
         if isinstance(self.layout, Zones):
             return self.layout.table.geometry.iloc[numbers].to_crs(LONLAT).reset_index(drop=True)
@@ -52,7 +72,13 @@ class Areas:
         return gpd.GeoSeries(cells, crs=LONLAT)
 
     def gusts(self) -> Iterator[tuple[int, Floats]]:
-        """Each event's id and its gust in each area, NaN off the footprint, in order of id."""
+        """Go through the events in order of id, without holding them all in memory.
+
+        Yields
+        ------
+        tuple of int and numpy.ndarray
+            The event's id, and its gust in each area. That is NaN off the footprint.
+        """
         job, numbers = self._job, self.table["number"].to_numpy()
         for event_id, events in job.events.groupby("event_id", sort=False):
             ids, missing = iter(events["id"].tolist()), 0
@@ -86,7 +112,21 @@ class AreaSettings(raster_grid.GridSettings):
 
 
 class AreaChoice:
-    """The keys of an [[export]] table that choose its areas: `zones`, or a grid."""
+    """The keys of an [[export]] table that choose its areas: `zones`, or a grid.
+
+    Parameters
+    ----------
+    options : Options
+        The exporter's table.
+    zones : mapping of str to Zones
+        The project's zones, by name.
+
+    Examples
+    --------
+    >>> options = catfp.plugin.Options({"zones": "provinces"}, "an example")
+    >>> catfp.plugin.AreaChoice(options, {"provinces": catfp.read_zones("provinces.gpkg")}).zones
+    <catfp.Zones 'provinces': 12 polygons>
+    """
 
     keys = AreaSettings.names()
 
@@ -102,13 +142,35 @@ class AreaChoice:
                 raise options.error("zones", "a grid is given too", "Give either zones or a grid.")
 
     def count(self, grid: Grid) -> int:
-        """About how many areas there will be for a footprint on this grid; 0 if they are few."""
+        """Estimate the number of areas, for an exporter's `disk_bytes`.
+
+        Parameters
+        ----------
+        grid : Grid
+            A footprint's grid.
+
+        Returns
+        -------
+        int
+            About how many areas there will be; 0 if only the exposed ones are kept.
+        """
         if self._only_exposed:
             return 0
         return len(self.zones) if self.zones else self._grid.cells(grid)
 
     def areas(self, job: ExportJob) -> Areas:
-        """The areas. The default grid is the first storm's."""
+        """Lay the areas out. The default grid is the first storm's.
+
+        Parameters
+        ----------
+        job : ExportJob
+            As given to the exporter's `write`.
+
+        Returns
+        -------
+        Areas
+            The same for every storm.
+        """
         layout: Grid | Zones
         if self.zones is not None:
             layout, (lon, lat) = self.zones, self.zones.positions()

@@ -132,6 +132,13 @@ class Exporter(Protocol):
     once for each storm. If it sets `uses_zones` or `uses_exposure` to False, a change in those
     does not redo it. If it has `disk_bytes(grid, realisations)`, that estimate for one storm on
     a footprint's grid is held against the free disk before any long work.
+
+    Parameters
+    ----------
+    options : Options
+        Its [[export]] table.
+    zones : mapping of str to Zones
+        The project's zones, by name.
     """
 
     keys: ClassVar[Sequence[str]]
@@ -140,7 +147,15 @@ class Exporter(Protocol):
         """Check the settings. This runs before any long work."""
 
     def write(self, job: ExportJob, folder: Path) -> None:
-        """Fill an empty folder. It is put in place once every output is complete."""
+        """Fill an empty folder. It is put in place once every output is complete.
+
+        Parameters
+        ----------
+        job : ExportJob
+            The events to write, and what is already computed.
+        folder : pathlib.Path
+            Where to write.
+        """
 
 
 @dataclass(frozen=True)

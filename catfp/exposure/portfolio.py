@@ -17,11 +17,34 @@ MATCHES = ("point", "cell", "zone", "postcode")
 
 @dataclass(frozen=True, eq=False)
 class Exposure:
-    """Made by `catfp.read_exposure`.
+    """A portfolio of insured locations. `catfp.read_exposure` makes it.
 
-    `locations` has the columns location_id, lon, lat, country, postcode, occupancy, construction,
-    the insured values building, other, contents and bi, `covered` (for `peril`), and
-    `postcode_zone`, the position in `zones` or -1. `source` holds the file's own columns as text.
+    Attributes
+    ----------
+    locations : pandas.DataFrame
+        The columns location_id, lon, lat, country, postcode, occupancy, construction, the insured
+        values building, other, contents and bi, `covered` (for `peril`), and `postcode_zone`, the
+        row in `zones` or -1.
+    source : pandas.DataFrame
+        The file's own columns, as text.
+    vulnerability : catfp.plugin.Vulnerability or None
+        The curves of damage by gust.
+    zones : Zones or None
+        The zones whose identifiers are postcodes.
+    match : {"point", "cell", "zone", "postcode"}
+        Where a location takes its gust from.
+    peril : str
+        The OED code of the peril.
+    currency : str
+        Of the insured values. It is empty if the file names none.
+    account : pathlib.Path or None
+        The OED account file.
+
+    Examples
+    --------
+    >>> portfolio = catfp.read_exposure("location.csv", zones="postcodes.geojson")
+    >>> len(portfolio), portfolio.currency
+    (300, 'EUR')
     """
 
     locations: pd.DataFrame
@@ -55,7 +78,13 @@ class Exposure:
         return np.column_stack([self.vulnerability.choose(each, *codes) for each in COVERAGES])
 
     def coordinates(self) -> tuple[Floats, Floats]:
-        """Each location's own position, or else a point in its postcode zone, or else NaN."""
+        """Find each location's own position, or else a point in its postcode zone.
+
+        Returns
+        -------
+        lon, lat : numpy.ndarray
+            In degrees; NaN for a location that has neither.
+        """
         own = self.locations[["lon", "lat"]].to_numpy(dtype=float, copy=True)
         by_postcode = self.locations["postcode_zone"].to_numpy()
         borrow = np.isnan(own).any(axis=1) & (by_postcode >= 0)
@@ -64,7 +93,20 @@ class Exposure:
         return own[:, 0], own[:, 1]
 
     def locate(self, areas: Grid | Zones, *, postcode_only: bool = False) -> Integers:
-        """The number of the cell or zone that each location lies in, or -1."""
+        """Find the cell or zone that each location lies in.
+
+        Parameters
+        ----------
+        areas : Grid or Zones
+            Where to look.
+        postcode_only : bool, optional
+            If `areas` are the exposure's own zones, go by postcode and ignore coordinates.
+
+        Returns
+        -------
+        numpy.ndarray of int
+            The number of the cell or zone, or -1.
+        """
         if areas is not self.zones:
             return areas.locate(*self.coordinates())
         by_postcode = self.locations["postcode_zone"].to_numpy()
@@ -74,7 +116,18 @@ class Exposure:
         return np.where(found >= 0, found, by_postcode)
 
     def losses(self, gust: Floats) -> Floats:
-        """The ground-up loss of each row of gusts, indexed [row, location]. NaN does no damage."""
+        """Work out the portfolio's ground-up loss from gusts. It needs vulnerability curves.
+
+        Parameters
+        ----------
+        gust : numpy.ndarray
+            In m/s, indexed [row, location]. NaN does no damage.
+
+        Returns
+        -------
+        numpy.ndarray
+            The total loss for each row.
+        """
         assert self.vulnerability is not None
         total = np.zeros(len(gust))
         for number, curve in enumerate(self.vulnerability.curves):

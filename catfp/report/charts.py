@@ -33,7 +33,26 @@ def _against_measured(axes: Any, table: pd.DataFrame, column: str, title: str) -
 
 
 def predictions(validation: Validation, event_id: str | None = None) -> Figure:
-    """Measured against predicted gusts, for one storm or all."""
+    """Measured against predicted gusts, for one storm or all.
+
+    Parameters
+    ----------
+    validation : Validation
+        From `catfp.Fit.validate`.
+    event_id : str, optional
+        The storm. The default is all.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Panels for the footprint, for leave-one-out and for withheld blocks.
+
+    Examples
+    --------
+    >>> fit = catfp.fit(catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv"))
+    >>> catfp.plots.predictions(fit.validate())
+    <Figure ...>
+    """
     figure, axes = panels(1, 3, height=3.3)
     left_out = _of(validation.leave_one_out, event_id)
     _against_measured(axes[0], left_out, "simulated", "Footprint")
@@ -43,7 +62,26 @@ def predictions(validation: Validation, event_id: str | None = None) -> Figure:
 
 
 def checks(validation: Validation, event_id: str) -> Figure:
-    """Measured against predicted, the semivariograms, and the errors at the withheld stations."""
+    """Measured against predicted, the semivariograms, and the errors at the withheld stations.
+
+    Parameters
+    ----------
+    validation : Validation
+        From `catfp.Fit.validate`.
+    event_id : str
+        The storm.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The report's panel of checks.
+
+    Examples
+    --------
+    >>> fit = catfp.fit(catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv"))
+    >>> catfp.plots.checks(fit.validate(), "astrid")
+    <Figure ...>
+    """
     figure, axes = panels(2, 4, height=2.8)
     _against_measured(axes[0], _of(validation.leave_one_out, event_id), "mean", "Leave-one-out")
     bins = _of(validation.semivariograms, event_id)
@@ -87,7 +125,28 @@ def checks(validation: Validation, event_id: str) -> Figure:
 
 
 def losses(storms: pd.DataFrame, currency: str = "") -> Figure:
-    """The twenty costliest rows of losses/storms.csv: mean, 90% interval and uncorrected loss."""
+    """Plot the twenty costliest storms.
+
+    Parameters
+    ----------
+    storms : pandas.DataFrame
+        The table `storms` of `catfp.Losses`, or losses/storms.csv.
+    currency : str, optional
+        For the axis label.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Each storm's mean loss, its 90% interval, and the uncorrected footprint's loss.
+
+    Examples
+    --------
+    >>> fit = catfp.fit(catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv"))
+    >>> storms = catfp.simulate(fit, realisations=20)
+    >>> losses = storms.losses("location.csv", vulnerability="vulnerability.csv", years=10)
+    >>> catfp.plots.losses(losses.storms, losses.currency)
+    <Figure ...>
+    """
     rows = storms.nlargest(20, "mean")[::-1]
     figure, (axes,) = panels(1, 1, height=1.2 + 0.28 * len(rows))
     heights = np.arange(len(rows))
@@ -104,7 +163,26 @@ def losses(storms: pd.DataFrame, currency: str = "") -> Figure:
 
 
 def exceedance(curves: pd.DataFrame) -> Figure:
-    """The occurrence and aggregate curves of losses/exceedance.csv."""
+    """Plot the loss against its return period.
+
+    Parameters
+    ----------
+    curves : pandas.DataFrame
+        The table `exceedance` of `catfp.Losses`, or losses/exceedance.csv.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The curves of the year's largest loss and of its total, shaded beyond the record.
+
+    Examples
+    --------
+    >>> fit = catfp.fit(catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv"))
+    >>> storms = catfp.simulate(fit, realisations=20)
+    >>> losses = storms.losses("location.csv", vulnerability="vulnerability.csv", years=10)
+    >>> catfp.plots.exceedance(losses.exceedance)
+    <Figure ...>
+    """
     figure, (axes,) = panels(1, 1, height=3.4)
     periods = curves["return_period"]
     axes.plot(periods, curves["aggregate"], color=BLUE, label="total loss of the year (AEP)")

@@ -112,9 +112,30 @@ def maps(
     zones: ZoneSource | None = None,
     hazard: pd.DataFrame | None = None,
 ) -> Figure:
-    """The simulation with the stations, the posterior, realisations, and the zones' mean gusts.
+    """Map one storm before and after the correction.
 
-    `hazard` is a hazard table of `zones`; without it they are only outlined.
+    Parameters
+    ----------
+    event_set : EventSet
+        From `catfp.simulate`.
+    event_id : str
+        The storm.
+    zones : Zones, path, DataFrame or GeoDataFrame, optional
+        Zones to outline.
+    hazard : pandas.DataFrame, optional
+        A hazard table of `zones`, to map their mean gusts too.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The footprint with the stations, the corrected gust and its deviation, and some
+        realisations.
+
+    Examples
+    --------
+    >>> fit = catfp.fit(catfp.read_event("astrid", "astrid.nc", "astrid_stations.csv"))
+    >>> catfp.plots.maps(catfp.simulate(fit, realisations=4), "astrid")
+    <Figure ...>
     """
     fit, event = event_set.fit, model_of(event_set.fit).event(event_id)
     zones = None if zones is None else as_zones(zones)

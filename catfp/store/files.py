@@ -59,7 +59,23 @@ def read_stored(path: Path, newest_version: int, remedy: str) -> dict[str, Any]:
 
 
 def write_csv(path: Path, tables: pd.DataFrame | Iterable[pd.DataFrame]) -> None:
-    """Write a table, or its parts in turn, as UTF-8. Text cannot act as a spreadsheet formula."""
+    """Write a table as UTF-8, so that no text in it can act as a spreadsheet formula.
+
+    Parameters
+    ----------
+    path : pathlib.Path
+        The file to write.
+    tables : pandas.DataFrame or iterable of them
+        The table, or its parts in turn.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import pandas as pd
+    >>> catfp.plugin.write_csv(Path("names.csv"), pd.DataFrame({"name": ["=1+1"]}))
+    >>> Path("names.csv").read_text().split()
+    ['name', "'=1+1"]
+    """
     changed: set[str] = set()
     with path.open("wb") as file:
         for number, table in enumerate([tables] if isinstance(tables, pd.DataFrame) else tables):

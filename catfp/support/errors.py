@@ -5,7 +5,22 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A fault in the user's input: where it is, what is wrong, and what to do about it."""
+    """A fault in the user's input: where it is, what is wrong, and what to do about it.
+
+    Parameters
+    ----------
+    place : object
+        The file, row or key, as the message should name it.
+    cause : str
+        What is wrong.
+    remedy : str
+        What to do about it, as a sentence.
+
+    Examples
+    --------
+    >>> print(catfp.InputError("gusts.csv, line 3", "the gust is negative", "Correct it."))
+    gusts.csv, line 3: the gust is negative. Correct it.
+    """
 
     def __init__(self, place: object, cause: str, remedy: str) -> None:
         super().__init__(str(place), cause, remedy)

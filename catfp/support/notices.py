@@ -14,7 +14,18 @@ from pathlib import Path
 
 
 class CatfpWarning(UserWarning):
-    """The result was computed, but there is a reason to doubt it."""
+    """The result was computed, but there is a reason to doubt it.
+
+    Examples
+    --------
+    To stop at the first such doubt, turn the warning into an error:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=catfp.CatfpWarning):
+    ...     catfp.plugin.warn("Only 12 stations reported.")
+    Traceback (most recent call last):
+    catfp.support.notices.CatfpWarning: Only 12 stations reported.
+    """
 
 
 @dataclass
@@ -42,7 +53,17 @@ def collecting() -> Iterator[Notices]:
 
 
 def note(text: str) -> None:
-    """Report something that was dropped, clipped or assumed in the ordinary course of work."""
+    """Report something that was dropped, clipped or assumed in the ordinary course of work.
+
+    Parameters
+    ----------
+    text : str
+        A whole sentence. It goes into the summary and the manifest, or to the "catfp" logger.
+
+    Examples
+    --------
+    >>> catfp.plugin.note("3 stations have no position, and were dropped.")
+    """
     if (notices := _collected.get()) is None:
         logging.getLogger("catfp").warning(text)
     elif text not in notices.notes:
@@ -50,7 +71,14 @@ def note(text: str) -> None:
 
 
 def warn(text: str) -> None:
-    """Report a reason to doubt the result."""
+    """Report a reason to doubt the result.
+
+    Parameters
+    ----------
+    text : str
+        A whole sentence. It goes into the summary and the manifest, or becomes a
+        `catfp.CatfpWarning`.
+    """
     if (notices := _collected.get()) is None:
         warnings.warn(text, CatfpWarning, stacklevel=2)
     elif text not in notices.warnings:

@@ -19,7 +19,23 @@ def _percent(text: str) -> str:
 
 
 def file_name(name: str) -> str:
-    """The name with percent codes for all that a file system would act on or refuse."""
+    """Make a user's text safe as the name of a file.
+
+    Parameters
+    ----------
+    name : str
+        Such as the id of a storm.
+
+    Returns
+    -------
+    str
+        The name, with percent codes for all that a file system would act on or refuse.
+
+    Examples
+    --------
+    >>> catfp.plugin.file_name("a/b")
+    'a%2Fb'
+    """
     safe = _UNSAFE_IN_NAME.sub(lambda match: _percent(match[0]), name)
     if _DEVICE.match(safe):
         safe = _percent(safe[0]) + safe[1:]

@@ -23,7 +23,36 @@ _GRIDS_REMEMBERED = 4
 class Zones:
     """Polygons or points, each with a distinct text identifier.
 
-    `table` has the columns zone_id, zone_name and geometry, in the CRS of the source.
+    `catfp.read_zones` makes them from a file.
+
+    Parameters
+    ----------
+    name : str
+        Names the outputs.
+    layer : geopandas.GeoDataFrame
+        The features. They are checked and repaired.
+    id : str or sequence of str, optional
+        The column of identifiers, or several, which are joined by dots.
+    label : str, optional
+        The column of names.
+    repeated : {"merge", "separate"}, optional
+        What becomes of features with one identifier. By default, polygons that share their name too
+        are merged.
+    country : str, optional
+        Only locations in this country match the identifiers as postcodes.
+    source : str, optional
+        What messages call the layer.
+
+    Attributes
+    ----------
+    table : geopandas.GeoDataFrame
+        The columns zone_id, zone_name and geometry, in the coordinate system of the source.
+
+    Examples
+    --------
+    >>> import geopandas
+    >>> catfp.Zones("postcodes", geopandas.read_file("postcodes.geojson"), id="postcode")
+    <catfp.Zones 'postcodes': 40 polygons>
     """
 
     def __init__(
@@ -37,12 +66,7 @@ class Zones:
         country: str | None = None,
         source: str | None = None,
     ) -> None:
-        """Check and repair a layer. `id` and `label` name the columns of identifiers and names.
-
-        Features with the same identifier are merged or kept apart, as `repeated` says: "merge"
-        or "separate". By default, polygons that share their name too are merged. Only locations
-        in `country` match the identifiers as postcodes. Messages name the layer as `source`.
-        """
+        """Check and repair a layer."""
         limits.require_zones(len(layer), source or name)
         self.name = name
         self.country = country and country.upper()
@@ -51,7 +75,27 @@ class Zones:
 
     @classmethod
     def from_points(cls, name: str, ids: Sequence[str], lon: ArrayLike, lat: ArrayLike) -> "Zones":
-        """Points at these longitudes and latitudes."""
+        """Make zones that are points.
+
+        Parameters
+        ----------
+        name : str
+            Names the outputs.
+        ids : sequence of str
+            The points' identifiers.
+        lon, lat : array_like
+            Their positions in degrees.
+
+        Returns
+        -------
+        Zones
+            One for each point.
+
+        Examples
+        --------
+        >>> catfp.Zones.from_points("sites", ["mill", "depot"], [8.1, 9.4], [50.2, 51.0])
+        <catfp.Zones 'sites': 2 points>
+        """
         if not len(ids) == np.size(lon) == np.size(lat):
             raise InputError(f"zones {name!r}", "ids, lon and lat differ in length", "Match them.")
         points = shapely.points(np.asarray(lon, dtype=float), np.asarray(lat, dtype=float))
@@ -75,7 +119,13 @@ class Zones:
         return bool((self.table.geom_type == "Point").any())
 
     def positions(self) -> tuple[Floats, Floats]:
-        """Longitude and latitude of each point, or of a point inside each polygon; else NaN."""
+        """Find each point, or a point inside each polygon.
+
+        Returns
+        -------
+        lon, lat : numpy.ndarray
+            In degrees; NaN for a zone without geometry.
+        """
         return self._positions
 
     @cached_property
@@ -84,7 +134,18 @@ class Zones:
         return points.x.to_numpy(), points.y.to_numpy()
 
     def locate(self, lon: Floats, lat: Floats) -> Integers:
-        """The number of the first polygon that holds each point, or -1."""
+        """Find the first polygon that holds each point.
+
+        Parameters
+        ----------
+        lon, lat : numpy.ndarray
+            Longitudes and latitudes in degrees.
+
+        Returns
+        -------
+        numpy.ndarray of int
+            The polygon's row in `table`, or -1.
+        """
         found = np.full(len(lon), -1)
         known = np.flatnonzero(np.isfinite(lon + lat))
         if not self.are_points:
@@ -97,7 +158,18 @@ class Zones:
         return found
 
     def attach(self, table: pd.DataFrame) -> gpd.GeoDataFrame:
-        """A table with a zone_id column, on these zones' geometry."""
+        """Put a table on these zones' geometry.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            It needs a zone_id column.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            The same rows, each with its zone's geometry.
+        """
         geometry = self.table.set_index("zone_id").geometry.reindex(table["zone_id"])
         return gpd.GeoDataFrame(table, geometry=geometry.to_numpy(), crs=self.table.crs)
 
