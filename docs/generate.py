@@ -1,0 +1,199 @@
+"""Write the reference pages that follow from the code. Run `python docs/generate.py`."""
+
+# argparse has no public way to list a parser's arguments.
+# ruff: noqa: SLF001
+
+import argparse
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import Field
+from pathlib import Path
+from typing import Any
+
+from catfp.catalogue.settings import CatalogueSettings
+from catfp.commands.main import build_parser
+from catfp.exporters.areas import AreaSettings
+from catfp.exporters.raster_grid import GridSettings
+from catfp.model.settings import HeldTheta, ModelSettings, PriorSettings
+from catfp.project.tables import REPEATED_TABLES, TABLES, ExportSettings, ReportSettings
+from catfp.readers.events.settings import EventSettings
+from catfp.readers.exposure.portfolios import ExposureSettings
+from catfp.readers.rasters.covariate import CovariateSettings
+from catfp.readers.zones.zone_sets import ZoneSettings
+from catfp.simulation.realisations import SimulationSettings
+from catfp.simulation.statistics import StatisticsSettings
+from catfp.support import registry
+from catfp.support.settings import Settings, accepted, declared_keys
+from catfp.validation.results import ValidationSettings
+
+REFERENCE = Path(__file__).parent / "reference"
+NOTICE = "<!-- docs/generate.py writes this page from the code. Do not edit it. -->"
+
+# Each table's keys, and the sentences above them.
+SECTIONS: dict[str, tuple[type[Settings], str]] = {
+    "event": (
+        EventSettings,
+        "One table for each storm, or for many storms at once. It needs `footprint` or `table`, "
+        "and a single footprint needs an `id`. See [footprints](../guide/inputs.md#footprints), "
+        "[stations](../guide/stations.md) and [catalogues](../guide/catalogue.md).",
+    ),
+    "model": (
+        ModelSettings,
+        "Chooses between [the recommended model](../guide/recommended-model.md) and "
+        "[the paper's](method.md), and adjusts it.",
+    ),
+    "model.theta": (
+        HeldTheta,
+        "Holds parts of [theta](../getting-started/glossary.md#theta) fixed. The rest are fitted.",
+    ),
+    "model.prior": (
+        PriorSettings,
+        "Changes the prior of the trend in [the paper's model](method.md). Of the default `mean` "
+        "and `covariance`, as many terms count as the `basis` has.",
+    ),
+    "covariate": (
+        CovariateSettings,
+        "One table for each raster that helps to explain the weather model's errors. See "
+        "[covariates](../guide/recommended-model.md#covariates).",
+    ),
+    "validation": (ValidationSettings, "Adjusts [the checks](../guide/validation.md)."),
+    "catalogue": (
+        CatalogueSettings,
+        "Asks for simulated years and return periods, even if it is empty. See "
+        "[catalogues](../guide/catalogue.md).",
+    ),
+    "report": (ReportSettings, "Adjusts [the report](../guide/validation.md)."),
+    "simulation": (SimulationSettings, "Says which realisations are drawn."),
+    "statistics": (
+        StatisticsSettings,
+        "Adds columns to [the hazard table](outputs.md#the-hazard-table), and layers to the maps.",
+    ),
+    "zones": (
+        ZoneSettings,
+        "One table for each set of polygons or points. See [zones](../guide/inputs.md#zones).",
+    ),
+    "exposure": (
+        ExposureSettings,
+        "Names the insured portfolio, for which it needs `path`. See [losses](../guide/losses.md).",
+    ),
+    "export": (
+        ExportSettings,
+        "One table for each export. Every format takes these keys, and its own below. "
+        "[Outputs](outputs.md#exports) describes the files.",
+    ),
+}
+
+KEYS_OPENING = """# Project keys
+
+A project is a TOML file, and `catfp init` writes a commented one. Paths in it are relative to the
+file. An unknown key is an error, which suggests the nearest known key. A table in double brackets
+may be repeated. In Python, the same keys are keywords of [the functions](api.md).
+
+Where no default is shown, the meaning says what happens without the key. The
+[glossary](../getting-started/glossary.md) explains the terms."""
+
+GRID_OPENING = """### Grid keys
+
+These choose the cells of a raster export. An evenly spaced footprint in the chosen coordinate
+system keeps its own cells. On any other grid the model is evaluated at the new cell centres, so no
+result is resampled."""
+
+COMMAND_OPENING = """# The command
+
+`catfp COMMAND --help` lists these arguments too. [Projects](../guide/projects.md) shows the
+commands at work, and [conventions](conventions.md#messages) lists the exit statuses. The
+[glossary](../getting-started/glossary.md) explains the terms."""
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """A Markdown table."""
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(line).replace("*", r"\*") + " |" for line in lines)
+
+
+def default_of(declared: Field[Any]) -> str:
+    """The default as TOML spells it."""
+    if declared.metadata["key"].required:
+        return "required"
+    if declared.default in (None, ()):
+        return ""
+    if isinstance(declared.default, tuple):
+        return ", ".join(f"`{json.dumps(each)}`" for each in declared.default)
+    return f"`{json.dumps(declared.default)}`"
+
+
+def key_table(keys: Sequence[Field[Any]]) -> str:
+    """One row for each key."""
+    rows = [
+        [f"`{each.name}`", accepted(each), default_of(each), each.metadata["key"].meaning]
+        for each in keys
+    ]
+    return table(["Key", "Accepts", "Default", "Meaning"], rows)
+
+
+def format_sections() -> Iterator[str]:
+    """The keys of each exporter that comes with catfp."""
+    for name, exporter in registry.working(registry.EXPORTERS).items():
+        if exporter.__module__.split(".")[0] not in ("catfp", "catfp_climada", "catfp_oasis"):
+            continue
+        known = {each.name: each for each in declared_keys(AreaSettings)}
+        known |= {each.name: each for each in declared_keys(exporter.settings)}
+        yield f"### Format `{name}`"
+        if own := [known[key] for key in exporter.keys if key not in GridSettings.names()]:
+            yield key_table(own)
+        if set(GridSettings.names()) <= set(exporter.keys):
+            yield "It takes the [grid keys](#grid-keys)" + (" too." if own else ".")
+
+
+def keys_page() -> Iterator[str]:
+    """The paragraphs of the page of project keys."""
+    assert {name.split(".")[0] for name in SECTIONS} == set(TABLES), "SECTIONS must match TABLES."
+    yield KEYS_OPENING
+    for name, (kind, opening) in SECTIONS.items():
+        yield f"## `[[{name}]]`" if name in REPEATED_TABLES else f"## `[{name}]`"
+        yield opening
+        yield key_table(declared_keys(kind))
+    yield GRID_OPENING
+    yield key_table(declared_keys(GridSettings))
+    yield from format_sections()
+
+
+def argument_row(action: argparse.Action) -> list[str]:
+    """How an argument is written, and its help."""
+    value = str(action.metavar or action.dest.upper())
+    remarks = [action.help] if action.help else []
+    if action.default is not None:
+        remarks.append(f"default: `{action.default}`")
+    if action.required:
+        remarks.append("required")
+    if isinstance(action, argparse._AppendAction):
+        remarks.append("may be repeated")
+    return [f"`{' '.join([*action.option_strings, value])}`", "; ".join(remarks)]
+
+
+def command_page() -> Iterator[str]:
+    """The paragraphs of the command's page."""
+    yield COMMAND_OPENING
+    actions = build_parser()._actions
+    (commands,) = (each for each in actions if isinstance(each, argparse._SubParsersAction))
+    for command in commands._choices_actions:
+        purpose = command.help or ""
+        yield f"## `catfp {command.dest}`"
+        yield f"{purpose[0].upper()}{purpose[1:]}."
+        for group in commands.choices[command.dest]._action_groups:
+            rows = [argument_row(each) for each in group._group_actions if each.dest != "help"]
+            if rows:
+                yield table([str(group.title).capitalize(), "Meaning"], rows)
+
+
+def pages() -> dict[Path, str]:
+    """The text of each generated page."""
+    paragraphs = {"project-file.md": keys_page(), "command.md": command_page()}
+    return {
+        REFERENCE / name: "\n\n".join([NOTICE, *parts]) + "\n" for name, parts in paragraphs.items()
+    }
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")
