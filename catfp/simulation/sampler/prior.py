@@ -23,7 +23,8 @@ def _working_loops() -> tuple[Callable[..., None], str | None]:
         from catfp.simulation.sampler.vector_loops import sum_products
 
         # No keys, but the types of a real call, so that this compiles what `draw` will use.
-        index, weights, keys = (np.zeros(0, kind) for kind in (np.uint32, np.float32, np.uint64))
+        index, weights = np.zeros(0, np.uint32), np.zeros(0, np.float32)
+        keys = np.zeros(0, np.uint64)
         recipe = lattice.Recipe(index, index, weights, index, keys, weights)
         table = lattice.empty_table(1)
         sum_products((recipe,) * 3, (table,) * 3, np.zeros((0, 3), np.uint32), keys, table)
