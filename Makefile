@@ -3,7 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 # Test processes. Each takes whole files, so that a file's fixtures are built once.
 JOBS ?= auto
-PYTEST = $(VENV)/bin/python -m pytest --numprocesses $(JOBS) --dist loadfile
+# Many containers forbid bytecode, and each program that a test starts would then compile pandas.
+PYTEST = PYTHONDONTWRITEBYTECODE= $(VENV)/bin/python -m pytest --numprocesses $(JOBS) --dist loadfile
 
 .PHONY: demo test test-slow lint docs
 
@@ -13,7 +14,7 @@ demo: $(VENV)/has-catfp
 test: $(VENV)/has-test
 	$(PYTEST)
 
-# The whole demo, and the real data in the folder that CATFP_TEST_DATA names.
+# The demo, a cluster, the coverage of intervals, and the real data in the folder CATFP_TEST_DATA.
 test-slow: $(VENV)/has-test
 	$(PYTEST) -m 'slow and not engine'
 

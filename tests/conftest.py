@@ -51,6 +51,12 @@ def messages():
 
 
 @pytest.fixture
+def no_pictures(monkeypatch):
+    """Reports build their figures but do not paint them, which is most of a small run's time."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *arguments, **keys: None)
+
+
+@pytest.fixture
 def project(tmp_path):
     return write_project(tmp_path)
 

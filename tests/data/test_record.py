@@ -16,7 +16,7 @@ from catfp.data import record
 SITE = catfp.Zones.from_points("site", ["a"], [8], [50])
 PERIODS = [10, 20, 25, 100, 200]
 
-pytestmark = pytest.mark.usefixtures("messages")
+pytestmark = pytest.mark.usefixtures("messages", "no_pictures")
 
 
 @pytest.mark.parametrize(

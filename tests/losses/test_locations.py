@@ -22,6 +22,8 @@ CURVES = "coverage,occupancy_code,gust,damage_ratio\nbuilding,,10,0\nbuilding,,6
 CURVES += "building,1100,10,0\nbuilding,1100,60,1\n"
 EXPOSURE = '[exposure]\npath = "loc.csv"\nvulnerability = "curves.csv"\nzones = "areas"'
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 
 @pytest.fixture
 def insured(project):

@@ -7,6 +7,8 @@ import pytest
 import catfp
 from catfp.results.fit import model_of
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 
 def test_a_stored_theta_serves_a_new_storm(project, command):
     folder = project.parent

@@ -10,6 +10,8 @@ import catfp
 from catfp.data.places import Places
 from catfp.results.fit import model_of
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 
 @pytest.mark.parametrize("slope", [-1.6, -0.9, 0.0, 0.8])
 @pytest.mark.parametrize("transform", ["none", "sqrt", "log"])

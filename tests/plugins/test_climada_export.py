@@ -9,6 +9,8 @@ from scipy import sparse
 import catfp
 import catfp.plugin
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 
 def test_climada_hazard_without_the_engine(tmp_path, messages):
     folder = portfolios.export_sample(

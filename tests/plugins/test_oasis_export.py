@@ -12,6 +12,8 @@ import catfp
 import catfp.plugin
 from catfp_oasis import binaries
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 
 @pytest.mark.parametrize("realisations", [3, 30])
 def test_occurrences_keep_each_storms_rate(realisations, tmp_path):

@@ -24,6 +24,8 @@ class Reader:
 CALLS = [3, 2, 1]
 """
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 
 @pytest.fixture
 def folder(project, command):

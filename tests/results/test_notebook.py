@@ -20,7 +20,7 @@ import catfp
 SAMPLE = portfolios.SAMPLE
 CATALOGUE = {"return_periods": [8, 20, 100], "occurrence": "clustered", "simulated_years": 4000}
 
-pytestmark = pytest.mark.usefixtures("messages")
+pytestmark = pytest.mark.usefixtures("messages", "no_pictures")
 
 
 @pytest.fixture(scope="module")

@@ -12,6 +12,8 @@ from catfp.workflow import products
 
 GEOTIFF = '[[export]]\nformat = "geotiff"'
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 
 @pytest.fixture
 def out(project, command):

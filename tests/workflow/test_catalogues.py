@@ -13,6 +13,8 @@ from numpy.testing import assert_allclose
 
 import catfp
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 
 def test_a_selection_drives_every_export(tmp_path, messages):
     exposure = portfolios.sample("zone")

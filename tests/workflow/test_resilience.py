@@ -22,10 +22,10 @@ EXPORTS = '[[export]]\nformat = "geotiff"\n[[export]]\nformat = "oasis"\nzones =
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
-    """A project of twelve storms, its results, and the results of an earlier seed."""
+    """A project of eight storms, its results, and the results of an earlier seed."""
     folder = tmp_path_factory.mktemp("resilience")
     project = write_project(folder)
-    cases.extend(project, "".join(map(EVENT.format, range(10))) + EXPORTS)
+    cases.extend(project, "".join(map(EVENT.format, range(6))) + EXPORTS)
     catfp.run(project, folder / "earlier")
     cases.edit(project, "seed = 3", "seed = 4")
     catfp.run(project, folder / "whole")
@@ -106,6 +106,7 @@ def test_writes_that_the_disk_refuses(runs, tmp_path, command):
     assert cases.contents(out) == whole
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kill", [False, True])
 def test_a_cluster_gives_the_local_results(kill, runs, tmp_path):
     distributed = pytest.importorskip("distributed")

@@ -5,6 +5,8 @@ import pytest
 
 import catfp
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 
 @pytest.mark.parametrize(
     ("change", "message"),
