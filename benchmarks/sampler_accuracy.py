@@ -17,20 +17,18 @@ DRAWS = 20_000
 
 def main() -> None:
     sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-    cases, oracle, checks = map(
-        importlib.import_module, ("cases", "sampler_oracle", "test_sampler")
-    )
+    cases, oracle = map(importlib.import_module, ("cases", "sampler_oracle"))
     print("kernel: worst exact error in deviation, correlation; mean; added kurtosis of draws")
     for name, theta in oracle.KERNELS.items():
         posterior = cases.posterior(**theta)
-        sampler, places = FastSampler(posterior, 1, "storm"), checks.hard_targets(posterior, 90)
-        rows = checks.with_areas(places)
-        fast = checks.spread(rows @ oracle.scale_matrix(sampler, places) @ rows.T)
-        dense = checks.spread(rows @ posterior.joint(places)[1] @ rows.T)
+        sampler, places = FastSampler(posterior, 1, "storm"), oracle.hard_targets(posterior, 90)
+        rows = oracle.with_areas(places)
+        fast = oracle.spread(rows @ oracle.scale_matrix(sampler, places) @ rows.T)
+        dense = oracle.spread(rows @ posterior.joint(places)[1] @ rows.T)
 
         few = places[:12]
         draws = sampler.draw(few, np.arange(DRAWS), workers=2).astype(float)
-        bias = oracle.mean_error(sampler, checks.hard_targets(posterior, 5000))
+        bias = oracle.mean_error(sampler, oracle.hard_targets(posterior, 5000))
         added = stats.kurtosis(draws).mean() - 6 / (posterior.degrees_of_freedom - 4)
         print(
             f"{name}: {np.abs(fast[0] / dense[0] - 1).max():.2%}, "

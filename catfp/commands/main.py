@@ -39,7 +39,7 @@ def _add_step(
     if name != "fit":
         step.add_argument("--scheduler", metavar="ADDRESS", help="a Dask cluster to work on")
         step.add_argument("--realisations", type=int, metavar="N", help="per storm (default: 200)")
-        step.add_argument("--seed", type=int, help="(default: 1)")
+        step.add_argument("--seed", type=int, help="chooses the realisations (default: 1)")
         step.add_argument("--zones", action="append", metavar="FILE", help="polygons or points")
         step.add_argument(
             "--zone-id", action="append", metavar="COLUMN", help="their key: one for each --zones"
@@ -65,15 +65,23 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"catfp {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     demo = commands.add_parser("demo", help="run everything on synthetic storms")
-    demo.add_argument("--out", type=Path, default=Path("catfp-demo"), metavar="DIR")
-    demo.add_argument("--workers", type=int, metavar="N")
+    demo.add_argument(
+        "--out",
+        type=Path,
+        default=Path("catfp-demo"),
+        metavar="DIR",
+        help="the folder for inputs and results (default: catfp-demo)",
+    )
+    demo.add_argument("--workers", type=int, metavar="N", help="threads (default: one a core)")
     init = commands.add_parser("init", help="write a commented project file")
-    init.add_argument("project", nargs="?", type=Path, default=Path("project.toml"))
+    init.add_argument(
+        "project", nargs="?", type=Path, default=Path("project.toml"), help="the file to write"
+    )
     inspect = commands.add_parser("inspect", help="say what is understood of an input file")
-    inspect.add_argument("file", type=Path)
+    inspect.add_argument("file", type=Path, help="a footprint, stations, zones, exposure or curves")
     _add_reading_flags(inspect)
     check = commands.add_parser("check", help="find all faults in a project's inputs")
-    check.add_argument("project", type=Path)
+    check.add_argument("project", type=Path, help="a project file")
     _add_step(commands, "run", "fit, draw, aggregate and export")
     _add_step(commands, "fit", "fit the model, and store the fit")
     _add_step(commands, "simulate", "draw realisations and zone tables from the stored fit")

@@ -45,7 +45,9 @@ class EventSettings(StationSettings, WindowSettings):
         choices=("error", "warning"),
     )
     member: Any = setting(
-        None, 'The member of an ensemble, or "all" for one event each.', accepts="int or str"
+        None,
+        'The member of an ensemble. In a project file, "all" gives one event each.',
+        accepts="int or str",
     )
     variable: Any = setting(None, "The gust variable, where it is not evident.", accepts="str")
     band: Any = setting(None, "The band of a GeoTIFF, counted from 1.", accepts="int")
