@@ -117,6 +117,8 @@ def _project(arguments: Namespace) -> Options:
         add("covariate", {"name": "elevation", "path": str(Path(flags["elevation"]).absolute())})
     if "theta_from" in flags:
         set_key("model", "theta_from", str(Path(flags["theta_from"]).absolute()))
+    if "terrain" in flags:
+        set_key("terrain", "path", str(Path(flags["terrain"]).absolute()))
     for flag, key in (("exposure", "path"), ("vulnerability", "vulnerability")):
         if flag in flags:
             set_key("exposure", key, str(Path(flags[flag]).absolute()))

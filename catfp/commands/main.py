@@ -34,7 +34,14 @@ def _add_step(
         storm.add_argument("--rate", type=float, help="occurrences a year")
         _add_reading_flags(storm)
         step.add_argument("--preset", help='"recommended" (the default), or "paper"')
-        step.add_argument("--elevation", metavar="FILE", help="a raster of heights in metres")
+        step.add_argument(
+            "--terrain", metavar="FILE", help="heights in metres: a raster, or a folder of tiles"
+        )
+        step.add_argument(
+            "--elevation",
+            metavar="FILE",
+            help="heights as a plain covariate; --terrain does better",
+        )
         step.add_argument("--theta-from", metavar="DIR", help="reuse the theta of an earlier fit")
     if name != "fit":
         step.add_argument("--scheduler", metavar="ADDRESS", help="a Dask cluster to work on")

@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from catfp.model.settings import Theta
 from catfp.store.files import read_csv
 from catfp.store.fit_files import FIT
 from catfp.store.loss_files import STORMS, SUMMARY
 from catfp.support.notices import Notices
+from catfp.validation.verdicts import SOUND
 from catfp.workflow.running import Outcome
 
 _MOST_LINES = 12
@@ -25,24 +27,39 @@ def _shortened(lines: list[str], where: str, most: int = _MOST_LINES) -> list[st
 
 def _fit_lines(out: Path) -> list[str]:
     fit = json.loads((out / FIT).read_text(encoding="utf-8"))
-    table = pd.read_csv(
-        out / "validation/leave_one_out.csv", dtype={"event_id": str}, na_filter=False
-    )
-    errors = table[["simulated", "mean"]].sub(table["measured"], axis=0) ** 2
-    by_event = errors.groupby(table["event_id"], sort=False)
-    width = max(len("event"), *(len(str(name)) for name in by_event.groups))
-    rows = [
-        f"{name:<{width}}  {len(group):>8,}  {np.sqrt(group['simulated'].mean()):>9.2f}"
-        f"  {np.sqrt(group['mean'].mean()):>13.2f}"
-        for (name, group) in by_event
-    ]
-    theta = ", ".join(f"{name} {value:.3g}" for name, value in fit["theta"].items())
+    scores = pd.read_parquet(out / "validation/parquet/scores.parquet").query("subset == 'all'")
+    scores = scores.set_index(["event_id", "scheme", "method"])
+    verdicts = pd.read_parquet(out / "validation/parquet/verdicts.parquet")
+    width = max(len("all storms"), verdicts["event_id"].str.len().max())
+
+    def row(event_id: str, verdict: str) -> str:
+        schemes = (
+            ("leave_one_out", "footprint"),
+            ("unseen_site", "model"),
+            ("leave_one_out", "model"),
+        )
+        raw, unseen, known = (scores["rmse"].get((event_id, *each), np.nan) for each in schemes)
+        count = scores["stations"][event_id, "leave_one_out", "model"]
+        name = event_id or "all storms"
+        return (
+            f"{name:<{width}}  {count:>8,}  {raw:>9.2f}  {unseen:>11.2f}  {known:>10.2f}  {verdict}"
+        )
+
+    rows = list(map(row, verdicts["event_id"], verdicts["verdict"]))
+    unsound = verdicts[verdicts["verdict"] != SOUND]
     return [
         f"{'':<{width}}  {'':>8}  RMSE at stations, m/s",
-        f"{'event':<{width}}  stations  footprint  leave-one-out",
+        f"{'event':<{width}}  stations  footprint  unseen site  known site  verdict",
         *_shortened(rows, "validation/"),
-        f"theta: {theta}; log posterior {fit['log_posterior']:.1f}",
+        *([row("", "").rstrip()] if len(rows) > 1 else []),
+        "Expect the error of an unseen site. A known site's (leave-one-out) is in no output.",
+        *_shortened((unsound["event_id"] + ": " + unsound["reason"]).tolist(), "validation/", 5),
+        f"theta: {Theta(**fit['theta'])}; log posterior {fit['log_posterior']:.1f}",
     ]
+
+
+def _far(share: float | None) -> str:
+    return f"; {share:.0%} lies far from stations" if share and share >= 0.005 else ""
 
 
 def _loss_lines(out: Path) -> list[str]:
@@ -51,11 +68,16 @@ def _loss_lines(out: Path) -> list[str]:
     rows = [
         f"  {row['event_id']}: {row['mean']:,.0f} (90% from {row['p05']:,.0f} to "
         f"{row['p95']:,.0f}); uncorrected footprint {row['simulated']:,.0f}"
+        + _far(row["far_share"])
         for row in storms.to_dict("records")
     ]
     lines = [f"Ground-up loss {summary['currency']}".strip() + ":", *_shortened(rows, "losses/", 5)]
     if summary["average_annual_loss"] is not None:
-        lines.append(f"  average annual loss: {summary['average_annual_loss']:,.0f}")
+        annual = (
+            "  average annual loss: {average_annual_loss:,.0f} (90% from "
+            "{average_annual_loss_p05:,.0f} to {average_annual_loss_p95:,.0f})"
+        )
+        lines.append(annual.format(**summary) + _far(summary["far_share"]))
     return lines
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from catfp.data.distances import cell_extents
 from catfp.data.footprint import Footprint
 from catfp.data.grid import Grid
 from catfp.data.places import Places
@@ -30,13 +31,15 @@ class EventMetadata:
     grid: str
     content: str
     members: int = 1
+    doubts: tuple[str, ...] = ()
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> "EventMetadata":
         """From a stored table, in which the date is text."""
         date = datetime.date.fromisoformat(table["date"]) if table["date"] else None
         checksums = table["grid"], table["content"]
-        return cls(table["rate"], date, table["conditioned"], *checksums, table.get("members", 1))
+        newer = table.get("members", 1), tuple(table.get("doubts", ()))
+        return cls(table["rate"], date, table["conditioned"], *checksums, *newer)
 
 
 def no_stations() -> pd.DataFrame:
@@ -65,6 +68,8 @@ class Event:
         When it happened.
     members : int, optional
         If this is one member of an ensemble, the number of members. `rate` is then its share.
+    doubts : tuple of str, optional
+        Warnings about its files. Any of them keeps its verdict from being sound.
 
     Examples
     --------
@@ -79,6 +84,7 @@ class Event:
     rate: float | None = None
     date: datetime.date | None = None
     members: int = 1
+    doubts: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         given = Options(vars(self), f"event {self.id!r}")
@@ -120,7 +126,7 @@ class Event:
         gust = np.nan_to_num(self.footprint.gust, nan=-1)
         content = digest.of_values(self.id, layout, gust, self.stations.to_dict("list"))
         return EventMetadata(
-            self.rate, self.date, self.conditioned, layout[:16], content, self.members
+            self.rate, self.date, self.conditioned, layout[:16], content, self.members, self.doubts
         )
 
     def station_places(self) -> Places:
@@ -147,7 +153,9 @@ class Event:
         Places
             The arrays `lon`, `lat` and `simulated`, at their centres.
         """
-        return Places(*self.footprint.grid.centres(cells), self.footprint.gust.ravel()[cells])
+        grid = self.footprint.grid
+        lon, lat = grid.centres(cells)
+        return Places(lon, lat, self.footprint.gust.ravel()[cells], cell_extents(grid, cells, lat))
 
     def grid_places(self, grid: Grid, cells: Integers | None = None) -> tuple[Integers, Places]:
         """Look up the centres of another grid's cells in the footprint.
@@ -171,7 +179,7 @@ class Event:
             present = np.flatnonzero(np.isfinite(self.footprint.gust.ravel()[cells]))
             return present, self.cell_places(cells[present])
         lon, lat = grid.centres(cells)
-        everywhere = Places(lon, lat, self.footprint.at(lon, lat))
+        everywhere = Places(lon, lat, self.footprint.at(lon, lat), cell_extents(grid, cells, lat))
         present = np.flatnonzero(np.isfinite(everywhere.simulated))
         return present, everywhere[present]
 

@@ -1,4 +1,4 @@
-"""Points at which the model is evaluated."""
+"""Points and cells at which the model is evaluated."""
 
 from dataclasses import dataclass
 
@@ -9,11 +9,17 @@ from catfp.support.arrays import Floats, Integers, Mask
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """Positions in degrees, with the simulated gust at each."""
+    """Positions in degrees, with the simulated gust at each.
+
+    Cells have an `extent`: rows of their width and height in degrees, which are 0 for a point.
+    `site` is for the model, which keeps there what it has looked up about each place.
+    """
 
     lon: Floats
     lat: Floats
     simulated: Floats
+    extent: Floats | None = None
+    site: Floats | None = None
 
     def __post_init__(self) -> None:
         for name in ("lon", "lat", "simulated"):
@@ -26,12 +32,17 @@ class Places:
         return len(self.lon)
 
     def __getitem__(self, which: Integers | Mask | slice) -> "Places":
-        return Places(self.lon[which], self.lat[which], self.simulated[which])
+        extent, site = (None if each is None else each[which] for each in (self.extent, self.site))
+        return Places(self.lon[which], self.lat[which], self.simulated[which], extent, site)
 
     @classmethod
     def joined(cls, *parts: "Places") -> "Places":
         """The places of all parts, in turn."""
-        return cls(*np.hstack([(part.lon, part.lat, part.simulated) for part in parts]))
+        lon, lat, simulated = np.hstack([(part.lon, part.lat, part.simulated) for part in parts])
+        extents = [
+            np.zeros((len(p), 2), np.float32) if p.extent is None else p.extent for p in parts
+        ]
+        return cls(lon, lat, simulated, np.vstack(extents))
 
     def keys(self) -> Integers:
         """A number that is equal for equal places: the square of about a metre they lie in."""

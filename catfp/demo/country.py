@@ -7,8 +7,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.ndimage import gaussian_filter
 
-from catfp.data.grid import LONLAT
+from catfp.data.footprint import Footprint
+from catfp.data.grid import LONLAT, Grid
 from catfp.support.arrays import Floats
 
 _PROVINCES = (
@@ -29,14 +31,23 @@ def land() -> Any:
     )
 
 
-def elevation(lon: Floats, lat: Floats) -> Floats:
-    """Metres above the sea."""
+def massifs(lon: Floats, lat: Floats) -> Floats:
+    """Metres above the sea, as coarsely as a weather model knows them."""
     height = sum(
         top * np.exp(-(((lon - x) * 0.63) ** 2 + (lat - y) ** 2) / width**2)
         for x, y, top, width in _HILLS
     )
-    ridges = 1 + 0.3 * np.sin(7 * lon + 3 * lat) * np.cos(9 * lat - 2 * lon)
-    return np.asarray((20 + height * ridges) * shapely.contains_xy(land(), lon, lat))
+    return np.asarray((20 + height) * shapely.contains_xy(land(), lon, lat))
+
+
+@cache
+def terrain() -> tuple[Footprint, Footprint]:
+    """The heights at 30 arc seconds; and the part of them that is single hills and valleys."""
+    grid = Grid(LONLAT, (np.arange(228, 1932) + 0.5) / 120, (np.arange(5508, 6732) + 0.5) / 120)
+    smooth = massifs(*grid.centres()).reshape(grid.shape)
+    bumps = gaussian_filter(np.random.default_rng(0).standard_normal(grid.shape), (1.2, 1.9))
+    relief = 0.14 * smooth * bumps / bumps.std()
+    return Footprint(grid, (smooth + relief).round()), Footprint(grid, relief)
 
 
 def scatter(count: int, seed: int) -> tuple[Floats, Floats]:

@@ -3,9 +3,13 @@
 from importlib.resources import files
 from pathlib import Path
 
+import numpy as np
+import rasterio
+
 from catfp.data import labelled
 from catfp.data.footprint import Footprint
 from catfp.demo import country, storms
+from catfp.exporters.raster_grid import even_transform
 from catfp.store.folder import open_folder
 from catfp.store.ledger import Product
 
@@ -18,6 +22,9 @@ date = {date}
 """
 _REST = """[[event]]                      # storms without stations, corrected as the others were
 footprint = "inputs/catalogue/*.nc"
+
+[terrain]
+path = "inputs/heights.tif"
 
 [catalogue]
 years = 25                     # all the storms together stand for so many years
@@ -103,6 +110,16 @@ def _write_field(footprint: Footprint, title: str, path: Path) -> None:
     labelled.empty_map(footprint.grid).assign(gust=gust).assign_attrs(title=title).to_netcdf(path)
 
 
+def _write_heights(path: Path) -> None:
+    heights, _ = country.terrain()
+    rows, columns = heights.grid.shape
+    layout = {"width": columns, "height": rows, "count": 1, "dtype": "int16", "crs": "EPSG:4326"}
+    place = even_transform(heights.grid)
+    with rasterio.open(path, "w", transform=place, compress="deflate", **layout) as target:
+        target.write(heights.gust[::-1].astype(np.int16), 1)
+        target.set_band_description(1, "Synthetic heights")
+
+
 def _build(folder: Path) -> None:
     inputs, truths = folder / "inputs", folder / "truth"
     inputs.mkdir()
@@ -116,6 +133,7 @@ def _build(folder: Path) -> None:
     for seed, storm in enumerate(storms.unmeasured_storms(12), start=100):
         footprint = storms.simulated_footprint(storm, seed)
         _write_field(footprint, "Synthetic footprint", inputs / f"catalogue/{storm.id}.nc")
+    _write_heights(inputs / "heights.tif")
     country.provinces().to_file(inputs / "provinces.gpkg", layer="ADM_ADM_1")
     for name in ("location.csv", "account.csv", "vulnerability.csv", "postcodes.geojson"):
         (inputs / name).write_bytes(files("catfp_sample_exposure").joinpath(name).read_bytes())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, uniform_filter
 
 from catfp.data.footprint import Footprint
 from catfp.data.grid import LONLAT, Grid
@@ -18,8 +18,10 @@ from catfp.numerics import streams
 from catfp.simulation.sampler.prior import PriorField
 from catfp.support.arrays import Floats
 
-THETA = Theta(0.3, 0.85, 2.0, 1.0, 1.2, 1.5, 12.0)
-DEVIATION, MEASUREMENT_SD = 3.4, 3.0
+THETA = Theta(0.3, 0.6, 2.0, 1.0, 1.2, 1.5, 12.0)
+DEVIATION, MEASUREMENT_SD = 2.4, 0.5
+# The share by which the wind is faster on a hill, for each metre of its height.
+_SPEED_UP = 0.0009
 GRID = Grid(LONLAT, np.arange(20, 161) / 10, np.arange(460, 561) / 10)
 
 
@@ -63,13 +65,13 @@ def simulated_footprint(storm: Storm, seed: int) -> Footprint:
     swath = np.exp(-((aside / storm.width) ** 2) / 2 - ((lon - 7) / 11) ** 2)
     streaks = gaussian_filter(np.random.default_rng(seed).standard_normal(GRID.shape), (1.5, 6))
     shelter = 1 - 0.16 * gaussian_filter(shapely.contains_xy(country.land(), lon, lat) * 1.0, 1)
-    exposure = 1 + country.elevation(lon, lat) / 7000
+    exposure = 1 + country.massifs(lon, lat) / 7000
     gust = (16 + storm.peak * swath) * shelter * exposure * (1 + 0.035 * streaks / streaks.std())
     return Footprint(GRID, gust.round(2))
 
 
 def true_gusts(storm: Storm, places: Places, seed: int) -> Floats:
-    """One draw of the actual gust from the model's prior."""
+    """One draw of the actual gust on level ground, from the model's prior."""
     kernel, key = Kernel(THETA), np.array([streams.named_key("truth", storm.id, seed)])
     features = np.column_stack([*rotate(places.lon, places.lat, EUROPEAN_POLE), places.simulated])
     field = PriorField(kernel.smoothness, least_variance=0.1)
@@ -86,13 +88,16 @@ def synthesise(storm: Storm, seed: int) -> tuple[Footprint, pd.DataFrame, Footpr
     station_lon, station_lat = country.scatter(300, seed=4)
     lon, lat = np.hstack([GRID.centres(), (station_lon, station_lat)])
     truth = true_gusts(storm, Places(lon, lat, footprint.at(lon, lat)), seed)
+    heights, relief = country.terrain()
+    in_cells = Footprint(relief.grid, uniform_filter(relief.gust, 12)).at(*GRID.centres())
+    truth *= 1 + _SPEED_UP * np.append(in_cells, relief.at(station_lon, station_lat))
     errors = np.random.default_rng([seed, 1]).normal(0, MEASUREMENT_SD, len(station_lon))
     stations = {
         "station_id": [f"SYN{number:03d}" for number in range(len(station_lon))],
         "lon": station_lon,
         "lat": station_lat,
         "gust": np.maximum(truth[GRID.size :] + errors, 0).round(1),
-        "elevation": country.elevation(station_lon, station_lat).round(),
+        "elevation": heights.at(station_lon, station_lat).round(),
     }
     true_field = Footprint(GRID, truth[: GRID.size].reshape(GRID.shape))
     return footprint, pd.DataFrame(stations), true_field

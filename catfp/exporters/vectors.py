@@ -22,6 +22,7 @@ def short_name(column: str) -> str:
         column.replace("prob_over_", "pr_")
         .replace("share_over_", "sh_")
         .replace("extrapolated", "extrapol")
+        .replace("regional_sd", "region_sd")
         .replace("conditioned", "condition")
     )
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from catfp.data.grid import Grid
 from catfp.exposure.vulnerability import COVERAGES, Vulnerability
-from catfp.support.arrays import Floats, Integers
+from catfp.support.arrays import Floats, Integers, Mask
 from catfp.zones.zones import Zones
 
 MATCHES = ("point", "cell", "zone", "postcode")
@@ -128,10 +128,17 @@ class Exposure:
         numpy.ndarray
             The total loss for each row.
         """
-        assert self.vulnerability is not None
-        total = np.zeros(len(gust))
-        for number, curve in enumerate(self.vulnerability.curves):
-            values = (self.insured_values * (self.curves == number)).sum(axis=1)
-            members = np.flatnonzero(values)
-            total += np.nan_to_num(curve(gust[:, members])) @ values[members]
-        return total
+        return losses_with_part(self, gust, np.zeros(len(self), dtype=bool))[0]
+
+
+def losses_with_part(exposure: Exposure, gust: Floats, chosen: Mask) -> tuple[Floats, Floats]:
+    """The loss of each row of gusts, and the part of it at the chosen locations."""
+    assert exposure.vulnerability is not None
+    total, part = np.zeros((2, len(gust)))
+    for number, curve in enumerate(exposure.vulnerability.curves):
+        values = (exposure.insured_values * (exposure.curves == number)).sum(axis=1)
+        members = np.flatnonzero(values)
+        ratios = np.nan_to_num(curve(gust[:, members]))
+        total += ratios @ values[members]
+        part += ratios @ (values * chosen)[members]
+    return total, part

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -9,8 +10,13 @@ from catfp.catalogue.settings import CatalogueSettings
 from catfp.catalogue.years import simulate_years
 from catfp.exposure.portfolio import Exposure
 from catfp.losses.exceedance import exceedance_tables
+from catfp.losses.locations import FAR_KM
 from catfp.simulation.realisations import Simulation
 from catfp.simulation.statistics import Statistics
+from catfp.support import notices
+
+# A larger share of a storm's loss far from its stations gets a warning.
+_MUCH = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +30,8 @@ class Losses:
         realisation of each storm.
     storms : pandas.DataFrame
         As in losses/storms.csv: the mean, deviation and quantiles of each storm's loss, beside the
-        loss from the uncorrected footprint, `simulated`.
+        loss from the uncorrected footprint, `simulated`. `far_share` is the part of the mean
+        that lies over 100 km from any of the storm's stations.
     average_annual_loss : float or None
         The sum of rate times loss. None unless every storm has a rate.
     simulated_average_annual_loss : float or None
@@ -38,6 +45,11 @@ class Losses:
         Of the whole portfolio, locations without a gust included.
     currency : str
         Of all amounts. It is empty if the portfolio names none.
+    average_annual_loss_p05, average_annual_loss_p95 : float or None
+        The 90% interval from what is unknown of the gusts, the weather model's bias included. It
+        holds nothing for the shortness of the record, or for the vulnerability curves.
+    far_share : float or None
+        The part of the average annual loss that lies over 100 km from any station of its storm.
     """
 
     event_losses: pd.DataFrame
@@ -48,6 +60,9 @@ class Losses:
     exceedance: pd.DataFrame | None
     insured_value: float
     currency: str
+    average_annual_loss_p05: float | None
+    average_annual_loss_p95: float | None
+    far_share: float | None
 
     def __repr__(self) -> str:
         annual = "no rates"
@@ -57,8 +72,8 @@ class Losses:
 
 
 def drawn_losses(batch: xr.Dataset) -> pd.DataFrame:
-    """The event_id, realisation, loss and simulated_loss in a batch that was drawn on exposure."""
-    table = batch[["loss"]].to_dataframe().reset_index()
+    """The event_id, realisation and losses in a batch that was drawn on exposure."""
+    table = batch[["loss", "far_loss"]].to_dataframe().reset_index()
     table.insert(0, "event_id", batch.attrs["event_id"])
     return table
 
@@ -69,13 +84,36 @@ def storm_losses(drawn: pd.DataFrame, storms: pd.DataFrame, statistics: Statisti
     for event_id, group in drawn.groupby("event_id", sort=False):
         values = statistics.of_draws(group[["loss"]].to_numpy())
         spread = {name: values[name][0] for name in ("mean", "sd", *statistics.quantiles)}
-        rows.append({"event_id": event_id, "simulated": group["simulated_loss"].iloc[0], **spread})
+        total, far = group["loss"].sum(), group["far_loss"].sum()
+        head = {"event_id": event_id, "simulated": group["simulated_loss"].iloc[0]}
+        rows.append(head | spread | {"far_share": far / total if total else np.nan})
     return storms[["rate", "conditioned"]].reset_index().merge(pd.DataFrame(rows))
 
 
 def annual_loss(rates: "pd.Series[float]", losses: "pd.Series[float]") -> float | None:
     """The average annual loss, if every row has a rate."""
     return None if rates.isna().any() else float(rates @ losses)
+
+
+def annual_interval(drawn: pd.DataFrame, storms: pd.DataFrame) -> tuple[float | None, float | None]:
+    """The 5% and 95% quantiles, over the catalogues that take realisation k of every storm."""
+    if storms["rate"].isna().any():
+        return None, None
+    by_year = drawn["loss"] * drawn["event_id"].map(storms["rate"])
+    low, high = by_year.groupby(drawn["realisation"]).sum().quantile([0.05, 0.95])
+    return float(low), float(high)
+
+
+def _far_share(by_storm: pd.DataFrame) -> float | None:
+    """Of the annual loss; and say which storms have stations, but not where their loss is."""
+    for row in by_storm[by_storm["conditioned"] & (by_storm["far_share"] > _MUCH)].itertuples():
+        notices.warn(
+            f"{row.event_id}: {row.far_share:.0%} of the loss lies over {FAR_KM:g} km from any "
+            "station. It rests on the weather model, as corrected elsewhere. Add stations there."
+        )
+    whole = annual_loss(by_storm["rate"], by_storm["mean"])
+    far = annual_loss(by_storm["rate"], by_storm["mean"] * by_storm["far_share"].fillna(0))
+    return far / whole if far is not None and whole else None
 
 
 def assess(
@@ -95,8 +133,9 @@ def assess(
         years = simulate_years(events, catalogue, simulation.realisations, simulation.seed)
         by_id = table.set_index("id")["loss"]
         at_periods, curves = exceedance_tables(by_id, years, storms, catalogue)
+    low, high = annual_interval(drawn, storms)
     return Losses(
-        event_losses=table.drop(columns="simulated_loss"),
+        event_losses=table.drop(columns=["simulated_loss", "far_loss"]),
         storms=by_storm,
         average_annual_loss=annual_loss(table["rate"], table["loss"]),
         simulated_average_annual_loss=annual_loss(by_storm["rate"], by_storm["simulated"]),
@@ -104,4 +143,7 @@ def assess(
         exceedance=curves,
         insured_value=float(exposure.insured_values.sum()),
         currency=exposure.currency,
+        average_annual_loss_p05=low,
+        average_annual_loss_p95=high,
+        far_share=_far_share(by_storm),
     )

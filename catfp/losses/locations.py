@@ -4,16 +4,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from catfp.data.distances import cell_extents, nearest_km
 from catfp.data.event import Event
 from catfp.data.grid import Grid
 from catfp.data.places import Places
-from catfp.exposure.portfolio import Exposure
+from catfp.exposure.portfolio import Exposure, losses_with_part
 from catfp.simulation.sampler.fast import Block
 from catfp.simulation.targets import Target
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.zones.aggregation import Aggregator
 from catfp.zones.zones import overlaps_with
+
+# Beyond this distance, a station says little about a place.
+FAR_KM = 100.0
 
 
 def _sources(exposure: Exposure, grid: Grid) -> tuple[Floats, Floats, Integers]:
@@ -37,14 +41,21 @@ def _sources(exposure: Exposure, grid: Grid) -> tuple[Floats, Floats, Integers]:
 
 
 class LocationTarget(Target):
-    """The gust at each location, and the portfolio's loss. `grid` serves match = "cell"."""
+    """The gust at each location, and the portfolio's loss. `grid` serves match = "cell".
 
-    def __init__(self, event: Event, exposure: Exposure, grid: Grid) -> None:
+    `stations` are those that the storm is conditioned on.
+    """
+
+    def __init__(self, event: Event, exposure: Exposure, grid: Grid, stations: Places) -> None:
         self.name = "the exposure"
         self.event_id, self.exposure = event.id, exposure
         lon, lat, zone = _sources(exposure, grid)
         self._placed = np.isfinite(lon + lat) | (zone >= 0)
-        own = Places(lon, lat, event.footprint.at(lon, lat))
+        self._far = ~(nearest_km(*exposure.coordinates(), stations.lon, stations.lat) <= FAR_KM)
+        extent = (
+            cell_extents(grid, grid.locate(lon, lat), lat) if exposure.match == "cell" else None
+        )
+        own = Places(lon, lat, event.footprint.at(lon, lat), extent)
         at_points = np.flatnonzero(np.isfinite(own.simulated))
         keys = own[at_points].keys()
         _, first, which = np.unique(keys, return_index=True, return_inverse=True)
@@ -90,7 +101,8 @@ class LocationTarget(Target):
             },
         )
         if self.exposure.vulnerability is not None:
-            dataset["loss"] = ("realisation", self.exposure.losses(gust))
+            loss, far_loss = losses_with_part(self.exposure, gust, self._far)
+            dataset["loss"], dataset["far_loss"] = ("realisation", loss), ("realisation", far_loss)
             dataset.coords["simulated_loss"] = self.exposure.losses(self.simulated[None])[0]
         return dataset
 

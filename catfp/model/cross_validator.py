@@ -1,5 +1,6 @@
 """Screen stations, and predict withheld ones from the rest, by updates of one precision matrix."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,14 +12,17 @@ from catfp.model.posterior import Posterior
 from catfp.support.arrays import Floats, Integers, Mask
 
 # A station is suspect beyond so many deviations, estimated without it.
-_DEVIATIONS = 4.0
-# Or if knots explain it a hundred times better than m/s: this is twice the logarithm of that.
-_KNOTS_ODDS = 9.2
+_DEVIATIONS = 5.0
+# Or if knots explain it better than m/s, by these odds for each station of the storm: the more
+# stations there are, the likelier it is that one has a real peak.
+_KNOTS_ODDS_PER_STATION = 4
 # Several gross errors can hide each other from the variance, but not from the median.
 _MEDIAN_DEVIATIONS, _LEAST_GROSS = 7.0, 8.0
 _MOST_REJECTED = 0.2
 # A suspect stays if two of its five nearest stations, within this many degrees, err with it.
 _NEIGHBOURS, _WITNESSES, _NEARBY, _SHARE_OF_ERROR = 5, 2, 0.6, 0.4
+# One is enough if it is this close, and errs nearly as much.
+_ADJACENT, _SHARE_IF_ALONE = 0.2, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +80,10 @@ class CrossValidator:
         error = left.weights[station] / column[station]
         weights = left.weights[others] - column[others] * error
         errors = weights / (left.diagonal[others] - column[others] ** 2 / column[station])
-        return bool((errors / error >= _SHARE_OF_ERROR).sum() >= _WITNESSES)
+        places = self.posterior.observations.features[:, :2]
+        adjacent = np.linalg.norm(places[others] - places[station], axis=1) <= _ADJACENT
+        alone = (errors[adjacent] / error >= _SHARE_IF_ALONE).any()
+        return bool(alone or (errors / error >= _SHARE_OF_ERROR).sum() >= _WITNESSES)
 
     def _misfit_as_knots(self, station: int, left: _Remaining) -> float:
         """What the station's weighted square error would be, had it reported in knots."""
@@ -104,7 +111,8 @@ class CrossValidator:
             by_variance = _DEVIATIONS**2 * others
             by_median = (1.48 * _MEDIAN_DEVIATIONS) ** 2 * np.median(squares[left.present])
             limit = min(by_variance, max(by_median, _LEAST_GROSS**2))
-            limit = min(limit, self._misfit_as_knots(worst, left) + _KNOTS_ODDS * others)
+            odds = _KNOTS_ODDS_PER_STATION * left.present.sum()
+            limit = min(limit, self._misfit_as_knots(worst, left) + 2 * math.log(odds) * others)
             if not open_to_doubt[worst] or squares[worst] <= limit:
                 break
             open_to_doubt[worst] = False

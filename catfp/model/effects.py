@@ -87,8 +87,8 @@ def _effects(sites: Integers, history: pd.DataFrame) -> Effects:
     return Effects(*effects)
 
 
-def learn_effects(errors: Sequence[pd.DataFrame]) -> tuple[list[Effects], float]:
-    """The effects in each event, from the other storms alone; and the lasting share over all.
+def learn_effects(errors: Sequence[pd.DataFrame]) -> tuple[list[Effects], float | None]:
+    """The effects in each event, from the other storms alone; and the lasting share, if known.
 
     Each table has station_id, lon, lat, error, its variance, the variance of the event's nugget,
     usable and storm. Events with the same `storm` have the same measurements.
@@ -102,4 +102,4 @@ def learn_effects(errors: Sequence[pd.DataFrame]) -> tuple[list[Effects], float]
         _effects(event["site"].to_numpy(), history[history["storm"] != event["storm"].iloc[0]])
         for _, event in table.groupby("event")
     ]
-    return effects, _lasting_share(history) if history["site"].duplicated().any() else 0.0
+    return effects, _lasting_share(history) if history["site"].duplicated().any() else None

@@ -1,6 +1,6 @@
 """One event under a fitted model: which stations count, their effects, and the posterior."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,15 +8,28 @@ import numpy as np
 import pandas as pd
 
 from catfp.data.event import Event
+from catfp.data.neighbourhood import neighbourhood_of
+from catfp.model.covariates import ELEVATION
 from catfp.model.cross_validator import CrossValidator
-from catfp.model.effects import Effects, learn_effects
-from catfp.model.estimation import estimate_theta, usual_theta
 from catfp.model.observations import Observations
 from catfp.model.posterior import Posterior, condition
 from catfp.model.settings import ModelSettings, Theta
+from catfp.model.sharing import Shared
+from catfp.model.sites import Surroundings
 from catfp.model.trend import trend_for
 from catfp.support.arrays import Floats, Mask
-from catfp.support.parallel import ordered_map
+
+
+def is_listed(ids: "pd.Series[str]", event_id: str, listed: Sequence[str]) -> Mask:
+    """Whether each station is in a list such as `keep`, for all storms or for this one."""
+    return (ids.isin(listed) | (f"{event_id}/" + ids).isin(listed)).to_numpy()
+
+
+def surroundings_of(event: Event, settings: ModelSettings) -> Surroundings | None:
+    """What describes this event's places, if the model tells sites apart."""
+    if not settings.tells_sites_apart:
+        return None
+    return Surroundings(neighbourhood_of(event.footprint), settings.terrain, settings.transform)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +43,16 @@ class Stations:
     kept: Mask
 
     @classmethod
-    def of(cls, event: Event, settings: ModelSettings) -> "Stations":
+    def of(cls, event: Event, settings: ModelSettings, shared: Shared | None) -> "Stations":
         """Select and transform them."""
         assert settings.pole is not None
-        places = event.station_places()
+        places, surroundings = event.station_places(), surroundings_of(event, settings)
         used = places.simulated > settings.threshold
+        if surroundings is not None:
+            heights = event.stations["elevation"].to_numpy()
+            if any(each.name == ELEVATION for each in settings.covariates):  # It has its own terms.
+                heights = np.full(len(places), np.nan)
+            places = surroundings.describe_stations(places, heights)
         table = event.stations[used]
         gust, ids = table["gust"].to_numpy(), table["station_id"]
         stretch = settings.transform.slope(float(np.median(places.simulated[used])))
@@ -43,16 +61,19 @@ class Stations:
             settings.transform.forward(gust),
             table["measurement_sd"].fillna(settings.measurement_sd).to_numpy() * stretch,
             settings.pole,
-            trend_for(float(places.simulated[used].max()), settings),
+            trend_for(float(places.simulated[used].max()), settings, shared),
             table["elevation"].to_numpy(),
             np.zeros(len(table)),
             settings.measurement_sd * stretch,
+            surroundings,
         )
-        dropped, kept = (
-            (ids.isin(listed) | (f"{event.id}/" + ids).isin(listed)).to_numpy()
-            for listed in (settings.drop, settings.keep)
-        )
+        dropped, kept = (is_listed(ids, event.id, each) for each in (settings.drop, settings.keep))
         return cls(ids.tolist(), gust, observations, dropped, kept)
+
+    def sharing(self, shared: Shared, settings: ModelSettings) -> "Stations":
+        """The same stations, under other shared terms."""
+        trend = trend_for(float(self.observations.places.simulated.max()), settings, shared)
+        return replace(self, observations=replace(self.observations, trend=trend))
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,82 +123,3 @@ class EventModel:
             adjusted = replace(self.adjusted, trend=everyone.observations.trend)
             everyone = Posterior(adjusted, self.settings, self.theta, everyone.variance)
         return CrossValidator(everyone, self.stations.dropped, self.stations.kept)
-
-
-def _cross_validator(
-    stations: Stations, observations: Observations, settings: ModelSettings, theta: Theta
-) -> CrossValidator:
-    return CrossValidator(condition(observations, settings, theta), stations.dropped, stations.kept)
-
-
-def _screened(
-    stations: Stations, settings: ModelSettings, theta: Theta, effect: Floats, extra_noise: Floats
-) -> Decisions:
-    status = np.select([stations.dropped, stations.kept], ["dropped", "kept"], "used").astype(
-        object
-    )
-    if settings.screening:
-        adjusted = EventModel(
-            stations, settings, theta, Decisions(effect, extra_noise, [])
-        ).adjusted
-        rejected, witnessed = _cross_validator(stations, adjusted, settings, theta).screen()
-        status[rejected], status[witnessed] = "rejected", "witnessed"
-    return Decisions(effect, extra_noise, status.tolist())
-
-
-def decide(
-    events: Sequence[Stations], settings: ModelSettings, theta: Theta, workers: int
-) -> tuple[list[Decisions], float]:
-    """Learn the stations' effects and screen them. Also gives the lasting share of the variance."""
-
-    def errors(stations: Stations) -> pd.DataFrame:
-        observations = stations.observations
-        error, spread, variance = _cross_validator(stations, observations, settings, theta).errors()
-        columns = {
-            "station_id": stations.ids,
-            "lon": observations.places.lon,
-            "lat": observations.places.lat,
-            "error": error,
-            "variance": spread,
-            "usable": ~stations.dropped,
-        }
-        return pd.DataFrame(columns | {"nugget": variance * theta.nugget})
-
-    effects, share = [Effects(*np.zeros((2, len(stations.ids)))) for stations in events], 0.0
-    if settings.station_effects and len(events) > 1:
-        tables = zip(ordered_map(errors, events, workers), _storm_numbers(events), strict=True)
-        effects, share = learn_effects([table.assign(storm=storm) for table, storm in tables])
-
-    def screened(index: int) -> Decisions:
-        return _screened(
-            events[index], settings, theta, effects[index].offset, effects[index].extra_noise
-        )
-
-    return list(ordered_map(screened, range(len(events)), workers)), share
-
-
-def _storm_numbers(events: Sequence[Stations]) -> list[int]:
-    """Equal for events that are versions of one storm: most of their common gusts are equal."""
-    series = [pd.Series(each.gust, index=list(each.ids)) for each in events]
-    numbers = list(range(len(events)))
-    for later, gusts in enumerate(series):
-        for earlier in range(later):
-            if numbers[earlier] == earlier:
-                differences = (gusts - series[earlier]).dropna()
-                if len(differences) >= 3 and (differences == 0).mean() > 0.5:
-                    numbers[later] = earlier
-                    break
-    return numbers
-
-
-def fit_theta(
-    events: Sequence[Stations], settings: ModelSettings, workers: int, on_step: Callable[[], None]
-) -> Theta:
-    """Estimate theta from the stations that a screening under the usual theta leaves."""
-
-    def accepted(stations: Stations) -> Observations:
-        nothing = np.zeros(len(stations.ids))
-        decisions = _screened(stations, settings, usual_theta(settings), nothing, nothing)
-        return stations.observations.subset(np.flatnonzero(decisions.accepted))
-
-    return estimate_theta(list(ordered_map(accepted, events, workers)), settings, workers, on_step)

@@ -17,18 +17,25 @@ from catfp.model.event_model import Decisions, EventModel, Stations
 from catfp.model.population import StormSummary, Unconditioned
 from catfp.model.posterior import Posterior
 from catfp.model.settings import ModelSettings, Theta
+from catfp.model.sharing import Evidence, Shared, shared_by
 from catfp.support.errors import InputError, suggestion
 from catfp.support.parallel import serial_algebra
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """What is learned from all events together. The mappings hold those with stations."""
+    """What is learned from all events together. The mappings hold those with stations.
+
+    `lasting_share` is the part of a station's error that recurs in other storms, and `persistence`
+    the part of the variation between sites that the draws of all storms have in common.
+    """
 
     theta: Theta
     decisions: Mapping[str, Decisions]
     lasting_share: float
     summaries: Mapping[str, StormSummary]
+    evidence: Mapping[str, Evidence]
+    persistence: float
 
 
 class FittedModel:
@@ -59,7 +66,9 @@ class FittedModel:
         """Only the latest is kept, since each holds matrices that are quadratic in the stations."""
         if (latest := self._latest) is not None and latest[0] == event_id:
             return latest[1]
-        stations = Stations.of(self.event(event_id), self.settings)
+        stations = Stations.of(
+            self.event(event_id), self.settings, self._shared_by_others(event_id)
+        )
         decisions = self.estimate.decisions[event_id]
         model = EventModel(stations, self.settings, self.estimate.theta, decisions)
         self._latest = event_id, model
@@ -70,11 +79,42 @@ class FittedModel:
         with serial_algebra():
             if event_id in self.estimate.decisions:
                 return self.event_model(event_id).posterior
-            grid = self.event(event_id).footprint.grid
-            rows, columns = grid.shape
-            middle = grid.centres(np.array([rows // 2 * columns + columns // 2]))
-            summaries, theta = list(self.estimate.summaries.values()), self.estimate.theta
-            return Unconditioned(summaries, self.settings, theta, Places(*middle, np.zeros(1)))
+            return self.unconditioned(event_id)
+
+    def unconditioned(self, event_id: str) -> Posterior:
+        """What the other storms alone say about this one."""
+        others = [each for key, each in self.estimate.summaries.items() if key != event_id]
+        shared = self.shared
+        if event_id in self.estimate.decisions:
+            shared = self._shared_by_others(event_id, own_scatter=True)
+        return Unconditioned(
+            self.event(event_id), others, self.settings, self.estimate.theta, shared
+        )
+
+    @cached_property
+    def shared(self) -> Shared | None:
+        """What all storms with stations say about the trend, if the model shares it."""
+        if not (evidence := list(self.estimate.evidence.values())):
+            return None
+        return shared_by(evidence, self.settings, own_scatter=True)
+
+    def _shared_by_others(self, event_id: str, *, own_scatter: bool = False) -> Shared | None:
+        if (own := self.estimate.evidence.get(event_id)) is None:
+            return None
+        others = [each for each in self.estimate.evidence.values() if each.storm != own.storm]
+        return shared_by(others, self.settings, own_scatter=own_scatter)
+
+    def above_threshold(self, event_id: str) -> pd.DataFrame:
+        """The event's stations that the model takes, with their simulated gusts."""
+        event = self.events[event_id]
+        table = event.stations.assign(simulated=event.station_places().simulated)
+        return table[table["simulated"] > self.settings.threshold].reset_index(drop=True)
+
+    def stations_used(self, event_id: str) -> Places:
+        """The stations that the event's posterior is conditioned on."""
+        if event_id not in self.estimate.decisions:
+            return Places(*np.zeros((3, 0)))
+        return self.posterior(event_id).observations.places
 
     def station_table(self, event_id: str) -> pd.DataFrame:
         """The event's stations, with their simulated gust, status and lasting effect in m/s."""

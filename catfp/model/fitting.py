@@ -9,22 +9,21 @@ from catfp.data.event import Event
 from catfp.data.events import Events
 from catfp.data.grid import Grid
 from catfp.data.places import Places
-from catfp.data.rotation import pole_centred_on
+from catfp.data.rotation import pole_centred_on, rotate
 from catfp.model import estimation
 from catfp.model.covariates import Covariate
-from catfp.model.event_model import EventModel, Stations, decide, fit_theta
+from catfp.model.event_model import is_listed
 from catfp.model.fitted import Estimate
-from catfp.model.population import StormSummary
+from catfp.model.learning import learn
 from catfp.model.settings import ModelSettings
 from catfp.support import limits, notices, progress
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
-from catfp.support.parallel import ordered_map
 from catfp.support.text import require_distinct
 from catfp.zones.overlaps import cell_areas
 
 # With fewer stations the posterior has no variance; with few it is barely constrained.
-_FEWEST_STATIONS, _FEW_STATIONS = 3, 20
+FEWEST_STATIONS, _FEW_STATIONS = 3, 20
 _FEW_STORMS, _OTHER_CELLS = 5, 1.3
 
 
@@ -49,9 +48,10 @@ def prepare(
     _check_lists(events, settings)
     used = [event.station_places().simulated > settings.threshold for event in events]
     places = Places.joined(*(e.station_places()[u] for e, u in zip(events, used, strict=True)))
-    settings = replace(settings, pole=settings.pole or pole_centred_on(places.lon, places.lat))
-    for event in events:
-        if np.median(np.abs(Stations.of(event, settings).observations.features[:, 1])) > 45:
+    pole = settings.pole or pole_centred_on(places.lon, places.lat)
+    for event, rows in zip(events, used, strict=True):
+        places_used = event.station_places()[rows]
+        if np.median(np.abs(rotate(places_used.lon, places_used.lat, pole)[1])) > 45:
             notices.warn(
                 f"{event.id}: the stations are far from the rotated equator, so a degree east is "
                 'much shorter than a degree north. Set pole = "auto" under [model].'
@@ -71,15 +71,14 @@ def prepare(
             notices.note(f"{covariate.name} is missing at {gaps:,} stations, and taken as average.")
         ready.append(covariate.calibrated(seen))
     require_distinct((each.name for each in ready), "the covariate")
-    return replace(settings, covariates=tuple(ready))
+    return replace(settings, pole=pole, covariates=tuple(ready))
 
 
 def estimate(events: Sequence[Event], settings: ModelSettings, workers: int) -> Estimate:
     """Estimate theta and decide about each station, from prepared events."""
-    stations = [Stations.of(event, settings) for event in events]
     with progress.task("Fitting theta") as advance:
-        theta = fit_theta(stations, settings, workers, lambda: advance(1))
-        decisions, lasting_share = decide(stations, settings, theta, workers)
+        learned, stations = learn(events, settings, workers, lambda: advance(1))
+    theta, decisions = learned.theta, learned.decisions.values()
     for name, value in estimation.on_bounds(theta, settings).items():
         notices.warn(
             f"{name} = {value:.3g} is on a bound of the search: the stations do not determine it. "
@@ -94,18 +93,7 @@ def estimate(events: Sequence[Event], settings: ModelSettings, workers: int) -> 
         for status, outcome in outcomes.items():
             if ids := [key for key, s in zip(each.ids, decided.status, strict=True) if s == status]:
                 notices.note(f"{event.id}: {len(ids):,} stations {outcome} ({listing(ids)}).")
-
-    def summary(index: int) -> StormSummary:
-        model = EventModel(stations[index], settings, theta, decisions[index])
-        return StormSummary.of(model.posterior)
-
-    ids, summaries = [e.id for e in events], ordered_map(summary, range(len(events)), workers)
-    return Estimate(
-        theta,
-        dict(zip(ids, decisions, strict=True)),
-        lasting_share,
-        dict(zip(ids, summaries, strict=True)),
-    )
+    return learned
 
 
 def _cell_kilometres(grid: Grid) -> float:
@@ -156,7 +144,8 @@ def _check_lists(events: Sequence[Event], settings: ModelSettings) -> None:
             'Give a station\'s id, or "EVENT/ID" for one storm.',
         )
     for event in events:
-        if (~Stations.of(event, replace(settings, pole=(0, 90))).dropped).sum() < _FEWEST_STATIONS:
+        ids = event.stations["station_id"][event.station_places().simulated > settings.threshold]
+        if (~is_listed(ids, event.id, settings.drop)).sum() < FEWEST_STATIONS:
             raise InputError(f"event {event.id!r}", "too few stations are left", "Drop fewer.")
 
 
@@ -172,11 +161,11 @@ def check_stations(event: Event, settings: ModelSettings) -> None:
             f"{settings.threshold:g} m/s or less"
         )
     limits.require_stations(int(used.sum()), f"event {event.id!r}")
-    if used.sum() < _FEWEST_STATIONS:
+    if used.sum() < FEWEST_STATIONS:
         raise InputError(
             f"event {event.id!r}",
             f"only {counts}",
-            f"At least {_FEWEST_STATIONS} are needed. Check the stations' lon and lat and the "
+            f"At least {FEWEST_STATIONS} are needed. Check the stations' lon and lat and the "
             "footprint's unit, or lower 'threshold' under [model].",
         )
     if np.allclose(event.stations["gust"][used], simulated[used], rtol=0, atol=1e-4):

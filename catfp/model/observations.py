@@ -8,6 +8,7 @@ import numpy as np
 from catfp.data.grid import wrap
 from catfp.data.places import Places
 from catfp.data.rotation import Pole, mean_longitude, rotate
+from catfp.model.sites import Surroundings, variability
 from catfp.model.trend import Trend
 from catfp.support.arrays import Floats, Integers
 
@@ -30,6 +31,7 @@ class Observations:
     heights: Floats
     extra_noise: Floats
     usual_sd: float
+    surroundings: Surroundings | None = None
 
     def __len__(self) -> int:
         return len(self.measured)
@@ -54,6 +56,10 @@ class Observations:
         """The trend's basis functions at the stations."""
         return self.trend.design(self.places, self.heights)
 
+    def describe(self, places: Places) -> Places:
+        """Any places, with their `site` if the model tells sites apart."""
+        return places if self.surroundings is None else self.surroundings.describe(places)
+
     def features_of(self, places: Places) -> Floats:
         """Rows of rotated longitude, rotated latitude and simulated gust.
 
@@ -72,14 +78,14 @@ class Observations:
 
         The derivative ignores `extra_noise`, which is zero while theta is fitted.
 
-        The common nugget holds an error of `usual_sd`; a station's own error takes its place,
-        in units of the event's `variance`. Where the nugget is too small to hold the usual
-        error, a better station's is cut in proportion.
+        The common nugget, times the site's variability, holds an error of `usual_sd`. A station's
+        own error takes its place, in units of the event's `variance`. Where the nugget is too small
+        to hold the usual error, a better station's is cut in proportion.
         """
-        usual_sd = self.usual_sd
-        shifted = nugget + (self.error_sd**2 - usual_sd**2) / variance
+        usual_sd, at_site = self.usual_sd, nugget * variability(self.places)
+        shifted = at_site + (self.error_sd**2 - usual_sd**2) / variance
         share = np.minimum(self.error_sd / usual_sd, 1) ** 2 if usual_sd else np.ones(len(self))
-        slope = np.where(shifted >= nugget * share, nugget, nugget * share)
-        own = np.maximum(shifted, nugget * share)
+        slope = np.where(shifted >= at_site * share, at_site, at_site * share)
+        own = np.maximum(shifted, at_site * share)
         adjusted = np.maximum(own + nugget * self.extra_noise, own / 10)
         return np.maximum(adjusted, _LEAST_NOISE), slope

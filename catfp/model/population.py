@@ -6,13 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from catfp.data.event import Event
 from catfp.data.places import Places
+from catfp.model.covariates import Covariate
+from catfp.model.event_model import surroundings_of
 from catfp.model.kernel import Kernel
 from catfp.model.observations import Observations
 from catfp.model.posterior import Posterior
 from catfp.model.settings import ModelSettings, Theta
-from catfp.model.trend import trend_for
-from catfp.support.arrays import Floats, Mask
+from catfp.model.sharing import Shared
+from catfp.model.trend import trend_for, with_known_term
+from catfp.support.arrays import Floats
 
 # Before any data, the logarithm of a storm's variance is taken to vary this much, as if in two.
 _USUAL_SPREAD, _USUAL_WEIGHT = 0.1, 2.0
@@ -36,8 +40,8 @@ class StormSummary:
         )
 
 
-def _from_free_estimates(apart: Floats, within: Floats) -> Floats:
-    """A new storm's covariance of coefficients, where the prior is too wide to matter.
+def _from_free_estimates(apart: Floats, within: Floats) -> tuple[Floats, Floats]:
+    """The covariance of a storm's coefficients and of their mean, under a very wide prior.
 
     The estimates scatter by the storms' true differences plus their own errors, which are taken
     out. What is left is never less than the standard error of doing so.
@@ -48,11 +52,11 @@ def _from_free_estimates(apart: Floats, within: Floats) -> Floats:
     of_storms = np.maximum(scatter - 1, min(np.sqrt(2 / freedom), 1))
     of_their_mean = (of_storms + 1) / count
     axes = root @ directions
-    return np.asarray(axes * (of_storms + of_their_mean) @ axes.T)
+    return axes * of_storms @ axes.T, axes * of_their_mean @ axes.T
 
 
 def _from_shrunk_estimates(apart: Floats, within: Floats, prior: Floats) -> Floats:
-    """The same, where the prior has drawn the estimates together. It counts as one more storm."""
+    """The sum of the two in stored format 1, with a prior that counts as one more storm."""
     count = len(apart)
     between = (apart.T @ apart * (1 + 1 / count) + prior) / count
     # A term that no storm informs has its prior in both parts, and must have it only once.
@@ -65,42 +69,56 @@ class Unconditioned(Posterior):
     """The distribution of a new storm from the same population: a posterior without stations.
 
     Its trend is the storms' mean trend, as uncertain as they are scattered. Its variance follows
-    a scaled inverse chi-square distribution with the scatter of theirs.
+    a scaled inverse chi-square distribution with the scatter of theirs. The error of those two
+    means is the weather model's, so all storms without stations have it in common.
     """
 
     def __init__(
         self,
+        event: Event,
         summaries: Sequence[StormSummary],
         settings: ModelSettings,
         theta: Theta,
-        middle: Places,
+        shared: Shared | None,
     ) -> None:
-        """`middle` is one place in the footprint, on the far side from which longitudes jump."""
         assert settings.pole is not None
         count, logarithms = len(summaries), np.log([each.variance for each in summaries])
         scatter = np.sum((logarithms - logarithms.mean()) ** 2) + _USUAL_WEIGHT * _USUAL_SPREAD
         self.variance = float(np.exp(logarithms.mean()))
         self.degrees_of_freedom = float(np.clip(2 * (count - 1 + _USUAL_WEIGHT) / scatter, 5, 100))
-        self.micro_scale = max(theta.nugget - settings.measurement_sd**2 / self.variance, 0.0)
+        self.instrument_noise = settings.measurement_sd**2 / self.variance
         self._highest = float(np.median([each.highest_simulated for each in summaries]))
-        trend = trend_for(self._highest, settings)
+        trend = trend_for(self._highest, settings, shared)
 
         coefficients = np.array([each.coefficients for each in summaries])
         self.coefficients = coefficients.mean(axis=0)
         apart = coefficients - self.coefficients
         within = np.mean([each.covariance for each in summaries], axis=0)
         if settings.is_paper:
-            covariance = _from_free_estimates(apart, within)
-        else:
-            covariance = _from_shrunk_estimates(
+            of_storms, of_mean = _from_free_estimates(apart, within)
+        elif shared is None:
+            of_storms = _from_shrunk_estimates(
                 apart, within, self.variance * trend.prior.covariance
             )
-        self.coefficient_root = np.linalg.cholesky(covariance / self.variance)
+            of_mean = np.zeros_like(of_storms)
+        else:
+            self.coefficients = trend.prior.mean
+            of_storms, of_mean = with_known_term(shared.of_storms), with_known_term(shared.of_mean)
+        self.coefficient_root = root = np.linalg.cholesky((of_storms + of_mean) / self.variance)
+        if settings.format_version > 1:
+            self.common_variance = np.array([[1 / (count + 1)]])
+            self.common_trend = (
+                np.linalg.solve(root, np.linalg.solve(root, of_mean).T) / self.variance
+            )
 
         self.settings, self.kernel = settings, Kernel(theta)
+        rows, columns = event.footprint.grid.shape
+        centre = event.footprint.grid.centres(np.array([rows // 2 * columns + columns // 2]))
         nothing, terms = np.zeros(1), len(self.coefficients)
+        # Longitudes jump on the far side of the globe from this one place.
+        middle, around = Places(*centre, nothing), surroundings_of(event, settings)
         self.observations = Observations(
-            middle, nothing, nothing, settings.pole, trend, nothing, nothing, 0
+            middle, nothing, nothing, settings.pole, trend, nothing, nothing, 0, around
         )
         self.positions, self.noise, self.weights = np.zeros((0, 3)), np.zeros(0), np.zeros(0)
         self.design = self._white_design = np.zeros((0, terms))
@@ -114,16 +132,5 @@ class Unconditioned(Posterior):
     def highest_simulated(self) -> float:
         return self._highest
 
-    def is_extrapolated(self, places: Places) -> Mask:
-        flags = places.simulated > self._highest
-        for each in self.settings.covariates:
-            flags |= each.is_beyond(places, np.array(each.knots))
-        return np.asarray(flags)
-
-    def measurements(self, stations: Observations) -> tuple[Floats, Floats]:
-        """The location and scale of these stations' measurements, had there been any."""
-        design = self.observations.trend.design(stations.places, stations.heights)
-        spread = (
-            1 + self.kernel.theta.nugget + np.square(design @ self.coefficient_root).sum(axis=1)
-        )
-        return design @ self.coefficients, np.sqrt(self.variance * spread)
+    def _seen(self, covariate: Covariate) -> Floats:
+        return np.array(covariate.knots)

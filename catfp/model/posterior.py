@@ -7,9 +7,11 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from catfp.data.places import Places
+from catfp.model.covariates import Covariate
 from catfp.model.kernel import Kernel
 from catfp.model.observations import Observations
 from catfp.model.settings import ModelSettings, Theta
+from catfp.model.sites import variability
 from catfp.numerics import lapack
 from catfp.support.arrays import Floats, Mask
 from catfp.support.parallel import ordered_map
@@ -24,6 +26,11 @@ class Posterior:
     `noise_variance` is the value of `variance` that converts stations' own measurement errors
     into nuggets. It has no effect if every station has the usual error.
     """
+
+    # Of the standard normal scores behind the variance and the trend, the part that other storms
+    # have too: their covariance matrices. A storm with stations has none.
+    common_variance: Floats | None = None
+    common_trend: Floats | None = None
 
     def __init__(
         self,
@@ -61,7 +68,7 @@ class Posterior:
         sum_of_squares = prior.sum_of_squares + float(residual @ residual)
         self.degrees_of_freedom = len(observations) + prior.degrees_of_freedom
         self.variance = sum_of_squares / self.degrees_of_freedom
-        self.micro_scale = max(theta.nugget - observations.usual_sd**2 / self.variance, 0.0)
+        self.instrument_noise = observations.usual_sd**2 / self.variance
         self.log_posterior = float(
             -np.log(np.diag(self._factor)).sum()
             - np.log(np.abs(np.diag(triangle))).sum()
@@ -93,7 +100,17 @@ class Posterior:
 
     def design_of(self, places: Places) -> Floats:
         """The trend's basis functions at these places."""
-        return self.observations.trend.design(places)
+        return self.observations.trend.design(self.observations.describe(places))
+
+    @property
+    def micro_scale(self) -> float:
+        """The part of the nugget that is real variation between sites, where they vary least."""
+        return max(self.kernel.theta.nugget - self.instrument_noise, 0.0)
+
+    def micro_scale_at(self, places: Places) -> Floats:
+        """The same at each place."""
+        nuggets = self.kernel.theta.nugget * variability(self.observations.describe(places))
+        return np.maximum(nuggets - self.instrument_noise, 0)
 
     @property
     def highest_simulated(self) -> float:
@@ -101,12 +118,16 @@ class Posterior:
         return float(self.observations.places.simulated.max())
 
     def is_extrapolated(self, places: Places) -> Mask:
-        """Where the simulated gust is above, or a covariate outside, what the stations had."""
+        """Above the stations' simulated gusts, outside their covariates, or off the terrain."""
         flags = places.simulated > self.highest_simulated
         for each in self.settings.covariates:
-            stations = self.observations
-            flags |= each.is_beyond(places, each.values(stations.places, stations.heights))
+            flags |= each.is_beyond(places, self._seen(each))
+        if self.settings.terrain is not None:
+            flags |= self.settings.terrain.under(places).known < 0.5
         return np.asarray(flags)
+
+    def _seen(self, covariate: Covariate) -> Floats:
+        return covariate.values(self.observations.places, self.observations.heights)
 
     def _precision_parts(self) -> tuple[Floats, Floats]:
         """The lower triangle of the inverse correlation, and the root of what the trend takes."""
@@ -127,6 +148,11 @@ class Posterior:
         nugget = float(np.diag(weights) @ self._noise_slope) / 2
         return {"nugget": nugget, **self.kernel.gradient(self.positions, weights)}
 
+    def likelihood(self) -> tuple[Floats, Floats]:
+        """The information matrix and the score of the trend's coefficients, without their prior."""
+        white, measured = self._white_design, self._whiten(self.observations.measured)
+        return white.T @ white / self.variance, white.T @ measured / self.variance
+
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Mean and deviation of each measurement given the others, theta and the variance."""
         precision = np.diag(self.precision())
@@ -140,23 +166,43 @@ class Posterior:
         trend = (design - explained @ self._white_design) @ self.coefficient_root
         return design @ self.coefficients + cross @ self.weights, explained, trend
 
-    def marginals(self, places: Places, workers: int = 1) -> tuple[Floats, Floats]:
+    def marginals(
+        self, places: Places, workers: int = 1, *, with_sites: bool = True
+    ) -> tuple[Floats, Floats]:
         """The location and scale of the Student-t distribution at each place."""
         mean, scale = np.empty(len(places)), np.empty(len(places))
 
         def fill(start: int) -> None:
             part = slice(start, start + stride)
-            positions, design = self.positions_of(places[part]), self.design_of(places[part])
+            some = self.observations.describe(places[part])
+            positions, design = self.positions_of(some), self.design_of(some)
+            micro_scale = self.micro_scale_at(some) if with_sites else np.zeros(len(some))
             for first in range(0, len(positions), self.block_size):
                 block = slice(first, first + self.block_size)
                 mean[part][block], explained, trend = self._parts(positions[block], design[block])
                 left = np.maximum(1 - np.einsum("ij,ij->i", explained, explained), 0)
-                left += np.einsum("ij,ij->i", trend, trend) + self.micro_scale
+                left += np.einsum("ij,ij->i", trend, trend) + micro_scale[block]
                 scale[part][block] = np.sqrt(self.variance * left)
 
         stride = 16 * self.block_size
         list(ordered_map(fill, range(0, len(places), stride), workers))
         return mean, scale
+
+    def measurements(self, places: Places) -> tuple[Floats, Floats]:
+        """Like `marginals`, for what new stations would measure there."""
+        places = self.observations.describe(places)
+        location, scale = self.marginals(places)
+        error = self.kernel.theta.nugget * variability(places) - self.micro_scale_at(places)
+        return location, np.sqrt(scale**2 + self.variance * error)
+
+    def explained(self, places: Places) -> Floats:
+        """The share of the correlated discrepancy's variance that the stations remove."""
+        shares = np.empty(len(places))
+        for start in range(0, len(places), self.block_size):
+            block = slice(start, start + self.block_size)
+            cross = self.kernel.between(self.positions_of(places[block]), self.positions)
+            shares[block] = np.square(lapack.times_transposed(cross, self.whitener)).sum(axis=1)
+        return np.minimum(shares, 1)
 
     def joint(self, places: Places) -> tuple[Floats, Floats]:
         """The mean and the full Student-t scale matrix. Quadratic in the places."""
@@ -164,7 +210,7 @@ class Posterior:
         mean, explained, trend = self._parts(positions, self.design_of(places))
         matrix = self.kernel.between(positions, positions)
         matrix += trend @ trend.T - explained @ explained.T
-        matrix += self.micro_scale * np.equal.outer(keys, keys)
+        matrix += self.micro_scale_at(places) * np.equal.outer(keys, keys)
         return mean, self.variance * matrix
 
 

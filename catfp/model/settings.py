@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from catfp.data.rotation import EUROPEAN_POLE, Pole
+from catfp.data.terrain import Terrain
 from catfp.model.covariates import Covariate
 from catfp.model.transform import Transform
 from catfp.support.arrays import Floats
 from catfp.support.options import Options
 from catfp.support.settings import Settings, setting
 
+# A stored fit keeps the model and the draws of the format that it was made in.
+FORMAT_VERSION = 2
 BASES = ("constant", "linear", "quadratic", "cubic")
 
 
@@ -172,7 +175,16 @@ class ModelSettings(Settings):
         accepts='[longitude, latitude] or "auto"',
         read=_pole,
     )
-    measurement_sd: float = setting(3.0, "The deviation of a station's error, in m/s.", low=0)
+    measurement_sd: float = setting(
+        None,
+        "The deviation of an instrument's error, in m/s. What else sets neighbouring stations "
+        "apart is real variation between sites, and enters the results. Unless set, it is 0.5; the "
+        "paper's model has 3.",
+        accepts="float from 0",
+        read=lambda options: options.number(
+            "measurement_sd", 3.0 if _is_paper(options) else 0.5, 0
+        ),
+    )
     theta: Mapping[str, float] = setting(
         None,
         "Correlation parameters to hold fixed, by name. The others are fitted.",
@@ -211,11 +223,18 @@ class ModelSettings(Settings):
         None, "Paper's model: changes to the trend's prior.", accepts="table", read=_prior
     )
     covariates: tuple[Covariate, ...] = ()
+    terrain: Terrain | None = None
+    format_version: int = FORMAT_VERSION
 
     @property
     def is_paper(self) -> bool:
         """Whether this is the paper's model, to which nothing is added."""
         return self.preset == "paper"
+
+    @property
+    def tells_sites_apart(self) -> bool:
+        """Whether each place has terms and a variability of its own. Stored format 1 had none."""
+        return not self.is_paper and self.format_version > 1
 
     @property
     def _other_preset(self) -> str:

@@ -1,15 +1,19 @@
 """The trend: the expected gust, on the model's scale, given the simulated one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from catfp.data.places import Places
+from catfp.model import sites
 from catfp.model.settings import ModelSettings, Prior
+from catfp.model.sharing import USUAL_VARIANCE, Shared
 from catfp.support.arrays import Floats
 
-# In units of an event's variance, which is about 10: an offset of 3 m/s, and slopes of 1 +- 0.25.
+# Stored format 1's priors, in units of an event's variance.
 _OFFSET_VARIANCE, _SLOPE_VARIANCE = 1.0, 0.075**2
 _KNOWN = 1e-12
 # As if four earlier stations had shown a variance of 8.
@@ -17,7 +21,12 @@ _SUM_OF_SQUARES, _DEGREES_OF_FREEDOM = 32.0, 4.0
 _LEAST_SLOPE = 0.1
 # The prior's deviations shrink by this factor at a time: gently, so that the trend only just rises.
 _NARROWING = 0.8
-_SIMULATED, _OFFSET, _SLOPE, _SLOPE_BEYOND, _FIRST_COVARIATE = range(5)
+SIMULATED, OFFSET, SLOPE, SLOPE_BEYOND, FIRST_SITE_TERM = range(5)
+
+
+def with_known_term(covariance: Floats) -> Floats:
+    """The covariance of the corrections, behind the simulated gust's, whose coefficient is 1."""
+    return np.asarray(block_diag(_KNOWN, covariance))
 
 
 class Trend(Protocol):
@@ -51,7 +60,8 @@ class BoundedCorrection:
     """The simulated gust, plus a correction that fades in calm air and stops growing at `highest`.
 
     The terms are the simulated gust itself, an offset, a slope up to `highest`, a slope beyond it
-    that no station informs and that only widens the intervals there, and the covariates.
+    that no station informs and that only widens the intervals there, the site's terms, and the
+    covariates.
     """
 
     settings: ModelSettings
@@ -59,30 +69,40 @@ class BoundedCorrection:
     prior: Prior
 
     @classmethod
-    def up_to(cls, highest: float, settings: ModelSettings) -> "BoundedCorrection":
+    def up_to(
+        cls, highest: float, settings: ModelSettings, shared: Shared | None
+    ) -> "BoundedCorrection":
         """The trend for stations whose strongest simulated gust is `highest`."""
-        variances = [_KNOWN, _OFFSET_VARIANCE, _SLOPE_VARIANCE, _SLOPE_VARIANCE]
-        variances += [value for each in settings.covariates for value in each.prior_variances]
-        mean = np.eye(len(variances))[0]
-        prior = Prior(mean, np.diag(variances), _SUM_OF_SQUARES, _DEGREES_OF_FREEDOM)
+        if shared is None:
+            variances = [_OFFSET_VARIANCE, _SLOPE_VARIANCE, _SLOPE_VARIANCE]
+            variances += [value for each in settings.covariates for value in each.prior_variances]
+            mean: Floats = np.zeros(len(variances))
+            covariance = np.diag(variances)
+        else:
+            mean, covariance = shared.mean, (shared.of_mean + shared.of_storms) / USUAL_VARIANCE
+        prior = Prior(
+            np.append(1, mean), with_known_term(covariance), _SUM_OF_SQUARES, _DEGREES_OF_FREEDOM
+        )
         return cls(settings, highest, prior)
 
-    def _design(self, simulated: Floats, covariates: list[Floats]) -> Floats:
+    def _design(self, simulated: Floats, more: Sequence[Floats]) -> Floats:
         forward, full = self.settings.transform.forward, max(self.settings.threshold, 5.0)
         fading = np.clip(2 * simulated / full - 1, 0, 1)[:, None]
         within = forward(np.clip(simulated, min(full, self.highest), self.highest)) - 25
         beyond = np.maximum(forward(simulated) - forward(np.array(self.highest)), 0)
-        terms = np.column_stack([np.ones_like(simulated), within, beyond, *covariates])
+        terms = np.column_stack([np.ones_like(simulated), within, beyond, *more])
         return np.column_stack([forward(simulated), fading * terms])
 
     def design(self, places: Places, heights: Floats | None = None) -> Floats:
-        covariates = [each.terms(places, heights) for each in self.settings.covariates]
-        return self._design(places.simulated, covariates)
+        more = [] if places.site is None else [places.site[:, : sites.TERMS]]
+        more += [each.terms(places, heights) for each in self.settings.covariates]
+        return self._design(places.simulated, more)
 
     def tightened(self, coefficients: Floats) -> "BoundedCorrection | None":
         """A narrower prior, if the trend fails to rise for some value of the covariates."""
         simulated = np.linspace(1, self.highest + 1, 200)
-        lowest, column = [], _FIRST_COVARIATE
+        site_terms = sites.TERMS if self.settings.tells_sites_apart else 0
+        lowest, column = [np.zeros((len(simulated), site_terms))], FIRST_SITE_TERM + site_terms
         for each in self.settings.covariates:
             width = len(each.prior_variances)
             terms = np.pad(
@@ -92,19 +112,23 @@ class BoundedCorrection:
             lowest.append(np.tile(worst, (len(simulated), 1)))
             column += width
         design = self._design(simulated, lowest)
-        if (np.diff(design @ coefficients) >= _LEAST_SLOPE * np.diff(design[:, _SIMULATED])).all():
+        if (np.diff(design @ coefficients) >= _LEAST_SLOPE * np.diff(design[:, SIMULATED])).all():
             return None
         # The slope gives way first; the rest only if the fault is where the correction fades.
-        slope_rises = 1 + coefficients[_SLOPE] >= _LEAST_SLOPE
+        slope_rises = 1 + coefficients[SLOPE] >= _LEAST_SLOPE
         factors = np.full(len(coefficients), _NARROWING if slope_rises else 1.0)
-        factors[[_SIMULATED, _SLOPE_BEYOND]] = 1
-        factors[_SLOPE] = _NARROWING
-        covariance = self.prior.covariance * np.outer(factors, factors)
-        return replace(self, prior=replace(self.prior, covariance=covariance))
+        factors[[SIMULATED, SLOPE_BEYOND]] = 1
+        factors[SLOPE] = _NARROWING
+        factors[FIRST_SITE_TERM : FIRST_SITE_TERM + site_terms] = 1
+        mean, covariance = (
+            self.prior.mean * factors,
+            self.prior.covariance * np.outer(factors, factors),
+        )
+        return replace(self, prior=replace(self.prior, mean=mean, covariance=covariance))
 
 
-def trend_for(highest: float, settings: ModelSettings) -> Trend:
+def trend_for(highest: float, settings: ModelSettings, shared: Shared | None = None) -> Trend:
     """The preset's trend, for stations whose strongest simulated gust is `highest`."""
     if settings.is_paper:
         return Polynomial(settings.prior)
-    return BoundedCorrection.up_to(highest, settings)
+    return BoundedCorrection.up_to(highest, settings, shared)

@@ -59,15 +59,19 @@ def normal(table: Floats, key: np.uint64) -> float:
 
 
 @compiled
-def add_normals(table: Floats, rows: Keys, columns: Keys, scale: float, result: Floats) -> None:
-    """Add an independent normal variable for each pair of a row key and a column key."""
+def add_normals(table: Floats, rows: Keys, columns: Keys, scales: Floats, result: Floats) -> None:
+    """Add an independent normal variable for each pair of a row key and a column key.
+
+    `scales` are the columns' deviations.
+    """
     for row in range(len(rows)):
         for column in range(len(columns)):
-            result[row, column] += scale * normal(table, rows[row] ^ columns[column])
+            result[row, column] += scales[column] * normal(table, rows[row] ^ columns[column])
 
 
 def normals(rows: Keys, stream: str, count: int) -> Floats:
     """`count` standard normal variables of a named stream for each row key."""
     result = np.zeros((len(rows), count))
-    add_normals(normal_table(), rows, numbered_keys(named_key(stream), np.arange(count)), 1, result)
+    columns = numbered_keys(named_key(stream), np.arange(count))
+    add_normals(normal_table(), rows, columns, np.ones(count), result)
     return result

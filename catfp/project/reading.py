@@ -1,6 +1,8 @@
 """Read all that a project names into a job."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +14,14 @@ from catfp.model import fitting
 from catfp.model.covariates import Covariate
 from catfp.model.fitted import FittedModel
 from catfp.model.settings import ModelSettings
+from catfp.model.terrain_checks import check_terrain
 from catfp.project.job import Job
 from catfp.project.tables import ExportSettings, ReportSettings, check_keys, exporter_class
 from catfp.readers.events.assembly import event_from, single_events
 from catfp.readers.events.event_lists import matches_of
 from catfp.readers.exposure.portfolios import ExposureSettings, exposure_from
 from catfp.readers.rasters.covariate import CovariateSettings, raster_from
+from catfp.readers.rasters.heights import terrain_from, tile_paths
 from catfp.readers.zones.zone_sets import zones_from
 from catfp.simulation.realisations import SimulationSettings
 from catfp.simulation.statistics import Statistics
@@ -148,15 +152,24 @@ def fit_tables(project: Options) -> dict[str, Any]:
     return {
         "event": [options.values for options in project.tables("event")],
         "covariate": [options.values for options in project.tables("covariate")],
+        "terrain": project.table("terrain").values,
         "model": model.as_table() | {"theta_from": model.theta_from},
         "years": project.table("catalogue").values.get("years"),
     }
 
 
-def matched_files(tables: Iterable[Options]) -> dict[str, list[str]]:
-    """The files that each pattern or folder in the [[event]] tables stands for."""
+def matched_files(project: Options) -> dict[str, list[str]]:
+    """The files that each pattern or folder of the events and the terrain stands for, if any."""
+    matched: dict[str, list[str]] = {}
+    terrain = project.table("terrain")
     with notices.collecting():
-        return {pattern: names for table in tables for pattern, names in matches_of(table).items()}
+        for table in project.tables("event"):
+            matched |= matches_of(table)
+        with suppress(InputError):
+            matched[f"[terrain] {terrain.values.get('path')}"] = [
+                p.name for p in tile_paths(terrain)
+            ]
+    return matched
 
 
 def _read_fit(
@@ -165,7 +178,7 @@ def _read_fit(
     if not (tables := project.tables("event")):
         remedy = "Add an [[event]] table, or give --footprint and --stations."
         raise InputError(project.place, "there is no event", remedy)
-    events, matched = SpooledEvents(), matched_files(tables)
+    events, matched = SpooledEvents(), matched_files(project)
     with notices.collecting() as messages:
         if file is not None:
             notices.used(file)
@@ -175,13 +188,17 @@ def _read_fit(
             for options, members in singles:
                 events.add(event_from(options, members))
                 advance(1)
-        model = read_model(events, project.table("model"), project.tables("covariate"))
+        model = read_model(
+            events, project.table("model"), project.tables("covariate"), project.table("terrain")
+        )
     sources["fit"] = provenance(messages, **fit_tables(project), matched=matched)
     return events, model
 
 
-def read_model(events: Events, table: Options, covariates: Sequence[Options]) -> ModelSettings:
-    """The [model] table with its covariates, once the events have passed its checks."""
+def read_model(
+    events: Events, table: Options, covariates: Sequence[Options], terrain: Options
+) -> ModelSettings:
+    """The [model] table with its rasters, once the events have passed its checks."""
     settings, rasters = ModelSettings.read(with_stored_theta(table)), []
     for options in covariates:
         if settings.is_paper:
@@ -189,6 +206,12 @@ def read_model(events: Events, table: Options, covariates: Sequence[Options]) ->
             raise InputError(options.place, cause, "Remove 'preset'.")
         name = CovariateSettings.read(options).name
         rasters.append((options, Covariate(name, raster_from(options, events.grids().values()))))
-    settings = fitting.prepare(events.conditioned(), settings, rasters)
+    if terrain.values and settings.is_paper:
+        raise InputError(terrain.place, "the paper's model has no terrain", "Remove 'preset'.")
+    measured = events.conditioned()
+    settings = fitting.prepare(measured, settings, rasters)
+    if terrain.values:
+        settings = replace(settings, terrain=terrain_from(terrain, events.grids().values()))
+    check_terrain(measured, settings, terrain)
     fitting.check_population(events)
     return settings

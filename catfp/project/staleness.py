@@ -11,7 +11,7 @@ from catfp.support.options import Options
 def changed_tables(stored: Product, project: Options) -> list[str]:
     """The tables about the fit in which the project now says something else."""
     asked = provenance(**fit_tables(project)).settings
-    return [f"[{key}]" for key in asked if asked[key] != stored.settings[key]]
+    return [f"[{key}]" for key in asked if asked[key] != stored.settings.get(key, {})]
 
 
 def changed_inputs(stored: Product, file: Path | None) -> list[str]:
@@ -29,8 +29,7 @@ def changed_inputs(stored: Product, file: Path | None) -> list[str]:
         if path not in own_files and path.is_file() and digest.of_file(path) != checksum
     ]
     folder = next((path.parent for path in (file, *own_files) if path), Path())
-    tables = Options({"event": stored.settings["event"]}, "the stored fit", folder).tables("event")
-    for pattern, names in matched_files(tables).items():
+    for pattern, names in matched_files(Options(stored.settings, "the stored fit", folder)).items():
         if "matched" in stored.settings:
             before = stored.settings["matched"].get(pattern, names)
         else:  # Release 0.1.0 recorded only the inputs, which say nothing of a moved project.

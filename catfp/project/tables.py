@@ -13,6 +13,7 @@ from catfp.readers.events.assembly import event_settings
 from catfp.readers.exposure.portfolios import ExposureSettings
 from catfp.readers.files.decoding import decode
 from catfp.readers.rasters.covariate import CovariateSettings
+from catfp.readers.rasters.heights import TerrainSettings
 from catfp.readers.zones.zone_sets import zone_settings
 from catfp.simulation.realisations import SimulationSettings
 from catfp.simulation.statistics import StatisticsSettings
@@ -53,6 +54,7 @@ def exporter_class(options: Options) -> Any:
 TABLES: dict[str, Callable[[Options], object]] = {
     "event": event_settings,
     "model": ModelSettings.read,
+    "terrain": TerrainSettings.read,
     "covariate": CovariateSettings.read,
     "validation": ValidationSettings.read,
     "catalogue": CatalogueSettings.read,

@@ -53,11 +53,13 @@ def predictions(validation: Validation, event_id: str | None = None) -> Figure:
     >>> catfp.plots.predictions(fit.validate())
     <Figure ...>
     """
-    figure, axes = panels(1, 3, height=3.3)
+    figure, axes = panels(1, 4, height=3.0)
     left_out = _of(validation.leave_one_out, event_id)
     _against_measured(axes[0], left_out, "simulated", "Footprint")
-    _against_measured(axes[1], left_out, "mean", "Leave-one-out")
+    _against_measured(axes[1], left_out, "mean", "Known sites")
     _against_measured(axes[2], _of(validation.blocked, event_id), "mean", "Blocks withheld")
+    if len(unseen := _of(validation.unseen_site, event_id)):
+        _against_measured(axes[3], unseen, "mean", "Unseen sites")
     return figure
 
 
@@ -83,7 +85,8 @@ def checks(validation: Validation, event_id: str) -> Figure:
     <Figure ...>
     """
     figure, axes = panels(2, 4, height=2.8)
-    _against_measured(axes[0], _of(validation.leave_one_out, event_id), "mean", "Leave-one-out")
+    if len(unseen := _of(validation.unseen_site, event_id)):
+        _against_measured(axes[0], unseen, "mean", "Unseen sites")
     bins = _of(validation.semivariograms, event_id)
     for each, (direction, unit) in zip(axes[1:], DIRECTIONS.items(), strict=False):
         rows = bins[bins["direction"] == direction]

@@ -20,7 +20,7 @@ th, td { padding: .25em .8em; border-bottom: 1px solid #e3e3e3; text-align: left
          vertical-align: top; overflow-wrap: normal }
 .number { text-align: right }
 .grade { padding: .1em .6em; border-radius: 1em; white-space: nowrap; background: #e3e3e3 }
-.sound { background: #d3ecd3 } .use { background: #fdeab7 } .doubtful { background: #f6c9c4 }
+.sound { background: #d3ecd3 } .care { background: #fdeab7 } .doubtful { background: #f6c9c4 }
 .warnings { background: #fff7e0; border-left: 4px solid #e0a800; padding: .6em 1em .6em 2em }
 .aside { color: #555; font-size: 13px }
 summary { cursor: pointer }

@@ -3,7 +3,9 @@
 import json
 from collections.abc import Iterator
 from html import escape
+from typing import NamedTuple
 
+from catfp.losses.locations import FAR_KM
 from catfp.project.job import Job
 from catfp.report import charts, markup
 from catfp.report.maps import maps
@@ -15,7 +17,7 @@ from catfp.store.zone_files import read_hazard
 from catfp.support import progress
 from catfp.support.notices import Notices
 from catfp.validation.results import LEVEL, Validation
-from catfp.validation.verdicts import CAREFUL, DOUBTFUL, Verdict, verdicts
+from catfp.validation.verdicts import CARE, DOUBTFUL, SOUND
 from catfp.version import __version__
 
 _MOST_LISTED, _UNCONDITIONED_EXAMPLES = 100, 2
@@ -30,8 +32,10 @@ _SCORES = {
     "cover_50": ("In 50%", ".0%"),
     "cover_95": ("In 95%", ".0%"),
 }
+_GRADES = {SOUND: "Sound", CARE: "Use with care", DOUBTFUL: "Doubtful"}
 _WORDS = {
-    "leave_one_out": "one at a time",
+    "unseen_site": "the site, from all storms",
+    "leave_one_out": "one reading, at a known site",
     "blocked": "in blocks",
     "storm_withheld": "the whole storm",
     "over_25": "simulated over 25 m/s",
@@ -43,13 +47,37 @@ def _shortened(texts: list[str]) -> list[str]:
     return texts if more <= 0 else [*texts[:_MOST_LISTED], f"And {more:,} more in manifest.json."]
 
 
+class Verdict(NamedTuple):
+    """A row of validation/verdicts.csv."""
+
+    event_id: str
+    grade: str
+    text: str
+
+
 def _grade(verdict: Verdict) -> str:
-    return element("span", verdict.grade, f"grade {verdict.grade.split()[0].lower()}")
+    return element("span", _GRADES[verdict.grade], f"grade {verdict.grade}")
 
 
-def _opening(job: Job, messages: Notices, judged: list[Verdict], shown: list[str]) -> Iterator[str]:
+def _headline(validation: Validation) -> str:
+    scores = validation.scores.query("event_id == '' and subset == 'all'")
+    errors = scores.set_index(["scheme", "method"])["rmse"]
+    if ("unseen_site", "model") not in errors:
+        return "There are too few stations to measure the error where none stands."
+    return (
+        f"Where no station stands, expect an error of {errors['unseen_site', 'model']:.1f} m/s, "
+        f"against the footprint's {errors['unseen_site', 'footprint']:.1f}. That is the RMSE at "
+        "stations that were deleted from all storms, and it holds within the stations' network. "
+        f"At a site that is known to the fit, it is {errors['leave_one_out', 'model']:.1f} m/s."
+    )
+
+
+def _opening(
+    job: Job, messages: Notices, headline: str, judged: list[Verdict], shown: list[str]
+) -> Iterator[str]:
     yield element("h1", "Windstorm report")
     yield element("p", f"catfp {__version__}, {job.model.preset} model. Gusts are in m/s.", "aside")
+    yield element("p", headline)
     rows = []
     for verdict in judged:
         name = escape(verdict.event_id)
@@ -76,7 +104,7 @@ def _scores(validation: Validation, event_id: str) -> str:
     rows = validation.scores[validation.scores["event_id"] == event_id]
     rows = rows.sort_values(
         ["scheme", "subset"],
-        key=lambda column: column.replace({"leave_one_out": ""}),
+        key=lambda column: column.replace({"unseen_site": ""}),
         kind="stable",
     )
     return markup.table(rows.replace({"scheme": _WORDS, "subset": _WORDS}), _SCORES)
@@ -131,7 +159,11 @@ def _losses(files: Files) -> Iterator[str]:
     text = f"The insured value is {summary['insured_value']:,.0f} {currency}"
     if annual is not None:
         raw = summary["simulated_average_annual_loss"]
-        text += f". The average annual loss is {annual:,.0f}; uncorrected, it would be {raw:,.0f}"
+        low, high = (summary[f"average_annual_loss_{level}"] for level in ("p05", "p95"))
+        text += (
+            f". The average annual loss is {annual:,.0f}, with a 90% interval of {low:,.0f} to "
+            f"{high:,.0f} from the gusts' uncertainty alone. Uncorrected, it would be {raw:,.0f}"
+        )
     yield element("p", f"{text}.")
     yield markup.picture(charts.losses(storms, currency), "Losses by storm")
     titles = {
@@ -142,9 +174,9 @@ def _losses(files: Files) -> Iterator[str]:
         "p95": "95%",
     }
     columns = {"event_id": ("Storm", ""), "rate": ("Rate", ".3g")}
-    yield markup.table(
-        storms.nlargest(20, "mean"), columns | {n: (t, ",.0f") for n, t in titles.items()}
-    )
+    columns |= {name: (title, ",.0f") for name, title in titles.items()}
+    columns["far_share"] = f"Over {FAR_KM:g} km from a station", ".0%"
+    yield markup.table(storms.nlargest(20, "mean"), columns)
 
 
 def _loss_curves(files: Files) -> Iterator[str]:
@@ -168,9 +200,9 @@ def _loss_curves(files: Files) -> Iterator[str]:
 def render(job: Job, files: Files, messages: Notices) -> str:
     """The whole page, about the job's finished outputs."""
     fit, validation = job.event_set.fit, read_validation(files)
-    judged = verdicts(validation)
+    judged = [Verdict(*row) for row in validation.verdicts.itertuples(index=False)]
     by_id = {verdict.event_id: verdict for verdict in judged}
-    order = {DOUBTFUL: 0, CAREFUL: 1}
+    order = {DOUBTFUL: 0, CARE: 1}
     shown = sorted(
         fit.events, key=lambda key: order.get(by_id[key].grade, 2) if key in by_id else 3
     )
@@ -178,7 +210,7 @@ def render(job: Job, files: Files, messages: Notices) -> str:
     shown = shown[: min(job.report.storms, examples)]
     shown = [key for key in fit.events if key in shown]
 
-    parts = list(_opening(job, messages, judged, shown))
+    parts = list(_opening(job, messages, _headline(validation), judged, shown))
     with progress.task("Writing the report", len(shown)) as advance:
         for number, event_id in enumerate(shown):
             parts += _storm(job, files, validation, event_id, number, by_id.get(event_id))

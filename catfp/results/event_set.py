@@ -147,7 +147,8 @@ class EventSet:
         -------
         xarray.Dataset
             The `gust` by realisation and place. Zones also get `max_gust` and `share_over_25`, and
-            exposure with vulnerability curves gets the portfolio's `loss`.
+            exposure with vulnerability curves gets the portfolio's `loss`, and `far_loss`, the part
+            of it that is over 100 km from any station.
 
         Examples
         --------
@@ -218,7 +219,7 @@ class EventSet:
         simulation, zones = simulation_of(self), as_zones(zones)
         statistics, tables = Statistics.of(quantiles, gusts_over), []
         for event_id, event in self.fit.events.items():
-            target = zone_target(event, zones, statistics)
+            target = zone_target(event, zones, statistics, for_table=True)
             batches = simulation.batches(event_id, target)
             tables.append(zones.attach(hazard_table(simulation, event_id, target, batches)))
         return gpd.GeoDataFrame(pd.concat(tables, ignore_index=True))
@@ -339,7 +340,7 @@ class EventSet:
         event = model.event(event_id)
         places = event.footprint.grid if where is None else as_places(where)
         if isinstance(places, Exposure):
-            located = LocationTarget(event, places, model.grid)
+            located = LocationTarget(event, places, model.grid, model.stations_used(event_id))
             located.unmatched()
             return located
         if isinstance(places, Zones):

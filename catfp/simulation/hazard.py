@@ -7,15 +7,19 @@ import pandas as pd
 import xarray as xr
 
 from catfp.data import labelled
+from catfp.data.distances import nearest_km
 from catfp.data.grid import Grid
 from catfp.data.places import Places
 from catfp.model.fitted import FittedModel
+from catfp.model.posterior import Posterior
 from catfp.simulation.realisations import Simulation
 from catfp.simulation.statistics import Statistics
 from catfp.simulation.targets import ZoneTarget
 from catfp.support import notices, progress
 from catfp.support.arrays import Floats
+from catfp.support.parallel import serial_algebra
 
+_SQUARE = 0.1
 _FIRST_COLUMNS = ("mean", "sd", "p05", "p50", "p95", "prob_over_25")
 
 
@@ -64,17 +68,23 @@ def hazard_table(
     if target.zones.are_points:
         values = statistics_at(model, event_id, target.places, statistics, simulation.workers)
         gust = highest = {name: target.mean(column) for name, column in values.items()}
+        regional_sd = target.mean(
+            _regional_sd(model.posterior(event_id), target.places, simulation.workers)
+        )
         for label in statistics.gusts_over:
             shares[f"share_over_{label}"] = gust[f"prob_over_{label}"]
     else:
-        means, maxima = [], []
+        means, maxima, regional = [], [], []
         for batch in batches:
             means.append(batch["gust"].to_numpy())
             maxima.append(batch["max_gust"].to_numpy())
+            regional.append(batch["regional_gust"].to_numpy())
             for name in target.share_names:
                 part = batch[name].to_numpy().sum(axis=0, dtype=float) / simulation.realisations
                 shares[name] = shares.get(name, 0) + part
         gust, highest = (statistics.of_draws(np.vstack(each)) for each in (means, maxima))
+        regional_sd = statistics.of_draws(np.vstack(regional))["sd"]
+    stations, places = model.stations_used(event_id), target.places
     columns = {
         "event_id": event_id,
         "zone_id": target.zones.ids,
@@ -87,5 +97,26 @@ def hazard_table(
         "extrapolated": target.mean(model.posterior(event_id).is_extrapolated(target.places)),
         "conditioned": model.events.metadata[event_id].conditioned,
         "zone_name": target.zones.table["zone_name"].to_numpy(),
+        "regional_sd": regional_sd,
+        "station_km": target.mean(nearest_km(places.lon, places.lat, stations.lon, stations.lat)),
+        "informed": target.mean(
+            _informed(model.posterior(event_id), places, target.zones.are_points)
+        ),
     }
     return pd.DataFrame(columns)
+
+
+def _regional_sd(posterior: Posterior, places: Places, workers: int) -> Floats:
+    """The deviation of the gust at points, without the variation from site to site."""
+    location, scale = posterior.marginals(places, workers, with_sites=False)
+    return posterior.settings.transform.moments(location, scale, posterior.degrees_of_freedom)[1]
+
+
+def _informed(posterior: Posterior, places: Places, at_each: bool) -> Floats:
+    """`Posterior.explained`. It changes slowly, so one of many close cells stands for them."""
+    with serial_algebra():
+        if at_each:
+            return posterior.explained(places)
+        squares = np.floor(places.lon / _SQUARE) + 1j * np.floor(places.lat / _SQUARE)
+        _, first, which = np.unique(squares, return_index=True, return_inverse=True)
+        return posterior.explained(places[first])[which]

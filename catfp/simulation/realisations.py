@@ -44,7 +44,8 @@ class Simulation:
     ) -> Iterator[xr.Dataset]:
         """All realisations, or the `chosen` ones, `size` or as many as is safe at a time."""
         chosen = np.arange(self.realisations) if chosen is None else chosen
-        sampler = FastSampler(self.model.posterior(event_id), self.seed, event_id)
+        posterior, persistence = self.model.posterior(event_id), self.model.estimate.persistence
+        sampler = FastSampler(posterior, self.seed, event_id, persistence)
         if sampler.prior.correlation_error > _CORRELATION_TOLERANCE:
             notices.warn(
                 f"{event_id}: the kernel is too rough for the sampler's finest lattice. Between "
@@ -59,7 +60,9 @@ class Simulation:
             for start in range(0, len(chosen), size):
                 numbers = chosen[start : start + size]
                 arrays = target.empty(len(numbers))
-                for block in sampler.blocks(target.places, numbers, self.workers):
+                for block in sampler.blocks(
+                    target.places, numbers, self.workers, regional=target.takes_regional
+                ):
                     if block.gust.min() < 0 or block.gust.max() > cap:
                         clipped += int(np.count_nonzero(block.gust < 0))
                         capped += int(np.count_nonzero(block.gust > cap))

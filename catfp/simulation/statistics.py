@@ -105,7 +105,13 @@ class Statistics:
             "conditioned": ("whether the storm has stations", ""),
             "coverage": ("share of the zone's area that lies on the footprint", "1"),
             "simulated": ("gust in the uncorrected footprint", "m s-1"),
-            "extrapolated": ("share of area beyond the stations' gusts or covariates", "1"),
+            "extrapolated": (
+                "share of area beyond the stations' gusts, covariates or terrain",
+                "1",
+            ),
+            "regional_sd": ("deviation of the gust without variation between sites", "m s-1"),
+            "station_km": ("mean distance to the nearest station used", "km"),
+            "informed": ("share of the regional error's variance that stations remove", "1"),
             "difference": ("posterior mean minus the uncorrected footprint", "m s-1"),
         }
         for name, words in of_gust.items():

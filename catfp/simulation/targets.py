@@ -24,6 +24,7 @@ class Target(ABC):
     name: str
     places: Places
     values_per_realisation: int
+    takes_regional = False
 
     @abstractmethod
     def empty(self, realisations: int) -> Floats:
@@ -128,9 +129,15 @@ class PointTarget(ZoneTarget):
 
 
 class PolygonTarget(ZoneTarget):
-    """The footprint's cells under each polygon, weighted by area."""
+    """The footprint's cells under each polygon, weighted by area.
 
-    def __init__(self, event: Event, zones: Zones, statistics: Statistics) -> None:
+    With `regional`, batches also hold `regional_gust`: the mean without the cells' own variation.
+    """
+
+    def __init__(
+        self, event: Event, zones: Zones, statistics: Statistics, regional: bool = False
+    ) -> None:
+        self.takes_regional = regional
         footprint = event.footprint
         self._aggregator = Aggregator(
             overlaps_with(zones, footprint.grid), np.isfinite(footprint.gust)
@@ -140,21 +147,36 @@ class PolygonTarget(ZoneTarget):
         super().__init__(zones, statistics, self._aggregator.coverage)
 
     def empty(self, realisations: int) -> Floats:
-        return np.zeros((realisations, len(self.zones), 2 + len(self.levels)))
+        return np.zeros(
+            (2 if self.takes_regional else 1, realisations, len(self.zones), 2 + len(self.levels))
+        )
 
     def mean(self, values: Floats | Mask) -> Floats:
         return np.asarray(self._aggregator.mean(values.astype(float)).round(12))
 
     def add(self, arrays: Floats, block: Block) -> None:
-        self._aggregator.add(block.gust, block.places, self.levels, arrays[block.rows])
+        self._aggregator.add(block.gust, block.places, self.levels, arrays[0, block.rows])
+        if block.regional is not None:
+            gust, no_levels = np.maximum(block.regional, 0), self.levels[:0]
+            self._aggregator.add(gust, block.places, no_levels, arrays[1, block.rows])
 
     def label(self, arrays: Floats) -> xr.Dataset:
-        return self._dataset(list(np.moveaxis(arrays, 2, 0)))
+        dataset = self._dataset(list(np.moveaxis(arrays[0], 2, 0)))
+        if self.takes_regional:
+            regional = np.where(self.coverage > 0, arrays[1, :, :, 0], np.nan).astype(np.float32)
+            dataset["regional_gust"] = dataset["gust"].dims, regional
+        return dataset
 
 
-def zone_target(event: Event, zones: Zones, statistics: Statistics) -> ZoneTarget:
+def zone_target(
+    event: Event, zones: Zones, statistics: Statistics, *, for_table: bool = False
+) -> ZoneTarget:
     """The target for these zones, after saying how many the footprint misses."""
-    target = (PointTarget if zones.are_points else PolygonTarget)(event, zones, statistics)
+    target: ZoneTarget
+    if zones.are_points:
+        target = PointTarget(event, zones, statistics)
+    else:
+        target = PolygonTarget(event, zones, statistics, regional=for_table)
     off, partly = target.coverage == 0, (target.coverage > 0) & (target.coverage < 0.999)
     if off.all():
         notices.warn(

@@ -40,12 +40,17 @@ def _grid(wkt: str, east: bytes, north: bytes) -> Grid:
     return Grid(CRS.from_wkt(wkt), np.frombuffer(east), np.frombuffer(north))
 
 
-def load_field(path: Path, checksum: str) -> tuple[Footprint, dict[str, Any]]:
-    """The field, and the file's other arrays."""
+def load_arrays(path: Path, checksum: str) -> dict[str, Any]:
+    """The arrays in a file that fit.json lists."""
     if not is_unchanged(path, checksum):
         raise InputError(path, "it is missing, or not the file that fit.json lists", REFIT)
     with np.load(path, allow_pickle=False) as file:
-        arrays = dict(file)
+        return dict(file)
+
+
+def load_field(path: Path, checksum: str) -> tuple[Footprint, dict[str, Any]]:
+    """The field, and the file's other arrays."""
+    arrays = load_arrays(path, checksum)
     axes = (arrays.pop(name).astype(float).tobytes() for name in ("east", "north"))
     return Footprint(_grid(str(arrays.pop("crs")), *axes), arrays.pop("gust")), arrays
 
@@ -71,7 +76,9 @@ class StoredEvents(Events):
         footprint, arrays = load_field(self.folder / event_file(event_id), self.checksums[event_id])
         stations = pd.DataFrame({name.removeprefix("stations."): arrays[name] for name in arrays})
         about = self.metadata[event_id]
-        event = Event(event_id, footprint, stations, about.rate, about.date, about.members)
+        event = Event(
+            event_id, footprint, stations, about.rate, about.date, about.members, about.doubts
+        )
         self._latest = event
         return event
 

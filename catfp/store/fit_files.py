@@ -5,7 +5,7 @@ import re
 import shutil
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,13 @@ import numpy as np
 
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.data.event import EventMetadata
+from catfp.data.terrain import Terrain
 from catfp.model.covariates import Covariate
 from catfp.model.event_model import Decisions
 from catfp.model.fitted import Estimate, FittedModel
 from catfp.model.population import StormSummary
-from catfp.model.settings import ModelSettings, Theta
+from catfp.model.settings import FORMAT_VERSION, ModelSettings, Theta
+from catfp.model.sharing import TERMS, Evidence
 from catfp.results.event_set import EventSet
 from catfp.results.fit import Fit, model_of
 from catfp.simulation.realisations import SimulationSettings
@@ -25,6 +27,7 @@ from catfp.store.event_files import (
     REFIT,
     StoredEvents,
     event_file,
+    load_arrays,
     load_field,
     save_event,
     save_field,
@@ -40,8 +43,8 @@ from catfp.support.parallel import worker_count
 from catfp.support.text import file_name
 from catfp.version import __version__
 
-FORMAT_VERSION = 1
 FIT, ESTIMATE, EVENT_SET = "fit.json", "fit/estimate.json", "event_set.json"
+_TERRAIN = "fit/terrain.npz"
 
 
 def _covariate_file(name: str) -> str:
@@ -52,11 +55,19 @@ def _lists(record: Any) -> dict[str, Any]:
     return {name: np.asarray(values).tolist() for name, values in vars(record).items()}
 
 
-def write_estimate(estimate: Estimate, folder: Path) -> None:
+def _arrays(stored: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: np.array(each) if isinstance(each, list) else each for name, each in stored.items()
+    }
+
+
+def write_estimate(estimate: Estimate, format_version: int, folder: Path) -> None:
     """Store theta, the decision about each station above the threshold, and each storm's trend."""
     content = {
-        "format_version": FORMAT_VERSION,
+        "format_version": format_version,
         "theta": asdict(estimate.theta),
+        "evidence": {key: _lists(each) for key, each in estimate.evidence.items()},
+        "persistence": estimate.persistence,
         "lasting_share": estimate.lasting_share,
         "stations": {key: _lists(each) for key, each in estimate.decisions.items()},
         "lessons": {key: _lists(each) for key, each in estimate.summaries.items()},
@@ -71,18 +82,22 @@ def read_estimate(path: Path) -> Estimate:
         key: Decisions(np.array(each["effect"]), np.array(each["extra_noise"]), each["status"])
         for key, each in stored["stations"].items()
     }
-    summaries = {
-        key: StormSummary(
-            **each | {name: np.array(each[name]) for name in ("coefficients", "covariance")}
-        )
-        for key, each in stored["lessons"].items()
-    }
-    return Estimate(Theta(**stored["theta"]), decisions, stored["lasting_share"], summaries)
+    return Estimate(
+        theta=Theta(**stored["theta"]),
+        decisions=decisions,
+        lasting_share=stored["lasting_share"],
+        summaries={key: StormSummary(**_arrays(each)) for key, each in stored["lessons"].items()},
+        evidence={
+            key: Evidence(**_arrays(each)) for key, each in stored.get("evidence", {}).items()
+        },
+        persistence=stored.get("persistence", 0.0),
+    )
 
 
 def write_fit(model: FittedModel, folder: Path) -> None:
     """Store all that the posterior depends on, so that the inputs are no longer needed."""
-    write_estimate(model.estimate, folder)
+    version, terrain = model.settings.format_version, model.settings.terrain
+    write_estimate(model.estimate, version, folder)
     events = {}
     for event_id, metadata in model.events.metadata.items():
         if isinstance(model.events, StoredEvents):
@@ -101,17 +116,34 @@ def write_fit(model: FittedModel, folder: Path) -> None:
         for each in model.settings.covariates
     }
     content = {
-        "format_version": FORMAT_VERSION,
+        "format_version": version,
         "catfp_version": __version__,
         "theta": asdict(model.estimate.theta),
         "log_posterior": model.log_posterior,
         "lasting_share": model.estimate.lasting_share,
         "model": model.settings.as_table(),
         "covariates": covariates,
+        "terrain_sha256": _save_terrain(terrain, folder / _TERRAIN) if terrain else None,
+        "shared": dict(zip(TERMS, model.shared.mean.tolist(), strict=False))
+        if model.shared
+        else None,
+        "persistence": model.estimate.persistence,
         "estimate_sha256": digest.of_file(folder / ESTIMATE),
         "events": events,
     }
     write_json(folder / FIT, content)
+
+
+def _save_terrain(terrain: Terrain, path: Path) -> str:
+    np.savez_compressed(
+        path, **{each.name: getattr(terrain, each.name) for each in fields(terrain)}
+    )
+    return digest.of_file(path)
+
+
+def _load_terrain(path: Path, checksum: str) -> Terrain:
+    arrays = load_arrays(path, checksum)
+    return Terrain(int(arrays["west"]), int(arrays["south"]), arrays["heights"], arrays["sea"])
 
 
 def _with_members(entries: dict[str, Any]) -> dict[str, Any]:
@@ -155,6 +187,9 @@ def load_fit(folder: PathLike) -> Fit:
             for name, each in stored["covariates"].items()
         )
         settings = ModelSettings.read(Options(stored["model"], str(path)))
+        settings = replace(settings, covariates=covariates, format_version=stored["format_version"])
+        if checksum := stored.get("terrain_sha256"):
+            settings = replace(settings, terrain=_load_terrain(path.parent / _TERRAIN, checksum))
         for key, entry in _with_members(stored["events"]).items():
             events.metadata[key] = EventMetadata.from_table(entry)
             events.checksums[key] = entry["sha256"]
@@ -162,9 +197,7 @@ def load_fit(folder: PathLike) -> Fit:
             raise InputError(path.parent / ESTIMATE, f"it is not the file that {FIT} lists", REFIT)
     except (KeyError, TypeError):
         raise InputError(path, "it is damaged", REFIT) from None
-    return Fit(
-        events, replace(settings, covariates=covariates), read_estimate(path.parent / ESTIMATE)
-    )
+    return Fit(events, settings, read_estimate(path.parent / ESTIMATE))
 
 
 def with_stored_theta(model: Options) -> Options:
@@ -190,9 +223,9 @@ def with_stored_theta(model: Options) -> Options:
     return model.changed(theta_from=None, theta=held, pole=theirs["pole"])
 
 
-def write_event_set(tables: Mapping[str, Any], folder: Path) -> None:
+def write_event_set(tables: Mapping[str, Any], format_version: int, folder: Path) -> None:
     """Store the recipe: with the fit beside it, [simulation] determines every realisation."""
-    versions = {"format_version": FORMAT_VERSION, "catfp_version": __version__}
+    versions = {"format_version": format_version, "catfp_version": __version__}
     write_json(folder / EVENT_SET, {**versions, **tables})
 
 

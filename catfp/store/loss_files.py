@@ -11,7 +11,6 @@ from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
 SUMMARY, STORMS = "losses/summary.json", "losses/storms.csv"
-_IN_SUMMARY = ("currency", "insured_value", "average_annual_loss", "simulated_average_annual_loss")
 
 
 def part(dataset: str, event_id: str) -> str:
@@ -41,7 +40,10 @@ def join_parts(files: Files, dataset: str, event_ids: Iterable[str], folder: Pat
 
 def write_losses(losses: Losses, folder: Path) -> None:
     """Store each table under its own name, and the figures in the summary."""
+    figures = {}
     for name, value in vars(losses).items():
         if isinstance(value, pd.DataFrame):
             write_csv(new_file(folder, f"losses/{name}.csv"), value)
-    write_json(folder / SUMMARY, {name: getattr(losses, name) for name in _IN_SUMMARY})
+        elif name not in ("return_periods", "exceedance"):
+            figures[name] = value
+    write_json(folder / SUMMARY, figures)

@@ -39,6 +39,18 @@ class Notices:
 
 
 _collected: ContextVar[Notices | None] = ContextVar("notices", default=None)
+_doubts: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
+
+
+@contextmanager
+def gathering_doubts() -> Iterator[list[str]]:
+    """Keep the texts of `doubt`, which are reported all the same."""
+    doubts: list[str] = []
+    token = _doubts.set(doubts)
+    try:
+        yield doubts
+    finally:
+        _doubts.reset(token)
 
 
 @contextmanager
@@ -83,6 +95,13 @@ def warn(text: str) -> None:
         warnings.warn(text, CatfpWarning, stacklevel=2)
     elif text not in notices.warnings:
         notices.warnings.append(text)
+
+
+def doubt(text: str) -> None:
+    """Warn of something that keeps the storm that is being read from the verdict "sound"."""
+    warn(text)
+    if (doubts := _doubts.get()) is not None:
+        doubts.append(text)
 
 
 def used(path: Path) -> None:

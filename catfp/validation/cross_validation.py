@@ -1,14 +1,16 @@
 """Predict withheld stations, and score the predictions."""
 
-from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from catfp.data.places import Places
 from catfp.model.cross_validator import CrossValidator
 from catfp.model.event_model import EventModel
-from catfp.model.population import StormSummary, Unconditioned
+from catfp.model.posterior import Posterior
 from catfp.model.transform import Transform
 from catfp.support.arrays import Floats, Integers
 
@@ -66,7 +68,7 @@ def _table(
 def cross_validate(
     model: EventModel, cross_validator: CrossValidator, folds: list[Integers], known_sites: bool
 ) -> pd.DataFrame:
-    """Predict each fold from the rest. Unless they are `known_sites`, without their own effects."""
+    """Predict each fold from the rest: as `known_sites`, or from their positions alone."""
     location, variance, freedom = np.ones((3, len(model.stations.ids)))
     for fold in folds:
         predicted = cross_validator.predict(fold)
@@ -75,9 +77,15 @@ def cross_validate(
     if known_sites:
         location += model.decisions.effect
     else:
-        plain = model.stations.observations.noise(model.theta.nugget, model.posterior.variance)[0]
-        change = (plain - cross_validator.posterior.noise) * model.posterior.variance
-        variance = np.maximum(variance + change, plain * model.posterior.variance / 2)
+        posterior, seen = model.posterior, model.stations.observations
+        bare = seen.describe(Places(seen.places.lon, seen.places.lat, seen.places.simulated))
+        design = posterior.design_of(bare) - posterior.observations.trend.design(
+            seen.places, seen.heights
+        )
+        location += design @ posterior.coefficients
+        plain = replace(seen, places=bare).noise(model.theta.nugget, posterior.variance)[0]
+        change = (plain - cross_validator.posterior.noise) * posterior.variance
+        variance = np.maximum(variance + change, plain * posterior.variance / 2)
     rows = np.sort(np.concatenate(folds))
     scale, freedom = np.sqrt(variance[rows]), np.maximum(freedom[rows], 2.1)
     measured, transform = model.stations.gust[rows], model.settings.transform
@@ -99,15 +107,17 @@ def leave_one_out(model: EventModel, cross_validator: CrossValidator) -> pd.Data
     return table.assign(status=model.decisions.status)
 
 
-def without_stations(model: EventModel, others: Sequence[StormSummary]) -> pd.DataFrame:
-    """Predict every station from the other storms alone, as for a storm without stations."""
-    stations = model.stations.observations
-    population = Unconditioned(others, model.settings, model.theta, stations.places[:1])
-    location, scale = population.measurements(stations)
-    freedom = np.full(len(stations), population.degrees_of_freedom)
-    return _table(
-        model, describe(model.stations.gust, location, scale, freedom, model.settings.transform)
-    )
+def at_positions(posterior: Posterior, stations: pd.DataFrame) -> pd.DataFrame:
+    """Predict stations that the posterior knows nothing of, as any other place would be.
+
+    `stations` has the columns station_id, lon, lat, gust and simulated.
+    """
+    lon, lat, measured, simulated = stations[["lon", "lat", "gust", "simulated"]].to_numpy().T
+    location, scale = posterior.measurements(Places(lon, lat, simulated))
+    freedom = np.full(len(stations), max(posterior.degrees_of_freedom, 2.1))
+    columns = {"station_id": stations["station_id"], "measured": measured, "simulated": simulated}
+    described = describe(measured, location, scale, freedom, posterior.settings.transform)
+    return pd.DataFrame(columns | described)
 
 
 def regression(model: EventModel, folds: list[Integers]) -> pd.DataFrame:
@@ -134,9 +144,9 @@ def uncorrected(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def score(table: pd.DataFrame) -> list[dict[str, object]]:
+def score(table: pd.DataFrame) -> list[dict[str, Any]]:
     """RMSE, bias, CRPS and coverage: of all stations, and of those with a strong simulated gust."""
-    rows: list[dict[str, object]] = []
+    rows: list[dict[str, Any]] = []
     for subset, part in (("all", table), ("over_25", table[table["simulated"] > _STRONG])):
         measured, errors = part["measured"], part["mean"] - part["measured"]
         covered = {

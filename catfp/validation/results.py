@@ -1,14 +1,13 @@
 """All cross-validation and checks of a fit, as tables."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from catfp.model.event_model import EventModel
 from catfp.model.fitted import FittedModel
-from catfp.model.population import StormSummary
 from catfp.numerics import streams
 from catfp.support import progress
 from catfp.support.parallel import ordered_map
@@ -16,9 +15,12 @@ from catfp.support.settings import Settings, setting
 from catfp.validation import cross_validation
 from catfp.validation.diagnostics import check_withheld
 from catfp.validation.semivariogram import check_semivariograms
+from catfp.validation.unseen_sites import unseen_sites
+from catfp.validation.verdicts import verdicts
 
 # Seven checks for each storm: at this level, about one sound storm in fifteen fails one.
 LEVEL = 0.01
+_SCHEMES = ("leave_one_out", "blocked", "storm_withheld", "unseen_site")
 
 
 @dataclass(frozen=True)
@@ -41,13 +43,15 @@ class Validation:
     withheld: pd.DataFrame
     semivariograms: pd.DataFrame
     checks: pd.DataFrame
+    unseen_site: pd.DataFrame = field(default_factory=pd.DataFrame)
+    verdicts: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"<catfp validation, with the tables {', '.join(self.tables())}>"
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables by name."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return dict(vars(self))
 
 
 Parts = dict[str, pd.DataFrame]
@@ -57,16 +61,23 @@ def validate(fitted: FittedModel, settings: ValidationSettings, workers: int) ->
     """Cross-validate and check every event with stations."""
 
     def one(event_id: str) -> Parts:
-        others = [each for key, each in fitted.estimate.summaries.items() if key != event_id]
-        return _validate_event(event_id, fitted.event_model(event_id), others, settings)
+        parts = _validate_event(event_id, fitted.event_model(event_id), settings)
+        if len(fitted.estimate.decisions) > 1:
+            stations, posterior = fitted.above_threshold(event_id), fitted.unconditioned(event_id)
+            parts["storm_withheld"] = cross_validation.at_positions(posterior, stations)
+        parts["unseen_site"] = unseen.get(event_id, parts["blocked"][:0])
+        for table in parts.values():
+            table.insert(0, "event_id", event_id)
+        return parts
 
     with progress.task("Checking the model"):
-        return _combine(ordered_map(one, fitted.estimate.decisions, workers))
+        unseen = unseen_sites(fitted, settings.seed, workers)
+        tables = _combine(ordered_map(one, fitted.estimate.decisions, workers))
+        judged = verdicts(fitted, tables["unseen_site"])
+    return Validation(**tables, verdicts=judged)
 
 
-def _validate_event(
-    event_id: str, model: EventModel, others: Sequence[StormSummary], settings: ValidationSettings
-) -> Parts:
+def _validate_event(event_id: str, model: EventModel, settings: ValidationSettings) -> Parts:
     """One event's predictions under each scheme and method, and its checks."""
     cross_validator, count = model.cross_validator(), len(model.stations.ids)
     singles = list(np.arange(count)[:, None])
@@ -82,8 +93,6 @@ def _validate_event(
         ),
         "blocked regression": cross_validation.regression(model, groups),
     }
-    if others:
-        parts["storm_withheld"] = cross_validation.without_stations(model, others)
     key = streams.named_key("validation", settings.seed, event_id)
     parts["semivariograms"], checks = check_semivariograms(model.posterior, key)
 
@@ -102,12 +111,10 @@ def _validate_event(
     parts["withheld"] = errors
     rows = [(name, *values, values[1] >= LEVEL) for name, values in checks.items()]
     parts["checks"] = pd.DataFrame(rows, columns=["check", "statistic", "p_value", "passed"])
-    for table in parts.values():
-        table.insert(0, "event_id", event_id)
     return parts
 
 
-def _combine(events: Iterable[Parts]) -> Validation:
+def _combine(events: Iterable[Parts]) -> Parts:
     """Join the events' tables, and score them together and one by one."""
     events = list(events)
     joined = {
@@ -118,9 +125,9 @@ def _combine(events: Iterable[Parts]) -> Validation:
         for name in events[0]
     }
     rows = []
-    for scheme in filter(joined.__contains__, ("leave_one_out", "blocked", "storm_withheld")):
+    for scheme in filter(joined.__contains__, _SCHEMES):
         methods = {"footprint": cross_validation.uncorrected(joined[scheme])}
-        if scheme != "storm_withheld":
+        if f"{scheme} regression" in joined:
             methods["regression"] = joined.pop(f"{scheme} regression")
         methods["model"] = joined[scheme]
         for method, table in methods.items():
@@ -129,4 +136,4 @@ def _combine(events: Iterable[Parts]) -> Validation:
                 head = {"event_id": event_id, "scheme": scheme, "method": method}
                 rows += [head | scores for scores in cross_validation.score(part)]
     joined.setdefault("storm_withheld", joined["blocked"][:0])
-    return Validation(scores=pd.DataFrame(rows), **joined)
+    return joined | {"scores": pd.DataFrame(rows)}

@@ -1,51 +1,83 @@
-"""A plain verdict on each storm, from its cross-validation and its checks."""
-
-from dataclasses import dataclass
+"""A plain verdict on each storm: from unseen sites, its stations' agreement, and its warnings."""
 
 import numpy as np
+import pandas as pd
 
-from catfp.validation.results import Validation
+from catfp.data.agreement import HIGH_RATIO, LOW_RATIO, mismatch, regional_differences
+from catfp.data.event import Event
+from catfp.model.estimation import on_bounds
+from catfp.model.fitted import FittedModel
+from catfp.validation import cross_validation
 
-SOUND, CAREFUL, DOUBTFUL = "Sound", "Use with care", "Doubtful"
+SOUND, CARE, DOUBTFUL = "sound", "care", "doubtful"
+
+# Regions differ by up to 4.8 m/s in twelve real storms, and mostly by over 5.5 with another storm's
+# stations. What is left after dividing by the ratio must be large too: a plain bias is no mismatch.
+_REGIONAL, _REGIONAL_WITHOUT_BIAS = 5.25, 3.5
+_FEW_STATIONS = 20
+
+Reasons = list[tuple[str, str]]
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """The grade, and the sentences behind it."""
+def verdicts(fitted: FittedModel, unseen: pd.DataFrame) -> pd.DataFrame:
+    """One row for each storm with stations: event_id, verdict and reason."""
+    rows, by_event = [], dict(list(unseen.groupby("event_id")))
+    unknown = on_bounds(fitted.estimate.theta, fitted.settings)
+    for event_id, decisions in fitted.estimate.decisions.items():
+        event, count = fitted.events[event_id], len(decisions.status)
+        rejected = list(decisions.status).count("rejected")
+        opening, reasons = _from_unseen(by_event.get(event_id), rejected)
+        reasons += _from_agreement(event, fitted.settings.threshold)
+        reasons += [(CARE, text) for text in event.doubts]
+        if count < _FEW_STATIONS:
+            reasons.append((CARE, "There are too few stations to tell much."))
+        if rejected > max(0.05 * count, 2):
+            reasons.append((CARE, "Many stations were rejected."))
+        if unknown:
+            reasons.append((CARE, f"The stations do not determine {' and '.join(unknown)}."))
+        grades = {grade for grade, _ in reasons}
+        verdict = next((grade for grade in (DOUBTFUL, CARE) if grade in grades), SOUND)
+        rows.append((event_id, verdict, " ".join([opening, *(text for _, text in reasons)])))
+    return pd.DataFrame(rows, columns=["event_id", "verdict", "reason"])
 
-    event_id: str
-    grade: str
-    text: str
+
+def _from_unseen(table: pd.DataFrame | None, rejected: int) -> tuple[str, Reasons]:
+    if table is None:
+        return "No station could be spared to test the result.", []
+    raw, model = (
+        cross_validation.score(each)[0] for each in (cross_validation.uncorrected(table), table)
+    )
+    covered, reasons = model["cover_95"], []
+    # Few stations cannot show that two errors differ, or that intervals are narrow.
+    worse = (table["mean"] - table["measured"]) ** 2 - (table["simulated"] - table["measured"]) ** 2
+    if model["rmse"] > 1.1 * raw["rmse"]:
+        reasons.append((DOUBTFUL, "The correction makes the footprint worse."))
+    elif worse.mean() > 2 * worse.std() / np.sqrt(len(worse)):
+        reasons.append((CARE, "The correction does not improve on the footprint."))
+    if covered < 0.9 - 2 * np.sqrt(0.1 * 0.9 / len(table)):
+        reasons.append((DOUBTFUL if covered < 0.8 else CARE, "The intervals are too narrow."))
+    aside = f" ({rejected} rejected)" if rejected else ""
+    opening = (
+        f"At {len(table):,} stations{aside}, each unseen by the fit, the error goes from "
+        f"{raw['rmse']:.1f} to {model['rmse']:.1f} m/s, and 95% intervals hold {covered:.0%}."
+    )
+    return opening, reasons
 
 
-def verdicts(validation: Validation) -> list[Verdict]:
-    """One for each storm with stations, in the order of the events."""
-    scores = validation.scores.query("scheme == 'leave_one_out' and subset == 'all'")
-    scores = scores.set_index(["event_id", "method"]).sort_index()
-    failed = validation.checks[~validation.checks["passed"].astype(bool)]
-    result = []
-    for key, stations in validation.leave_one_out.groupby("event_id", sort=False):
-        raw, model = (scores.loc[(key, method)].to_dict() for method in ("footprint", "model"))  # type: ignore[index]
-        count, covered = len(stations), model["cover_95"]
-        out = int(stations["status"].eq("rejected").sum())
-        doubts, cares = [], []
-        if model["rmse"] > 1.1 * raw["rmse"]:
-            doubts.append("The correction makes the footprint worse.")
-        elif model["rmse"] > raw["rmse"]:
-            cares.append("The correction does not improve on the footprint.")
-        if covered < 0.93 - 2.5 * np.sqrt(0.05 * 0.95 / count):
-            (doubts if covered < 0.8 else cares).append("The intervals are too narrow.")
-        if count < 20:
-            cares.append("There are too few stations to tell much.")
-        if out > max(0.05 * count, 2):
-            cares.append("Many stations were rejected.")
-        if names := failed["check"][failed["event_id"] == key].tolist():
-            cares.append(f"Failed checks: {'; '.join(names)}.")
-        rejected = f" ({out} rejected)" if out else ""
-        text = (
-            f"At {count:,} stations{rejected}, the error goes from "
-            f"{raw['rmse']:.1f} to {model['rmse']:.1f} m/s, and 95% intervals hold {covered:.0%}."
-        )
-        grade = DOUBTFUL if doubts else CAREFUL if cares else SOUND
-        result.append(Verdict(str(key), grade, " ".join([text, *doubts, *cares])))
-    return result
+def _from_agreement(event: Event, threshold: float) -> Reasons:
+    if isinstance(fault := mismatch(event, event.id), str):
+        return [(CARE, fault[0].upper() + fault[1:])]
+    if fault is not None:
+        return [(DOUBTFUL, f"{fault.cause[0].upper()}{fault.cause[1:]}. {fault.remedy}")]
+    places, measured = event.station_places(), event.stations["gust"].to_numpy()
+    strong, on = places.simulated > threshold, np.isfinite(places.simulated)
+    ratio = float(np.median(measured[strong] / places.simulated[strong]))
+    if not LOW_RATIO < ratio < HIGH_RATIO:
+        suspicion = "they are gusts, and not mean winds" if ratio < 1 else "both are of one storm"
+        text = f"The measurements are typically {ratio:.2f} times the footprint's gusts"
+        return [(CARE, f"{text}: check that {suspicion}.")]
+    apart, without_bias = regional_differences(places[on], measured[on], ratio)
+    if apart > _REGIONAL and without_bias > _REGIONAL_WITHOUT_BIAS:
+        text = f"In a quarter of the regions, stations and footprint differ by over {apart:.1f} m/s"
+        return [(CARE, f"{text}: check that both are of one storm.")]
+    return []

@@ -15,6 +15,7 @@ from catfp.project.reading import read_job
 from catfp.project.tables import exporter_class, key_checks, read_project
 from catfp.readers.events import assembly
 from catfp.readers.exposure.portfolios import exposure_from
+from catfp.readers.rasters.heights import tile_paths
 from catfp.readers.zones.zone_sets import zones_from
 from catfp.simulation.statistics import Statistics
 from catfp.simulation.targets import zone_target
@@ -72,6 +73,9 @@ def _check_parts(project: Options, findings: Findings) -> None:
     for options in project.tables("covariate"):
         findings.attempt(partial(options.path, "path"))
 
+    if project.table("terrain").values:
+        findings.attempt(partial(tile_paths, project.table("terrain")))
+
     zone_sets: list[Zones] = []
     for options in project.tables("zones"):
         if zones := findings.attempt(partial(zones_from, options)):
@@ -106,5 +110,7 @@ def _check_parts(project: Options, findings: Findings) -> None:
             for zones in zone_sets:
                 zone_target(event, zones, Statistics.of())
             if exposure:
-                LocationTarget(event, exposure, event.footprint.grid).unmatched()
+                LocationTarget(
+                    event, exposure, event.footprint.grid, event.station_places()
+                ).unmatched()
     findings.attempt(partial(require_distinct, names, "the event"))

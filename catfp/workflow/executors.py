@@ -56,7 +56,9 @@ class _ClusterExecutor(Executor):
 
         stored, staging = model_of(load_fit(folder.files[FIT].parent)), folder.staging.resolve()
         # As a task's argument rather than scattered data, the job outlives the worker that held it.
-        packed = pickle.dumps((replace(job, events=stored.events), folder.files))
+        packed = pickle.dumps(
+            (replace(job, events=stored.events, model=stored.settings), folder.files)
+        )
         submit = partial(self._client.submit, pure=False)
         shared = submit(_unpack, packed, __version__, staging)
         futures = [submit(_build_on_worker, task, shared, staging) for task in tasks]

@@ -20,6 +20,7 @@ from catfp.support.text import require_distinct
 def fit(
     events: Event | Iterable[Event],
     *,
+    terrain: PathLike | Mapping[str, Any] | None = None,
     covariates: Mapping[str, PathLike] = {},
     workers: int | None = None,
     **model: Any,
@@ -33,8 +34,11 @@ def fit(
     ----------
     events : Event or iterable of Event
         The storms. At least one needs stations.
+    terrain : path or dict, optional
+        The ground's heights: a GeoTIFF, a VRT or a folder of tiles; or the whole [terrain] table.
+        In hills and on coasts, they lower the error between stations more than anything else.
     covariates : mapping of str to path, optional
-        Rasters that help to explain the errors, by name, such as ``{"elevation": "dem.tif"}``.
+        Other rasters that help to explain the errors, such as ``{"roughness": "z0.tif"}``.
     workers : int, optional
         Threads. The default is one for each core. The results do not depend on it.
 
@@ -55,5 +59,8 @@ def fit(
         held.add(event)
     place = "catfp.fit, covariates"
     tables = [Options({"name": name, "path": path}, place) for name, path in covariates.items()]
-    settings = read_model(held, Options(model, "catfp.fit"), tables)
+    heights = Options(
+        terrain if isinstance(terrain, Mapping) else {"path": terrain}, "catfp.fit, terrain"
+    )
+    settings = read_model(held, Options(model, "catfp.fit"), tables, heights)
     return Fit(held, settings, estimate(held.conditioned(), settings, worker_count(workers)))

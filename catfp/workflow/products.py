@@ -50,7 +50,9 @@ def _model_checksum(contents: Sequence[Any], settings: ModelSettings) -> str:
     for each in settings.covariates:
         grid, values = each.raster.grid, each.raster.gust
         covariates.append([each.name, each.knots, each.centres, grid.east, grid.north, values])
-    return digest.of_values(contents, settings.as_table(), covariates)
+    terrain = settings.terrain.checksum if settings.terrain else None
+    table = settings.as_table()
+    return digest.of_values(contents, table, covariates, terrain, settings.format_version)
 
 
 def _inputs_checksum(job: Job) -> str:
@@ -60,7 +62,8 @@ def _inputs_checksum(job: Job) -> str:
 
 def _estimate(job: Job, folder: OutputFolder) -> Estimate:
     def build(place: Path) -> None:
-        fit_files.write_estimate(estimate(job.events.conditioned(), job.model, job.workers), place)
+        learned = estimate(job.events.conditioned(), job.model, job.workers)
+        fit_files.write_estimate(learned, job.model.format_version, place)
 
     folder.ensure(folder.product("estimate", ["inputs"], {"inputs": _inputs_checksum(job)}), build)
     return fit_files.read_estimate(folder.files[fit_files.ESTIMATE])
@@ -68,12 +71,20 @@ def _estimate(job: Job, folder: OutputFolder) -> Estimate:
 
 def _fit(job: Job, folder: OutputFolder) -> None:
     model = job.simulation.model
-    shared = _model_checksum([asdict(model.estimate.theta)], job.model)
+    learned = model.estimate
+    shared = _model_checksum(
+        [
+            asdict(learned.theta),
+            [vars(each) for each in learned.evidence.values()],
+            learned.persistence,
+        ],
+        job.model,
+    )
     population = digest.of_values([vars(each) for each in model.estimate.summaries.values()])
     facts = {}
     for key, metadata in job.events.metadata.items():
         own = vars(model.estimate.decisions[key]) if metadata.conditioned else population
-        facts[f"event/{key}"] = digest.of_values(shared, metadata.content, own)
+        facts[f"event/{key}"] = digest.of_values(shared, metadata.content, metadata.doubts, own)
     facts["events"] = digest.of_values(list(facts.items()), job.storms.to_dict("list"))
     facts["inputs"] = _inputs_checksum(job)
     product = folder.product("fit", [], facts, job.sources.get("fit"))
@@ -96,7 +107,9 @@ def _event_set(job: Job, folder: OutputFolder) -> None:
     if about_catalogue := job.sources.get("catalogue"):
         source.warnings = about_catalogue.warnings
     product = folder.product("event_set", ["events"], provides, source)
-    folder.ensure(product, partial(fit_files.write_event_set, source.settings))
+    folder.ensure(
+        product, partial(fit_files.write_event_set, source.settings, job.model.format_version)
+    )
 
 
 def _zones(zones: Zones, job: Job, folder: OutputFolder, executor: Executor) -> None:

@@ -39,12 +39,13 @@ def validation(job: Job, files: Files, folder: Path) -> None:
 def event_on_zones(zones_name: str, event_id: str, job: Job, files: Files, folder: Path) -> None:
     """Draw one event on the zones once, for both its realisations and its hazard table."""
     simulation, zones, event = job.simulation, job.zone_sets[zones_name], job.events[event_id]
-    target = zone_target(event, zones, job.statistics)
+    target = zone_target(event, zones, job.statistics, for_table=True)
     with zone_files.realisation_writer(zones, event_id, event.conditioned, folder) as writer:
 
         def written() -> Iterator[xr.Dataset]:
             for batch in simulation.batches(event_id, target):
-                values = {str(name): batch[name].to_numpy() for name in batch.data_vars}
+                names = "gust", "max_gust", *target.share_names
+                values = {name: batch[name].to_numpy() for name in names}
                 writer.write(batch["realisation"].to_numpy(), values)
                 yield batch
 
@@ -64,7 +65,9 @@ def event_on_exposure(event_id: str, job: Job, files: Files, folder: Path) -> No
         path = folder / loss_files.part(dataset, event_id)
         return GustWriter(path, event_id, event.conditioned, key, ids)
 
-    target = LocationTarget(event, exposure, simulation.model.grid)
+    target = LocationTarget(
+        event, exposure, simulation.model.grid, simulation.model.stations_used(event_id)
+    )
     loss_files.write_part("unmatched", event_id, target.unmatched(), folder)
     zone_sets = weighable(exposure, list(job.zone_sets.values()))
     means: dict[ZoneWeights, list[Floats]] = {ZoneWeights(z, target): [] for z in zone_sets}

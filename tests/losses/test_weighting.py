@@ -14,7 +14,6 @@ def test_a_location_off_the_footprint_has_no_weight(tmp_path):
     (tmp_path / "loc.csv").write_text(f"LocNumber,Latitude,Longitude,BuildingTIV\n{rows}")
     event, exposure = cases.event(), catfp.read_exposure(tmp_path / "loc.csv")
     layer = gpd.GeoDataFrame({"zone_id": ["a"]}, geometry=[shapely.box(6, 49, 20, 51)], crs=4326)
-    weights = ZoneWeights(
-        catfp.Zones("z", layer), LocationTarget(event, exposure, event.footprint.grid)
-    )
+    target = LocationTarget(event, exposure, event.footprint.grid, event.station_places())
+    weights = ZoneWeights(catfp.Zones("z", layer), target)
     assert_allclose(weights.mean(np.array([[20, 40, np.nan]])), [[35]])

@@ -33,5 +33,5 @@ def test_withholding_equals_conditioning_on_the_rest():
     mean, scale = direct.joint(model.adjusted.places[withheld])
     predicted = model.cross_validator().predict(withheld)
     assert_allclose(predicted.location, mean, atol=1e-5)
-    noise = direct.variance * (cases.THETA["nugget"] - direct.micro_scale) * np.eye(3)
+    noise = rest.usual_sd**2 * np.eye(3)
     assert_allclose(predicted.scale_matrix, scale + noise, atol=1e-5)

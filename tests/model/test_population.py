@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import cases
 import numpy as np
 import pytest
@@ -38,10 +40,10 @@ def test_unconditioned_storms_carry_the_bias_and_its_spread(preset, messages):
     assert model["crps"] < raw["crps"] and 0.92 < model["cover_95"] < 0.995
 
 
-def new_storm(preset, between=1.0, within=1.0):
+def new_storm(preset, between=1.0, within=1.0, version=2):
     """From 4,000 storms, whose coefficients have these variances, and whose own variances follow
     a scaled inverse chi-square distribution of 20 degrees of freedom."""
-    settings = cases.settings(preset=preset, pole=[177.5, 37.5])
+    settings = replace(cases.settings(preset=preset, pole=[177.5, 37.5]), format_version=version)
     terms, generator = len(trend_for(35, settings).prior.mean), np.random.default_rng(0)
     # A wide prior leaves the estimates scattered by their errors too; a fitting one shrinks them.
     scatter = between + within if preset == "paper" else between - within
@@ -51,12 +53,12 @@ def new_storm(preset, between=1.0, within=1.0):
         StormSummary(each, within * np.eye(terms), variance, 35)
         for each, variance in zip(estimates, variances, strict=True)
     ]
-    return Unconditioned(summaries, settings, Theta(**cases.THETA), cases.scattered(1, generator))
+    return Unconditioned(cases.event(), summaries, settings, Theta(**cases.THETA), None)
 
 
-@pytest.mark.parametrize("preset", ["paper", "recommended"])
-def test_a_new_storm_differs_as_much_as_the_fitted_ones_do(preset):
-    storm = new_storm(preset, between=4.0, within=1.0)
+@pytest.mark.parametrize(("preset", "version"), [("paper", 2), ("recommended", 1)])
+def test_a_new_storm_differs_as_much_as_the_fitted_ones_do(preset, version):
+    storm = new_storm(preset, between=4.0, within=1.0, version=version)
     covariance = storm.variance * storm.coefficient_root @ storm.coefficient_root.T
     assert_allclose(covariance, 4 * np.eye(len(covariance)), atol=0.3)
     assert storm.degrees_of_freedom == pytest.approx(20, abs=2)
@@ -64,6 +66,6 @@ def test_a_new_storm_differs_as_much_as_the_fitted_ones_do(preset):
 
 def test_a_new_storms_measurements_are_its_gusts_plus_their_error():
     storm, stations = new_storm("paper", between=1e-8, within=1e-8), cases.observations(5)
-    gust, measured = storm.marginals(stations.places), storm.measurements(stations)
+    gust, measured = storm.marginals(stations.places), storm.measurements(stations.places)
     assert_allclose(measured[0], gust[0], atol=1e-6)
     assert_allclose(measured[1] ** 2 - gust[1] ** 2, 3**2, rtol=1e-4)

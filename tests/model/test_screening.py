@@ -49,3 +49,27 @@ def test_the_drop_list_equals_leaving_the_station_out():
     assert dropped.stations()["status"][3] == "dropped"
     with pytest.raises(catfp.InputError, match="no stations '3'"):
         catfp.fit(event, drop=["3"])
+
+
+@pytest.mark.parametrize(("excess", "status"), [([21, 22], "witnessed"), ([21, 0], "rejected")])
+def test_two_neighbours_that_agree_stay(excess, status):
+    event = storm(count=150)
+    lon, lat = np.array([9.0, 9.1]), np.array([51.0, 51.0])
+    pair = {"station_id": ["a", "b"], "lon": lon, "lat": lat}
+    pair["gust"] = event.footprint.at(lon, lat) + 2.5 + np.array(excess)
+    stations = pd.concat([event.stations, pd.DataFrame(pair)])
+    found = catfp.fit(replace(event, stations=stations), theta=cases.THETA).stations()["status"]
+    assert status in set(found[-2:]) and (found == "rejected").sum() == (status == "rejected")
+
+
+def test_real_peaks_stay(data, messages):
+    for name, footprint, gusts in (
+        ("lothar", "fp_eraint_1999122606_507_0.nc", [46.4, 47.8]),
+        ("kyrill", "Kyrill_biasMean.csv", [41.2]),
+    ):
+        folder = data / "storms" / name
+        table = catfp.fit(
+            catfp.read_event(name, folder / footprint, folder / "stations.csv")
+        ).stations()
+        peaks = table[table["gust"].round(1).isin(gusts) & (table["lon"] < 0)]
+        assert len(peaks) >= len(gusts) and set(peaks["status"]) <= {"used", "witnessed"}

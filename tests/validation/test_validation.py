@@ -11,7 +11,6 @@ import catfp
 from catfp.model.transform import Transform
 from catfp.results.fit import model_of
 from catfp.validation import cross_validation
-from catfp.validation.verdicts import verdicts
 
 THETA = cases.THETA | {"nugget": 0.1, "smoothness_1": 1.5, "intensity_range": 8.0}
 
@@ -50,7 +49,7 @@ def test_data_from_the_model_pass():
     scores = scores.query("scheme != 'storm_withheld'")
     assert_allclose(scores["cover_95"], 0.95, atol=0.015)
     assert_allclose(scores["cover_50"], 0.5, atol=0.04)
-    assert np.mean([each.grade == "Sound" for each in verdicts(validation)]) > 0.8
+    assert (validation.verdicts["verdict"] == "sound").mean() > 0.8
 
 
 @pytest.mark.parametrize("scatter", [0, 0.12])
@@ -61,12 +60,10 @@ def test_a_withheld_storm_is_as_uncertain_as_storms_differ(scatter):
         gust = event.stations["gust"] + slope * event.station_places().simulated
         events.append(replace(event, stations=event.stations.assign(gust=gust)))
     fit = catfp.fit(events, preset="paper", theta=THETA)
-    summaries = list(model_of(fit).estimate.summaries.values())
+    model = model_of(fit)
     errors = pd.concat(
-        cross_validation.without_stations(
-            model_of(fit).event_model(event.id), summaries[:n] + summaries[n + 1 :]
-        )
-        for n, event in enumerate(events)
+        cross_validation.at_positions(model.unconditioned(key), model.above_threshold(key))
+        for key in fit.events
     )
     scores = cross_validation.score(errors)[0]
     # Storms that do not differ at all cannot be shown not to, so their intervals err wide.

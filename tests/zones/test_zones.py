@@ -175,7 +175,7 @@ def test_only_needed_cells_are_drawn_and_weights_are_built_once(monkeypatch):
     monkeypatch.setattr(
         FastSampler,
         "blocks",
-        lambda s, places, *more: drawn.append(len(places)) or blocks(s, places, *more),
+        lambda s, at, *more, **keys: drawn.append(len(at)) or blocks(s, at, *more, **keys),
     )
     events = [cases.event(name, GRIDS["regular"], seed=n) for n, name in enumerate("ab")]
     storms_of(events).hazard(zones_of([shapely.box(7.8, 49.8, 8.7, 50.2)]))

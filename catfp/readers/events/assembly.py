@@ -1,6 +1,7 @@
 """Read the [[event]] tables: a footprint, its stations, and whether they belong together."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +9,15 @@ import pandas as pd
 import xarray as xr
 
 from catfp.data import record
+from catfp.data.agreement import check_agreement
 from catfp.data.event import Event, no_stations
 from catfp.data.footprint import Footprint
 from catfp.data.window import Window
 from catfp.readers.events.event_lists import is_pattern, listed_events
-from catfp.readers.events.plausibility import check_agreement
 from catfp.readers.events.settings import EventSettings
 from catfp.readers.rasters.dataset import DatasetReader, GustField
 from catfp.readers.stations import gathering
-from catfp.support import registry
+from catfp.support import notices, registry
 from catfp.support.arrays import PathLike
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
@@ -179,5 +180,7 @@ def assemble(options: Options, members: int, footprint: Footprint, measured: pd.
 def event_from(options: Options, members: int = 1) -> Event:
     """Read the files of one event's table."""
     event_settings(options)
-    footprint = footprint_from(options)
-    return assemble(options, members, footprint, stations_for(options, footprint))
+    with notices.gathering_doubts() as doubts:
+        footprint = footprint_from(options)
+        stations = stations_for(options, footprint)
+    return replace(assemble(options, members, footprint, stations), doubts=tuple(doubts))

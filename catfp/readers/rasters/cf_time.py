@@ -73,7 +73,7 @@ class Times:
             overlap = np.minimum(self.ends + slack, end) - np.maximum(self.starts - slack, start)
             chosen = overlap > 0
             if chosen.any() and np.nanmax(overlap) < min(end - start, _FOOTPRINT_HOURS) / 2:
-                notices.warn(f"{place}: it is for {self.period()}, and the window is {window}.")
+                notices.doubt(f"{place}: it is for {self.period()}, and the window is {window}.")
         else:
             middles = (self.starts + self.ends) / 2
             chosen = (start <= middles) & (middles <= end)
@@ -93,7 +93,7 @@ class Times:
             notices.warn(f"{place}: several fields are for one time, and the highest counts.")
         covered = (ends - self.starts[chosen][first]).sum() or len(ends) * _step(self.ends)
         if covered < 0.9 * hours:
-            notices.warn(
+            notices.doubt(
                 f"{place}: its fields cover only {covered:g} of the {hours:g} hours, so the "
                 "storm's peak may be missing."
             )

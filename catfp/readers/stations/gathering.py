@@ -189,7 +189,7 @@ def _after_gaps(
     if not (failed := gap & ~sparse).any():
         return stations
     if keep:
-        notices.warn(
+        notices.doubt(
             _counted(ids[failed], f"{short}, and were kept, though they may miss the peak")
         )
         return stations

@@ -4,20 +4,18 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from catfp.data.distances import in_space
 from catfp.support import notices
 from catfp.support.errors import listing
 
 _NEAR_KM = 1.0
 _NEAR_HEIGHT = 30.0
 _SAME_KM = 0.001
-_EARTH_KM = 6371.0
 
 
 def merged(stations: pd.DataFrame) -> pd.DataFrame:
     """The stations without those that repeat a better one from another file."""
-    lon, lat = np.radians(stations[["lon", "lat"]].to_numpy()).T
-    points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    points *= _EARTH_KM
+    points = in_space(stations["lon"].to_numpy(), stations["lat"].to_numpy())
     ids, source = stations["station_id"].tolist(), stations["source"].tolist()
     height = stations.reindex(columns=["elevation"])["elevation"].to_numpy(float)
     merit = list(zip(stations["gap"], stations["rank"], ids, strict=True))

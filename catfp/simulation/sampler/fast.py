@@ -19,19 +19,21 @@ from catfp.support.parallel import ordered_map, serial_algebra
 BLOCK_PLACES = 16_384
 BLOCK_REALISATIONS = 256
 
-Layout = tuple[Floats, Integers, list[Integers]]
+Layout = tuple[Places, Floats, Integers, list[Integers]]
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
     """Gusts for a run of the requested realisations (rows) at some of the places (columns).
 
-    They are in m/s, and not yet clipped.
+    They are in m/s, and not yet clipped. `regional`, if it was asked for, is the same without the
+    variation from site to site.
     """
 
     rows: slice
     places: Integers
     gust: Floats
+    regional: Floats | None = None
 
     def put(self, result: Floats, columns: Integers) -> None:
         """Copy into result[realisation, column], given the column of every place."""
@@ -53,6 +55,7 @@ class _Batch:
 
     rows: slice
     keys: Keys
+    common_keys: Keys
     scales: Floats
     weights: Floats
     coefficients: Floats
@@ -74,10 +77,18 @@ def _least_variance(posterior: Posterior) -> float:
 
 
 class FastSampler:
-    """Realisation k at a place depends on the posterior, the seed, the event's id and k alone."""
+    """Realisation k at a place depends on the posterior, the seed, the event's id and k alone.
 
-    def __init__(self, posterior: Posterior, seed: int, event_id: str) -> None:
-        self.posterior = posterior
+    Some of its random numbers do not depend on the id, so that realisation k of every storm has
+    them in common: the `persistence` share of the variation between sites, and for storms without
+    stations the weather model's bias.
+    """
+
+    def __init__(
+        self, posterior: Posterior, seed: int, event_id: str, persistence: float = 0.0
+    ) -> None:
+        self.posterior, self._persistence = posterior, persistence
+        self._common_key = streams.named_key("all events", int(seed))
         self._latest: tuple[Places, int, Layout] | None = None
         self._key = streams.named_key("event", int(seed), event_id)
         with serial_algebra():
@@ -91,9 +102,11 @@ class FastSampler:
         workers: int = 1,
         block_places: int = BLOCK_PLACES,
         block_realisations: int = BLOCK_REALISATIONS,
+        *,
+        regional: bool = False,
     ) -> Iterator[Block]:
         """Every pair of a realisation and a place once, in an order that `workers` leaves alone."""
-        positions, nodes, groups = self._laid_out(places, block_places, workers)
+        places, positions, nodes, groups = self._laid_out(places, block_places, workers)
         if not groups:
             return
         if len(groups) == 1:  # Work for a second thread, whether or not there is one.
@@ -105,8 +118,10 @@ class FastSampler:
         def block(task: tuple[_Batch, Integers]) -> Block:
             run, group = task
             members = group[strip_order(nodes[group])]
-            gust = self._condition(run, places[members], positions[members], nodes[members])
-            return Block(run.rows, members, gust)
+            gusts = self._condition(
+                run, places[members], positions[members], nodes[members], regional
+            )
+            return Block(run.rows, members, *gusts)
 
         starts = range(0, len(realisations), block_realisations)
         for first in range(0, len(starts), workers):
@@ -114,7 +129,7 @@ class FastSampler:
             yield from ordered_map(block, ((r, group) for r in runs for group in groups), workers)
 
     def _laid_out(self, places: Places, size: int, workers: int) -> Layout:
-        """The places' positions, nodes and tiles, which serve every batch of realisations."""
+        """The described places, their positions, nodes and tiles, which serve every batch."""
         if self._latest is None or self._latest[0] is not places or self._latest[1] != size:
             positions, nodes = (
                 np.empty((len(places), 3)),
@@ -127,7 +142,8 @@ class FastSampler:
                 nodes[part] = self.prior.nodes(positions[part])
 
             list(ordered_map(locate, range(0, len(places), BLOCK_PLACES), workers))
-            self._latest = places, size, (positions, nodes, list(tiles(nodes, size)))
+            described = self.posterior.observations.describe(places)
+            self._latest = places, size, (described, positions, nodes, list(tiles(nodes, size)))
         return self._latest[2]
 
     def draw(self, places: Places, realisations: Integers, workers: int = 1) -> Floats:
@@ -141,12 +157,23 @@ class FastSampler:
         posterior = self.posterior
         keys = streams.numbered_keys(self._key, realisations[rows])
         freedom = posterior.degrees_of_freedom
-        chi_square = chdtri(freedom, ndtr(streams.normals(keys, "scale", 1)))
+        common_keys = streams.numbered_keys(self._common_key, realisations[rows])
+
+        def scores(stream: str, count: int, common: Floats | None) -> Floats:
+            own = streams.normals(keys, stream, count)
+            if common is None:
+                return own
+            shares, axes = np.linalg.eigh(common)
+            shares, shared = np.clip(shares, 0, 1), streams.normals(common_keys, stream, count)
+            mixed = own @ axes * np.sqrt(1 - shares) + shared @ axes * np.sqrt(shares)
+            return np.asarray(mixed @ axes.T)
+
+        chi_square = chdtri(freedom, ndtr(scores("scale", 1, posterior.common_variance)))
         scales = np.sqrt(posterior.variance * freedom / chi_square)
 
         # The trend's error comes from its posterior, not its wide prior, so nothing cancels.
         terms = len(posterior.coefficients)
-        trend = streams.normals(keys, "trend", terms) @ posterior.coefficient_root.T
+        trend = scores("trend", terms, posterior.common_trend) @ posterior.coefficient_root.T
         at_stations = (
             self.prior.draw(self.prior.nodes(posterior.positions), keys)
             + streams.normals(keys, "noise", len(posterior.noise)) * np.sqrt(posterior.noise)
@@ -156,21 +183,37 @@ class FastSampler:
         return _Batch(
             rows,
             keys,
+            common_keys,
             scales,
             weights=posterior.weights - scales * kriged,
             coefficients=posterior.coefficients + scales * trend,
         )
 
-    def _condition(self, run: _Batch, places: Places, positions: Floats, nodes: Integers) -> Floats:
-        posterior = self.posterior
+    def _condition(
+        self, run: _Batch, places: Places, positions: Floats, nodes: Integers, regional: bool
+    ) -> tuple[Floats, Floats | None]:
+        posterior, scales = self.posterior, run.scales.astype(np.float32)
         gust = self.prior.draw(nodes, run.keys)
-        if posterior.micro_scale > 0:
-            place_keys = streams.numbered_keys(streams.named_key("micro"), places.keys())
-            micro_sd = posterior.micro_scale**0.5
-            streams.add_normals(streams.normal_table(), run.keys, place_keys, micro_sd, gust)
-        gust *= run.scales.astype(np.float32)
+        without_sites = gust.copy() if regional else None
+        self._add_sites(run, places, gust)
+        of_sites = None if without_sites is None else (gust - without_sites) * scales
+        gust *= scales
         self.kriging.add(run.weights, positions, gust)
         design = posterior.design_of(places)
         for start in range(0, len(places), 2048):
             gust[:, start : start + 2048] += run.coefficients @ design[start : start + 2048].T
-        return posterior.settings.transform.backward(gust)
+        backward = posterior.settings.transform.backward
+        return backward(gust), None if of_sites is None else backward(gust - of_sites)
+
+    def _add_sites(self, run: _Batch, places: Places, gust: Floats) -> None:
+        variances = self.posterior.micro_scale_at(places)
+        if not variances.any():
+            return
+        place_keys = streams.numbered_keys(streams.named_key("micro"), places.keys())
+        for keys, share in (
+            (run.keys, 1 - self._persistence),
+            (run.common_keys, self._persistence),
+        ):
+            if share > 0:
+                deviations = np.sqrt(share * variances)
+                streams.add_normals(streams.normal_table(), keys, place_keys, deviations, gust)

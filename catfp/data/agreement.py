@@ -3,8 +3,11 @@
 import math
 
 import numpy as np
+from scipy.spatial import KDTree
 
+from catfp.data.distances import in_space
 from catfp.data.event import Event
+from catfp.data.places import Places
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
@@ -13,7 +16,10 @@ from catfp.support.errors import InputError
 # correlation from 0.56 up, and the typical difference up to 5.3 m/s. Knots make the ratio 1.94.
 _ODD_RATIO, _WRONG_RATIO, _KILOMETRES_RATIO = 1.33, 1.6, 2.8
 _WRONG_CORRELATION, _ODD_DIFFERENCE = 0.4, 7.0
+# On twelve real storms, the ratio is 0.94 to 1.11 above the threshold. Mean winds make it 0.75.
+LOW_RATIO, HIGH_RATIO = 0.87, 1.25
 _FEWEST = 5
+_NEIGHBOURS = 7
 
 
 def _rank_correlation(first: Floats, second: Floats) -> float:
@@ -26,7 +32,8 @@ def _difference(measured: Floats, simulated: Floats) -> float:
     return float(1.48 * np.median(np.abs(measured - simulated)))
 
 
-def _fault(event: Event, place: str) -> InputError | None:
+def mismatch(event: Event, place: str) -> InputError | str | None:
+    """An error if the stations contradict the footprint, or a sentence if they may."""
     stations = event.station_places()
     swapped = event.footprint.at(stations.lat, stations.lon)
     on, on_if_swapped = np.isfinite(stations.simulated), np.isfinite(swapped)
@@ -77,19 +84,39 @@ def _fault(event: Event, place: str) -> InputError | None:
             "They may be from another storm: check both files and the window.",
         )
     if difference > _ODD_DIFFERENCE or not 1 / _ODD_RATIO < ratio < _ODD_RATIO:
-        notices.warn(
-            f"{event.id}: {times} ({agreement}). Check the units, and that the stations are not "
-            "from another storm."
+        gusts = ", that they are gusts and not mean winds" if ratio < LOW_RATIO else ""
+        return (
+            f"{times} ({agreement}). Check the units{gusts}, and that the stations are not from "
+            "another storm."
         )
     return None
 
 
 def check_agreement(event: Event, place: str, strict: bool) -> None:
     """Refuse, or if not `strict` warn about, stations that contradict the footprint."""
-    if (fault := _fault(event, place)) is None:
+    if (fault := mismatch(event, place)) is None:
+        return
+    if isinstance(fault, str):
+        notices.warn(f"{event.id}: {fault}")
         return
     if not strict:
         notices.warn(str(fault))
         return
     remedy = f'{fault.remedy} If all is right as it is, set mismatch = "warning".'
     raise InputError(fault.place, fault.cause, remedy)
+
+
+def regional_differences(stations: Places, measured: Floats, ratio: float) -> tuple[float, float]:
+    """What a quarter of the regions differ by from the footprint, and from `ratio` times it.
+
+    A region's difference is the median over a station and its nearest neighbours, so that single
+    summits and faults do not count.
+    """
+    positions = in_space(stations.lon, stations.lat)
+    nearest = KDTree(positions).query(positions, k=min(_NEIGHBOURS, len(stations)))[1]
+
+    def upper_quartile(differences: Floats) -> float:
+        return float(np.quantile(np.abs(np.median(differences[nearest], axis=1)), 0.75))
+
+    simulated = stations.simulated
+    return upper_quartile(measured - simulated), upper_quartile(measured - ratio * simulated)

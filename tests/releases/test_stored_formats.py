@@ -7,14 +7,17 @@ from numpy.testing import assert_allclose
 
 import catfp
 
-STORED = Path(__file__).parents[1] / "format_1"
 
-
-@pytest.mark.parametrize("preset", ["paper", "recommended"])
-def test_format_1_opens_and_gives_the_same_storms(preset):
+@pytest.mark.parametrize(
+    ("version", "model"),
+    [(1, "paper"), (1, "recommended"), (2, "paper"), (2, "recommended"), (2, "terrain")],
+)
+def test_a_stored_set_opens_and_gives_the_same_storms(version, model):
     """The stored folders and values must never be regenerated: they stand for users' files."""
-    storms = catfp.load_event_set(STORED / preset)
-    expected = json.loads((STORED / "expected.json").read_text())[preset]
+    stored = Path(__file__).parents[1] / f"format_{version}"
+    assert json.loads((stored / model / "fit.json").read_text())["format_version"] == version
+    storms = catfp.load_event_set(stored / model)
+    expected = json.loads((stored / "expected.json").read_text())[model]
     assert list(storms.fit.events) == list(expected)
     for event_id, values in expected.items():
         found = (

@@ -1,0 +1,177 @@
+"""Learn from all events together: theta, the shared terms, and what each station is worth."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from catfp.data.event import Event
+from catfp.model.cross_validator import CrossValidator
+from catfp.model.effects import Effects, learn_effects
+from catfp.model.estimation import estimate_theta, usual_theta
+from catfp.model.event_model import Decisions, EventModel, Stations
+from catfp.model.fitted import Estimate
+from catfp.model.observations import Observations
+from catfp.model.population import StormSummary
+from catfp.model.posterior import condition
+from catfp.model.settings import ModelSettings, Theta
+from catfp.model.sharing import Evidence, shared_by
+from catfp.model.sites import variability
+from catfp.support.parallel import ordered_map
+
+# The share of the variation between sites that lasts, where no station has reported twice.
+_USUAL_PERSISTENCE, _MOST_PERSISTENCE = 0.4, 0.95
+# The share of a station's error that is taken to last, where its reports are weighed.
+_USUAL_LASTING = 0.3
+
+
+def learn(
+    events: Sequence[Event],
+    settings: ModelSettings,
+    workers: int,
+    on_step: Callable[[], None] = lambda: None,
+) -> tuple[Estimate, list[Stations]]:
+    """The estimate, and each event's stations under it. It reports nothing.
+
+    Theta, the stations' effects and each storm's evidence come from the storms one by one, under
+    the prior. Then each storm is conditioned anew under what the others say. So no measurement
+    reaches its own storm twice, and leaving one out is exact.
+    """
+    prior = shared_by([], settings) if settings.tells_sites_apart else None
+    stations = [Stations.of(event, settings, prior) for event in events]
+    storm_numbers, usual = _storm_numbers(stations), usual_theta(settings)
+
+    def screened_first(each: Stations) -> Observations:
+        decisions = _screened(each, settings, usual, Effects(*np.zeros((2, len(each.ids)))))
+        return each.observations.subset(np.flatnonzero(decisions.accepted))
+
+    trusted = list(ordered_map(screened_first, stations, workers))
+    theta = estimate_theta(trusted, settings, workers, on_step)
+    effects, lasting_share, persistence = _effects(
+        stations, storm_numbers, settings, theta, workers
+    )
+    evidence: list[Evidence] = []
+    if prior is not None:
+        evidence = _evidence(stations, trusted, storm_numbers, settings, theta, workers)
+        for index, own in enumerate(evidence):
+            others = [each for each in evidence if each.storm != own.storm]
+            stations[index] = stations[index].sharing(shared_by(others, settings), settings)
+
+    def finished(index: int) -> tuple[Decisions, StormSummary]:
+        decisions = _screened(stations[index], settings, theta, effects[index])
+        model = EventModel(stations[index], settings, theta, decisions)
+        return decisions, StormSummary.of(model.posterior)
+
+    results = ordered_map(finished, range(len(events)), workers)
+    by_id = {event.id: result for event, result in zip(events, results, strict=True)}
+    estimate = Estimate(
+        theta=theta,
+        decisions={key: decisions for key, (decisions, _) in by_id.items()},
+        lasting_share=lasting_share,
+        summaries={key: summary for key, (_, summary) in by_id.items()},
+        evidence=dict(zip(by_id, evidence, strict=False)),
+        persistence=persistence if settings.tells_sites_apart else 0.0,
+    )
+    return estimate, stations
+
+
+def _evidence(
+    stations: Sequence[Stations],
+    trusted: Sequence[Observations],
+    storm_numbers: Sequence[int],
+    settings: ModelSettings,
+    theta: Theta,
+    workers: int,
+) -> list[Evidence]:
+    reports = Counter(key for number in set(storm_numbers) for key in stations[number].ids)
+    repeats, copies = reports.total() / len(reports), Counter(storm_numbers)
+
+    def of_storm(index: int) -> Evidence:
+        seen, storm = trusted[index], storm_numbers[index]
+        information, score = condition(seen, settings, theta).likelihood()
+        corrections, trust = seen.design[:, 1:], 1 / variability(seen.places)
+        line = corrections[:, :2].T * trust / trust.sum()
+        return Evidence(
+            information=information[1:, 1:],
+            score=score[1:] - information[1:, 0],
+            line_information=line @ corrections,
+            line_score=line @ (seen.measured - seen.design[:, 0]),
+            storm=storm,
+            weight=1 / copies[storm],
+            novelty=1 / (1 + _USUAL_LASTING * (repeats - 1)),
+        )
+
+    return list(ordered_map(of_storm, range(len(stations)), workers))
+
+
+def _cross_validator(
+    stations: Stations, observations: Observations, settings: ModelSettings, theta: Theta
+) -> CrossValidator:
+    return CrossValidator(condition(observations, settings, theta), stations.dropped, stations.kept)
+
+
+def _screened(
+    stations: Stations, settings: ModelSettings, theta: Theta, effects: Effects
+) -> Decisions:
+    status = np.full(len(stations.ids), "used", dtype=object)
+    status[stations.kept], status[stations.dropped] = "kept", "dropped"
+    unscreened = Decisions(effects.offset, effects.extra_noise, status.tolist())
+    if not settings.screening:
+        return unscreened
+    adjusted = EventModel(stations, settings, theta, unscreened).adjusted
+    rejected, witnessed = _cross_validator(stations, adjusted, settings, theta).screen()
+    status[rejected], status[witnessed] = "rejected", "witnessed"
+    return replace(unscreened, status=status.tolist())
+
+
+def _effects(
+    events: Sequence[Stations],
+    storm_numbers: Sequence[int],
+    settings: ModelSettings,
+    theta: Theta,
+    workers: int,
+) -> tuple[list[Effects], float, float]:
+    """The stations' effects, and the shares that last: of their errors, and of sites' variation."""
+    if not settings.station_effects or len(events) < 2:
+        nothing = [Effects(*np.zeros((2, len(each.ids)))) for each in events]
+        return nothing, 0.0, _USUAL_PERSISTENCE
+
+    def errors(index: int) -> pd.DataFrame:
+        stations, places = events[index], events[index].observations.places
+        validator = _cross_validator(stations, stations.observations, settings, theta)
+        error, spread, variance = validator.errors()
+        columns = {
+            "station_id": stations.ids,
+            "lon": places.lon,
+            "lat": places.lat,
+            "error": error,
+            "variance": spread,
+            "usable": ~stations.dropped,
+            "nugget": variance * theta.nugget,
+            "storm": storm_numbers[index],
+            "of_site": variance * validator.posterior.micro_scale_at(places) / spread,
+        }
+        return pd.DataFrame(columns)
+
+    tables = list(ordered_map(errors, range(len(events)), workers))
+    effects, share = learn_effects(tables)
+    if share is None:
+        return effects, 0.0, _USUAL_PERSISTENCE
+    of_site = max(float(pd.concat(tables)["of_site"].mean()), 0.01)
+    return effects, share, min(share / of_site, _MOST_PERSISTENCE)
+
+
+def _storm_numbers(events: Sequence[Stations]) -> list[int]:
+    """Equal for events that are versions of one storm: most of their common gusts are equal."""
+    series = [pd.Series(each.gust, index=list(each.ids)) for each in events]
+    numbers = list(range(len(events)))
+    for later, gusts in enumerate(series):
+        for earlier in range(later):
+            if numbers[earlier] == earlier:
+                differences = (gusts - series[earlier]).dropna()
+                if len(differences) >= 3 and (differences == 0).mean() > 0.5:
+                    numbers[later] = earlier
+                    break
+    return numbers

@@ -1,0 +1,131 @@
+"""The trend's coefficients as the storms share them, under a firm prior.
+
+Each storm's coefficients are a common mean plus a deviation of its own, which the terms of the
+ground do not have. Vectors hold every term but the simulated gust itself, on the model's scale.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from catfp.model.settings import ModelSettings
+from catfp.support.arrays import Floats
+
+
+class Term(NamedTuple):
+    """The prior mean and deviation of a common coefficient, and how much storms differ in it."""
+
+    mean: float
+    deviation: float
+    between_storms: float
+
+
+# In the order of the trend's columns. From `smoothing` on, they are the terms of a site.
+TERMS = {
+    "offset": Term(0.0, 2.5, 1.5),
+    "slope": Term(0.0, 0.1, 0.1),
+    "slope_beyond": Term(0.0, 0.1, 0.15),
+    "smoothing": Term(0.3, 0.2, 0.1),
+    "hill": Term(5.0, 0.8, 0.0),
+    "hollow": Term(-2.0, 0.8, 0.0),
+    "sea": Term(3.0, 0.8, 0.0),
+    "over_raster": Term(2.5, 0.8, 0.0),
+    "over_neighbours": Term(1.7, 0.5, 0.0),
+}
+# Priors are in units of a storm's variance, which is about this.
+USUAL_VARIANCE = 7.0
+# How far a whole storm's stations are from the common line.
+_FROM_LINE = 2.0
+_LINE, _REST = slice(2), slice(2, None)
+# The usual differences between storms count as so many storms.
+_USUAL_WEIGHT, _STEPS = 2.0, 30
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What one storm's stations say about its coefficients, free of any prior.
+
+    `information` and `score` are those of generalised least squares. The two for the `line` ignore
+    the correlation between stations, and count the storm as one measurement. Events with the same
+    `storm` have the same measurements, and share one storm's `weight`. A site that reports in many
+    storms says less than as many sites would, since part of its error lasts: that is `novelty`.
+    """
+
+    information: Floats
+    score: Floats
+    line_information: Floats
+    line_score: Floats
+    storm: int
+    weight: float
+    novelty: float
+
+
+@dataclass(frozen=True, eq=False)
+class Shared:
+    """The common mean with its covariance, and the covariance of a storm's own deviation."""
+
+    mean: Floats
+    of_mean: Floats
+    of_storms: Floats
+
+
+def _prior(settings: ModelSettings) -> Shared:
+    terms = list(TERMS.values())
+    for each in settings.covariates:
+        deviations = np.sqrt(USUAL_VARIANCE * np.array(each.prior_variances) / 2)
+        terms += [Term(0.0, deviation, deviation) for deviation in deviations]
+    mean, deviation, between = np.transpose(terms)
+    return Shared(mean, np.diag(deviation**2), np.diag(between**2))
+
+
+def shared_by(
+    storms: Sequence[Evidence], settings: ModelSettings, *, own_scatter: bool = False
+) -> Shared:
+    """What these storms say about another. With `own_scatter`, also about how much storms differ.
+
+    Within a storm, gusts follow the footprint less steeply than they do from storm to storm,
+    because its details are partly noise. The smoothing term takes that up. The offset and the slope
+    come from one line through all storms, so that weak and strong ones keep their distance.
+    """
+    prior = _prior(settings)
+    if not storms:
+        return prior
+    shared = _common_mean(storms, prior, prior.of_storms)
+    if own_scatter:
+        return _common_mean(storms, prior, _scatter(storms, shared.mean, prior.of_storms))
+    return shared
+
+
+def _common_mean(storms: Sequence[Evidence], prior: Shared, between: Floats) -> Shared:
+    informations = np.array([each.information for each in storms])
+    scores = np.array([each.score for each in storms])[..., None]
+    weights = np.array([each.weight for each in storms])
+    novelties = np.array([each.novelty for each in storms])
+    # Each storm's own deviation is integrated out.
+    passed_on = np.linalg.inv(np.eye(len(between)) + informations @ between)
+    precision = np.linalg.inv(prior.of_mean)
+    information = np.tensordot(weights * novelties, passed_on @ informations, axes=1)
+    score = (weights * novelties) @ (passed_on @ scores)[..., 0]
+    covariance = np.linalg.inv((information + information.T) / 2 + precision)
+    mean = covariance @ (score + precision @ prior.mean)
+
+    weights = weights / _FROM_LINE**2
+    information = np.tensordot(weights, [each.line_information for each in storms], axes=1)
+    score = weights @ [each.line_score for each in storms] - information[:, _REST] @ mean[_REST]
+    mean[_LINE] = np.linalg.solve(information[:, _LINE] + precision[_LINE, _LINE], score)
+    return Shared(mean, covariance, between)
+
+
+def _scatter(storms: Sequence[Evidence], mean: Floats, usual: Floats) -> Floats:
+    """The covariance between storms that explains them best, by expectation and maximisation."""
+    informations = np.array([each.information for each in storms])
+    scores = np.array([each.score for each in storms]) - informations @ mean
+    weights, between = np.array([each.weight for each in storms]), usual
+    for _ in range(_STEPS):
+        within = between @ np.linalg.inv(np.eye(len(usual)) + informations @ between)
+        apart = np.einsum("sij,sj->si", within, scores)
+        total = apart.T * weights @ apart + np.tensordot(weights, within, axes=1)
+        between = ((total + total.T) / 2 + _USUAL_WEIGHT * usual) / (weights.sum() + _USUAL_WEIGHT)
+    return between

@@ -1,0 +1,91 @@
+"""What sets one place apart from its region: its ground, and the footprint around it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from catfp.data.distances import in_space
+from catfp.data.neighbourhood import Neighbourhood
+from catfp.data.places import Places
+from catfp.data.terrain import Terrain
+from catfp.model.transform import Transform
+from catfp.support.arrays import Floats
+
+# The columns of `Places.site`. The first six are terms of the trend; heights count in 100 m.
+# The two kinds of summit come from a station's recorded height, and are zero for any other place.
+SMOOTHING, HILL, HOLLOW, SEA, OVER_RASTER, OVER_NEIGHBOURS, VARIABILITY, UNKNOWN_GROUND = range(8)
+TERMS = 6
+
+# Sites on flat ground in an even footprint have a variability of 1. It grows by 1 with each of:
+_RUGGED_METRES, _HILL_METRES, _UNEVEN_GUST, _SUMMIT_METRES = 35.0, 50.0, 2.0, 60.0
+# Ground of which nothing is known varies as much as hills with this deviation of height.
+_UNKNOWN_RUGGEDNESS = 70.0
+# A station is on a summit from so many metres above the raster, or above its nearest neighbours.
+_ABOVE_RASTER, _ABOVE_NEIGHBOURS, _NEIGHBOURS = 50.0, 150.0, 8
+_HIGHEST_SUMMIT = 800.0
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """Looks places up in one storm's footprint, and in the terrain if there is one."""
+
+    neighbourhood: Neighbourhood
+    terrain: Terrain | None
+    transform: Transform
+
+    def describe(self, places: Places) -> Places:
+        """The places with their `site`, from their positions alone."""
+        if places.site is not None:
+            return places
+        site, forward = np.zeros((len(places), 8), dtype=np.float32), self.transform.forward
+        wide_mean, close_deviation = self.neighbourhood.at(places.lon, places.lat)
+        site[:, SMOOTHING] = forward(wide_mean) - forward(places.simulated)
+        site[:, VARIABILITY] = 1 + close_deviation / _UNEVEN_GUST
+        if self.terrain is not None:
+            ground = self.terrain.under(places)
+            unknown = np.maximum(1 - ground.known, 0).round(4)
+            site[:, HILL], site[:, HOLLOW] = ground.hill / 100, ground.hollow / 100
+            site[:, SEA], site[:, UNKNOWN_GROUND] = ground.sea, unknown
+            ruggedness = ground.ruggedness + unknown * _UNKNOWN_RUGGEDNESS
+            site[:, VARIABILITY] += ruggedness / _RUGGED_METRES + ground.hill / _HILL_METRES
+        return replace(places, site=site)
+
+    def describe_stations(self, places: Places, heights: Floats) -> Places:
+        """Like `describe`, with the summits that only the stations' recorded `heights` show.
+
+        Such a station's excess is explained, and it counts for less, so the lowland stays low.
+        """
+        site = self.describe(places).site
+        assert site is not None
+        over_raster, over_neighbours = np.zeros(len(places)), _over_neighbours(places, heights)
+        if self.terrain is not None:
+            ground = self.terrain.under(places)
+            on_raster = ground.known > 0.99
+            over_raster[on_raster] = (heights - ground.height)[on_raster]
+            over_neighbours[on_raster] = 0
+        for column, metres in (
+            (OVER_RASTER, over_raster - _ABOVE_RASTER),
+            (OVER_NEIGHBOURS, over_neighbours - _ABOVE_NEIGHBOURS),
+        ):
+            summit = np.clip(np.nan_to_num(metres), 0, _HIGHEST_SUMMIT)
+            site[:, column] = summit / 100
+            site[:, VARIABILITY] += summit / _SUMMIT_METRES
+        return replace(places, site=site)
+
+
+def _over_neighbours(places: Places, heights: Floats) -> Floats:
+    """Each station's height over the median of its own and its nearest neighbours'."""
+    result, known = np.zeros(len(places)), np.flatnonzero(np.isfinite(heights))
+    if len(known) > 2:
+        positions = in_space(places.lon[known], places.lat[known])
+        nearest = KDTree(positions).query(positions, k=min(_NEIGHBOURS + 1, len(known)))[1]
+        result[known] = heights[known] - np.median(heights[known][nearest], axis=1)
+    return result
+
+
+def variability(places: Places) -> Floats:
+    """The factor on the nugget at each place: 1 in a model that does not tell sites apart."""
+    if places.site is None:
+        return np.ones(len(places))
+    return places.site[:, VARIABILITY].astype(float)
