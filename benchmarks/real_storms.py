@@ -1,4 +1,4 @@
-"""The paper's model on real storms: its fit to nine, and a whole run on two.
+"""The paper's model on real storms: its fit to nine, and whole runs of both models on two.
 
 python -m benchmarks.real_storms
 """
@@ -22,8 +22,7 @@ stations = '{data}/storms/lothar/stations.csv'
 id = "anatol"
 footprint = '{data}/storms/anatol/fp_3532_1999120318_historic_CF.nc'
 stations = '{data}/storms/anatol/stations.csv'
-[model]
-preset = "paper"
+{model}
 [simulation]
 realisations = 200
 [[zones]]
@@ -38,6 +37,12 @@ format = "geotiff"
 [[export]]
 format = "shapefile"
 """
+MODELS = {
+    "paper (which may have to compile)": '[model]\npreset = "paper"',
+    "paper": '[model]\npreset = "paper"',
+    "recommended": "",
+    "recommended with terrain": "[terrain]\npath = '{data}/terrain/heights.tif'",
+}
 
 
 def main() -> None:
@@ -59,11 +64,11 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         project = Path(folder) / "project.toml"
-        project.write_text(PROJECT.format(data=data))
-        for turn in ("first", "second"):  # the first may have to compile
-            out = Path(folder) / turn
+        for number, (name, model) in enumerate(MODELS.items()):
+            project.write_text(PROJECT.format(data=data, model=model.format(data=data)))
+            out = Path(folder) / str(number)
             seconds, megabytes = measured("-m", "catfp", "run", project, "--out", out)
-            print(f"Lothar and Anatol, {turn} whole run: {seconds:.1f} s, {megabytes:.0f} MB")
+            print(f"Lothar and Anatol, {name}: {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
 
 
 if __name__ == "__main__":
