@@ -19,6 +19,7 @@ from catfp.project.tables import REPEATED_TABLES, TABLES, ExportSettings, Report
 from catfp.readers.events.settings import EventSettings
 from catfp.readers.exposure.portfolios import ExposureSettings
 from catfp.readers.rasters.covariate import CovariateSettings
+from catfp.readers.rasters.heights import TerrainSettings
 from catfp.readers.zones.zone_sets import ZoneSettings
 from catfp.simulation.realisations import SimulationSettings
 from catfp.simulation.statistics import StatisticsSettings
@@ -50,6 +51,11 @@ SECTIONS: dict[str, tuple[type[Settings], str]] = {
         PriorSettings,
         "Changes the prior of the trend in [the paper's model](method.md). Of the default `mean` "
         "and `covariance`, as many terms count as the `basis` has.",
+    ),
+    "terrain": (
+        TerrainSettings,
+        "Names the heights of the ground, for which it needs `path`. See "
+        "[terrain](../guide/terrain.md).",
     ),
     "covariate": (
         CovariateSettings,
