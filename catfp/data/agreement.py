@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from catfp.data.distances import in_space
+from catfp.data.distances import local_median
 from catfp.data.event import Event
 from catfp.data.places import Places
 from catfp.support import notices
@@ -112,11 +111,10 @@ def regional_differences(stations: Places, measured: Floats, ratio: float) -> tu
     A region's difference is the median over a station and its nearest neighbours, so that single
     summits and faults do not count.
     """
-    positions = in_space(stations.lon, stations.lat)
-    nearest = KDTree(positions).query(positions, k=min(_NEIGHBOURS, len(stations)))[1]
 
     def upper_quartile(differences: Floats) -> float:
-        return float(np.quantile(np.abs(np.median(differences[nearest], axis=1)), 0.75))
+        regional = local_median(stations.lon, stations.lat, differences, _NEIGHBOURS)
+        return float(np.quantile(np.abs(regional), 0.75))
 
     simulated = stations.simulated
     return upper_quartile(measured - simulated), upper_quartile(measured - ratio * simulated)

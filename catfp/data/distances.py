@@ -26,6 +26,13 @@ def nearest_km(lon: Floats, lat: Floats, to_lon: Floats, to_lat: Floats) -> Floa
     return distances
 
 
+def local_median(lon: Floats, lat: Floats, values: Floats, count: int) -> Floats:
+    """At each position, the median of the `count` nearest values, its own among them."""
+    positions = in_space(lon, lat)
+    nearest = KDTree(positions).query(positions, k=min(count, len(positions)))[1]
+    return np.asarray(np.median(values[nearest], axis=1))
+
+
 def cell_sides_km(grid: Grid, rows: Integers) -> tuple[Floats, Floats]:
     """The width and the height of the middle cell of these rows."""
     columns = grid.shape[1]

@@ -101,7 +101,7 @@ class FittedModel:
     def _shared_by_others(self, event_id: str, *, own_scatter: bool = False) -> Shared | None:
         if (own := self.estimate.evidence.get(event_id)) is None:
             return None
-        others = [each for each in self.estimate.evidence.values() if each.storm != own.storm]
+        others = own.others(self.estimate.evidence.values())
         return shared_by(others, self.settings, own_scatter=own_scatter)
 
     def above_threshold(self, event_id: str) -> pd.DataFrame:

@@ -47,11 +47,11 @@ def prepare(
         check_stations(event, settings)
     _check_lists(events, settings)
     used = [event.station_places().simulated > settings.threshold for event in events]
-    places = Places.joined(*(e.station_places()[u] for e, u in zip(events, used, strict=True)))
+    by_event = [e.station_places()[u] for e, u in zip(events, used, strict=True)]
+    places = Places.joined(*by_event)
     pole = settings.pole or pole_centred_on(places.lon, places.lat)
-    for event, rows in zip(events, used, strict=True):
-        places_used = event.station_places()[rows]
-        if np.median(np.abs(rotate(places_used.lon, places_used.lat, pole)[1])) > 45:
+    for event, own in zip(events, by_event, strict=True):
+        if np.median(np.abs(rotate(own.lon, own.lat, pole)[1])) > 45:
             notices.warn(
                 f"{event.id}: the stations are far from the rotated equator, so a degree east is "
                 'much shorter than a degree north. Set pole = "auto" under [model].'

@@ -56,8 +56,8 @@ def learn(
     if prior is not None:
         evidence = _evidence(stations, trusted, storm_numbers, settings, theta, workers)
         for index, own in enumerate(evidence):
-            others = [each for each in evidence if each.storm != own.storm]
-            stations[index] = stations[index].sharing(shared_by(others, settings), settings)
+            shared = shared_by(own.others(evidence), settings)
+            stations[index] = stations[index].sharing(shared, settings)
 
     def finished(index: int) -> tuple[Decisions, StormSummary]:
         decisions = _screened(stations[index], settings, theta, effects[index])

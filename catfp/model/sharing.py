@@ -4,7 +4,7 @@ Each storm's coefficients are a common mean plus a deviation of its own, which t
 ground do not have. Vectors hold every term but the simulated gust itself, on the model's scale.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -60,6 +60,10 @@ class Evidence:
     storm: int
     weight: float
     novelty: float
+
+    def others(self, storms: Iterable["Evidence"]) -> list["Evidence"]:
+        """Those that do not hold this one's measurements."""
+        return [each for each in storms if each.storm != self.storm]
 
 
 @dataclass(frozen=True, eq=False)

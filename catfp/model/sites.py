@@ -3,9 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from catfp.data.distances import in_space
+from catfp.data.distances import local_median
 from catfp.data.neighbourhood import Neighbourhood
 from catfp.data.places import Places
 from catfp.data.terrain import Terrain
@@ -78,9 +77,8 @@ def _over_neighbours(places: Places, heights: Floats) -> Floats:
     """Each station's height over the median of its own and its nearest neighbours'."""
     result, known = np.zeros(len(places)), np.flatnonzero(np.isfinite(heights))
     if len(known) > 2:
-        positions = in_space(places.lon[known], places.lat[known])
-        nearest = KDTree(positions).query(positions, k=min(_NEIGHBOURS + 1, len(known)))[1]
-        result[known] = heights[known] - np.median(heights[known][nearest], axis=1)
+        around = local_median(places.lon[known], places.lat[known], heights[known], _NEIGHBOURS + 1)
+        result[known] = heights[known] - around
     return result
 
 

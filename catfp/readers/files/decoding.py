@@ -63,12 +63,6 @@ def loosely(data: bytes) -> str:
     return data.decode(_evident_encoding(data) or "latin-1", errors="replace")
 
 
-def is_text(path: Path) -> bool:
-    """Whether a file starts like text."""
-    start = opening(path)
-    return bool(start.strip()) and "\0" not in start
-
-
 def decode(data: bytes, place: object, encoding: str | None = None) -> str:
     """Text in the marked or given encoding; else UTF-8; else Windows-1252, with a note."""
     chosen = _evident_encoding(data) or encoding
