@@ -8,7 +8,7 @@ from catfp.data.footprint import Footprint
 from catfp.readers.exposure import oed
 from catfp.readers.exposure.vulnerability import read_vulnerability
 from catfp.readers.files.decoding import opening
-from catfp.readers.rasters.dataset import DatasetReader, GustField
+from catfp.readers.rasters.series import GustSeries, SeriesReader
 from catfp.readers.stations import gathering
 from catfp.readers.tables.table import is_table, plain_name
 from catfp.readers.zones import zone_layer, zone_sets
@@ -24,9 +24,9 @@ def describe(path: Path, options: Options, facts: Facts) -> None:
     if claim := registry.claiming(registry.FOOTPRINT_READERS, path):
         name, reader = claim
         facts["format"] = f"footprint ({name})"
-        if isinstance(reader, DatasetReader):
-            with reader.open(path, options) as dataset:
-                _field(GustField(dataset, str(path), options), facts)
+        if isinstance(reader, SeriesReader):
+            with reader.open(path, options) as series:
+                _series(series, options, facts)
         else:
             _footprint(reader.read(path, options), facts)
     elif zone_layer.LayerReader().claims(path):
@@ -48,23 +48,23 @@ def describe(path: Path, options: Options, facts: Facts) -> None:
         )
 
 
-def _field(field: GustField, facts: Facts) -> None:
-    facts["variable"] = f"{field.values.name}, {dict(field.values.sizes)}"
-    facts["unit"] = str(field.values.attrs.get("units", "as given"))
-    if field.times is not None:
-        period = field.times.period()
+def _series(series: GustSeries, options: Options, facts: Facts) -> None:
+    facts["variable"] = series.name
+    facts["unit"] = series.unit or "as given"
+    if (periods := series.periods(0)) is not None:
+        span, lengths = periods.span(), np.unique((periods.ends - periods.starts)[periods.known])
+        each = f"maxima of {' to '.join(dict.fromkeys(f'{n:g}' for n in lengths[[0, -1]]))} hours"
+        if not lengths.any():
+            each = "no interval stated" if periods.vague else "instantaneous"
         facts["period"] = (
-            f"{period}; {field.times.starts.size} times, {field.times.calendar} calendar"
+            f"{span}; {periods.known.sum()} times, {each}, {periods.calendar} calendar"
         )
-        if (
-            not any(key in field.options for key in ("start", "centre"))
-            and period.end > period.start
-        ):
-            field.options = field.options.changed(start=period.start, end=period.end)
-    if len(field.members) > 1:
-        facts["members"] = f"{listing(field.members, most=3)}; the first is described"
-        field.options = field.options.changed(member=field.members[0])
-    _footprint(field.footprint(), facts)
+        if "start" not in options and "centre" not in options and span.end > span.start:
+            options = options.changed(start=span.start, end=span.end)
+    if len(series.members) > 1:
+        facts["members"] = f"{listing(series.members, most=3)}; the first is described"
+        options = options.changed(member=series.members[0])
+    _footprint(series.footprint(options), facts)
 
 
 def _footprint(footprint: Footprint, facts: Facts) -> None:

@@ -15,7 +15,8 @@ from catfp.data.footprint import Footprint
 from catfp.data.window import Window
 from catfp.readers.events.event_lists import is_pattern, listed_events
 from catfp.readers.events.settings import EventSettings
-from catfp.readers.rasters.dataset import DatasetReader, GustField
+from catfp.readers.rasters.series import GustSeries, SeriesReader
+from catfp.readers.rasters.wrf import series_of
 from catfp.readers.stations import gathering
 from catfp.support import notices, registry
 from catfp.support.arrays import PathLike
@@ -107,12 +108,12 @@ def event_settings(options: Options) -> EventSettings:
     return settings
 
 
-def _in_memory(options: Options) -> GustField | None:
+def _in_memory(options: Options) -> GustSeries | None:
     source = options.values["footprint"]
     if isinstance(source, xr.DataArray):
         source = source.to_dataset(name=source.name or "gust")
         options = options.changed(variable=str(next(iter(source.data_vars))))
-    return GustField(source, options.place, options) if isinstance(source, xr.Dataset) else None
+    return series_of(source, options.place, options) if isinstance(source, xr.Dataset) else None
 
 
 def footprint_reader(path: Path, options: Options) -> Any:
@@ -129,9 +130,9 @@ def _split_members(options: Options) -> list[Options]:
         members = field.members
     else:
         path = options.path("footprint")
-        if isinstance(reader := footprint_reader(path, options), DatasetReader):
-            with reader.open(path, options) as dataset:
-                members = GustField(dataset, str(path), options).members
+        if isinstance(reader := footprint_reader(path, options), SeriesReader):
+            with reader.open(path, options) as series:
+                members = series.members
     if not members:
         raise options.error("member", "the footprint is no ensemble", "Remove the key.")
     # A forecast's members are expected to miss the storm that happened, some by far.
@@ -150,7 +151,7 @@ def single_events(options: Options) -> list[tuple[Options, int]]:
 def footprint_from(options: Options) -> Footprint:
     """The footprint of an [[event]] table."""
     if field := _in_memory(options):
-        return field.footprint()
+        return field.footprint(options)
     path = options.path("footprint")
     footprint: Footprint = footprint_reader(path, options).read(path, options)
     return footprint

@@ -50,6 +50,13 @@ class EventSettings(StationSettings, WindowSettings):
         accepts="int or str",
     )
     variable: Any = setting(None, "The gust variable, where it is not evident.", accepts="str")
+    field_hours: float | None = setting(
+        None,
+        "The hours up to its time stamp that each field covers, in place of what the file says. "
+        "24 means the day of the stamp, except in a forecast.",
+        low=0,
+        high=24 * 366,
+    )
     band: Any = setting(None, "The band of a GeoTIFF, counted from 1.", accepts="int")
     crs: Any = setting(
         None, "The footprint's coordinate system, in place of the file's.", accepts="str"

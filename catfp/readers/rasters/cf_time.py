@@ -1,154 +1,246 @@
-"""The times of a gridded variable, and which of them lie in an event's window."""
+"""Find the interval that each field of a netCDF variable covers."""
 
-import calendar
 import re
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import cftime
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from catfp.data.window import Window
+from catfp.readers.rasters import periods
+from catfp.readers.rasters.periods import EPOCH, FOOTPRINT_HOURS, STANDARD_CALENDAR, Periods
 from catfp.support import notices
-from catfp.support.arrays import Floats, Mask
+from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
 
-_UNITS = "hours since 1970-01-01"
-_STANDARD = "proleptic_gregorian"
-# A series up to this many hours is one storm, and needs no window.
-_ONE_STORM = 102
-_FOOTPRINT_HOURS = 72
+_HOURS_IN = {"s": 1 / 3600, "m": 1 / 60, "h": 1.0, "d": 24.0}
+_DURATION_UNIT = re.compile(r"s|sec(ond)?s?|min(ute)?s?|h|hrs?|hours?|d|days?")
+_LENGTH = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[ -]?(h\b|hrs?\b|hour|min|day)")
+_REFERENCE = re.compile(r"reference|ref ?time|\binit|\b(base|run|analysis) ?time")
+_LEAD = re.compile(r"forecast period|lead ?time|^step\b")
+_CENTRE = re.compile(r"centr(al|e)|center")
+_SIDELINE = re.compile(r"start|begin|\bend\b|genesis|lysis\b|creat")
+# CDO's absolute time axis.
+_ABSOLUTE = "day as %Y%m%d.%f"
 
 
-@dataclass(frozen=True, eq=False)
-class Times:
-    """The interval that each field covers, in hours since 1970, along the dimensions `dims`."""
-
-    dims: tuple[str, ...]
-    starts: Floats
-    ends: Floats
-    calendar: str
-
-    def _hours(self, moment: datetime) -> float:
-        day = min(moment.day, 30) if self.calendar == "360_day" else moment.day
-        first = cftime.datetime(moment.year, moment.month, 1, calendar=self.calendar)
-        within = (day - 1) * 24 + moment.hour + moment.minute / 60
-        return float(cftime.date2num(first, _UNITS)) + within
-
-    def _moment(self, hours: float) -> datetime:
-        found: Any = cftime.num2date(round(hours * 60) / 60, _UNITS, self.calendar)
-        year = min(max(found.year, 1), 9999)
-        day = min(found.day, calendar.monthrange(year, found.month)[1])
-        return datetime(year, found.month, day, found.hour, found.minute)
-
-    def period(self, chosen: Mask | slice = slice(None)) -> Window:
-        """What all fields, or the chosen ones, span."""
-        starts, ends = self.starts.ravel(), self.ends.ravel()
-        chosen = chosen if isinstance(chosen, slice) else chosen.ravel()
-        first, last = float(np.nanmin(starts[chosen])), float(np.nanmax(ends[chosen]))
-        return Window(self._moment(first), self._moment(last))
-
-    def choose(self, window: Window | None, place: str) -> Mask:
-        """The fields whose maximum is the footprint."""
-        known = np.isfinite(self.starts)
-        if window is None:
-            span = float(np.nanmax(self.ends) - np.nanmin(self.starts))
-            if known.sum() > 1 and span > _ONE_STORM:
-                raise InputError(
-                    place,
-                    f"it is a series of {known.sum():,} times, from {self.period()}",
-                    "Set the event's 'start' and 'end', or its 'centre'.",
-                )
-            if known.sum() > 1:
-                notices.note(f"{place}: the maximum of all {known.sum()} times, {self.period()}.")
-                self._report_gaps(known, span, place)
-            return known
-
-        start, end = self._hours(window.start), self._hours(window.end)
-        if known.sum() == 1:
-            # A lone time without bounds may be the start, middle or end of the footprint's period.
-            slack = _FOOTPRINT_HOURS / 2 * (np.nanmax(self.ends - self.starts) <= 1)
-            overlap = np.minimum(self.ends + slack, end) - np.maximum(self.starts - slack, start)
-            chosen = overlap > 0
-            if chosen.any() and np.nanmax(overlap) < min(end - start, _FOOTPRINT_HOURS) / 2:
-                notices.doubt(f"{place}: it is for {self.period()}, and the window is {window}.")
-        else:
-            middles = (self.starts + self.ends) / 2
-            chosen = (start <= middles) & (middles <= end)
-        if not chosen.any():
-            raise InputError(
-                place,
-                f"the window {window} is outside its times, {self.period()}",
-                "Correct the window, or name the right file.",
-            )
-        if known.sum() > 1:
-            self._report_gaps(chosen, end - start, place)
-        return np.asarray(chosen)
-
-    def _report_gaps(self, chosen: Mask, hours: float, place: str) -> None:
-        ends, first = np.unique(self.ends[chosen], return_index=True)
-        if len(ends) < chosen.sum():
-            notices.warn(f"{place}: several fields are for one time, and the highest counts.")
-        covered = (ends - self.starts[chosen][first]).sum() or len(ends) * _step(self.ends)
-        if covered < 0.9 * hours:
-            notices.doubt(
-                f"{place}: its fields cover only {covered:g} of the {hours:g} hours, so the "
-                "storm's peak may be missing."
-            )
+def _words(variable: xr.DataArray) -> str:
+    keys = ("standard_name", "long_name", "description")
+    text = " ".join([str(variable.name), *(str(variable.attrs.get(key, "")) for key in keys)])
+    return text.lower().replace("_", " ")
 
 
-def _step(hours: Floats) -> float:
-    gaps = np.diff(np.unique(hours[np.isfinite(hours)]))
-    return float(gaps.min()) if gaps.size else 0.0
+def is_instantaneous(field: xr.DataArray) -> bool:
+    """Whether the field is a snapshot rather than a maximum over some time."""
+    methods = str(field.attrs.get("cell_methods", "")).lower()
+    if re.search(r"time\w*: *max", methods) or "max" in _words(field):
+        return False
+    if re.search(r"time\w*: *point", methods) or re.search("i10fg|instantaneous", _words(field)):
+        return True
+    return field.attrs.get("GRIB_stepType") == "instant" and "previous" not in _words(field)
 
 
 def _is_time(variable: xr.DataArray) -> bool:
     if variable.dtype == object:
         return bool(variable.size) and isinstance(variable.to_numpy().flat[0], cftime.datetime)
-    return variable.dtype.kind == "M" or " since " in str(variable.attrs.get("units"))
+    unit = str(variable.attrs.get("units"))
+    return variable.dtype.kind == "M" or " since " in unit.lower() or unit == _ABSOLUTE
 
 
 def _as_hours(values: Any, about: dict[Any, Any], place: str) -> tuple[Floats, str]:
-    if values.dtype.kind == "M":
-        return (values - np.datetime64("1970-01-01")) / np.timedelta64(1, "h"), _STANDARD
+    """Hours since 1970, to the minute and with NaN for gaps, and their calendar."""
+    values, kind = np.asarray(values), STANDARD_CALENDAR
     try:
-        if values.dtype != object:
-            name = str(about.get("calendar", "standard")).lower()
-            values = np.asarray(cftime.num2date(values, about["units"], name))
-        return np.asarray(cftime.date2num(values, _UNITS), dtype=float), values.flat[0].calendar
-    except (ValueError, OverflowError, AttributeError) as error:
+        if about.get("units") == _ABSOLUTE:
+            days = pd.to_datetime(values.ravel().astype(int).astype(str), format="%Y%m%d")
+            values = days.to_numpy().reshape(values.shape) + (values % 1 * 86400).astype("m8[s]")
+        if values.dtype.kind == "M":
+            hours = (values - np.datetime64("1970-01-01")) / np.timedelta64(1, "h")
+        else:
+            known = np.asarray(pd.notna(values))
+            dates = values[known]
+            if values.dtype != object:
+                name = str(about.get("calendar", "standard")).lower()
+                dates = np.asarray(cftime.num2date(dates, about["units"], name))
+            hours, kind = np.full(values.shape, np.nan), dates[0].calendar
+            hours[known] = cftime.date2num(dates, EPOCH)
+    except (ValueError, OverflowError, AttributeError, IndexError) as error:
         raise InputError(place, f"its times cannot be read ({error})", "Correct them.") from None
+    return np.asarray(np.round(hours * 60) / 60), kind
 
 
-def is_instantaneous(field: xr.DataArray) -> bool:
-    """Whether the field is a snapshot rather than a maximum over the time before its stamp."""
-    words = f"{field.name} {field.attrs.get('long_name')} {field.attrs.get('cell_methods')}"
-    return bool(re.search(r"i10fg|instantaneous|time: point", words.lower()))
+def _duration(variable: xr.DataArray, unit: object) -> xr.DataArray | None:
+    """In hours, if it is a duration."""
+    if variable.dtype.kind == "m":
+        return variable / np.timedelta64(1, "h")
+    spelling = str(unit).strip().lower()
+    return variable * _HOURS_IN[spelling[0]] if _DURATION_UNIT.fullmatch(spelling) else None
 
 
-def find_times(dataset: xr.Dataset, field: xr.DataArray, place: str) -> Times | None:
-    """The field's times, if the file gives any. A forecast's are those that it is valid for."""
-    candidates = [
-        variable
-        for name in dataset.variables
-        if set((variable := dataset[name]).dims) <= set(field.dims) and _is_time(variable)
-    ]
-    if not candidates:
+def _bounds_of(dataset: xr.Dataset, variable: xr.DataArray) -> xr.DataArray | None:
+    linked = variable.attrs.get("bounds") or variable.encoding.get("bounds")
+    for name in (linked, f"{variable.name}_bnds", f"{variable.name}_bounds"):
+        if name in dataset.variables:
+            bounds = dataset[name]
+            if bounds.size == 2 * variable.size and set(variable.dims) < set(bounds.dims):
+                return bounds.transpose(*variable.dims, ...)
+    return None
+
+
+def _merit(stamp: xr.DataArray) -> tuple[bool, bool, int, int]:
+    """The time that the field is valid for comes first, and a forecast's or track's start last."""
+    words = _words(stamp)
+    if _CENTRE.search(words) or "valid" in words:
+        return True, True, stamp.size, 2
+    named = "time" in (stamp.name, stamp.attrs.get("standard_name"))
+    reference = bool(_REFERENCE.search(words))
+    return not (reference or _SIDELINE.search(words)), reference, stamp.size, int(named)
+
+
+class _Clock:
+    """The variables of time that belong to one field."""
+
+    def __init__(
+        self, dataset: xr.Dataset, field: xr.DataArray, plane: tuple[Hashable, ...], place: str
+    ) -> None:
+        self.dataset, self.field, self.place = dataset, field, place
+        along = set(field.dims) - set(plane)
+        beside = [dataset[n] for n, each in dataset.variables.items() if set(each.dims) <= along]
+        self.stamps = sorted(filter(_is_time, beside), key=_merit, reverse=True)
+        self.leads = [
+            each
+            for each in beside
+            if _LEAD.search(_words(each)) and _duration(each, each.attrs.get("units")) is not None
+        ]
+        self.calendar = STANDARD_CALENDAR
+
+    def hours(self, variable: xr.DataArray, parent: xr.DataArray | None = None) -> xr.Variable:
+        """The times in hours. Bounds take their unit from their parent."""
+        about = (parent.attrs if parent is not None else {}) | variable.attrs
+        values, self.calendar = _as_hours(variable.to_numpy(), about, self.place)
+        return xr.Variable(variable.dims, values)
+
+    def valid_times(self) -> xr.Variable:
+        """The best stamp, moved on by the lead time if it is only the forecast's start."""
+        stamp = self.stamps[0]
+        hours, is_valid = self.hours(stamp), _merit(stamp)[0]
+        lead = self.leads[0] if self.leads else None
+        if lead is not None and not (is_valid and set(lead.dims) <= set(stamp.dims)):
+            duration: Any = _duration(lead, lead.attrs.get("units"))
+            return hours + xr.Variable(duration.dims, duration.to_numpy())
+        if not is_valid:
+            notices.note(f"{self.place}: it has no valid time, so {stamp.name!r} dates it.")
+        for rival in self.stamps[1:]:
+            if _merit(rival) == _merit(stamp) and not np.array_equal(self.hours(rival), hours):
+                notices.doubt(
+                    f"{self.place}: it is dated by {stamp.name!r}, and {rival.name!r} differs. "
+                    "Check its period with `catfp inspect`."
+                )
+        return hours
+
+    def stated_ends(self) -> tuple[xr.Variable, xr.Variable] | None:
+        """Variables that give the start and the end of the field's period, and not of a track."""
+        own = [each for each in self.stamps if "track" not in _words(each)]
+        first = [each for each in own if re.search("start|begin", str(each.name).lower())]
+        last = [each for each in own if re.search(r"(^|_)end(_|$)", str(each.name).lower())]
+        if len(first) == len(last) == 1 and first[0].size == last[0].size == self.stamps[0].size:
+            return self.hours(first[0]), self.hours(last[0])
         return None
-    stamp = max(candidates, key=lambda v: (v.name == "valid_time", v.ndim, v.name == "time"))
-    hours, kind = _as_hours(stamp.to_numpy(), stamp.attrs, place)
-    dims = tuple(map(str, stamp.dims))
-    bounds = dataset.get(stamp.attrs.get("bounds") or stamp.encoding.get("bounds") or "")
-    if bounds is not None and bounds.size == 2 * stamp.size and set(dims) <= set(bounds.dims):
-        values = bounds.transpose(*dims, ...).to_numpy().reshape(*stamp.shape, 2)
-        both, _ = _as_hours(values, stamp.attrs | bounds.attrs, place)
-        return Times(dims, both.min(axis=-1), both.max(axis=-1), kind)
 
-    length = 0.0 if is_instantaneous(field) else _step(hours)
-    if stated := re.search(r"last (\d+) hours", str(field.attrs.get("long_name"))):
-        length = float(stated[1])
-    elif _step(hours) >= 24:  # Daily maxima are stamped within their own day.
-        return Times(dims, hours // 24 * 24, hours // 24 * 24 + 24, kind)
-    return Times(dims, hours - length, hours, kind)
+    def bounded(self, valid: xr.Variable) -> tuple[xr.Variable, xr.Variable] | None:
+        """The start and end of each interval, from the bounds of the time or of the lead time."""
+        stamp = self.stamps[0]
+        bounds = _bounds_of(self.dataset, stamp)
+        if bounds is not None and _merit(stamp)[0] and stamp.dims == valid.dims:
+            both = self.hours(bounds, stamp)
+            return both.min(both.dims[-1:]), both.max(both.dims[-1:])
+        for lead in self.leads:
+            if (bounds := _bounds_of(self.dataset, lead)) is not None:
+                unit = lead.attrs.get("units")
+                own, limits = _duration(lead, unit), _duration(bounds, unit)
+                if own is not None and limits is not None:
+                    both = valid + (limits.variable - own.variable)
+                    return both.min(bounds.dims[-1:]), both.max(bounds.dims[-1:])
+        return None
+
+
+def _stated_length(field: xr.DataArray) -> float | None:
+    """The hours of "in the last 3 hours", "72-hour maximum", "daily maximum" and the like."""
+    # In cell_methods, the interval in brackets is that of the data that went into the maximum.
+    methods = re.sub(r"\(interval:[^)]*\)", "", str(field.attrs.get("cell_methods", "")))
+    words = f"{_words(field)} {methods}".lower()
+    words = re.sub(r"\d+[ -]?min(ute)?s? (mean|average|sustained)", "", words)
+    if lengths := [float(count) * _HOURS_IN[unit[0]] for count, unit in _LENGTH.findall(words)]:
+        return max(lengths)
+    return 24.0 if "daily" in words else 1.0 if "hourly" in words else None
+
+
+def _is_ecmwf_maximum(field: xr.DataArray, stamp: xr.DataArray) -> bool:
+    """Whether it is the gust since the previous post-processing, and no statistic made of it."""
+    named = str(field.name).lower() in ("fg10", "10fg") or "previous post" in _words(field)
+    # The Copernicus service's daily statistics keep the name, and mark the time axis.
+    derived = "time_shift" in stamp.attrs or "max" in str(field.attrs.get("cell_methods"))
+    return named and not derived
+
+
+def find_periods(
+    dataset: xr.Dataset,
+    field: xr.DataArray,
+    plane: tuple[Hashable, ...],
+    hours: float | None,
+    place: str,
+) -> tuple[tuple[Hashable, ...], Periods] | None:
+    """The field's dimensions of time, and the intervals along them, if the file has any time.
+
+    `hours` is the user's length of an interval, in place of the file's.
+    """
+    clock = _Clock(dataset, field, plane, place)
+    if not clock.stamps:
+        return None
+    ends = None if hours is not None or _merit(clock.stamps[0])[0] else clock.stated_ends()
+    valid = ends[1] if ends else clock.valid_times()
+    if hours is None and not is_instantaneous(field):
+        ends = ends or clock.bounded(valid) or clock.stated_ends()
+    if not np.isfinite(valid.to_numpy()).any():
+        raise InputError(place, "all of its times are missing", "Correct them.")
+    if ends and (ends[1] > ends[0]).any():
+        start, end = ((0 * valid + each).to_numpy().ravel() for each in ends)
+        found = Periods(start, end, clock.calendar)
+    else:
+        found = _without_bounds(clock, valid.to_numpy().ravel(), hours)
+    are_footprints = np.nanmin(found.ends - found.starts) > 24
+    separate = bool(are_footprints and _CENTRE.search(_words(clock.stamps[0])))
+    return valid.dims, replace(found, separate=separate)
+
+
+def _without_bounds(clock: _Clock, stamps: Floats, hours: float | None) -> Periods:
+    field, stamp, kind = clock.field, clock.stamps[0], clock.calendar
+    if hours is None and is_instantaneous(field):
+        return Periods(stamps, stamps, kind)
+    forecast = bool(clock.leads) or any(_REFERENCE.search(_words(s)) for s in clock.stamps[1:])
+    length = _stated_length(field) if hours is None else hours
+    gaps = periods.spacings(stamps)
+    if not gaps.size and hours is None and not (_merit(stamp)[0] or clock.leads):
+        return Periods(stamps, stamps, kind, vague=True)
+    central = bool(_CENTRE.search(_words(stamp)))
+    if central and length is None:
+        length = float(gaps.min()) if gaps.size and gaps.min() <= 24 else FOOTPRINT_HOURS
+    if length is not None:
+        closes = forecast or hours is not None or re.search("last|prev|preced|past", _words(field))
+        if central or (length > 24 and not closes):
+            assumed = f"it is taken to cover the {length:g} hours around its time."
+            return Periods(stamps - length / 2, stamps + length / 2, kind, assumed=assumed)
+        closes_its_day = forecast or (hours is None and bool(closes))
+        return periods.from_stamps(stamps, length, kind, forecast=closes_its_day)
+    if _is_ecmwf_maximum(field, stamp):
+        assumed = (
+            "each field is taken as the maximum of the hour up to its time, as in ERA5. If that "
+            "is wrong, set 'field_hours'."
+        )
+        is_hourly = bool(gaps.size) and gaps.min() <= 1
+        length = min(1.0, gaps.min()) if gaps.size else 1.0
+        return Periods(stamps - length, stamps, kind, assumed="" if is_hourly else assumed)
+    return periods.inferred(stamps, kind, forecast=forecast)

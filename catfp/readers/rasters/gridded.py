@@ -1,5 +1,7 @@
 """What all footprint readers share: ordering the axes, and checking the gusts."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from pyproj import CRS, Transformer
 
@@ -11,6 +13,23 @@ from catfp.support.errors import InputError
 
 # The strongest gust ever measured is 113 m/s.
 HIGHEST_GUST = 115.0
+
+
+@dataclass(frozen=True, eq=False)
+class FileGrid:
+    """The centres of the columns and rows, in the order of the file."""
+
+    crs: CRS
+    east: Floats
+    north: Floats
+
+
+def degrees_apart(crs: CRS, east: Floats, north: Floats, lon: Floats, lat: Floats) -> Floats:
+    """How far positions in `crs` lie from the longitudes and latitudes that they should be."""
+    own_lon, own_lat = Transformer.from_crs(crs, LONLAT, always_xy=True).transform(east, north)
+    with np.errstate(invalid="ignore"):
+        across = wrap(own_lon - lon) * np.cos(np.radians(lat))
+    return np.asarray(np.hypot(across, own_lat - lat))
 
 
 def _longitude_order(longitudes: Floats) -> tuple[Floats, Integers]:

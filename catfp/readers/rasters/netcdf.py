@@ -1,4 +1,4 @@
-"""CF netCDF footprints, also inside a zip as the Copernicus data store sends them."""
+"""netCDF footprints, also inside a zip as the Copernicus data store sends them."""
 
 import shutil
 import tempfile
@@ -12,12 +12,15 @@ from scipy.io import netcdf_file
 
 from catfp.readers.files.archives import open_zip
 from catfp.readers.files.decoding import first_bytes
-from catfp.readers.rasters.dataset import DatasetReader, gust_variables
+from catfp.readers.rasters.dataset import variables_of
+from catfp.readers.rasters.gust_names import best_gusts
+from catfp.readers.rasters.series import GustSeries, SeriesReader
+from catfp.readers.rasters.wrf import series_of
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 
 
-class NetcdfReader(DatasetReader):
+class NetcdfReader(SeriesReader):
     """Classic and HDF5-based netCDF, on regular, rotated-pole and projected grids."""
 
     def claims(self, path: Path) -> bool:
@@ -28,7 +31,7 @@ class NetcdfReader(DatasetReader):
         return start.startswith((b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF"))
 
     @contextmanager
-    def open(self, path: Path, options: Options) -> Iterator[xr.Dataset]:
+    def open(self, path: Path, options: Options) -> Iterator[GustSeries]:
         with ExitStack() as stack:
             files = {path.name: path}
             if first_bytes(path, 2) == b"PK":
@@ -37,7 +40,8 @@ class NetcdfReader(DatasetReader):
                 datasets = {
                     name: stack.enter_context(_opened(f, path)) for name, f in files.items()
                 }
-                yield _with_gusts(datasets, path, options.text("variable", None))
+                dataset = _with_gusts(datasets, path, options.text("variable", None))
+                yield series_of(dataset, str(path), options)
             except (OSError, RuntimeError) as error:
                 raise InputError(
                     path, f"it cannot be read as netCDF ({error})", "Download or copy it again."
@@ -56,13 +60,10 @@ def _unpacked(path: Path, folder: Path) -> dict[str, Path]:
 
 def _with_gusts(datasets: dict[str, xr.Dataset], path: Path, variable: str | None) -> xr.Dataset:
     """The one file of an archive that has the variable, or the best gust."""
-    found = {
-        name: [variable] * (variable in dataset) if variable else gust_variables(dataset)
-        for name, dataset in datasets.items()
-    }
-    holding = [name for name in found if set(found[name]) - {"i10fg"}] or [
-        n for n in found if found[n]
-    ]
+    held = {name: variables_of(dataset) for name, dataset in datasets.items()}
+    every = [each for variables in held.values() for each in variables]
+    wanted = [each for each in every if each.name == variable] if variable else best_gusts(every)
+    holding = [name for name, variables in held.items() if set(variables) & set(wanted)]
     if len(holding) > 1:
         raise InputError(
             path, f"its files {listing(holding)} all hold gusts", "Unpack it, and name one."

@@ -157,7 +157,7 @@ def test_rotated_grib(tmp_path):
 
 def test_grib_without_the_extra(tmp_path, monkeypatch):
     (tmp_path / "f").write_bytes(b"GRIB\0\0\0\2")
-    monkeypatch.setitem(sys.modules, "cfgrib", None)
+    monkeypatch.setitem(sys.modules, "eccodes", None)
     with pytest.raises(catfp.InputError, match=r"\[grib\]"):
         grib.GribReader().read(tmp_path / "f", cases.Options({}, "test"))
 
