@@ -123,6 +123,13 @@ def test_daily_maxima_belong_to_the_day_that_they_cover(tmp_path, messages, edit
     assert found == [20, 40, 25] and not messages.warnings
 
 
+def test_a_day_counts_if_half_of_it_lies_in_the_window(tmp_path, messages):
+    path = write(tmp_path, [message(40, "0-24"), message(20, "24-48")])
+    assert read(path, start="2020-02-09T12:00", end="2020-02-10").gust.max() == 40
+    assert read(path, start="2020-02-09T13:00", end="2020-02-10").gust.max() == 20
+    assert "cover only 24 of the 35 hours" in messages.warnings[-1]
+
+
 def test_maxima_that_run_from_the_start(tmp_path, messages):
     path = write(tmp_path, [message(10 + hour / 3, f"0-{hour}") for hour in range(6, 73, 6)])
     assert read(path, start="2020-02-09", end="2020-02-09").gust.max() == 18
