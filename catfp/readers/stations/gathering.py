@@ -24,12 +24,17 @@ _LIST_REMEDY = (
 def stations_from(options: Options, window: Window | None) -> pd.DataFrame:
     """One row for each station, with its peak gust in the window."""
     keep_gaps = StationSettings.pick(options).gaps == "keep"
-    files = _with_gusts(_of_event(station_files.sources(options), options))
+    every_file = _of_event(station_files.sources(options), options)
+    files = _with_gusts(every_file)
     window = _settled(window, files, options)
     records = _usable(files, window, options)
+    working, silent = _working(every_file, window)
     records = station_peaks.told_apart(records, [file.attrs["place"] for file in files])
-    stations = _after_gaps(station_peaks.peaks(records, window), keep_gaps, window, options)
+    stations = _after_gaps(
+        station_peaks.peaks(records, window, working), keep_gaps, window, options
+    )
     stations = station_twins.merged(stations)
+    _doubt_partial_records(stations, silent)
     return stations[[name for name in _COLUMNS if name in stations]].reset_index(drop=True)
 
 
@@ -57,12 +62,14 @@ def describe_stations(path: Path, options: Options) -> dict[str, str]:
     if "event" in records:
         facts["events"] = listing(records["event"].unique())
     facts["stations"] = f"{records['station_id'].nunique():,}"
-    facts["rows"] = f"{len(records):,}"
+    facts["rows"] = f"{_row_count(records):,}"
     if count := records["gust"].count():
         top = records.iloc[int(records["gust"].argmax())]
         when = "" if pd.isna(top["start"]) else f" on {top['start']:%Y-%m-%d}"
         facts["usable gusts"] = f"{count:,}"
         facts["highest gust"] = f"{top['gust']:.1f} m/s at {top['station_id']}{when}"
+        if "reports" in records.attrs:
+            facts["caution"] = "reports may give only some of the gusts, and so miss the peak"
     else:
         facts["usable gusts"] = f"none: {_why_no_gust(records)}"
     if len(lost := records["station_id"][~_is_placed(records)].unique()):
@@ -74,9 +81,13 @@ def _is_placed(records: pd.DataFrame) -> "pd.Series[bool]":
     return records["lon"].between(-360, 360) & records["lat"].between(-90, 90)
 
 
+def _row_count(records: pd.DataFrame) -> int:
+    return int(records.attrs.get("reports", len(records)))
+
+
 def _why_no_gust(records: pd.DataFrame) -> str:
     column = records.attrs.get("column", "the gust")
-    return f"{column} is missing or rejected in all {len(records):,} rows"
+    return f"{column} is missing or rejected in all {_row_count(records):,} rows"
 
 
 def _of_event(files: list[pd.DataFrame], options: Options) -> list[pd.DataFrame]:
@@ -176,6 +187,31 @@ def _usable(files: list[pd.DataFrame], window: Window | None, options: Options) 
         lost = _counted(ids, "have gusts without coordinates, which were left out")
         notices.warn(f"{options.place}: {lost} {_LIST_REMEDY}")
     return usable
+
+
+def _working(files: list[pd.DataFrame], window: Window | None) -> tuple[list[str], list[str]]:
+    """The stations that sent weather reports throughout, and those of them without a gust."""
+    files = [file for file in files if "reports" in file.attrs]
+    if window is None or not files:
+        return [], []
+    rows = pd.concat([station_peaks.within(file, window) for file in files], ignore_index=True)
+    working = station_peaks.at_work(rows[rows["gust"].isna()], window)
+    return working, sorted(set(working) - set(rows["station_id"][rows["gust"].notna()]))
+
+
+def _doubt_partial_records(stations: pd.DataFrame, silent: list[str]) -> None:
+    if len(ids := stations["station_id"][stations["sampled"] | stations["sparse"]]):
+        partial = _counted(ids, "give gusts only when strong, or for some minutes between reports")
+        notices.doubt(
+            f"{partial} Their peaks are probably too low, and may pull the footprint down. Prefer "
+            "a national network's hourly or daily peaks."
+        )
+    if silent:
+        left_out = _counted(silent, "reported wind throughout but no gust, and were left out")
+        notices.warn(
+            f"{left_out} The stations that remain favour gusty places, so the footprint may be "
+            "too high where the wind was weak."
+        )
 
 
 def _after_gaps(

@@ -1,16 +1,17 @@
 """Lists of stations, which give the positions that some files of gusts lack."""
 
-import json
-import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from catfp.readers.files import remembered
-from catfp.readers.files.decoding import loosely, unpacked, unpacked_opening
-from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, is_table, parse_table, read_table
-from catfp.support.arrays import Floats
+from catfp.readers.stations.networks import lists
+from catfp.readers.stations.networks.lists import Positions
+from catfp.readers.stations.networks.lists import elevations as elevations
+from catfp.readers.stations.networks.lists import network_listed as network_listed
+from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, is_table, read_table
+from catfp.support import notices
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 
@@ -20,41 +21,7 @@ ID = (
 )
 ELEVATION = ("elevation", "altitude", "height", "elev", "alt", "elevationm")
 PLACE = ["lon", "lat", "elevation"]
-
-_SIGNS = {
-    "GSOD": r'\A"?USAF"?,"?WBAN"?,.*LAT',
-    "DWD": r"\AStations_id +von_datum +bis_datum +Stationshoehe",
-    "AEMET": r"\AINDICATIVO;.*LATITUD;LONGITUD",
-    "METEOSTAT": r'\A\s*\[\s*\{\s*"id"[\s\S]*"location"',
-    "KNMI": r"(?m)^[# ]*STN +LON\(east\) +LAT\(north\)",
-}
-_NAMES = {
-    "GSOD": ("isd-history*.csv*",),
-    "DWD": ("*Beschreibung_Stationen*.txt",),
-    "AEMET": ("maestro.csv", "MAESTRO.CSV"),
-    "METEOSTAT": ("stations.json*", "full.json*", "lite.json*"),
-}
-_NUMBER = r" +(-?\d+(?:\.\d+)?)"
-_DWD_LINE = re.compile(rf"(?m)^ *(\d+) +\d{{8}} +\d{{8}}{_NUMBER * 3}")
-_KNMI_LINE = re.compile(rf"(?m)^[# ]*(\d{{3}}):?{_NUMBER * 3}")
-
-Positions = dict[str, tuple[float, float, float]]
-
-
-def network_listed(path: Path) -> str | None:
-    """The network whose own list of stations this file is, if any."""
-    start = unpacked_opening(path)
-    if re.search(r"STN, *YYYYMMDD", start):
-        return None
-    return next((network for network, sign in _SIGNS.items() if re.search(sign, start)), None)
-
-
-def knmi_positions(text: str) -> Positions:
-    """The stations in the preamble of a KNMI download."""
-    return {
-        key: (float(lon), float(lat), float(height))
-        for key, lon, lat, height in _KNMI_LINE.findall(text)
-    }
+_SHARED_LISTS: dict[str | None, str] = {"ISD": "GSOD", "IEM": "GSOD"}  # All use isd-history.csv.
 
 
 def places(ids: list[str], positions: Positions) -> pd.DataFrame:
@@ -66,17 +33,22 @@ def places(ids: list[str], positions: Positions) -> pd.DataFrame:
 
 def look_up(ids: list[str], network: str | None, path: Path, options: Options) -> pd.DataFrame:
     """Like `places`, from the files in 'station_list', or else the network's list near `path`."""
-    lists = _given(options)
+    sources, publisher = _given(options), _SHARED_LISTS.get(network, network)
     for folder in (path.absolute().parent, path.absolute().parent.parent):
-        for name in _NAMES.get(network or "", ()):
-            lists += [near for near in sorted(folder.glob(name)) if network_listed(near) == network]
+        for name in lists.NAMES.get(publisher or "", ()):
+            near = (file for file in sorted(folder.glob(name)) if file.is_file())
+            sources += [file for file in near if network_listed(file) == publisher]
     found: Positions = {}
     wanted = set(ids)
-    for source in lists:
+    for source in sources:
         owner = network_listed(source)
-        if not wanted or (network and owner not in (None, network)):
+        if not wanted or (network and owner not in (None, publisher)):
             continue
-        listed = listed_in(source, owner, options.text("encoding", None))
+        if network == "IEM" and owner:
+            listed = remembered.result(lists.airports, source, None)
+            notices.note(f"IEM's stations are at the latest position of their code in {source}.")
+        else:
+            listed = listed_in(source, owner, options.text("encoding", None))
         if network or owner:
             listed = {_bare(key): place for key, place in listed.items()} | listed
         for key in sorted(wanted):
@@ -109,16 +81,7 @@ def _read(path: Path, network: str | None, encoding: str | None) -> Positions:
         if not is_table(path):
             raise InputError(path, "it is not a list of stations", "Give station_id, lon and lat.")
         return _own_list(read_table(path, (*ID, *LONGITUDE, *LATITUDE), encoding))
-    text = loosely(unpacked(path))
-    if network == "KNMI":
-        return knmi_positions(text)
-    if network == "METEOSTAT":
-        return _meteostat_list(text, path)
-    if network == "DWD":
-        rows = _DWD_LINE.findall(text)
-        return {key: (float(lon), float(lat), float(height)) for key, height, lat, lon in rows}
-    table = parse_table(text, str(path), lambda name: name in ("USAF", "INDICATIVO"))
-    return _isd_list(table) if network == "GSOD" else _aemet_list(table)
+    return lists.read_list(path, network)
 
 
 def _own_list(table: Table) -> Positions:
@@ -130,52 +93,4 @@ def _own_list(table: Table) -> Positions:
         place = (lon, lat, np.nan if column is None else height)
         if not np.isnan(lon + lat) and found.setdefault(name, place)[:2] != place[:2]:
             raise table.error(row, key, f"{name!r} is listed at two positions", "Keep one.")
-    return found
-
-
-def elevations(table: Table, column: int) -> Floats:
-    """A column of heights, in metres."""
-    in_feet = re.search(r"[(\[] *(ft|feet) *[)\]]", table.header[column], re.IGNORECASE)
-    factor = 0.3048 if in_feet else 1.0
-    remedy, missing = "Give metres above sea level.", (-9999, -999, -999.9, 9999)
-    return table.numbers(column, -500 / factor, 9000 / factor, remedy, missing) * factor
-
-
-def _isd_list(table: Table) -> Positions:
-    usaf, wban = (table.texts(table.need([name])) for name in ("usaf", "wban"))
-    rows = zip(usaf, wban, *table.positions(), elevations(table, table.need(["elev"])), strict=True)
-    return {
-        first.zfill(6) + second.zfill(5): (lon, lat, height)
-        for first, second, lon, lat, height in rows
-        if lon or lat  # Placeholders are at 0, 0.
-    }
-
-
-def _aemet_list(table: Table) -> Positions:
-    def degrees(name: str) -> list[float]:
-        column, found = table.need([name]), []
-        for row, text in enumerate(table.texts(column)):
-            if not (match := re.fullmatch(r"(\d{2,3})([0-5]\d)([0-6]\d)([NSEW])", text)):
-                cause = f"{text!r} is not a position such as 431825N"
-                raise table.error(row, column, cause, "Download the list again.")
-            angle = int(match[1]) + int(match[2]) / 60 + int(match[3]) / 3600
-            found.append(-angle if match[4] in "SW" else angle)
-        return found
-
-    heights = elevations(table, table.need(["altitud"]))
-    found = zip(degrees("longitud"), degrees("latitud"), heights, strict=True)
-    return dict(zip(table.texts(table.need(["indicativo"])), found, strict=True))
-
-
-def _meteostat_list(text: str, path: Path) -> Positions:
-    found = {}
-    try:
-        for station in json.loads(text):
-            values = (station["location"].get(n) for n in ("longitude", "latitude", "elevation"))
-            lon, lat, height = (np.nan if value is None else float(value) for value in values)
-            found[str(station["id"])] = (lon, lat, height)
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(
-            path, f"it is not Meteostat's list of stations ({error})", "Download it again."
-        ) from None
     return found

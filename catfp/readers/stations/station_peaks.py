@@ -57,8 +57,20 @@ def _far_flung(records: pd.DataFrame, keys: list[str]) -> "pd.Series[bool]":
     return result
 
 
-def peaks(records: pd.DataFrame, window: Window | None) -> pd.DataFrame:
-    """Each station's row with the highest gust, and whether its records leave a `gap`."""
+def at_work(reports: pd.DataFrame, window: Window) -> list[str]:
+    """The stations that reported throughout the window, from the rows that show them at work."""
+    if reports.empty:
+        return []
+    covered = _covered(reports, window)
+    return list(covered.index[covered >= LEAST_COVERED - 1e-9])
+
+
+def peaks(records: pd.DataFrame, window: Window | None, working: list[str]) -> pd.DataFrame:
+    """Each station's row with the highest gust, and what it lacks.
+
+    If its gusts do not cover the window, it is `sampled` if it was `working` throughout, and else
+    has a `gap`.
+    """
     values = records.groupby(["station_id", "start", "end"], dropna=False)["gust"].transform(
         "nunique"
     )
@@ -70,9 +82,10 @@ def peaks(records: pd.DataFrame, window: Window | None) -> pd.DataFrame:
     highest = records.loc[records.groupby("station_id", sort=False)["gust"].idxmax()]
     series = records[records["start"].notna() & ~records["lone"]]
     if window is None or series.empty:
-        return highest.assign(gap=False)
+        return highest.assign(gap=False, sampled=False)
     covered = highest["station_id"].map(_covered(series, window))
-    return highest.assign(gap=covered < LEAST_COVERED - 1e-9)
+    short, worked = covered < LEAST_COVERED - 1e-9, highest["station_id"].isin(working)
+    return highest.assign(gap=short & ~worked, sampled=short & worked)
 
 
 def _covered(records: pd.DataFrame, window: Window) -> "pd.Series[float]":

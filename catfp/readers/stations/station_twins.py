@@ -18,7 +18,8 @@ def merged(stations: pd.DataFrame) -> pd.DataFrame:
     points = in_space(stations["lon"].to_numpy(), stations["lat"].to_numpy())
     ids, source = stations["station_id"].tolist(), stations["source"].tolist()
     height = stations.reindex(columns=["elevation"])["elevation"].to_numpy(float)
-    merit = list(zip(stations["gap"], stations["rank"], ids, strict=True))
+    partial = stations["sampled"] | stations["sparse"]
+    merit = list(zip(stations["gap"], partial, stations["rank"], ids, strict=True))
     pairs = sorted(
         (merit[better], float(np.linalg.norm(points[better] - points[worse])), better, worse)
         for pair in KDTree(points).query_pairs(_NEAR_KM)

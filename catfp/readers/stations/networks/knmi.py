@@ -1,4 +1,7 @@
-"""KNMI's daily files."""
+"""KNMI's daily and hourly files.
+
+Their preamble gives the unit, and says that hour 5 runs from 04 to 05 UT.
+"""
 
 import re
 from pathlib import Path
@@ -7,16 +10,17 @@ import pandas as pd
 
 from catfp.readers.files.decoding import unpacked_opening
 from catfp.readers.stations import station_list
-from catfp.readers.stations.networks.series import numbers, series, table_with, text_of
+from catfp.readers.stations.networks.lists import knmi_positions
+from catfp.readers.stations.networks.series import numbers, series, table_with, text_of, time_part
 from catfp.readers.tables import dates
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 
-_HEADER = re.compile(r"(?m)^[# ]*STN, *YYYYMMDD *,(?! *HH?\b)")
+_HEADER = re.compile(r"(?m)^[# ]*STN, *YYYYMMDD *,")
 
 
 class KnmiReader:
-    """FXX, in tenths of m/s."""
+    """The day's FXX or the hour's FX, in tenths of m/s."""
 
     keys = ()
     network = "KNMI"
@@ -27,16 +31,20 @@ class KnmiReader:
     def read(self, path: Path, options: Options) -> pd.DataFrame:
         text = text_of(path)
         if not (header := _HEADER.search(text)):
-            raise InputError(path, "no line starts '# STN,YYYYMMDD'", "Give KNMI's daily file.")
+            raise InputError(path, "no line starts '# STN,YYYYMMDD'", "Give KNMI's own file.")
         preamble, body = text[: header.start()], text[header.start() :].lstrip("# ")
         body = re.sub(r"(?m)^#[ \t]*$", "", body)
         table = table_with("\n" * preamble.count("\n") + body, path, "stn", "yyyymmdd")
         ids = table.texts(table.need(["stn"]))
-        places = station_list.places(ids, station_list.knmi_positions(preamble))
+        places = station_list.places(ids, knmi_positions(preamble))
         if places["lon"].isna().any():
             places = places.fillna(station_list.look_up(ids, self.network, path, options))
         start = dates.moments(table, table.need(["yyyymmdd"]))
-        gust = numbers(table, "fxx") / 10
-        frame = series(path, ids, places, gust, start, column="FXX", unit="m/s")
+        column, end = "FXX", start + dates.DAY
+        if (hour := table.find(["hh", "h"])) is not None:
+            column, end = "FX", start + time_part(table, hour, 1, 24) * dates.HOUR
+            start = end - dates.HOUR
+        gust = numbers(table, column.lower()) / 10
+        frame = series(path, ids, places, gust, start, end, column=column, unit="m/s")
         frame.attrs["unit"] = "0.1 m/s"
         return frame

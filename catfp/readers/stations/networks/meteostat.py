@@ -14,6 +14,7 @@ from catfp.readers.stations.networks.series import (
     series,
     table_with,
     text_of,
+    time_part,
     without,
 )
 from catfp.readers.tables import dates
@@ -79,10 +80,7 @@ def _intervals(table: Table) -> tuple[dates.Moments, dates.Moments]:
         year, month, day = (table.need([name]) for name in ("year", "month", "day"))
         stamps = dates.moments(table, day, dates.joined(table, year, month, day))
     if (hour := table.find(["hour"])) is not None:
-        hours = table.numbers(hour, 0, 23, "Download the file again.")
-        for row in np.flatnonzero(np.isnan(hours))[:1]:
-            raise table.error(row, hour, "the hour is missing", "Download the file again.")
-        stamps = stamps + hours.astype(int) * dates.HOUR
+        stamps = stamps + time_part(table, hour, 0, 23) * dates.HOUR
     elif (stamps == stamps.astype("datetime64[D]")).all() or table.find(["tmax"]) is not None:
         return stamps, stamps + dates.DAY
     return stamps - dates.HOUR, stamps

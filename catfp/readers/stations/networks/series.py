@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from catfp.data.units import stated_factor
 from catfp.readers.files.decoding import loosely, unpacked
@@ -31,6 +31,14 @@ def numbers(table: Table, name: str, *missing: float) -> Floats:
     if (column := table.find([name])) is None:
         return np.full(len(table), np.nan)
     return table.numbers(column, -1e9, 1e9, "Download the file again.", missing)
+
+
+def time_part(table: Table, column: int, low: int, high: int) -> NDArray[np.int64]:
+    """A column of hours or minutes, which every row must have."""
+    values = table.numbers(column, low, high, "Download the file again.")
+    for row in np.flatnonzero(np.isnan(values))[:1]:
+        raise table.error(row, column, "the time is missing", "Download the file again.")
+    return values.astype(np.int64)
 
 
 def without(values: Floats, unwanted: ArrayLike, place: object, reason: str) -> Floats:

@@ -1,0 +1,119 @@
+"""The Iowa Environmental Mesonet's downloads of ASOS and METAR reports.
+
+Columns, missing codes and the factor to mph follow IEM's service asos.py. A report's gust is taken
+to cover the ten minutes before it.
+"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from catfp.data.units import KNOT
+from catfp.readers.files.decoding import unpacked_opening
+from catfp.readers.stations import station_list
+from catfp.readers.stations.networks.reports import MINUTE, TEN_MINUTES, Gusts, reports
+from catfp.readers.stations.networks.series import numbers, own_places
+from catfp.readers.stations.networks.wide_tables import column_names, some_columns
+from catfp.readers.tables import dates
+from catfp.readers.tables.table import LONGITUDE, Table
+from catfp.support import notices
+from catfp.support.arrays import Floats
+from catfp.support.errors import InputError
+from catfp.support.options import Options
+
+_SPEEDS = ("sknt", "sped", "gust", "gustmph", "peakwindgust", "peakwindgustmph")
+_COLUMNS = ("station", "valid", "lon", "lat", "elevation", *_SPEEDS, "peakwindtime", "metar")
+_MPH_IN_A_KNOT = 1.15  # As IEM rounds it.
+_FIRST_ROW = re.compile(r"(?m)^\W*\w{3,4}\W+\d{4}-\d\d-\d\d[ T]\d\d:\d\d")
+_STAMP = re.compile(r"\b(\d\d)(\d\d)(\d\d)Z\b")
+_WIND = re.compile(r"\dZ (?:[A-Z]{3,4} )*(?:\d{3}|VRB|///)(\d{2,3})(?:GP?(\d{2,3}))?(KT|MPS|KMH)")
+_KNOTS = {"KT": 1.0, "MPS": 1 / KNOT, "KMH": 1 / 1.852}
+
+
+class IemReader:
+    """gust and peak_wind_gust, in knots. They are given only when they are strong."""
+
+    keys = ()
+    network = "IEM"
+    secondary = True
+
+    def claims(self, path: Path) -> bool:
+        names = column_names(path)
+        if names[:2] != ["station", "valid"]:
+            return False
+        if {"tmpf", "sknt", "metar", "peakwindgust"} & set(names):
+            return True
+        return set(names) <= {*_COLUMNS, "drct"} and bool(_FIRST_ROW.search(unpacked_opening(path)))
+
+    def read(self, path: Path, options: Options) -> pd.DataFrame:
+        table = some_columns(path, _COLUMNS, missing="M")
+        ids = table.texts(table.need(["station"]))
+        written = dates.moments(table, table.need(["valid"]))
+        column = table.find(["metar"])
+        messages = [""] * len(table) if column is None else table.texts(column)
+        offset = _offsets(written, messages, path)
+        times = written - offset
+        wind, gust = _knots(table, "sknt", "sped"), _knots(table, "gust", "gustmph")
+        if column is not None and table.find(["gust", "gustmph"]) is None:
+            wind, gust = _decoded(messages)
+        elif table.find(["sknt", "sped"]) is None:
+            wind = np.zeros(len(table)) if column is None else _decoded(messages)[0]
+        peak, peaked = _knots(table, "peakwindgust", "peakwindgustmph"), times
+        if (column := table.find(["peakwindtime"])) is not None:
+            stated = dates.local_and_utc(table, column)[1] - offset
+            peaked = np.where(np.isnat(stated), times, stated)
+        gusts = [Gusts(gust, times - TEN_MINUTES, times), Gusts(peak, peaked - MINUTE, peaked)]
+        if table.find(LONGITUDE) is None:
+            places = station_list.look_up(ids, self.network, path, options)
+        else:
+            places = own_places(table, "elevation")
+        working, name = ~np.isnan(np.fmax(wind, gust)), "gust or peak_wind_gust"
+        return reports(path, ids, places, times, working, gusts, column=name, unit="knots")
+
+
+def _knots(table: Table, knots: str, mph: str) -> Floats:
+    values = numbers(table, knots)
+    return np.where(np.isnan(values), numbers(table, mph) / _MPH_IN_A_KNOT, values)
+
+
+def _decoded(messages: list[str]) -> tuple[Floats, Floats]:
+    """The mean wind and the gust that each METAR observed, in knots; not those it forecasts."""
+    speeds = np.full((2, len(messages)), np.nan)
+    for row, message in enumerate(messages):
+        if wind := _WIND.search(message):
+            speeds[:, row] = [float(wind[n] or "nan") * _KNOTS[wind[3]] for n in (1, 2)]
+    return speeds[0], speeds[1]
+
+
+def _offsets(written: dates.Moments, messages: list[str], path: Path) -> np.ndarray:
+    """How far each time is ahead of UTC. A download may be in any zone, but a METAR is in UTC."""
+    stamps = np.full((3, len(messages)), np.nan)
+    for row, message in enumerate(messages):
+        if stamp := _STAMP.search(message):
+            stamps[:, row] = [int(part) for part in stamp.groups()]
+    minutes = np.full(len(messages), np.nan)
+    for shift in (-1, 0, 1):
+        day = written.astype("datetime64[D]") + shift
+        fits = (day - day.astype("datetime64[M]")).astype(int) + 1 == stamps[0]
+        minutes[fits] = ((written - day) / MINUTE - 60 * stamps[1] - stamps[2])[fits]
+    minutes[(minutes % 15 != 0) | (abs(minutes) > 14 * 60)] = np.nan
+    if np.isnan(minutes).all():
+        _check_zone(path)
+    elif count := np.count_nonzero(np.nan_to_num(minutes)):
+        notices.note(f"{path}: {count:,} times are not UTC, and were set by their METAR's own.")
+    filled = pd.Series(minutes).ffill().bfill().fillna(0).to_numpy(int)
+    offsets: np.ndarray = filled * MINUTE
+    return offsets
+
+
+def _check_zone(path: Path) -> None:
+    remedy = "Download it in UTC, or with the column 'metar'."
+    if not (zone := re.search(r"(?m)^#DEBUG: Time Zone *-> *(\S+)", unpacked_opening(path))):
+        notices.warn(
+            f"{path} was read as IEM's, in knots and UTC, but it does not state its time zone. "
+            "With the column 'metar', the times can be checked."
+        )
+    elif zone[1].removeprefix("Etc/") not in ("UTC", "GMT"):
+        raise InputError(path, f"its times are in the zone {zone[1]}", remedy)
