@@ -199,7 +199,7 @@ def test_each_archive(name, tmp_path, messages):
     files, key, expected = ARCHIVES[name]
     first = next(iter(files))
     windows = gzip.compress(files[first].replace("\n", "\r\n").encode("utf-8-sig"))
-    for content in (files[first], windows):
+    for content in (files[first].replace("\n", "\r"), windows):
         write(tmp_path, files | {first: content})
         assert all(claims_stations(tmp_path / file) for file in files)
         with notices.gathering_doubts() as doubts:

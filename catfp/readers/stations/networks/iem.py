@@ -41,7 +41,7 @@ class IemReader:
 
     def claims(self, path: Path) -> bool:
         names = column_names(path)
-        if names[:2] != ["station", "valid"]:
+        if not {"station", "valid"} <= set(names):
             return False
         if {"tmpf", "sknt", "metar", "peakwindgust"} & set(names):
             return True

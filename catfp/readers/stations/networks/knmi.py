@@ -16,7 +16,7 @@ from catfp.readers.tables import dates
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 
-_HEADER = re.compile(r"(?m)^[# ]*STN, *YYYYMMDD *,")
+_HEADER = re.compile(r"(?m)^[# ]*STN[,;\t] *YYYYMMDD *[,;\t]")
 
 
 class KnmiReader:

@@ -61,7 +61,7 @@ def network_listed(path: Path) -> str | None:
     if _is_database(path):
         return "METEOSTAT"
     start = unpacked_opening(path)
-    if re.search(r"STN, *YYYYMMDD", start):
+    if re.search(r"STN\W+YYYYMMDD", start):
         return None
     return next((network for network, sign in _SIGNS.items() if re.search(sign, start)), None)
 

@@ -18,7 +18,7 @@ from catfp.support.arrays import Floats
 
 def text_of(path: Path) -> str:
     """A file of which only codes and numbers are used, so that its code page does not matter."""
-    return loosely(unpacked(path)).replace("\r\n", "\n")
+    return loosely(unpacked(path)).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def table_with(text: str, place: object, *names: str) -> Table:
