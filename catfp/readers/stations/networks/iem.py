@@ -26,7 +26,7 @@ from catfp.support.options import Options
 _SPEEDS = ("sknt", "sped", "gust", "gustmph", "peakwindgust", "peakwindgustmph")
 _COLUMNS = ("station", "valid", "lon", "lat", "elevation", *_SPEEDS, "peakwindtime", "metar")
 _MPH_IN_A_KNOT = 1.15  # As IEM rounds it.
-_FIRST_ROW = re.compile(r"(?m)^\W*\w{3,4}\W+\d{4}-\d\d-\d\d[ T]\d\d:\d\d")
+_FIRST_ROW = re.compile(r"[\r\n]\W*\w{3,4}\W+\d{4}-\d\d-\d\d[ T]\d\d:\d\d")
 _STAMP = re.compile(r"\b(\d\d)(\d\d)(\d\d)Z\b")
 _WIND = re.compile(r"\dZ (?:[A-Z]{3,4} )*(?:\d{3}|VRB|///)(\d{2,3})(?:GP?(\d{2,3}))?(KT|MPS|KMH)")
 _KNOTS = {"KT": 1.0, "MPS": 1 / KNOT, "KMH": 1 / 1.852}
@@ -110,7 +110,7 @@ def _offsets(written: dates.Moments, messages: list[str], path: Path) -> np.ndar
 
 def _check_zone(path: Path) -> None:
     remedy = "Download it in UTC, or with the column 'metar'."
-    if not (zone := re.search(r"(?m)^#DEBUG: Time Zone *-> *(\S+)", unpacked_opening(path))):
+    if not (zone := re.search(r"#DEBUG: Time Zone *-> *(\S+)", unpacked_opening(path))):
         notices.warn(
             f"{path} was read as IEM's, in knots and UTC, but it does not state its time zone. "
             "With the column 'metar', the times can be checked."

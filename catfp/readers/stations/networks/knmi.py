@@ -26,7 +26,7 @@ class KnmiReader:
     network = "KNMI"
 
     def claims(self, path: Path) -> bool:
-        return bool(_HEADER.search(unpacked_opening(path)))
+        return bool(_HEADER.search(unpacked_opening(path).replace("\r", "\n")))
 
     def read(self, path: Path, options: Options) -> pd.DataFrame:
         text = text_of(path)
