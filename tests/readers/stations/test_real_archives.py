@@ -78,9 +78,9 @@ def test_isd_without_gusts(data):
 )
 def test_lists(name, separator, columns, data):
     path = data / "formats" / name
-    rows = pd.read_csv(path, sep=separator, encoding="latin-1").iloc[:, columns].to_numpy()
+    rows = pd.read_csv(path, sep=separator, encoding="latin-1").iloc[:, columns]
     found = station_list.listed_in(path, station_list.network_listed(path), None)
-    expected = {str(key): (lon, lat) for key, lon, lat in rows if lon or lat}
+    expected = {str(key): (lon, lat) for key, lon, lat in rows.itertuples(False) if lon or lat}
     assert {key: place[:2] for key, place in found.items()} == expected
     assert not any(place[2] > 6500 or place[2] < -500 for place in found.values())
 
