@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from catfp.data.degeneracy import degeneracy
 from catfp.data.distances import local_median
 from catfp.data.event import Event
 from catfp.data.places import Places
@@ -32,7 +33,15 @@ def _difference(measured: Floats, simulated: Floats) -> float:
 
 
 def mismatch(event: Event, place: str) -> InputError | str | None:
-    """An error if the stations contradict the footprint, or a sentence if they may."""
+    """An error if the stations contradict the footprint; text if they may, or cannot be fitted.
+
+    The storm's verdict repeats either, also for an event that was not read from files.
+    """
+    fault = _contradiction(event, place)
+    return fault if isinstance(fault, InputError) else degeneracy(event) or fault
+
+
+def _contradiction(event: Event, place: str) -> InputError | str | None:
     stations = event.station_places()
     swapped = event.footprint.at(stations.lat, stations.lon)
     on, on_if_swapped = np.isfinite(stations.simulated), np.isfinite(swapped)
