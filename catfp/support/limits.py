@@ -48,9 +48,11 @@ def require_disk(needed: float, folder: Path) -> None:
         )
 
 
-def _require(count: int, most: int, what: str, needed: float, place: object, remedy: str) -> None:
+def _require(
+    count: int, most: int, what: str, needed: float, place: object, remedy: str, has: str = "has"
+) -> None:
     if count > most:
-        cause = f"it has {count:,} {what}, which would take about {_size(needed)} of memory"
+        cause = f"it {has} {count:,} {what}, which would take about {_size(needed)} of memory"
         raise InputError(place, f"{cause}; the limit is {most:,}", remedy)
     require_memory(needed, place, remedy)
 
@@ -66,6 +68,7 @@ def require_cells(count: int, place: object) -> None:
     _require(count, MOST_CELLS, "cells", 150 * count, place, "Crop or coarsen the grid.")
 
 
-def require_zones(count: int, place: object) -> None:
+def require_zones(count: int, place: object, at_least: bool = False) -> None:
     """A simple zone with its row of the hazard table takes about a kilobyte."""
-    _require(count, MOST_ZONES, "zones", 1000 * count, place, "Split them over several sets.")
+    remedy, has = "Split them over several sets.", "has at least" if at_least else "has"
+    _require(count, MOST_ZONES, "zones", 1000 * count, place, remedy, has)

@@ -1,11 +1,11 @@
-"""Zones from any vector layer that GDAL reads, with GADM's keys and names found unaided."""
+"""Zones from any vector layer that GDAL reads, with the keys of GADM and NUTS found unaided."""
 
 import re
 import shutil
 import tempfile
 import warnings
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, NoReturn
 
 import geopandas as gpd
 import pyogrio
@@ -13,19 +13,18 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from catfp.readers.files.archives import open_zip
 from catfp.readers.files.decoding import decode, first_bytes, opening
-from catfp.readers.zones import gadm
+from catfp.readers.zones import counting, gadm, nuts, topojson, zone_keys
 from catfp.support import limits, notices
 from catfp.support.errors import InputError, listing, suggestion
 from catfp.support.options import Options
 
-_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml")
+_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".topojson", ".fgb", ".gml", ".kml")
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
-_GEOMETRY = re.compile(rb'"geometry"\s*:\s*(?:\{|null)')
 _NAMES = ("zone_name", "name", "nom")
 
 
 class LayerReader:
-    """Shapefile, GeoPackage, GeoJSON and the like, also in a zip."""
+    """Shapefile, GeoPackage, GeoJSON, TopoJSON and the like, also in a zip."""
 
     keys = ("layer", "level", "encoding")
 
@@ -48,27 +47,34 @@ def identified(layer: gpd.GeoDataFrame, place: object, options: Options) -> gpd.
     columns = [str(name) for name in layer.columns if name != layer.geometry.name]
     keys = [_column(name, columns, place) for name in options.texts("id", [])]
     label = gadm.name_column(keys[0], columns) if keys else None
-    if not keys and (units := gadm.units(layer, options.integer("level", None, 0, 5), place)):
+    level = options.integer("level", None, 0, 5)
+    if not keys and (units := gadm.units(layer, level, place)):
         layer["zone_id"], layer["zone_name"] = units
         keys, label = ["zone_id"], "zone_name"
     if not keys and "zone_id" not in columns:
-        raise InputError(
-            place,
-            "it is not known which column identifies the zones",
-            f"Set 'id' to one of {listing(columns, most=20)}, or give it as --zone-id.",
-        )
+        keys = [nuts.key_column(layer) or _ask_for_key(layer, columns, place)]
+    if len(keys) == 1 and nuts.is_key(keys[0]):
+        layer = nuts.at_level(layer, keys[0], level, place, must_choose="id" not in options)
     if "label" in options:
         label = _column(options.text("label", ""), columns, place)
     usual = (c for name in _NAMES for c in columns if c.lower() == name and c not in keys)
-    layer.attrs = {"id": keys or ["zone_id"], "label": label or next(usual, None)}
+    of_nuts = nuts.name_column(columns) if any(map(nuts.is_key, keys)) else None
+    layer.attrs = {"id": keys or ["zone_id"], "label": label or next(usual, of_nuts)}
     return layer
+
+
+def _ask_for_key(layer: gpd.GeoDataFrame, columns: list[str], place: object) -> NoReturn:
+    remedy = f"Set 'id' to one of {listing(columns, most=20)}, or give it as --zone-id."
+    if codes := zone_keys.code_columns(zone_keys.of_layer(layer)):
+        remedy += f" There are distinct codes in {listing(codes)}."
+    raise InputError(place, "it is not known which column identifies the zones", remedy)
 
 
 def read_layer(path: Path, options: Options) -> gpd.GeoDataFrame:
     """The chosen layer, as it is in the file."""
     with tempfile.TemporaryDirectory() as scratch:
         try:
-            layers = _layers(path, Path(scratch))
+            layers = _layers(path, Path(scratch), options.text("encoding", None))
             name = _chosen(list(layers), path, options)
             layer = _read(*layers[name], path, options)
         except (DataSourceError, DataLayerError, UnicodeError, LookupError) as error:
@@ -86,12 +92,12 @@ def layer_names(path: Path) -> list[str]:
     """The layers with geometry, or none if the file cannot be read."""
     with tempfile.TemporaryDirectory() as scratch:
         try:
-            return list(_layers(path, Path(scratch)))
+            return list(_layers(path, Path(scratch), None))
         except (DataSourceError, DataLayerError):
             return []
 
 
-def _layers(path: Path, scratch: Path) -> dict[str, tuple[Path, str | None]]:
+def _layers(path: Path, scratch: Path, encoding: str | None) -> dict[str, tuple[Path, str | None]]:
     """For each layer's name, its file and its name within that."""
     files = [path]
     if first_bytes(path, 2) == b"PK":
@@ -110,15 +116,21 @@ def _layers(path: Path, scratch: Path) -> dict[str, tuple[Path, str | None]]:
             notices.used(sidecar)
     layers: dict[str, tuple[Path, str | None]] = {}
     for file in files:
-        if _is_json(file):
-            layers[file.stem] = file, None
+        if not _is_json(file):
+            inner = [name for name, kind in pyogrio.list_layers(file) if kind]
+        elif topojson.is_topojson(file):
+            counting.require_few_features(file, counting.TOPOLOGY_FEATURE, path)
+            inner = topojson.Topology(file, path, encoding).names
         else:
-            layers |= {name: (file, name) for name, kind in pyogrio.list_layers(file) if kind}
+            inner = [None]
+        for name in inner:
+            shown = file.stem if _is_json(file) and len(inner) == 1 else name
+            layers[f"{file.name}/{shown}" if shown in layers else shown] = file, name
     return layers
 
 
 def _is_json(path: Path) -> bool:
-    return path.suffix.lower() in (".json", ".geojson") or opening(path).lstrip().startswith("{")
+    return path.suffix.lower().endswith("json") or opening(path).lstrip().startswith("{")
 
 
 def _sidecar(path: Path, suffix: str) -> Path | None:
@@ -129,7 +141,7 @@ def _sidecar(path: Path, suffix: str) -> Path | None:
 def _chosen(names: list[str], path: Path, options: Options) -> str:
     if "layer" in options or len(names) == 1:
         return options.text("layer", names[0], names)
-    levels = gadm.levels(names)
+    levels = gadm.levels(names) or nuts.levels(names)
     if (level := options.integer("level", None, 0, 5)) in levels:
         return levels[level]
     remedy = f"Set 'layer' to one of {listing(names, most=20)}."
@@ -143,10 +155,11 @@ def _read(file: Path, name: str | None, shown: Path, options: Options) -> gpd.Ge
     keys: dict[str, Any] = {"layer": name, "on_invalid": "fix"}
     source: Path | bytes = file
     if _is_json(file):
-        source = decode(file.read_bytes(), shown, encoding).encode()
+        source, keys["layer"] = _geojson(file, name, shown, encoding), None
         keys["DATE_AS_STRING"] = "YES"  # Or an identifier that looks like a date is respelled.
     else:
-        limits.require_zones(pyogrio.read_info(file, layer=name)["features"], shown)
+        about = pyogrio.read_info(file, layer=name, force_feature_count=True)
+        limits.require_zones(about["features"], shown)
     if file.suffix.lower() == ".shp":
         keys["encoding"] = encoding or _dbf_encoding(file, shown)
     with warnings.catch_warnings(record=True) as complaints:
@@ -155,11 +168,19 @@ def _read(file: Path, name: str | None, shown: Path, options: Options) -> gpd.Ge
     for text in {str(each.message) for each in complaints if each.category is RuntimeWarning}:
         notices.note(f"{shown}: {text}")
     # GDAL passes over a malformed feature without a word.
-    listed = len(_GEOMETRY.findall(source)) if isinstance(source, bytes) else 0
+    listed = len(counting.FEATURE.findall(source)) if isinstance(source, bytes) else 0
     if listed > len(layer):
         cause = f"only {len(layer):,} of its {listed:,} features can be read"
         raise InputError(shown, cause, 'Check that each has "type": "Feature".')
     return layer
+
+
+def _geojson(file: Path, name: str | None, shown: Path, encoding: str | None) -> bytes:
+    """A GeoJSON file, or the named object of a TopoJSON file, as GeoJSON in UTF-8."""
+    if name is not None:
+        return topojson.Topology(file, shown, encoding).geojson(name)
+    counting.require_few_features(file, counting.FEATURE, shown)
+    return decode(file.read_bytes(), shown, encoding).encode()
 
 
 def _dbf_encoding(file: Path, shown: Path) -> str | None:

@@ -7,22 +7,12 @@ import numpy as np
 
 from catfp.readers.files.decoding import opening
 from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, is_table, plain_name, table_at
+from catfp.readers.zones import counting, nuts, zone_keys
 from catfp.support import notices
 from catfp.support.errors import InputError, suggestion
 from catfp.support.options import Options
 
-KEY_NAMES = (
-    "zoneid",
-    "postcode",
-    "postalcode",
-    "plz",
-    "postleitzahl",
-    "zip",
-    "zipcode",
-    "id",
-    "code",
-)
-_NAME = ("zonename", "name")
+_NAME = ("zonename", "name", *nuts.NAMES)
 
 
 class PointTableReader:
@@ -35,6 +25,7 @@ class PointTableReader:
         return is_table(path) and not opening(path).lstrip().startswith(("{", "<"))
 
     def read(self, path: Path, options: Options) -> gpd.GeoDataFrame:
+        counting.require_few_rows(path)
         return points_from(options)
 
 
@@ -75,6 +66,6 @@ def _evident_id(table: Table) -> int:
     others = {column for column in others if any(table.texts(column))}
     if len(others) == 1:
         return others.pop()
-    if table.find(KEY_NAMES) is None and _unnamed(table) == 0:
-        return 0
-    return table.need(KEY_NAMES, "Set 'id' to the column that identifies the points.")
+    usual = table.find(zone_keys.KEY_NAMES)
+    usual = _unnamed(table) if usual is None else usual
+    return zone_keys.of_table(table, others, usual)

@@ -7,11 +7,10 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from catfp.readers.tables.table import plain_name
-from catfp.readers.zones import gadm
+from catfp.readers.zones import gadm, nuts, zone_keys
 from catfp.readers.zones.zone_layer import LayerReader, identified, read_layer
-from catfp.readers.zones.zone_points import KEY_NAMES, points_from
-from catfp.support import notices, registry
+from catfp.readers.zones.zone_points import points_from
+from catfp.support import limits, notices, registry
 from catfp.support.arrays import PathLike
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
@@ -37,13 +36,13 @@ class ZoneSettings(Settings):
     name: str | None = setting(None, "Names the outputs. Without it, the file's name does.")
     id: Any = setting(
         None,
-        "The column that identifies the zones, or several, which are joined by dots. GADM needs "
-        "none.",
+        "The column that identifies the zones, or several, which are joined by dots. GADM and "
+        "NUTS need none.",
         accepts="str or list of str",
     )
     label: str | None = setting(None, "The column of the zones' names, if it is not found.")
     layer: Any = setting(None, "The layer of a GeoPackage or zip that has several.", accepts="str")
-    level: Any = setting(None, "The GADM level, in place of the only or deepest.", accepts="int")
+    level: Any = setting(None, "The level of GADM or NUTS, if the file has several.", accepts="int")
     repeated: str | None = setting(
         None,
         "What becomes of features with one identifier. Unless set, those that share their name "
@@ -70,7 +69,8 @@ def read_zones(path: PathLike | pd.DataFrame, **keys: Any) -> Zones:
     Parameters
     ----------
     path : path, pandas.DataFrame or geopandas.GeoDataFrame
-        A GeoPackage, shapefile or GeoJSON, also zipped, or a table of an identifier, lon and lat.
+        A GeoPackage, shapefile, GeoJSON or TopoJSON, also zipped, or a table of an identifier,
+        lon and lat.
 
     Returns
     -------
@@ -107,7 +107,7 @@ def as_zones(source: ZoneSource, name: str | None = None, *, postcodes: bool = F
     with notices.collecting():
         is_keyed = "zone_id" in layer or gadm.units(layer, None, place) is not None
     if not is_keyed:
-        key = _likely_key(layer)
+        key = nuts.key_column(layer) or _likely_key(layer, place, postcodes)
         if key is None and postcodes:
             cause = f"none of {listing(layer.columns)} is evidently the postcode"
             raise InputError(place, cause, "Pass catfp.read_zones(..., id=COLUMN).")
@@ -120,6 +120,7 @@ def as_zones(source: ZoneSource, name: str | None = None, *, postcodes: bool = F
 
 def _layer_of(frame: gpd.GeoDataFrame | gpd.GeoSeries, options: Options) -> gpd.GeoDataFrame:
     """A copy with text for column names, and with its index as a column if that has a name."""
+    limits.require_zones(len(frame), options.place)
     layer = gpd.GeoDataFrame(geometry=frame) if isinstance(frame, gpd.GeoSeries) else frame
     if layer.active_geometry_name is None:
         raise InputError(options.place, "the GeoDataFrame has no geometry", "Call set_geometry.")
@@ -129,12 +130,15 @@ def _layer_of(frame: gpd.GeoDataFrame | gpd.GeoSeries, options: Options) -> gpd.
     return layer if crs is None else layer.set_crs(crs, allow_override=True)
 
 
-def _likely_key(layer: gpd.GeoDataFrame) -> str | None:
-    """A column with a key's usual name, or else the first whose texts all differ."""
-    columns = [str(name) for name in layer.columns if name != layer.geometry.name]
-    usual = [column for name in KEY_NAMES for column in columns if plain_name(column) == name]
-    texts = [column for column in columns if pd.api.types.is_string_dtype(layer[column])]
-    return next(iter(usual or [column for column in texts if layer[column].is_unique]), None)
+def _likely_key(layer: gpd.GeoDataFrame, place: str, postcodes: bool) -> str | None:
+    """A column with a key's usual name, or else the first whose texts all differ; or codes."""
+    columns = zone_keys.of_layer(layer)
+    texts = (column for column in columns if pd.api.types.is_string_dtype(layer[column]))
+    usual = zone_keys.usual_key(columns) or next((c for c in texts if layer[c].is_unique), None)
+    key = zone_keys.chosen_key(columns, usual, place)
+    if postcodes and key is not None and zone_keys.only_counts(key, columns[key]):
+        return None
+    return key
 
 
 def zones_from(options: Options) -> Zones:
@@ -144,6 +148,7 @@ def zones_from(options: Options) -> Zones:
         layer = identified(_layer_of(settings.path, options), place, options)
         return _zones(layer, "zones", place, settings)
     if isinstance(settings.path, pd.DataFrame):
+        limits.require_zones(len(settings.path), place)
         return _zones(points_from(options), "zones", place, settings)
     path = options.path("path")
     layer = registry.reader_for(registry.ZONE_READERS, path, options, "format").read(path, options)
