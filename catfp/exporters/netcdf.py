@@ -1,5 +1,6 @@
-"""The event set as CF netCDF: one file for each event, on a grid or on zones."""
+"""The event set as netCDF: one file for each event, on a grid or on zones."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +11,11 @@ import xarray as xr
 
 from catfp.data import labelled
 from catfp.data.grid import Grid
+from catfp.exporters import capacity, cf_mapping
 from catfp.exporters.job import ExportJob, chosen_zones, whole_job
 from catfp.exporters.raster_grid import GridChoice, GridSettings
+from catfp.project.job import Job
+from catfp.support import notices
 from catfp.support.options import Options
 from catfp.support.settings import setting
 from catfp.support.text import file_name
@@ -46,20 +50,31 @@ class NetcdfExporter:
     def disk_bytes(self, grid: Grid, realisations: int) -> float:
         return 2.5 * realisations * (sum(map(len, self.zone_sets)) or self.grid_choice.cells(grid))
 
+    def require_capacity(self, job: Job) -> None:
+        capacity.require_distinct_files(self.zone_sets, list(job.events.metadata))
+
     def write(self, job: ExportJob, folder: Path) -> None:
+        with warnings.catch_warnings():
+            # pyproj warns of parameters that CF lacks. Such a grid mapping is never written.
+            warnings.filterwarnings("ignore", ".* lost in conversion to CF")
+            self._write_events(job, folder)
+
+    def _write_events(self, job: ExportJob, folder: Path) -> None:
         event_set = job.event_set
         for event_id in job.event_ids:
-            name = f"{file_name(event_id)}.nc"
             for zones in self.zone_sets:
                 summary = _zone_summary(job, zones, event_id)
-                _write(job, event_id, zones, summary, folder / f"{file_name(zones.name)}_{name}")
+                path = folder / f"{capacity.joint_name(zones, event_id)}.nc"
+                _write(job, event_id, zones, summary, path)
             if not self.zone_sets:
                 grid = event_set.fit.events[event_id].footprint.grid
                 if not self.grid_choice.is_default:
                     grid = self.grid_choice.for_footprint(grid).grid
                 table = whole_job(job).statistics.as_table()
                 maps = event_set.fit.maps(event_id, grid, workers=event_set.workers, **table)
-                _write(job, event_id, grid, maps.reset_coords("crs"), folder / name)
+                summary = maps.reset_coords("crs")
+                summary["crs"].attrs = cf_mapping.grid_mapping(grid)
+                _write(job, event_id, grid, summary, folder / f"{file_name(event_id)}.nc")
 
 
 def _zone_summary(job: ExportJob, zones: Zones, event_id: str) -> xr.Dataset:
@@ -79,6 +94,18 @@ def _zone_summary(job: ExportJob, zones: Zones, event_id: str) -> xr.Dataset:
     return summary
 
 
+def _conventions(where: Grid | Zones, summary: xr.Dataset) -> dict[str, str]:
+    """The claim to follow CF, or else the reason why it is not made."""
+    if isinstance(where, Zones) or cf_mapping.follows_cf(summary["crs"].attrs):
+        return {"Conventions": "CF-1.8"}
+    reason = (
+        f"The CRS {where.crs.name!r} has no grid mapping that passes the CF checker, so netCDF "
+        "files in it do not claim CF-1.8. They give it as crs_wkt, with each cell's lon and lat."
+    )
+    notices.note(f"{reason} For CF, choose a 'crs' such as EPSG:4326 or EPSG:3035.")
+    return {"comment": reason}
+
+
 def _write(
     job: ExportJob, event_id: str, where: Grid | Zones, summary: xr.Dataset, path: Path
 ) -> None:
@@ -88,7 +115,7 @@ def _write(
     about = {"standard_name": "realization", "units": "1"}
     summary = summary.assign_coords(realisation=("realisation", numbers, about))
     summary.attrs = {
-        "Conventions": "CF-1.8",
+        **_conventions(where, summary),
         "title": f"Realisations of the peak gust of {event_id}",
         "source": f"catfp {__version__}",
         "history": f"Drawn by catfp with seed {event_set.seed}",

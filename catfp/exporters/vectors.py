@@ -5,15 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from catfp.exporters import capacity
 from catfp.exporters.job import ExportJob, ZoneChoiceSettings, chosen_zones, whole_job
+from catfp.project.job import Job
 from catfp.store.files import write_csv
 from catfp.support import notices
-from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.text import file_name
 from catfp.zones.zones import Zones
-
-_LONGEST_TEXT = 254
 
 
 def short_name(column: str) -> str:
@@ -37,13 +36,16 @@ class ShapefileExporter:
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.zone_sets = chosen_zones(options, zones)
+        self.place = options.place
         for each in self.zone_sets:
-            if any(len(key.encode()) > _LONGEST_TEXT for key in each.ids):
-                raise InputError(
-                    f"zones {each.name!r}",
-                    f"a shapefile cannot hold identifiers of over {_LONGEST_TEXT} bytes",
-                    "Choose another 'id', or export as \"geopackage\".",
-                )
+            capacity.require_shapefile_zones(each)
+
+    def require_capacity(self, job: Job) -> None:
+        most, event_ids = capacity.MOST_SHAPEFILE_FIELDS, list(job.events.metadata)
+        capacity.require_fields(job.statistics, most, "a shapefile", "geopackage", self.place)
+        capacity.require_distinct_files(self.zone_sets, event_ids)
+        for zones in self.zone_sets:
+            capacity.require_shapefile_size(zones, event_ids, capacity.field_count(job.statistics))
 
     def write(self, job: ExportJob, folder: Path) -> None:
         meanings = whole_job(job).statistics.meanings()
@@ -53,7 +55,7 @@ class ShapefileExporter:
                 for column in ("event_id", "zone_name"):
                     table[column] = _fitted(table[column], zones)
                 layer = zones.attach(table).rename(columns=short_name)
-                name = f"{file_name(zones.name)}_{file_name(event_id)}.shp"
+                name = f"{capacity.joint_name(zones, event_id)}.shp"
                 layer.to_file(folder / name, driver="ESRI Shapefile", encoding="UTF-8")
         key = [(short_name(name), name, *meanings[name]) for name in map(str, table)]
         columns = ["field", "column", "meaning", "unit"]
@@ -61,11 +63,10 @@ class ShapefileExporter:
 
 
 def _fitted(texts: "pd.Series[str]", zones: Zones) -> "pd.Series[str]":
-    cut = texts.map(lambda text: text.encode()[:_LONGEST_TEXT].decode(errors="ignore"))
+    most = capacity.LONGEST_TEXT
+    cut = texts.map(lambda text: text.encode()[:most].decode(errors="ignore"))
     if count := int((cut != texts).sum()):
-        notices.note(
-            f"Shapefile of {zones.name}: {count:,} texts were cut to {_LONGEST_TEXT} bytes."
-        )
+        notices.note(f"Shapefile of {zones.name}: {count:,} texts were cut to {most} bytes.")
     return cut
 
 
@@ -78,6 +79,11 @@ class GeoPackageExporter:
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.zone_sets = chosen_zones(options, zones)
+        self.place = options.place
+
+    def require_capacity(self, job: Job) -> None:
+        most = capacity.MOST_GEOPACKAGE_FIELDS
+        capacity.require_fields(job.statistics, most, "a GeoPackage", "parquet", self.place)
 
     def write(self, job: ExportJob, folder: Path) -> None:
         for zones in self.zone_sets:

@@ -1,4 +1,4 @@
-"""Refuse, before any long work, a job that its storms or the machine cannot carry."""
+"""Refuse, before any long work, a job that its storms, formats or machine cannot carry."""
 
 from collections import Counter
 from pathlib import Path
@@ -21,6 +21,10 @@ def require_feasible(job: Job, catalogue: Options, out: Path) -> None:
         getattr(each, "needs_rates", False) for each in job.exporters.values()
     ):
         require_years(job.storms, job.catalogue, catalogue.place)
+
+    for exporter in job.exporters.values():
+        if hasattr(exporter, "require_capacity"):
+            exporter.require_capacity(job)
 
     realisations, remedy = job.draws.realisations, "Ask for fewer realisations."
     polygons = max((len(z) for z in job.zone_sets.values() if not z.are_points), default=0)
