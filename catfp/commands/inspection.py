@@ -29,7 +29,7 @@ def describe(path: Path, options: Options, facts: Facts) -> None:
                 _series(series, options, facts)
         else:
             _footprint(reader.read(path, options), facts)
-    elif zone_layer.LayerReader().claims(path):
+    elif zone_layer.LayerReader().claims(path) and not gathering.claims_stations(path):
         _layers(path, facts)
     elif "locnumber" in (start := plain_name(opening(path)[:4000].replace(")", ""))):
         _exposure(options.changed(path=path), facts)

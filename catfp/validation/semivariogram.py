@@ -58,7 +58,7 @@ def check_semivariograms(
         if len(groups) < 2:
             continue
         curves = np.column_stack([_semivariance(residuals, first[g], second[g]) for g in groups])
-        logarithms = np.log(curves)
+        logarithms = np.log(np.maximum(curves, np.finfo(float).tiny))
         misfit = (
             ((logarithms - logarithms[1:].mean(axis=0)) / logarithms[1:].std(axis=0)) ** 2
         ).mean(axis=1)

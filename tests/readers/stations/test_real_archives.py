@@ -89,6 +89,7 @@ def test_lists(name, separator, columns, data):
     ("name", "words"),
     [
         ("isd/014160-99999-2016.gz", "none: the gust (OC1"),
+        ("aemet/aemet-var-ts-datos.json", "m/s at AEMET-"),
         ("iem/iem_xplane.txt", "18.0 m/s at IEM-"),
         ("knmi/uurgeg_260_1991-2000.txt", "28.0 m/s at KNMI-260"),
         ("knmi/KNMI_20200218.txt", "42.0 m/s at KNMI-277"),
