@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from catfp.support.arrays import Integers, Mask
 from catfp.zones.zones import Zones
@@ -19,15 +21,17 @@ PERILS = tuple(_GROUPS)
 
 _BRITISH = re.compile(r"([A-Z]{1,2}\d[A-Z\d]?)\d[A-Z]{2}")
 
+Texts: TypeAlias = "Sequence[str] | pd.Series[str]"
 
-def covers(perils_covered: Sequence[str], peril: str) -> Mask:
+
+def covers(perils_covered: Texts, peril: str) -> Mask:
     """Whether each LocPerilsCovered includes the peril. An empty one is taken to."""
     wanted = {peril, "AA1", *_GROUPS[peril]}
-    verdicts = {
-        text: not text or bool(wanted & set(re.split(r"[;,\s]+", text.upper())))
-        for text in set(perils_covered)
-    }
-    return np.array([verdicts[text] for text in perils_covered], dtype=bool)
+    index, texts = pd.Series(perils_covered).factorize()
+    verdicts = [
+        not text or bool(wanted & set(re.split(r"[;,\s]+", text.upper()))) for text in texts
+    ]
+    return np.array(verdicts, dtype=bool)[index]
 
 
 def _plain(code: str) -> str:
@@ -35,7 +39,7 @@ def _plain(code: str) -> str:
 
 
 def postcode_zones(
-    postcodes: Sequence[str], countries: Sequence[str], zones: Zones, digits: int | None
+    postcodes: Texts, countries: Texts, zones: Zones, digits: int | None
 ) -> Integers:
     """The number of each postcode's zone, or -1.
 
@@ -54,11 +58,8 @@ def postcode_zones(
             candidates = [code[:end] for end in range(digits, 0, -1) if len(code) == digits]
         return next((numbers[each] for each in candidates if each in numbers), -1)
 
-    found = {code: find(code) for code in set(postcodes)}
-    return np.array(
-        [
-            found[code] if zones.country in (None, country) or not country else -1
-            for code, country in zip(postcodes, countries, strict=True)
-        ],
-        dtype=np.int64,
-    )
+    index, codes = pd.Series(postcodes).factorize()
+    found = np.array([find(code) for code in codes.tolist()], dtype=np.int64)[index]
+    if zones.country is not None:
+        found[~pd.Series(countries).isin(["", zones.country]).to_numpy()] = -1
+    return found

@@ -8,6 +8,8 @@ import pandas as pd
 
 from catfp.data.grid import LONLAT
 from catfp.exposure.vulnerability import COVERAGES
+from catfp.readers.tables import numerals
+from catfp.readers.tables.cells import Column
 from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, plain_name, table_at
 from catfp.support import notices
 from catfp.support.arrays import Floats
@@ -72,19 +74,20 @@ def _locations(table: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
     if all(found[key] is None for key in _VALUES):
         raise InputError(table.place, "it has no insured values", f"Add one of {listing(_VALUES)}.")
     names = {column: key for key, column in found.items() if column is not None}
-    source = pd.DataFrame(
-        table.rows, columns=[names.get(*each) for each in enumerate(table.header)]
-    )
-    source = source.loc[:, (source.columns != "") & ~source.columns.duplicated()]
+    cells: dict[str, Column] = {}
+    for number, header in enumerate(table.header):
+        if name := names.get(number, header):
+            cells.setdefault(name, table.columns[number])
+    source = pd.DataFrame({name: column.series() for name, column in cells.items()})
 
-    def texts(key: str) -> list[str]:
-        return [""] * len(table) if (column := found[key]) is None else table.texts(column)
+    def texts(key: str) -> Column:
+        return Column.filled("", len(table)) if (n := found[key]) is None else table.columns[n]
 
-    def codes(key: str, unknown: str) -> list[str]:
-        if (column := found[key]) is None:
-            return [unknown] * len(table)
-        source[key] = written = table.building_codes(column)
-        return [code or unknown for code in written]
+    def codes(key: str, unknown: str) -> "pd.Series[str]":
+        written = texts(key).changed(numerals.building_code)
+        if found[key] is not None:
+            source[key] = written.series()
+        return written.changed(lambda code: code or unknown).series()
 
     lon, lat = np.full((2, len(table)), np.nan)
     if found["Longitude"] is not None or found["Latitude"] is not None:
@@ -93,15 +96,15 @@ def _locations(table: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
     keys = [texts(key) for key in ("PortNumber", "AccNumber", "LocNumber") if key in source]
     locations = pd.DataFrame(
         {
-            "location_id": ["/".join(parts) for parts in zip(*keys, strict=True)],
+            "location_id": Column.joined(keys, "/").series(),
             "lon": np.where(absent, np.nan, lon),
             "lat": np.where(absent, np.nan, lat),
-            "country": [text.upper() for text in texts("CountryCode")],
-            "postcode": texts("PostalCode"),
+            "country": texts("CountryCode").changed(str.upper).series(),
+            "postcode": texts("PostalCode").series(),
             "occupancy": codes("OccupancyCode", unknown="1000"),
             "construction": codes("ConstructionCode", unknown="5000"),
-            "perils": texts("LocPerilsCovered"),
-            "currency": [text.upper() for text in texts("LocCurrency")],
+            "perils": texts("LocPerilsCovered").series(),
+            "currency": texts("LocCurrency").changed(str.upper).series(),
         }
     )
     source[["Longitude", "Latitude"]] = locations[["lon", "lat"]]
@@ -114,16 +117,21 @@ def _locations(table: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
         locations[coverage] = source[key] = np.nan_to_num(values)
 
     id_column = found["LocNumber"] or 0
-    for row in (row for row, text in enumerate(texts("LocNumber")) if not text):
+    for row in np.flatnonzero(texts("LocNumber").equals(""))[:1]:
         raise table.error(row, id_column, "it is empty", "Number the location, or remove the row.")
     # OED repeats a location for each of its conditions and perils; its value counts once.
     repeats = locations["location_id"].duplicated()
-    for row in np.flatnonzero(repeats & ~locations.drop(columns="perils").duplicated())[:1]:
+    if not repeats.any():
+        return locations, source
+    several = locations[locations["location_id"].duplicated(keep=False)]
+    for row in several.index[repeats[several.index] & ~several.drop(columns="perils").duplicated()]:
         cause = "an earlier row has this number, with another position or value"
         raise table.error(row, id_column, cause, "Give each location its own number.")
-    if repeats.any():
-        notices.note(f"{table.place}: {repeats.sum():,} rows repeat a location, which counts once.")
-        locations["perils"] = locations.groupby("location_id")["perils"].transform(
-            lambda codes: ";".join(codes).strip(";")
-        )
+    notices.note(f"{table.place}: {repeats.sum():,} rows repeat a location, which counts once.")
+    perils: dict[str, list[str]] = {}
+    for key, text in zip(several["location_id"].tolist(), several["perils"].tolist(), strict=True):
+        perils.setdefault(key, []).append(text)
+    firsts = several.index[~repeats[several.index]]
+    locations.loc[firsts, "perils"] = [";".join(each) for each in perils.values()]
+    locations["perils"] = locations["perils"].str.strip(";")
     return locations[~repeats].reset_index(drop=True), source

@@ -108,7 +108,7 @@ def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
     options.require("path")
     locations, source, place = read_locations(options)
 
-    locations["covered"] = matching.covers(locations.pop("perils").tolist(), settings.peril)
+    locations["covered"] = matching.covers(locations.pop("perils"), settings.peril)
     if not locations["covered"].any():
         raise InputError(
             place,
@@ -118,16 +118,16 @@ def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
         )
     locations["postcode_zone"] = -1
     if zones is not None:
-        codes, countries = locations["postcode"].tolist(), locations["country"].tolist()
+        codes, countries = locations["postcode"], locations["country"]
         numbers = matching.postcode_zones(codes, countries, zones, settings.postcode_digits)
         locations["postcode_zone"] = numbers
-        if len(found := set(locations["country"][numbers >= 0]) - {""}) > 1:
+        if len(found := set(countries[numbers >= 0].unique()) - {""}) > 1:
             raise InputError(
                 place,
                 f"postcodes of {listing(sorted(found))} match the zones {zones.name!r}",
                 "Set 'country' in their [[zones]] table.",
             )
-    currencies = sorted(set(locations.pop("currency")) - {""})
+    currencies = sorted(set(locations.pop("currency").unique()) - {""})
     if len(currencies) > 1:
         cause = f"it mixes the currencies {listing(currencies)}"
         raise InputError(place, cause, "Convert them to one.")

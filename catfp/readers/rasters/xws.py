@@ -1,21 +1,26 @@
 """The csv footprints of the Extreme Wind Storms catalogue: a grid number and a gust on each row."""
 
 import re
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pyarrow.compute as pc
 from pyproj import CRS
 
 from catfp.data import units
 from catfp.data.footprint import Footprint
 from catfp.data.grid import Grid
 from catfp.data.rotation import EUROPEAN_POLE
+from catfp.readers.files import remembered
 from catfp.readers.files.decoding import decode, opening
 from catfp.readers.rasters.gridded import build_footprint
-from catfp.readers.tables.table import Table, split_rows
+from catfp.readers.tables.cells import Cells, Column
+from catfp.readers.tables.splitting import split_at_once, split_rows
+from catfp.readers.tables.table import Table
 from catfp.support import notices
-from catfp.support.arrays import Floats
+from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 
@@ -36,6 +41,18 @@ def _rotated_crs() -> CRS:
     )
 
 
+@dataclass(frozen=True)
+class _Numbering:
+    """A grid, its grid numbers in ascending order, and the cell of each."""
+
+    grid: Grid
+    numbers: Floats
+    cells: Integers
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+
 class XwsCsvReader:
     """Finds the cells in grid_locations.csv beside or above the file, or uses the XWS grid."""
 
@@ -54,8 +71,12 @@ class XwsCsvReader:
         folders = path.resolve().parents[:2]
         locations = next((f / _LOCATIONS for f in folders if (f / _LOCATIONS).is_file()), None)
         numbers = _grid_numbers(table)
-        grid, cells = _listed_grid(locations) if locations else _standard_grid(int(numbers.min()))
-        if set(numbers.tolist()) != set(cells):
+        if locations:
+            known = remembered.result(_listed_grid, locations, None)
+        else:
+            known = _standard_grid(min(int(numbers.min()), 1))
+        grid, cells, order = known.grid, known.cells, np.argsort(numbers, kind="stable")
+        if not np.array_equal(numbers[order], known.numbers):
             source = f"{locations} lists" if locations else "the XWS grid has"
             raise InputError(
                 path,
@@ -63,7 +84,7 @@ class XwsCsvReader:
                 f"Check that the file is complete, and put its own {_LOCATIONS} beside it.",
             )
         values = np.full(grid.size, np.nan)
-        values[[cells[number] for number in numbers.tolist()]] = gust
+        values[cells] = gust[order]
         return build_footprint(path, grid.crs, grid.east, grid.north, values.reshape(grid.shape))
 
 
@@ -71,10 +92,13 @@ def _numbered_rows(path: Path, header: list[str]) -> Table:
     """The rows from the first that starts with a grid number. Asterisks are a missing value."""
     text = decode(path.read_bytes(), path)
     first = re.search(r'^[" ]*\d+[" ]*([,;\t|])', text.replace("\r", "\n"), re.MULTILINE)
+    separator = first[1] if first else ","
+    if clean := _clean_rows(text, separator, path, header):
+        return clean
     rows: list[list[str]] = []
     lines = []
-    for line, cells in split_rows(text, first[1] if first else ",", path):
-        if not rows and not (cells[0].isdecimal() and len(cells) >= len(header)):
+    for line, cells in split_rows(text, separator, path):
+        if not rows and not _is_numbered(cells, header):
             continue
         if len(cells) < len(header) or any(cells[len(header) :]):
             raise InputError(
@@ -89,28 +113,47 @@ def _numbered_rows(path: Path, header: list[str]) -> Table:
     return Table(str(path), header, rows, lines)
 
 
+def _is_numbered(cells: list[str], header: list[str]) -> bool:
+    return cells[0].isdecimal() and len(cells) >= len(header)
+
+
+def _clean_rows(text: str, separator: str, path: Path, header: list[str]) -> Table | None:
+    """Like `_numbered_rows`, but quick; None unless every row has just the header's fields."""
+    early = split_rows(text[:4000], separator, path)
+    first = next((row for row in early if _is_numbered(row[1], header)), None)
+    if not first or len(first[1]) != len(header):
+        return None
+    if (split := split_at_once(text, separator, first)) is None:
+        return None
+    cells, lines = split
+    if "*" in text:
+        cells = Cells([Column(pc.ascii_trim(column.array, "*")) for column in cells.columns])
+    return Table(str(path), header, cells, lines)
+
+
 def _grid_numbers(table: Table) -> Floats:
     numbers = table.numbers(0, 0, 1e9, "Give the cell's number.")
-    _, first = np.unique(numbers, return_index=True)
-    wrong = np.isnan(numbers) | ~np.isin(np.arange(len(numbers)), first)
+    order, wrong = np.argsort(numbers, kind="stable"), np.isnan(numbers)
+    wrong[order[1:][np.diff(numbers[order]) == 0]] = True
     for row in np.flatnonzero(wrong)[:1]:
         raise table.error(row, 0, "it is missing or repeated", "Give each cell one row.")
     return numbers
 
 
-def _standard_grid(first_number: int) -> tuple[Grid, dict[float, int]]:
+@cache
+def _standard_grid(first_number: int) -> _Numbering:
     """The grid, and the cell of each grid number: they run northwards, column by column."""
     east, north = -9.36 + _STEP * np.arange(_COLUMNS), -17.65 + _STEP * np.arange(_ROWS)
     cells = np.arange(_ROWS * _COLUMNS).reshape(_ROWS, _COLUMNS).T.ravel()
-    return Grid(_rotated_crs(), east, north), dict(enumerate(cells.tolist(), min(first_number, 1)))
+    numbers = np.arange(len(cells), dtype=float) + first_number
+    return _Numbering(Grid(_rotated_crs(), east, north), numbers, cells)
 
 
-def _listed_grid(path: Path) -> tuple[Grid, dict[float, int]]:
+def _listed_grid(path: Path) -> _Numbering:
     """Like `_standard_grid`, for positions that lie on a rotated or a plain lattice."""
-    notices.used(path)
     table = _numbered_rows(path, ["grid number", "longitude", "latitude"])
     numbers, (lon, lat) = _grid_numbers(table), table.positions()
-    standard, _ = _standard_grid(0)
+    standard, order = _standard_grid(0).grid, np.argsort(numbers, kind="stable")
     for crs, (east, north) in (
         (standard.crs, standard.from_lonlat(lon, lat)),
         (CRS.from_epsg(4326), (lon, lat)),
@@ -118,9 +161,8 @@ def _listed_grid(path: Path) -> tuple[Grid, dict[float, int]]:
         axes = [_lattice(east, standard.east), _lattice(north, standard.north)]
         (east_axis, columns), (north_axis, rows) = axes
         cells = (rows * len(east_axis) + columns).astype(np.int64)
-        if min(len(east_axis), len(north_axis)) > 2 and len(set(cells.tolist())) == len(cells):
-            grid = Grid(crs, east_axis, north_axis)
-            return grid, dict(zip(numbers.tolist(), cells.tolist(), strict=True))
+        if min(len(east_axis), len(north_axis)) > 2 and np.diff(np.sort(cells)).all():
+            return _Numbering(Grid(crs, east_axis, north_axis), numbers[order], cells[order])
     raise InputError(
         path,
         "its positions do not form a regular grid, on the XWS pole or in longitude and latitude",

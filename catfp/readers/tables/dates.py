@@ -5,10 +5,15 @@ import unicodedata
 from datetime import datetime, timedelta
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from catfp.readers.tables import numerals
+from catfp.readers.tables.cells import Column, fitting
 from catfp.readers.tables.table import Table
 from catfp.support import notices
+from catfp.support.errors import InputError
 
 Moments = NDArray[np.datetime64]
 DAY = np.timedelta64(86_400, "s")
@@ -38,14 +43,15 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4})")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _DAY_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-z]{3,})[-/., ]*(\d{4})")
 _NAME_DAY = re.compile(r"([a-z]{3,})[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/., ]+(\d{4})")
+_PLAIN = r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?Z?)?|\d{8}(\d\d){0,3}"
 _REMEDY = "Write it as 1999-12-26, or set 'date_format', for example to \"%d/%m/%Y\"."
 
 Stamp = tuple[datetime, timedelta]
 
 
 def _month(word: str) -> int:
-    fitting = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
-    return fitting[0] if len(fitting) == 1 else 0
+    numbers = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    return numbers[0] if len(numbers) == 1 else 0
 
 
 def readings(text: str, layout: str | None = None) -> dict[str, Stamp]:
@@ -103,36 +109,68 @@ def _days(text: str) -> dict[str, tuple[int, int, int]]:
     return {}
 
 
+def plain_readings(texts: pa.Array) -> Moments:
+    """`readings` of many texts at once, for those as plain as 1999-12-26 06:00 or 1999122606.
+
+    The others are NaT.
+    """
+    fits = fitting(texts, _PLAIN)
+    digits = texts.filter(fits)
+    for sign in "-T :Z":
+        digits = pc.replace_substring(digits, sign, "")
+    number = np.array(pc.utf8_rpad(digits, 14, "0").cast(pa.int64()))
+    year = number // 10**10
+    month, day, hour, minute, second = (number // 10**power % 100 for power in (8, 6, 4, 2, 0))
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    seconds = 3600 * hour + 60 * minute + second
+    valid = (year >= 1700) & (year <= 2200) & (month >= 1) & (month <= 12)
+    valid &= (days.astype("datetime64[M]") == months) & (minute < 60) & (second < 60)
+    valid &= seconds <= 86_400
+    found = np.full(len(texts), "NaT", dtype="datetime64[s]")
+    found[np.flatnonzero(fits)[valid]] = (days + seconds.astype("timedelta64[s]"))[valid]
+    return found
+
+
 def local_and_utc(
-    table: Table, column: int, layout: str | None = None, texts: list[str] | None = None
+    table: Table, column: int, layout: str | None = None, texts: Column | list[str] | None = None
 ) -> tuple[Moments, Moments]:
     """A column of dates, or `texts` made from it, as written and in UTC. An empty cell is NaT."""
-    texts = table.texts(column) if texts is None else texts
-    known = {text: readings(text, layout) for text in dict.fromkeys(texts) if text}
+    written = table.columns[column] if texts is None else texts
+    cells = written if isinstance(written, Column) else Column(written)
+    distinct, index = cells.encoded
+    local = plain_readings(distinct)
+    if layout is not None:  # It may have the day before the month.
+        local[:] = np.datetime64("NaT", "s")
+    utc = local.copy()
+    unread = np.flatnonzero(np.isnat(local) & ~Column(distinct).equals(""))
+    known = {text: readings(text, layout) for text in distinct.take(unread).to_pylist()}
+
+    def error(text: str, cause: str, remedy: str) -> InputError:
+        return table.error(int(cells.equals(text).argmax()), column, cause, remedy)
+
     orders = {"day", "month"}
     for text, found in known.items():
         if not found:
             cause = f"{text!r} is not understood as a date"
-            raise table.error(texts.index(text), column, cause, _REMEDY)
+            raise error(text, cause, _REMEDY)
         if "" not in found and not (orders := orders & found.keys()):
             cause = f"{text!r} has day and month in another order than the rows above"
-            raise table.error(texts.index(text), column, cause, "Write dates as 1999-12-26.")
+            raise error(text, cause, "Write dates as 1999-12-26.")
     for text, found in known.items():
         if len(orders) == 2 and len(set(found.values())) == 2:
             cause = f"{text!r} may have the day or the month first"
-            raise table.error(texts.index(text), column, cause, _REMEDY)
+            raise error(text, cause, _REMEDY)
     order = min(orders)
     if len(orders) == 1:
         notices.note(f"{table.place}: the dates show that the {order} comes first.")
     stamps = [found.get("") or found[order] for found in known.values()]
-    local = np.array([*(moment for moment, _ in stamps), None], dtype="datetime64[s]")
-    utc = np.array([*(moment - offset for moment, offset in stamps), None], dtype="datetime64[s]")
-    numbers = {text: number for number, text in enumerate(known)}
-    rows = np.array([numbers.get(text, -1) for text in texts], dtype=int)
-    return local[rows], utc[rows]
+    local[unread] = np.array([moment for moment, _ in stamps], dtype="datetime64[s]")
+    utc[unread] = np.array([moment - offset for moment, offset in stamps], dtype="datetime64[s]")
+    return local[index], utc[index]
 
 
-def moments(table: Table, column: int, texts: list[str] | None = None) -> Moments:
+def moments(table: Table, column: int, texts: Column | list[str] | None = None) -> Moments:
     """A column that has a date in every row, in UTC."""
     _, utc = local_and_utc(table, column, None, texts)
     for row in np.flatnonzero(np.isnat(utc))[:1]:
@@ -142,5 +180,10 @@ def moments(table: Table, column: int, texts: list[str] | None = None) -> Moment
 
 def joined(table: Table, year: int, month: int, day: int) -> list[str]:
     """Dates from three columns."""
-    parts = zip(table.codes(year), table.codes(month), table.codes(day), strict=True)
-    return ["-".join(part) for part in parts]
+    return joined_column(table, year, month, day).tolist()
+
+
+def joined_column(table: Table, year: int, month: int, day: int) -> Column:
+    """Like `joined`, as a column."""
+    parts = [table.columns[column].changed(numerals.code) for column in (year, month, day)]
+    return Column.joined(parts, "-")

@@ -3,9 +3,19 @@
 import re
 import unicodedata
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from catfp.readers.tables.cells import fitting, mask
+from catfp.support.arrays import Floats
+
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014", "?"}
+
+_OTHER_GROUPS = " '\u2019"
 _PATTERNS = {
     mark: re.compile(
-        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '\u2019]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group}{_OTHER_GROUPS}]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
         r"([eE][+-]?\d{1,3})?",
         re.ASCII,
     )
@@ -28,9 +38,47 @@ def readings(text: str) -> dict[str, float]:
     return found
 
 
-def evident_decimal_mark(text: str) -> str | None:
-    """The decimal mark, if the text is a number that can be read only with that one."""
-    if "." not in text and "," not in text:
-        return None
-    fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
-    return fitting[0] if len(fitting) == 1 else None
+def plain_readings(texts: pa.Array) -> tuple[Floats, Floats]:
+    """`readings` of many texts at once: with a decimal point, and with a decimal comma.
+
+    Both are the same where a text has one reading. They are NaN unless it is digits with at most a
+    minus and one mark.
+    """
+    if mask(pc.ascii_is_decimal(texts)).all():
+        return _floats(texts), _floats(texts)
+    by_mark = {mark: np.full(len(texts), np.nan) for mark in ".,"}
+    unread = np.arange(len(texts))
+    for mark, other in (".,", ",."):
+        fits = fitting(texts, rf"-?\d+([{mark}]\d+)?")
+        plain, rows = texts.filter(fits), unread[fits]
+        by_mark[mark][rows] = by_mark[other][rows] = _floats(pc.replace_substring(plain, mark, "."))
+        grouped = fitting(plain, rf"-?[1-9]\d{{0,2}}[{mark}]\d{{3}}")
+        thousands = pc.replace_substring(plain.filter(grouped), mark, "")
+        by_mark[other][rows[grouped]] = _floats(thousands)
+        texts, unread = texts.filter(~fits), unread[~fits]
+        if not unread.size:
+            break
+    return by_mark["."], by_mark[","]
+
+
+def _floats(texts: pa.Array) -> Floats:
+    return np.array(texts.cast(pa.float64()))
+
+
+def evident_decimal_marks(texts: pa.Array) -> set[str]:
+    """The decimal marks of those texts that are numbers which can be read only with one."""
+    texts = texts.filter(pc.or_(pc.match_substring(texts, "."), pc.match_substring(texts, ",")))
+    texts = texts.unique()
+    fits = {mark: fitting(texts, pattern.pattern) for mark, pattern in _PATTERNS.items()}
+    return {mark for mark, other in (".,", ",.") if (fits[mark] & ~fits[other]).any()}
+
+
+def code(text: str) -> str:
+    """A numeric code, without the decimal zeros that a spreadsheet may add."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+
+
+def building_code(text: str) -> str:
+    """One of OED's codes, which have four digits: the mark in 5.000 is for thousands."""
+    parts = re.fullmatch(r"(\d)[.,'\u2019\s](\d{3})([.,]0+)?", text)
+    return parts[1] + parts[2] if parts else code(text)

@@ -1,0 +1,132 @@
+"""The texts of a table, kept column by column, so that work is done once for each distinct one."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from catfp.support.arrays import Integers, Mask
+
+TEXT = pa.large_string()
+
+
+def mask(flags: pa.Array) -> Mask:
+    """Arrow's booleans as NumPy's."""
+    return np.asarray(flags.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def fitting(texts: pa.Array, pattern: str) -> Mask:
+    """Which texts fit a regular expression from end to end. Its classes are those of ASCII."""
+    return mask(pc.match_substring_regex(texts, f"^(?:{pattern})$"))
+
+
+class Column:
+    """One text for each row. `array` holds them for Arrow's functions."""
+
+    def __init__(self, texts: "pa.Array | Sequence[str]") -> None:
+        self.array = texts if isinstance(texts, pa.Array) else pa.array(texts, TEXT)
+
+    @classmethod
+    def filled(cls, text: str, length: int) -> "Column":
+        """The same text in every row."""
+        return cls(pa.repeat(pa.scalar(text, TEXT), length))
+
+    @classmethod
+    def joined(cls, columns: Sequence["Column"], separator: str) -> "Column":
+        """The texts of several columns, with a separator between them."""
+        arrays = (column.array for column in columns)
+        return cls(pc.binary_join_element_wise(*arrays, pa.scalar(separator, TEXT)))
+
+    def __len__(self) -> int:
+        return len(self.array)
+
+    def __getitem__(self, row: int) -> str:
+        return str(self.array[int(row)].as_py())
+
+    @cached_property
+    def encoded(self) -> tuple[pa.Array, Integers]:
+        """The distinct texts in the order of their first rows, and each row's index among them."""
+        encoded = self.array.dictionary_encode()
+        return encoded.dictionary, encoded.indices.to_numpy()
+
+    def distinct(self) -> list[str]:
+        """Each text once, in the order of their first rows."""
+        return list(self.encoded[0].to_numpy(zero_copy_only=False))
+
+    def each(self, function: Callable[[str], Any], dtype: type) -> NDArray[Any]:
+        """What a function gives for each row. It is called once for each distinct text."""
+        return np.array([function(text) for text in self.distinct()], dtype=dtype)[self.encoded[1]]
+
+    def changed(self, function: Callable[[str], str]) -> "Column":
+        """Like `each`, for a function that gives texts."""
+        texts = pa.array([function(text) for text in self.distinct()], TEXT)
+        return Column(texts.take(self.encoded[1]))
+
+    def paired(self, other: "Column", function: Callable[[str, str], str]) -> "Column":
+        """Like `changed`, for a function of two columns."""
+        first, second = self.distinct(), other.distinct()
+        numbers = self.encoded[1].astype(np.int64) * len(second) + other.encoded[1]
+        index, pairs = pd.factorize(numbers)
+        texts = [function(first[n // len(second)], second[n % len(second)]) for n in pairs.tolist()]
+        return Column(pa.array(texts, TEXT).take(index))
+
+    def equals(self, text: str) -> Mask:
+        """Which rows hold this text."""
+        return mask(pc.equal(self.array, pa.scalar(text, TEXT)))
+
+    def tolist(self) -> list[str]:
+        """The texts as Python's."""
+        distinct, index = self.encoded
+        texts: list[str] = distinct.to_numpy(zero_copy_only=False)[index].tolist()
+        return texts
+
+    def series(self) -> "pd.Series[str]":
+        """The texts as pandas keeps them."""
+        series: pd.Series[str] = self.array.to_pandas()
+        return series
+
+
+class Cells(Sequence[list[str]]):
+    """Columns of one length, which can also be read as rows."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self.columns = list(columns)
+
+    @classmethod
+    def of(cls, rows: Sequence[list[str]], width: int) -> "Cells":
+        """The columns of rows that have at least `width` cells."""
+        if isinstance(rows, Cells):
+            return rows
+        return cls([Column([row[column] for row in rows]) for column in range(width)])
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    @overload
+    def __getitem__(self, row: int) -> list[str]: ...
+    @overload
+    def __getitem__(self, row: slice) -> "Cells": ...
+    def __getitem__(self, row: int | slice) -> "list[str] | Cells":
+        if isinstance(row, slice):
+            return Cells([Column(column.array[row]) for column in self.columns])
+        return [column[row] for column in self.columns]
+
+    def __iter__(self) -> Iterator[list[str]]:
+        return map(list, zip(*(column.tolist() for column in self.columns), strict=True))
+
+    def where(self, kept: Mask) -> "Cells":
+        """Only some rows."""
+        return Cells([Column(column.array.filter(kept)) for column in self.columns])
+
+    def rows_of(self, texts: Sequence[str]) -> Mask:
+        """Which rows hold just these texts."""
+        found = np.ones(len(self), dtype=bool)
+        for column, text in zip(self.columns, texts, strict=True):
+            if found.any():
+                found &= column.equals(text)
+        return found
