@@ -158,7 +158,7 @@ def _usable(files: list[pd.DataFrame], window: Window | None, options: Options) 
         records["lone"] &= ~records["source"].isin(_days_of_a_series(files))
     if len(ids := records["station_id"][records["lone"] & records["start"].notna()]):
         notices.note(_counted(ids, "have one dated gust, taken as their peak in the window"))
-    present = set(records["station_id"])
+    present = set(records["station_id"].unique())
     every = (key for file in files for key in file["station_id"].unique())
     if absent := [key for key in every if key not in present]:
         notices.note(_counted(absent, f"have no record from {window}"))
@@ -170,7 +170,8 @@ def _usable(files: list[pd.DataFrame], window: Window | None, options: Options) 
     if usable.empty:
         cause = f"there are no coordinates for {listing(measured['station_id'].unique())}"
         raise InputError(files[measured["source"].iloc[0]].attrs["place"], cause, _LIST_REMEDY)
-    if len(ids := records["station_id"][~records["station_id"].isin(measured["station_id"])]):
+    with_gust = measured["station_id"].unique()
+    if len(ids := records["station_id"][~records["station_id"].isin(with_gust)]):
         notices.note(f"{options.place}: {_counted(ids, 'have no gust, and were left out')}")
     if len(ids := measured["station_id"][~_is_placed(measured)]):
         lost = _counted(ids, "have gusts without coordinates, which were left out")
