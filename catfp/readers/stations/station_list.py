@@ -9,16 +9,15 @@ import pandas as pd
 
 from catfp.readers.files import remembered
 from catfp.readers.files.decoding import loosely, unpacked, unpacked_opening
+from catfp.readers.stations import station_columns
+from catfp.readers.stations.station_columns import ELEVATION as ELEVATION
+from catfp.readers.stations.station_columns import ID as ID
+from catfp.readers.tables.mapping import NO_MAPPING, ColumnMapping
 from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, is_table, parse_table, read_table
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 
-ID = (
-    *("stationid", "stationsid", "stationnumber", "stationcode", "wmoid", "station", "id", "stn"),
-    *("siteid", "site", "stationname", "name"),
-)
-ELEVATION = ("elevation", "altitude", "height", "elev", "alt", "elevationm")
 PLACE = ["lon", "lat", "elevation"]
 
 _SIGNS = {
@@ -76,7 +75,7 @@ def look_up(ids: list[str], network: str | None, path: Path, options: Options) -
         owner = network_listed(source)
         if not wanted or (network and owner not in (None, network)):
             continue
-        listed = listed_in(source, owner, options.text("encoding", None))
+        listed = listed_in(source, owner, options.text("encoding", None), _mapping(options))
         if network or owner:
             listed = {_bare(key): place for key, place in listed.items()} | listed
         for key in sorted(wanted):
@@ -87,9 +86,24 @@ def look_up(ids: list[str], network: str | None, path: Path, options: Options) -
     return places(ids, found)
 
 
-def listed_in(path: Path, network: str | None, encoding: str | None) -> Positions:
+def listed_in(
+    path: Path, network: str | None, encoding: str | None, mapping: ColumnMapping = NO_MAPPING
+) -> Positions:
     """The stations in a network's list, or in the user's own."""
-    return remembered.result(_read, path, (network, encoding), network, encoding)
+    settings = (network, encoding, mapping.chosen)
+    return remembered.result(_read, path, settings, network, encoding, mapping)
+
+
+def own_headers(options: Options) -> dict[str, list[str]]:
+    """The header of each table in 'station_list' that is the user's own."""
+    own = [path for path in _given(options) if not network_listed(path) and is_table(path)]
+    encoding, mapping = options.text("encoding", None), _mapping(options)
+    known = (*ID, *LONGITUDE, *LATITUDE)
+    return {str(path): read_table(path, known, encoding, mapping).header for path in own}
+
+
+def _mapping(options: Options) -> ColumnMapping:
+    return station_columns.mapping_of(options).only(["station_id", *PLACE])
 
 
 def _bare(key: str) -> str:
@@ -104,11 +118,13 @@ def _given(options: Options) -> list[Path]:
     ]
 
 
-def _read(path: Path, network: str | None, encoding: str | None) -> Positions:
+def _read(
+    path: Path, network: str | None, encoding: str | None, mapping: ColumnMapping
+) -> Positions:
     if network is None:
         if not is_table(path):
             raise InputError(path, "it is not a list of stations", "Give station_id, lon and lat.")
-        return _own_list(read_table(path, (*ID, *LONGITUDE, *LATITUDE), encoding))
+        return _own_list(read_table(path, (*ID, *LONGITUDE, *LATITUDE), encoding, mapping))
     text = loosely(unpacked(path))
     if network == "KNMI":
         return knmi_positions(text)
@@ -135,7 +151,7 @@ def _own_list(table: Table) -> Positions:
 
 def elevations(table: Table, column: int) -> Floats:
     """A column of heights, in metres."""
-    in_feet = re.search(r"[(\[] *(ft|feet) *[)\]]", table.header[column], re.IGNORECASE)
+    in_feet = re.search(r"[\W_](ft|feet)\b", table.header[column], re.IGNORECASE)
     factor = 0.3048 if in_feet else 1.0
     remedy, missing = "Give metres above sea level.", (-9999, -999, -999.9, 9999)
     return table.numbers(column, -500 / factor, 9000 / factor, remedy, missing) * factor
