@@ -6,7 +6,16 @@ import geopandas as gpd
 import numpy as np
 
 from catfp.readers.files.decoding import opening
-from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, is_table, plain_name, table_at
+from catfp.readers.tables.mapping import ColumnMapping, Role
+from catfp.readers.tables.table import (
+    LATITUDE,
+    LONGITUDE,
+    POSITION_ROLES,
+    Table,
+    is_table,
+    plain_name,
+    table_at,
+)
 from catfp.support import notices
 from catfp.support.errors import InputError, suggestion
 from catfp.support.options import Options
@@ -23,12 +32,13 @@ KEY_NAMES = (
     "code",
 )
 _NAME = ("zonename", "name")
+_ROLES = (*POSITION_ROLES, Role("id", KEY_NAMES), Role("label", _NAME))
 
 
 class PointTableReader:
     """Columns for an identifier, lon and lat."""
 
-    keys = ("encoding",)
+    keys = ("encoding", "columns")
     general = True
 
     def claims(self, path: Path) -> bool:
@@ -40,7 +50,7 @@ class PointTableReader:
 
 def points_from(options: Options) -> gpd.GeoDataFrame:
     """The points in the file or the DataFrame of a [[zones]] table."""
-    table = table_at(options, "path", (*LONGITUDE, *LATITUDE))
+    table = table_at(options, "path", (*LONGITUDE, *LATITUDE), ColumnMapping.of(options, _ROLES))
     lon, lat = table.positions()
     key = _chosen(table, options, "id")
     label = _chosen(table, options, "label") if "label" in options else table.find(_NAME)
@@ -59,8 +69,10 @@ def _unnamed(table: Table) -> int | None:
 
 
 def _chosen(table: Table, options: Options, key: str) -> int | None:
+    if key in table.mapped and key in options:
+        raise options.error(key, "'columns' gives it too", "Keep one of them.")
     if (name := options.text(key, None)) is None:
-        return None
+        return table.mapped.get(key)
     column = table.header.index(name) if name in table.header else table.find([plain_name(name)])
     if column is None and key == "id" and _unnamed(table) == 0 and len(table.header) == 3:
         notices.note(f"{table.place} has no column {name!r}; its unnamed first column is used.")

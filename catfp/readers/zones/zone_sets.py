@@ -42,6 +42,12 @@ class ZoneSettings(Settings):
         accepts="str or list of str",
     )
     label: str | None = setting(None, "The column of the zones' names, if it is not found.")
+    columns: Any = setting(
+        None,
+        'The headers of a table of points, where catfp does not know them, as in { lon = "X", '
+        'lat = "Y", id = "Nr" }.',
+        accepts="dict",
+    )
     layer: Any = setting(None, "The layer of a GeoPackage or zip that has several.", accepts="str")
     level: Any = setting(None, "The GADM level, in place of the only or deepest.", accepts="int")
     repeated: str | None = setting(
@@ -141,13 +147,22 @@ def zones_from(options: Options) -> Zones:
     """Read the source of a [[zones]] table."""
     settings, place = zone_settings(options), f"{options.place}, the DataFrame"
     if isinstance(settings.path, gpd.GeoDataFrame):
+        _refuse_columns(options)
         layer = identified(_layer_of(settings.path, options), place, options)
         return _zones(layer, "zones", place, settings)
     if isinstance(settings.path, pd.DataFrame):
         return _zones(points_from(options), "zones", place, settings)
     path = options.path("path")
-    layer = registry.reader_for(registry.ZONE_READERS, path, options, "format").read(path, options)
-    return _zones(layer, Path(path).stem, str(path), settings)
+    reader = registry.reader_for(registry.ZONE_READERS, path, options, "format")
+    if "columns" not in reader.keys:
+        _refuse_columns(options)
+    return _zones(reader.read(path, options), Path(path).stem, str(path), settings)
+
+
+def _refuse_columns(options: Options) -> None:
+    if "columns" in options:
+        cause = "it is for tables of points, and these zones have a geometry"
+        raise options.error("columns", cause, "Choose their columns with 'id' and 'label'.")
 
 
 def _zones(layer: gpd.GeoDataFrame, name: str, place: str, settings: ZoneSettings) -> Zones:
