@@ -31,7 +31,8 @@ def covers(perils_covered: Texts, peril: str) -> Mask:
     verdicts = [
         not text or bool(wanted & set(re.split(r"[;,\s]+", text.upper()))) for text in texts
     ]
-    return np.array(verdicts, dtype=bool)[index]
+    covered: Mask = np.array(verdicts, dtype=bool)[index]
+    return covered
 
 
 def _plain(code: str) -> str:
@@ -59,7 +60,7 @@ def postcode_zones(
         return next((numbers[each] for each in candidates if each in numbers), -1)
 
     index, codes = pd.Series(postcodes).factorize()
-    found = np.array([find(code) for code in codes.tolist()], dtype=np.int64)[index]
+    found: Integers = np.array([find(str(code)) for code in codes.tolist()], dtype=np.int64)[index]
     if zones.country is not None:
         found[~pd.Series(countries).isin(["", zones.country]).to_numpy()] = -1
     return found

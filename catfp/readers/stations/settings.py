@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from catfp.readers.stations.station_columns import mapping_of
 from catfp.support.settings import Settings, setting
 
 
@@ -14,6 +15,13 @@ class StationSettings(Settings):
         None,
         "The measured gusts: files, folders or patterns. A storm without any is unconditioned.",
         accepts="path or list of paths",
+    )
+    columns: Any = setting(
+        None,
+        "The headers of your own tables of gusts and of positions, where catfp does not know them, "
+        'as in { station_id = "Nr", lon = "X", lat = "Y", gust = "Boee" }.',
+        accepts="dict",
+        read=lambda options: mapping_of(options) if "columns" in options else None,
     )
     station_unit: str | None = setting(
         None, 'The unit in tables that state none: "m/s", which is assumed, "km/h", "knots", "mph".'

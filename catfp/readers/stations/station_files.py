@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from catfp.readers.files import remembered
-from catfp.readers.stations import station_list, station_table
+from catfp.readers.stations import station_columns, station_list, station_table
 from catfp.support import notices, registry
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 
 _REQUIRED = ("station_id", "lon", "lat", "gust")
 _NUMBERS = ("lon", "lat", "gust", "elevation", "measurement_sd")
-_SHARED_KEYS = ("station_format", "station_list", "encoding")
+_SHARED_KEYS = ("station_format", "station_list", "encoding", "columns")
 
 
 def reader_of(path: Path, options: Options) -> Any:
@@ -24,7 +24,7 @@ def reader_of(path: Path, options: Options) -> Any:
     return registry.reader_for(registry.STATION_READERS, path, options, "station_format")
 
 
-def holds_gusts(path: Path) -> bool:
+def holds_gusts(path: Path, options: Options | None = None) -> bool:
     """Whether a file is recognisably one of gusts. A damaged archive is an error."""
     if station_list.network_listed(path):
         return False
@@ -34,7 +34,8 @@ def holds_gusts(path: Path) -> bool:
         if "unpack" in error.cause:
             raise
         return False
-    return not isinstance(reader, station_table.StationTableReader) or station_table.has_gusts(path)
+    is_table = isinstance(reader, station_table.StationTableReader)
+    return not is_table or station_table.has_gusts(path, options or Options({}, str(path)))
 
 
 def sources(options: Options) -> list[pd.DataFrame]:
@@ -61,11 +62,28 @@ def sources(options: Options) -> list[pd.DataFrame]:
         raise options.error(
             "stations",
             f"it names no file of gusts, only station lists or other files: {listing(names)}",
-            "Name the files with the gusts. A list of positions belongs in 'station_list'.",
+            "Name the files with the gusts. A list of positions belongs in 'station_list', and "
+            "'columns' says what a table's own headers mean.",
         )
     if names:
         notices.note(f"{len(names):,} files are not of gusts, and were skipped ({listing(names)}).")
-    return frames + [records(path, options) for path in files.values()]
+    frames += [records(path, options) for path in files.values()]
+    _check_columns(frames, options)
+    return frames
+
+
+def _check_columns(frames: list[pd.DataFrame], options: Options) -> None:
+    """Refuse a header in 'columns' that none of the event's tables has."""
+    if not (mapping := station_columns.mapping_of(options)).chosen:
+        return
+    headers = {f.attrs["place"]: f.attrs["header"] for f in frames if "header" in f.attrs}
+    if mapping.lacking([text for header in headers.values() for text in header]):
+        headers |= station_list.own_headers(options)
+    if not headers:
+        notices.note("'columns' applies to tables only: a network's files have their own columns.")
+        return
+    place = next(iter(headers)) if len(headers) == 1 else f"any of {listing(headers, most=3)}"
+    mapping.require([text for header in headers.values() for text in header], place)
 
 
 def matches_of(options: Options) -> dict[str, list[str]]:
@@ -86,7 +104,7 @@ def matches_of(options: Options) -> dict[str, list[str]]:
 def _is_wanted(path: Path, named: bool, options: Options) -> bool:
     if named:
         return station_list.network_listed(path) is None
-    if holds_gusts(path):
+    if holds_gusts(path, options):
         return True
     if "station_format" not in options:
         return False

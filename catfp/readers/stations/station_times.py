@@ -5,25 +5,28 @@ import re
 import numpy as np
 import pandas as pd
 
-from catfp.readers.tables import dates
+from catfp.readers.stations.station_columns import CLOCK, DATE, TIME_ROLES
+from catfp.readers.tables import dates, numerals
+from catfp.readers.tables.cells import Column
 from catfp.readers.tables.dates import DAY, HOUR, Moments
 from catfp.readers.tables.table import Table, unit_in
 from catfp.support import notices
+from catfp.support.arrays import Integers
 from catfp.support.options import Options
 
-_DATE = (
-    *("datetime", "timestamp", "date", "datetimeutc", "timestamputc", "dateutc", "validtime"),
-    *("obsdate", "obstime", "observationdate", "observationtime", "datum", "fecha", "yyyymmdd"),
-)
-_CLOCK = ("time", "timeutc", "hour", "hourutc", "hh")
 _LOCAL = re.compile(r"local.*|[cew]es?t|mes?z|bst|[ecmp][sd]t|(utc|gmt) ?[+-].*", re.IGNORECASE)
 
 
 def intervals(
-    table: Table, ids: "pd.Series[str]", lone: bool, options: Options
+    table: Table, stations: Integers, lone: bool, options: Options
 ) -> tuple[Moments, Moments] | None:
-    """Starts and ends, if the table has dates. `lone` says that no station has a second row."""
+    """Starts and ends, if the table has dates.
+
+    `stations` numbers each row's station from 0, and `lone` says that none has a second row.
+    """
     if (found := _texts(table)) is None:
+        if any(table.mapped.get(role.key) is not None for role in TIME_ROLES):
+            table.need(DATE)
         return None
     column, texts = found
     local, utc = dates.local_and_utc(table, column, options.text("date_format", None), texts)
@@ -31,21 +34,22 @@ def intervals(
     if not lone and not dated.all():
         raise table.error(int(dated.argmin()), column, "the date is missing", "Give it.")
     time_of_day = local - local.astype("datetime64[D]")
-    if not time_of_day[dated].any():
+    if not time_of_day[dated].astype(np.int64).any():
         return utc, utc + DAY
     if lone:
         return utc - HOUR // 60, utc
-    stamps = pd.DataFrame({"id": ids, "utc": utc}).drop_duplicates().sort_values("utc")
-    stamps["step"] = stamps.groupby("id")["utc"].diff().dt.total_seconds()
-    # The lower median, so that gaps do not pass for long intervals.
-    own = stamps.groupby("id")["step"].quantile(0.5, interpolation="lower")
-    usual = stamps["step"].quantile(0.5, interpolation="lower")
-    per_day = pd.DataFrame({"id": ids, "day": local - time_of_day, "utc": utc}).drop_duplicates()
-    if not per_day.duplicated(["id", "day"]).any():
+    if _is_daily(stations, local - time_of_day, utc):
         notices.note(f"{table.place}: each gust was taken as the peak of the day of its date.")
         return utc - time_of_day, utc - time_of_day + DAY
-    enough = stamps.groupby("id")["step"].count() >= 3
-    seconds = ids.map(own.where(enough, usual).clip(upper=max(usual, 6 * 3600))).to_numpy(float)
+    order = np.lexsort((utc.astype(np.int64), stations))
+    owners, gaps = stations[order], np.diff(utc[order]).astype(np.int64)
+    is_step = (owners[1:] == owners[:-1]) & (gaps > 0)
+    steps = pd.Series(gaps[is_step]).groupby(owners[1:][is_step])
+    # The lower median, so that gaps do not pass for long intervals.
+    usual = np.quantile(gaps[is_step], 0.5, method="lower")
+    own = steps.quantile(0.5, interpolation="lower")[steps.count() >= 3]
+    own = own.reindex(range(stations.max() + 1), fill_value=usual)
+    seconds = own.to_numpy(np.int64).clip(max=max(usual, 6 * 3600))[stations]
     notices.note(
         f"{table.place}: each time was taken as the end of an interval, mostly of "
         f"{usual / 60:g} minutes, and as UTC unless it has an offset."
@@ -53,27 +57,34 @@ def intervals(
     return utc - seconds.astype("timedelta64[s]"), utc
 
 
-def _texts(table: Table) -> tuple[int, list[str]] | None:
+def _is_daily(stations: Integers, days: Moments, utc: Moments) -> bool:
+    """Whether no station has two different times on one day."""
+    order = np.lexsort((days.astype(np.int64), stations))
+    same_day = (np.diff(stations[order]) == 0) & (days[order][1:] == days[order][:-1])
+    return not np.diff(utc[order]).astype(np.int64)[same_day].any()
+
+
+def _texts(table: Table) -> tuple[int, Column] | None:
     """The column of dates, and each row's date with its time."""
-    column, clock = table.find(_DATE), table.find(_CLOCK)
+    column, clock = table.find(DATE), table.find(CLOCK)
     year, month, day = (table.find([name]) for name in ("year", "month", "day"))
+    if table.mapped.get("day") is not None and "date" not in table.mapped:
+        column = None
     if column is not None:
-        texts = table.texts(column)
+        texts = table.columns[column]
     elif year is not None and month is not None and day is not None:
-        column, texts = day, dates.joined(table, year, month, day)
+        column, texts = day, dates.joined_column(table, year, month, day)
     else:
         for column in (day, clock):
-            if column is not None and any(len(text) >= 8 for text in table.texts(column)):
+            if column is not None and max(map(len, table.columns[column].distinct())) >= 8:
                 break
         else:
             return None
-        texts = table.texts(column)
-        if all(re.fullmatch(r"(\d\d?:[\d:]+)?", text) for text in texts):
+        texts = table.columns[column]
+        if all(re.fullmatch(r"(\d\d?:[\d:]+)?", text) for text in texts.distinct()):
             return None
     if clock is not None and clock != column:
-        texts = [
-            _with_time(date, time) for date, time in zip(texts, table.codes(clock), strict=True)
-        ]
+        texts = texts.paired(table.columns[clock].changed(numerals.code), _with_time)
     for header in (table.header[index] for index in (column, clock) if index is not None):
         if _LOCAL.fullmatch(unit_in(header) or ""):
             notices.warn(f"{table.place}: {header!r} is read as UTC, unless times have an offset.")

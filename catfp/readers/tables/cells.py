@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from catfp.support.arrays import Integers, Mask
 
 TEXT = pa.large_string()
+_SAMPLE = 2000
 
 
 def mask(flags: pa.Array) -> Mask:
@@ -53,6 +54,13 @@ class Column:
         """The distinct texts in the order of their first rows, and each row's index among them."""
         encoded = self.array.dictionary_encode()
         return encoded.dictionary, encoded.indices.to_numpy()
+
+    def condensed(self) -> tuple[pa.Array, Integers]:
+        """Like `encoded`, but with repeats left in where the first rows have few of them."""
+        start = self.array[:_SAMPLE]
+        if len(start.unique()) > 0.9 * len(start):
+            return self.array, np.arange(len(self))
+        return self.encoded
 
     def distinct(self) -> list[str]:
         """Each text once, in the order of their first rows."""

@@ -45,14 +45,18 @@ def plain_readings(texts: pa.Array) -> tuple[Floats, Floats]:
     minus and one mark.
     """
     if mask(pc.ascii_is_decimal(texts)).all():
-        return _floats(texts), _floats(texts)
+        whole = _floats(texts)
+        return whole, whole.copy()
     by_mark = {mark: np.full(len(texts), np.nan) for mark in ".,"}
     unread = np.arange(len(texts))
     for mark, other in (".,", ",."):
         fits = fitting(texts, rf"-?\d+([{mark}]\d+)?")
         plain, rows = texts.filter(fits), unread[fits]
-        by_mark[mark][rows] = by_mark[other][rows] = _floats(pc.replace_substring(plain, mark, "."))
-        grouped = fitting(plain, rf"-?[1-9]\d{{0,2}}[{mark}]\d{{3}}")
+        pointed = plain if mark == "." else pc.replace_substring(plain, mark, ".")
+        by_mark[mark][rows] = by_mark[other][rows] = _floats(pointed)
+        position = np.array(pc.find_substring(plain, mark))
+        grouped = (position > 0) & (position == np.array(pc.binary_length(plain)) - 4)
+        grouped[grouped] = fitting(plain.filter(grouped), rf"-?[1-9]\d{{0,2}}[{mark}]\d{{3}}")
         thousands = pc.replace_substring(plain.filter(grouped), mark, "")
         by_mark[other][rows[grouped]] = _floats(thousands)
         texts, unread = texts.filter(~fits), unread[~fits]

@@ -78,7 +78,10 @@ def _stripped(texts: pa.Array, quoted: bool) -> pa.Array | None:
     content = np.frombuffer(texts.buffers()[2], dtype=np.int8)
     if not content.size or content.min() > ord(" "):  # Bytes beyond ASCII are negative here.
         return texts
-    stripped = pc.utf8_trim(texts, _SPACES)
+    if content.min() >= 0:
+        stripped = pc.ascii_trim(texts, "".join(filter(str.isascii, _SPACES)))
+    else:
+        stripped = pc.utf8_trim(texts, _SPACES)
     if quoted:
         # To Python, a quote after padding opens a quoted cell. To Arrow it is a plain character.
         late = mask(pc.starts_with(stripped, '"')) & mask(pc.starts_with(texts, " "))

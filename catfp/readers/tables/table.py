@@ -127,11 +127,11 @@ class Table:
         percent: bool = False,
     ) -> Floats:
         """A column of numbers from `low` to `high`, with NaN for gaps and `missing` codes."""
-        distinct, index = self.columns[column].encoded
-        point, comma = numerals.plain_readings(distinct)
+        texts, index = self.columns[column].condensed()
+        point, comma = numerals.plain_readings(texts)
         if self.typed:
             twofold = np.flatnonzero((point < comma) | (point > comma))
-            stored = twofold[[text in self.typed for text in distinct.take(twofold).to_pylist()]]
+            stored = twofold[[text in self.typed for text in texts.take(twofold).to_pylist()]]
             comma[stored] = point[stored]
         point_fits, comma_fits = ((low <= each) & (each <= high) for each in (point, comma))
         values = np.where(point_fits, point, comma)
@@ -140,8 +140,9 @@ class Table:
             by_mark = {".": point, ",": comma, None: np.full_like(point, np.nan)}
             values[undecided] = by_mark[self._decimal_mark][undecided]
         unread = np.flatnonzero(np.isnan(values))
-        for number, text in zip(unread, distinct.take(unread).to_pylist(), strict=True):
-            values[number] = self._number(text, column, low, high, percent)
+        values[unread] = Column(texts.take(unread)).each(
+            lambda text: self._number(text, column, low, high, percent), float
+        )
         values[np.isin(values, missing)] = np.nan
         values = values[index]
         for row in np.flatnonzero((values < low) | (values > high) | np.isinf(values))[:1]:

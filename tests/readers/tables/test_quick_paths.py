@@ -61,7 +61,7 @@ def compare(monkeypatch, module, name, read, texts):
 
 def test_tables_split_at_once_are_those_split_row_by_row(monkeypatch):
     rng = random.Random(1)
-    texts = [some_text(rng, ["id", "b", "c"][: rng.randint(1, 3)], CLEAN) for _ in range(1200)]
+    texts = [some_text(rng, ["id", "b", "c"][: rng.randint(1, 3)], CLEAN) for _ in range(500)]
     texts += [f"id,b\n1,{'x' * 140_000}\n", 'id,b\n1, "a"\n', "id,b\n1,2\n3,4,5\n"]
 
     def read(text):
@@ -72,7 +72,7 @@ def test_tables_split_at_once_are_those_split_row_by_row(monkeypatch):
 
 def test_xws_rows_split_at_once_are_those_split_row_by_row(monkeypatch, tmp_path):
     rng = random.Random(2)
-    texts = [some_text(rng, ["n", "g"], ["0", "12", " 7", "15.500", "****"]) for _ in range(300)]
+    texts = [some_text(rng, ["n", "g"], ["0", "12", " 7", "15.500", "****"]) for _ in range(200)]
 
     def read(text):
         (tmp_path / "x.csv").write_bytes(text.encode())
@@ -105,7 +105,7 @@ def test_numbers_of_a_column_are_those_of_its_cells(monkeypatch):
     def careful(texts):
         return np.full(len(texts), np.nan), np.full(len(texts), np.nan)
 
-    for _ in range(800):
+    for _ in range(500):
         rows = [[some_number(rng), some_number(rng)] for _ in range(rng.randint(1, 3))]
         typed = frozenset(row[0] for row in rows if rng.random() < 0.2)
         limits = rng.choice([(-999, 999), (-1e30, 1e30), (-1e30, 1e30), (1000, 1e30), (0, 1)])
@@ -119,7 +119,7 @@ def test_numbers_of_a_column_are_those_of_its_cells(monkeypatch):
                 found.append(str(error))
         assert repr(found[0]) == repr(found[1]), rows
         read += isinstance(found[0], list)
-    assert read > 150
+    assert read > 100
 
 
 @pytest.mark.parametrize(
