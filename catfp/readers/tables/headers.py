@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-_UNIT_IN_HEADER = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
+_UNIT_IN_HEADER = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]*)[)\]\uff09]\s*")
 
 
 def plain_name(header: str) -> str:

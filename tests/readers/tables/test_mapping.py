@@ -44,6 +44,7 @@ def test_the_error_keeps_what_was_given_and_leaves_open_what_it_cannot_tell(tmp_
         ("Böe (km/h)", "Böe (km/h)", 1 / 3.6),
         ("Böe [km/h]", "böe", 1 / 3.6),
         ("KN Boee (km/h)", "KN Boee", 1 / 3.6),
+        ("Boee\uff08km/h\uff09", "Boee", 1 / 3.6),
         ("Boee_kmh", "Boee_kmh", 1 / 3.6),
         ("Boee in kt (10 m)", "Boee in kt (10 m)", 0.514444),
         ("Boee km h-1", "Boee km h-1", 1 / 3.6),
