@@ -6,20 +6,18 @@ import numpy as np
 import pandas as pd
 
 from catfp.readers.files import remembered
+from catfp.readers.stations import station_columns
 from catfp.readers.stations.networks import lists
 from catfp.readers.stations.networks.lists import Positions
 from catfp.readers.stations.networks.lists import elevations as elevations
 from catfp.readers.stations.networks.lists import network_listed as network_listed
+from catfp.readers.stations.station_columns import ELEVATION, ID
+from catfp.readers.tables.mapping import NO_MAPPING, ColumnMapping
 from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, is_table, read_table
 from catfp.support import notices
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 
-ID = (
-    *("stationid", "stationsid", "stationnumber", "stationcode", "wmoid", "station", "id", "stn"),
-    *("siteid", "site", "stationname", "name"),
-)
-ELEVATION = ("elevation", "altitude", "height", "elev", "alt", "elevationm")
 PLACE = ["lon", "lat", "elevation"]
 _SHARED_LISTS: dict[str | None, str] = {"ISD": "GSOD", "IEM": "GSOD"}  # All use isd-history.csv.
 
@@ -48,7 +46,7 @@ def look_up(ids: list[str], network: str | None, path: Path, options: Options) -
             listed = remembered.result(lists.airports, source, None)
             notices.note(f"IEM's stations are at the latest position of their code in {source}.")
         else:
-            listed = listed_in(source, owner, options.text("encoding", None))
+            listed = listed_in(source, owner, options.text("encoding", None), _mapping(options))
         if network or owner:
             listed = {_bare(key): place for key, place in listed.items()} | listed
         for key in sorted(wanted):
@@ -59,9 +57,24 @@ def look_up(ids: list[str], network: str | None, path: Path, options: Options) -
     return places(ids, found)
 
 
-def listed_in(path: Path, network: str | None, encoding: str | None) -> Positions:
+def listed_in(
+    path: Path, network: str | None, encoding: str | None, mapping: ColumnMapping = NO_MAPPING
+) -> Positions:
     """The stations in a network's list, or in the user's own."""
-    return remembered.result(_read, path, (network, encoding), network, encoding)
+    settings = (network, encoding, mapping.chosen)
+    return remembered.result(_read, path, settings, network, encoding, mapping)
+
+
+def own_headers(options: Options) -> dict[str, list[str]]:
+    """The header of each table in 'station_list' that is the user's own."""
+    own = [path for path in _given(options) if not network_listed(path) and is_table(path)]
+    encoding, mapping = options.text("encoding", None), _mapping(options)
+    known = (*ID, *LONGITUDE, *LATITUDE)
+    return {str(path): read_table(path, known, encoding, mapping).header for path in own}
+
+
+def _mapping(options: Options) -> ColumnMapping:
+    return station_columns.mapping_of(options).only(["station_id", *PLACE])
 
 
 def _bare(key: str) -> str:
@@ -76,11 +89,13 @@ def _given(options: Options) -> list[Path]:
     ]
 
 
-def _read(path: Path, network: str | None, encoding: str | None) -> Positions:
+def _read(
+    path: Path, network: str | None, encoding: str | None, mapping: ColumnMapping
+) -> Positions:
     if network is None:
         if not is_table(path):
             raise InputError(path, "it is not a list of stations", "Give station_id, lon and lat.")
-        return _own_list(read_table(path, (*ID, *LONGITUDE, *LATITUDE), encoding))
+        return _own_list(read_table(path, (*ID, *LONGITUDE, *LATITUDE), encoding, mapping))
     return lists.read_list(path, network)
 
 

@@ -71,15 +71,16 @@ def peaks(records: pd.DataFrame, window: Window | None, working: list[str]) -> p
     If its gusts do not cover the window, it is `sampled` if it was `working` throughout, and else
     has a `gap`.
     """
-    values = records.groupby(["station_id", "start", "end"], dropna=False)["gust"].transform(
-        "nunique"
-    )
-    if len(ids := records["station_id"][values > 1].unique()):
+    station = pd.factorize(records["station_id"])[0]
+    moments = records[["start", "end", "gust"]].assign(station=station)
+    repeats = moments[moments.duplicated(["station", "start", "end"], keep=False)]
+    values = repeats.groupby(["station", "start", "end"], dropna=False)["gust"].transform("nunique")
+    if len(ids := records["station_id"][values.index[values > 1]].unique()):
         notices.warn(
             f"{len(ids):,} stations have differing gusts for one and the same time, of which the "
             f"highest counts ({listing(ids)})."
         )
-    highest = records.loc[records.groupby("station_id", sort=False)["gust"].idxmax()]
+    highest = records.loc[records["gust"].groupby(station, sort=False).idxmax()]
     series = records[records["start"].notna() & ~records["lone"]]
     if window is None or series.empty:
         return highest.assign(gap=False, sampled=False)
@@ -98,8 +99,12 @@ def _covered(records: pd.DataFrame, window: Window) -> "pd.Series[float]":
     spans = pd.DataFrame(
         {name: (records[name] - window.start).dt.total_seconds() for name in ("start", "end")}
     )
-    spans = spans.assign(id=records["station_id"], step=spans["end"] - spans["start"])
-    spans = spans.sort_values("start")
+    station, ids = pd.factorize(records["station_id"])
+    spans = spans.assign(id=station, step=spans["end"] - spans["start"])
+    if not (
+        (np.diff(station) > 0) | (np.diff(station) == 0) & (np.diff(spans["start"]) >= 0)
+    ).all():
+        spans = spans.sort_values("start")
     spans[["start", "end"]] = spans[["start", "end"]].clip(0, length)
     reached = spans.groupby("id")["end"].cummax().groupby(spans["id"]).shift(fill_value=0)
     spans["new"] = (spans["end"] - np.maximum(spans["start"], reached)).clip(lower=0)
@@ -107,4 +112,4 @@ def _covered(records: pd.DataFrame, window: Window) -> "pd.Series[float]":
     half = stations["step"].median() / 2
     before, after = stations["start"].min(), length - stations["end"].max()
     needed = length - before.where(before < half, 0) - after.where(after < half, 0)
-    return stations["new"].sum() / needed
+    return (stations["new"].sum() / needed).set_axis(ids)

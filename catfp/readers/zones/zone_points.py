@@ -6,19 +6,30 @@ import geopandas as gpd
 import numpy as np
 
 from catfp.readers.files.decoding import opening
-from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, is_table, plain_name, table_at
+from catfp.readers.tables.mapping import ColumnMapping, Role
+from catfp.readers.tables.table import (
+    LATITUDE,
+    LONGITUDE,
+    POSITION_ROLES,
+    Table,
+    is_table,
+    plain_name,
+    table_at,
+)
 from catfp.readers.zones import counting, nuts, zone_keys
 from catfp.support import notices
+from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, suggestion
 from catfp.support.options import Options
 
 _NAME = ("zonename", "name", *nuts.NAMES)
+_ROLES = (*POSITION_ROLES, Role("id", zone_keys.KEY_NAMES), Role("label", _NAME))
 
 
 class PointTableReader:
     """Columns for an identifier, lon and lat."""
 
-    keys = ("encoding",)
+    keys = ("encoding", "columns")
     general = True
 
     def claims(self, path: Path) -> bool:
@@ -31,8 +42,9 @@ class PointTableReader:
 
 def points_from(options: Options) -> gpd.GeoDataFrame:
     """The points in the file or the DataFrame of a [[zones]] table."""
-    table = table_at(options, "path", (*LONGITUDE, *LATITUDE))
-    lon, lat = table.positions()
+    table = table_at(options, "path", (*LONGITUDE, *LATITUDE), ColumnMapping.of(options, _ROLES))
+    crs = options.crs("crs")
+    lon, lat = _projected(table) if crs and crs.is_projected else table.positions()
     key = _chosen(table, options, "id")
     label = _chosen(table, options, "label") if "label" in options else table.find(_NAME)
     columns = {
@@ -41,7 +53,13 @@ def points_from(options: Options) -> gpd.GeoDataFrame:
     }
     points = gpd.points_from_xy(lon, lat)
     points[np.isnan(lon + lat)] = None
-    return gpd.GeoDataFrame(columns, geometry=points, crs=options.crs("crs") or 4326)
+    return gpd.GeoDataFrame(columns, geometry=points, crs=crs or 4326)
+
+
+def _projected(table: Table) -> list[Floats]:
+    """The eastings and northings, which stand in for lon and lat."""
+    remedy = "Give the position in the units of 'crs'."
+    return [table.numbers(table.need(names), -1e8, 1e8, remedy) for names in (LONGITUDE, LATITUDE)]
 
 
 def _unnamed(table: Table) -> int | None:
@@ -50,8 +68,10 @@ def _unnamed(table: Table) -> int | None:
 
 
 def _chosen(table: Table, options: Options, key: str) -> int | None:
+    if key in table.mapped and key in options:
+        raise options.error(key, "'columns' gives it too", "Keep one of them.")
     if (name := options.text(key, None)) is None:
-        return None
+        return table.mapped.get(key)
     column = table.header.index(name) if name in table.header else table.find([plain_name(name)])
     if column is None and key == "id" and _unnamed(table) == 0 and len(table.header) == 3:
         notices.note(f"{table.place} has no column {name!r}; its unnamed first column is used.")

@@ -113,7 +113,7 @@ def airports(path: Path) -> Positions:
 
 def elevations(table: Table, column: int) -> Floats:
     """A column of heights, in metres."""
-    in_feet = re.search(r"[(\[] *(ft|feet) *[)\]]", table.header[column], re.IGNORECASE)
+    in_feet = re.search(r"[\W_](ft|feet)\b", table.header[column], re.IGNORECASE)
     factor = 0.3048 if in_feet else 1.0
     remedy = "Give metres above sea level."
     return table.numbers(column, -500 / factor, 9000 / factor, remedy, _NO_HEIGHT) * factor

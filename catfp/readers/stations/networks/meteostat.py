@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from catfp.readers.files.decoding import unpacked_opening
-from catfp.readers.stations import station_list
+from catfp.readers.stations import station_columns, station_list
 from catfp.readers.stations.networks.series import (
     numbers,
     own_places,
@@ -47,7 +47,7 @@ class MeteostatReader:
             table = Table(table.place, table.header, table.rows, [n - 1 for n in table.lines])
         else:
             table = read_table(path, ["wpgt"], options.text("encoding", None))
-        key = table.find(station_list.ID)
+        key = table.find(station_columns.ID)
         ids = [path.name.partition(".")[0]] * len(table) if key is None else table.texts(key)
         gust = numbers(table, "wpgt")
         if (source := table.find(["wpgtsource"])) is not None:
