@@ -9,12 +9,12 @@ import pandas as pd
 from catfp.exposure import matching
 from catfp.exposure.portfolio import MATCHES, Exposure
 from catfp.readers.exposure.oed import read_locations
-from catfp.readers.exposure.vulnerability import read_vulnerability
+from catfp.readers.exposure.vulnerability import VulnerabilitySettings, read_vulnerability
 from catfp.readers.zones.zone_sets import ZoneSource, as_zones
 from catfp.support.arrays import PathLike
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
-from catfp.support.settings import Settings, setting, takes
+from catfp.support.settings import setting, takes
 from catfp.zones.zones import Zones
 
 TableSource = PathLike | pd.DataFrame
@@ -22,18 +22,13 @@ ExposureSource = Exposure | TableSource
 
 
 @dataclass(frozen=True)
-class ExposureSettings(Settings):
+class ExposureSettings(VulnerabilitySettings):
     """A portfolio."""
 
     path: Any = setting(
         None,
         "An OED location file. It needs at least LocNumber and one insured value.",
         accepts="path",
-    )
-    vulnerability: Any = setting(
-        None,
-        "A table of damage_ratio by gust. Without it there are gusts, and no losses.",
-        accepts="path or DataFrame",
     )
     account: Any = setting(None, "An OED account file, which Oasis gets.", accepts="path")
     zones: str | None = setting(None, "The name of the zones whose identifiers are postcodes.")

@@ -101,9 +101,8 @@ def _covered(records: pd.DataFrame, window: Window) -> "pd.Series[float]":
     )
     station, ids = pd.factorize(records["station_id"])
     spans = spans.assign(id=station, step=spans["end"] - spans["start"])
-    if not (
-        (np.diff(station) > 0) | (np.diff(station) == 0) & (np.diff(spans["start"]) >= 0)
-    ).all():
+    onward, later = np.diff(station), np.diff(spans["start"])
+    if not ((onward > 0) | ((onward == 0) & (later >= 0))).all():
         spans = spans.sort_values("start")
     spans[["start", "end"]] = spans[["start", "end"]].clip(0, length)
     reached = spans.groupby("id")["end"].cummax().groupby(spans["id"]).shift(fill_value=0)
