@@ -23,10 +23,10 @@ def data_folder() -> Path:
     return Path(folder).resolve()
 
 
-def measured(*arguments: object) -> tuple[float, float]:
+def measured(*arguments: object, python: str = sys.executable) -> tuple[float, float]:
     """Seconds and peak megabytes of `python ARGUMENTS`, in a process of its own."""
     # A child's peak starts at its parent's size, so a small process stands between them.
-    between = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)]
+    between = [sys.executable, "-c", _MEASURE, python, *map(str, arguments)]
     seconds, kilobytes = subprocess.run(between, check=True, stdout=subprocess.PIPE).stdout.split()
     return float(seconds), float(kilobytes) / 1024
 

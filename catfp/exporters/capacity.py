@@ -26,9 +26,9 @@ def field_count(statistics: Statistics) -> int:
     return len(statistics.meanings().keys() - {"difference"})
 
 
-def require_fields(statistics: Statistics, most: int, kind: str, other: str, place: object) -> None:
+def require_fields(count: int, most: int, kind: str, other: str, place: object) -> None:
     """Refuse a hazard table that is too wide for `kind` of file, but not for the `other` format."""
-    if (count := field_count(statistics)) > most:
+    if count > most:
         raise InputError(
             place,
             f"the hazard table has {count:,} columns, and {kind} holds at most {most:,} fields",

@@ -125,6 +125,11 @@ def whole_job(view: ExportJob) -> Job:
     return view._job
 
 
+def files_of(view: ExportJob) -> Files:
+    """The earlier products' files, for catfp's own exporters."""
+    return view._files
+
+
 class Exporter(Protocol):
     """A class registered under the entry-point group "catfp.exporters".
 

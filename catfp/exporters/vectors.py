@@ -1,4 +1,4 @@
-"""Hazard tables on the zones' geometry, as shapefiles and GeoPackages."""
+"""Hazard tables and losses on the zones' geometry, as shapefiles and GeoPackages."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,13 +6,23 @@ from pathlib import Path
 import pandas as pd
 
 from catfp.exporters import capacity
-from catfp.exporters.job import ExportJob, ZoneChoiceSettings, chosen_zones, whole_job
+from catfp.exporters.job import ExportJob, ZoneChoiceSettings, chosen_zones, files_of, whole_job
 from catfp.project.job import Job
+from catfp.store import loss_files
 from catfp.store.files import write_csv
 from catfp.support import notices
 from catfp.support.options import Options
 from catfp.support.text import file_name
 from catfp.zones.zones import Zones
+
+_LOSSES = {
+    "insured_value": "insured value in the zone",
+    "loss_mean": "mean of the storm's ground-up loss in the zone",
+    "loss_sd": "standard deviation of that loss",
+    "loss_p05": "5% quantile of that loss",
+    "loss_p95": "95% quantile of that loss",
+    "annual_loss": "average annual loss in the zone, from all storms",
+}
 
 
 def short_name(column: str) -> str:
@@ -23,7 +33,26 @@ def short_name(column: str) -> str:
         .replace("extrapolated", "extrapol")
         .replace("regional_sd", "region_sd")
         .replace("conditioned", "condition")
+        .replace("insured_value", "ins_value")
+        .replace("annual_loss", "ann_loss")
     )
+
+
+def _with_losses(job: ExportJob, zones: Zones, event_id: str) -> pd.DataFrame:
+    """The hazard table, and the zones' losses if there are any."""
+    table, files = job.hazard(zones, event_id), files_of(job)
+    if (losses := loss_files.read_by_zone(files, zones.name, event_id)) is not None:
+        table["insured_value"] = losses["insured_value"]
+        for name in ("mean", "sd", "p05", "p95"):
+            table[f"loss_{name}"] = losses[name]
+    if (annual := loss_files.read_annual_by_zone(files, zones.name)) is not None:
+        table["annual_loss"] = annual["annual_loss"]
+    return table
+
+
+def _loss_fields(job: Job) -> int:
+    has_losses = job.exposure is not None and job.exposure.vulnerability is not None
+    return len(_LOSSES) if has_losses else 0
 
 
 class ShapefileExporter:
@@ -31,7 +60,6 @@ class ShapefileExporter:
 
     settings = ZoneChoiceSettings
     keys = settings.names()
-    uses_exposure = False
     per_event = True
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
@@ -42,16 +70,19 @@ class ShapefileExporter:
 
     def require_capacity(self, job: Job) -> None:
         most, event_ids = capacity.MOST_SHAPEFILE_FIELDS, list(job.events.metadata)
-        capacity.require_fields(job.statistics, most, "a shapefile", "geopackage", self.place)
+        fields = capacity.field_count(job.statistics) + _loss_fields(job)
+        capacity.require_fields(fields, most, "a shapefile", "geopackage", self.place)
         capacity.require_distinct_files(self.zone_sets, event_ids)
         for zones in self.zone_sets:
-            capacity.require_shapefile_size(zones, event_ids, capacity.field_count(job.statistics))
+            capacity.require_shapefile_size(zones, event_ids, fields)
 
     def write(self, job: ExportJob, folder: Path) -> None:
         meanings = whole_job(job).statistics.meanings()
+        currency = job.exposure.currency if job.exposure else ""
+        meanings |= {name: (meaning, currency) for name, meaning in _LOSSES.items()}
         for zones in self.zone_sets:
             for event_id in job.event_ids:
-                table = job.hazard(zones, event_id)
+                table = _with_losses(job, zones, event_id)
                 for column in ("event_id", "zone_name"):
                     table[column] = _fitted(table[column], zones)
                 layer = zones.attach(table).rename(columns=short_name)
@@ -75,7 +106,6 @@ class GeoPackageExporter:
 
     settings = ZoneChoiceSettings
     keys = settings.names()
-    uses_exposure = False
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.zone_sets = chosen_zones(options, zones)
@@ -83,7 +113,8 @@ class GeoPackageExporter:
 
     def require_capacity(self, job: Job) -> None:
         most = capacity.MOST_GEOPACKAGE_FIELDS
-        capacity.require_fields(job.statistics, most, "a GeoPackage", "parquet", self.place)
+        fields = capacity.field_count(job.statistics) + _loss_fields(job)
+        capacity.require_fields(fields, most, "a GeoPackage", "parquet", self.place)
 
     def write(self, job: ExportJob, folder: Path) -> None:
         for zones in self.zone_sets:
@@ -92,7 +123,7 @@ class GeoPackageExporter:
                 plain = event_id[0].isalnum() and not event_id.lower().startswith(
                     ("gpkg", "sqlite_", "rtree_")
                 )
-                zones.attach(job.hazard(zones, event_id)).to_file(
+                zones.attach(_with_losses(job, zones, event_id)).to_file(
                     folder / f"{file_name(zones.name)}.gpkg",
                     layer=event_id if plain else f"event {event_id}",
                     driver="GPKG",

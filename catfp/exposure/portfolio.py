@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from catfp.data.grid import Grid
+from catfp.exposure.damage import Damage
 from catfp.exposure.vulnerability import COVERAGES, Vulnerability
-from catfp.support.arrays import Floats, Integers, Mask
+from catfp.support.arrays import Floats, Integers
 from catfp.zones.zones import Zones
 
 MATCHES = ("point", "cell", "zone", "postcode")
@@ -67,7 +68,7 @@ class Exposure:
     @cached_property
     def insured_values(self) -> Floats:
         """Indexed [location, coverage]."""
-        return self.locations[list(COVERAGES)].to_numpy(dtype=float)
+        return np.ascontiguousarray(self.locations[list(COVERAGES)].to_numpy(dtype=float))
 
     @cached_property
     def curves(self) -> Integers:
@@ -128,17 +129,11 @@ class Exposure:
         numpy.ndarray
             The total loss for each row.
         """
-        return losses_with_part(self, gust, np.zeros(len(self), dtype=bool))[0]
+        by_location = np.ascontiguousarray(np.transpose(gust))
+        return np.asarray(damage_of(self).losses(by_location, np.arange(len(self))).sum(axis=0))
 
 
-def losses_with_part(exposure: Exposure, gust: Floats, chosen: Mask) -> tuple[Floats, Floats]:
-    """The loss of each row of gusts, and the part of it at the chosen locations."""
+def damage_of(exposure: Exposure) -> Damage:
+    """What turns gusts into this portfolio's losses."""
     assert exposure.vulnerability is not None
-    total, part = np.zeros((2, len(gust)))
-    for number, curve in enumerate(exposure.vulnerability.curves):
-        values = (exposure.insured_values * (exposure.curves == number)).sum(axis=1)
-        members = np.flatnonzero(values)
-        ratios = np.nan_to_num(curve(gust[:, members]))
-        total += ratios @ values[members]
-        part += ratios @ (values * chosen)[members]
-    return total, part
+    return Damage(exposure.insured_values, exposure.curves, exposure.vulnerability)

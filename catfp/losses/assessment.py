@@ -1,19 +1,22 @@
 """From each realisation's loss to the event loss table, the annual loss and the curves."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.catalogue.years import simulate_years
 from catfp.exposure.portfolio import Exposure
+from catfp.losses import breakdown
 from catfp.losses.exceedance import exceedance_tables
 from catfp.losses.locations import FAR_KM
 from catfp.simulation.realisations import Simulation
 from catfp.simulation.statistics import Statistics
 from catfp.support import notices
+from catfp.support.arrays import Floats
+from catfp.zones.zones import Zones
 
 # A larger share of a storm's loss far from its stations gets a warning.
 _MUCH = 0.25
@@ -50,6 +53,13 @@ class Losses:
         holds nothing for the shortness of the record, or for the vulnerability curves.
     far_share : float or None
         The part of the average annual loss that lies over 100 km from any station of its storm.
+    by_zone : dict of str to pandas.DataFrame
+        For each set of zones by name, the statistics of each storm's loss in each zone, as in
+        losses/by_zone/NAME.csv. The means add up to the storm's.
+    annual_by_zone : dict of str to pandas.DataFrame
+        Each zone's `insured_value` and `annual_loss`. It is empty without rates.
+    annual_by_account, annual_by_location : pandas.DataFrame or None
+        The same for each account and each location. None without rates.
     """
 
     event_losses: pd.DataFrame
@@ -63,19 +73,16 @@ class Losses:
     average_annual_loss_p05: float | None
     average_annual_loss_p95: float | None
     far_share: float | None
+    by_zone: dict[str, pd.DataFrame] = field(default_factory=dict)
+    annual_by_zone: dict[str, pd.DataFrame] = field(default_factory=dict)
+    annual_by_account: pd.DataFrame | None = None
+    annual_by_location: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         annual = "no rates"
         if self.average_annual_loss is not None:
             annual = f"{self.average_annual_loss:,.0f} {self.currency}".strip() + " a year"
         return f"<catfp.Losses: {len(self.storms):,} storms, {annual}>"
-
-
-def drawn_losses(batch: xr.Dataset) -> pd.DataFrame:
-    """The event_id, realisation and losses in a batch that was drawn on exposure."""
-    table = batch[["loss", "far_loss"]].to_dataframe().reset_index()
-    table.insert(0, "event_id", batch.attrs["event_id"])
-    return table
 
 
 def storm_losses(drawn: pd.DataFrame, storms: pd.DataFrame, statistics: Statistics) -> pd.DataFrame:
@@ -124,7 +131,7 @@ def assess(
     statistics: Statistics,
     catalogue: CatalogueSettings | None,
 ) -> Losses:
-    """Join every realisation's `drawn_losses` with the event table. Curves need a catalogue."""
+    """Join every realisation's loss with the event table. Curves need a catalogue."""
     storms = simulation.model.storms
     table = events[["id", "event_id", "realisation", "rate", "conditioned"]].merge(drawn)
     by_storm = storm_losses(drawn, storms, statistics)
@@ -146,4 +153,19 @@ def assess(
         average_annual_loss_p05=low,
         average_annual_loss_p95=high,
         far_share=_far_share(by_storm),
+    )
+
+
+def with_annual_tables(
+    losses: Losses, exposure: Exposure, zone_sets: Sequence[Zones], annual: Floats
+) -> Losses:
+    """The losses with the tables that follow from each location's `annual` loss, if it is known."""
+    if losses.average_annual_loss is None:
+        return losses
+    by_location = breakdown.annual_by_location(exposure, annual)
+    return replace(
+        losses,
+        annual_by_zone=breakdown.annual_by_zone(exposure, zone_sets, annual),
+        annual_by_account=breakdown.annual_by_account(by_location),
+        annual_by_location=by_location,
     )

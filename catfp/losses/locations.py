@@ -1,14 +1,19 @@
 """Draw gusts at insured locations: at points, and over the polygons of those that have no point."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import sparse
 
 from catfp.data.distances import cell_extents, nearest_km
 from catfp.data.event import Event
 from catfp.data.grid import Grid
 from catfp.data.places import Places
-from catfp.exposure.portfolio import Exposure, losses_with_part
+from catfp.exposure.portfolio import Exposure, damage_of
 from catfp.simulation.sampler.fast import Block
 from catfp.simulation.targets import Target
 from catfp.support import notices
@@ -18,6 +23,16 @@ from catfp.zones.zones import overlaps_with
 
 # Beyond this distance, a station says little about a place.
 FAR_KM = 100.0
+_PIECE_LOCATIONS = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """The gusts of some locations in some rows of a run, indexed [location, row]."""
+
+    rows: slice
+    locations: Integers
+    gust: Floats
 
 
 def _sources(exposure: Exposure, grid: Grid) -> tuple[Floats, Floats, Integers]:
@@ -51,7 +66,7 @@ class LocationTarget(Target):
         self.event_id, self.exposure = event.id, exposure
         lon, lat, zone = _sources(exposure, grid)
         self._placed = np.isfinite(lon + lat) | (zone >= 0)
-        self._far = ~(nearest_km(*exposure.coordinates(), stations.lon, stations.lat) <= FAR_KM)
+        self.far = ~(nearest_km(*exposure.coordinates(), stations.lon, stations.lat) <= FAR_KM)
         extent = (
             cell_extents(grid, grid.locate(lon, lat), lat) if exposure.match == "cell" else None
         )
@@ -101,10 +116,40 @@ class LocationTarget(Target):
             },
         )
         if self.exposure.vulnerability is not None:
-            loss, far_loss = losses_with_part(self.exposure, gust, self._far)
-            dataset["loss"], dataset["far_loss"] = ("realisation", loss), ("realisation", far_loss)
+            every = np.arange(len(self.exposure))
+            losses = damage_of(self.exposure).losses(np.ascontiguousarray(gust.T), every)
+            dataset["loss"] = "realisation", losses.sum(axis=0)
+            dataset["far_loss"] = "realisation", losses[self.far].sum(axis=0)
             dataset.coords["simulated_loss"] = self.exposure.losses(self.simulated[None])[0]
         return dataset
+
+    def pieces(self, blocks: Iterable[Block], realisations: int) -> Iterator[Piece]:
+        """Hand a run's blocks on to the locations, without ever holding all of their gusts."""
+        polygons = np.zeros((realisations, self._width - self._points, 2))
+        for block in blocks:
+            is_point = block.places < self._points
+            yield from self._handed_on(block.rows, block.places[is_point], block.gust[:, is_point])
+            if self._aggregator is not None and not is_point.all():
+                gust = np.ascontiguousarray(block.gust[:, ~is_point])
+                cells = block.places[~is_point] - self._points
+                self._aggregator.add(gust, cells, np.zeros(0), polygons[block.rows])
+        columns, means = np.arange(self._points, self._width - 1), polygons[:, :-1, 0]
+        yield from self._handed_on(slice(0, realisations), columns, means)
+
+    @cached_property
+    def _takers(self) -> sparse.csr_array:
+        """For each point and polygon, the locations that take their gust from it."""
+        locations = np.flatnonzero(self._columns >= 0)
+        entries = np.ones(len(locations), dtype=bool), (self._columns[locations], locations)
+        return sparse.csr_array(entries, (self._width, len(self._columns)))
+
+    def _handed_on(self, rows: slice, columns: Integers, gust: Floats) -> Iterator[Piece]:
+        takers = self._takers[columns]
+        sources = np.repeat(np.arange(len(columns)), np.diff(takers.indptr))
+        by_source = np.ascontiguousarray(gust.T, dtype=np.float32)
+        for start in range(0, len(sources), _PIECE_LOCATIONS):
+            part = slice(start, start + _PIECE_LOCATIONS)
+            yield Piece(rows, takers.indices[part].astype(np.int64), by_source[sources[part]])
 
     def unmatched(self) -> pd.DataFrame:
         """Every insured value that can have no loss, with the reason; and say how much it is."""

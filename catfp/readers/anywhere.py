@@ -1,5 +1,9 @@
 """Tell a grid, zones and exposure apart, where a function takes any of them."""
 
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import pandas as pd
 
 from catfp.data.grid import Grid
@@ -13,6 +17,7 @@ from catfp.readers.zones.zone_sets import ZoneSource, as_zones
 from catfp.support.options import Options
 from catfp.zones.zones import Zones
 
+ZoneSources = ZoneSource | Sequence[ZoneSource] | Mapping[str, ZoneSource]
 Where = Grid | Exposure | ZoneSource
 
 
@@ -31,3 +36,12 @@ def as_places(source: Where) -> Grid | Zones | Exposure:
     if is_plain_table and any(map(is_location_table, early_cells(path))):
         return as_exposure(path)
     return as_zones(path)
+
+
+def as_zone_sets(given: Any) -> list[Zones]:
+    """One set of zones or many. The keys of a mapping name those that have no name yet."""
+    if isinstance(given, Mapping):
+        return [as_zones(source, name) for name, source in given.items()]
+    if isinstance(given, str | Zones | os.PathLike | pd.DataFrame | pd.Series):
+        return [as_zones(given)]
+    return [as_zones(source) for source in given]

@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from catfp.catalogue.event_table import event_table, thinned
+from catfp.catalogue.event_table import event_table
 from catfp.catalogue.return_periods import zone_curves
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.catalogue.years import require_years
 from catfp.data import record
 from catfp.exposure.portfolio import Exposure
-from catfp.losses.assessment import Losses, assess, drawn_losses
-from catfp.losses.locations import LocationTarget
+from catfp.losses.assessment import Losses
+from catfp.losses.pricing import price
+from catfp.losses.tally import location_target
 from catfp.model.fitted import FittedModel
-from catfp.readers.anywhere import Where, as_places
+from catfp.readers.anywhere import Where, ZoneSources, as_places, as_zone_sets
 from catfp.readers.exposure.portfolios import ExposureSource, TableSource, as_exposure
 from catfp.readers.zones.zone_sets import ZoneSource, as_zones
 from catfp.results.fit import Fit, model_of
@@ -277,10 +278,11 @@ class EventSet:
         exposure: ExposureSource,
         *,
         vulnerability: TableSource | None = None,
+        zones: ZoneSources = (),
         quantiles: Sequence[float] = (),
         **catalogue: Any,
     ) -> Losses:
-        """Work out a portfolio's ground-up losses by event, by storm and by year.
+        """Work out a portfolio's ground-up losses, and where they fall.
 
         Parameters
         ----------
@@ -289,6 +291,8 @@ class EventSet:
             `catfp.read_exposure` with its `zones`.
         vulnerability : path or DataFrame, optional
             The damage ratio by gust. It is needed unless `exposure` has its curves already.
+        zones : Zones, path, DataFrame or GeoDataFrame, or a list or dict of them, optional
+            Polygons to give the loss by, beside the exposure's own zones.
         quantiles : sequence of float, optional
             More quantiles of each storm's loss than 0.05, 0.5 and 0.95.
 
@@ -318,13 +322,7 @@ class EventSet:
             remedy = "Pass vulnerability=, a table of gust and damage_ratio."
             raise InputError(keys.place, "the exposure has no vulnerability curves", remedy)
 
-        batches = (batch for key in storms.index for batch in self.stream(key, exposure))
-        drawn = pd.concat(map(drawn_losses, batches), ignore_index=True)
-        events = event_table(storms, self.realisations)
-        events, _ = thinned(events, drawn["loss"].to_numpy(), "loss", settings.select)
-        return assess(
-            simulation, exposure, drawn, events, statistics, settings if has_years else None
-        )
+        return price(simulation, exposure, as_zone_sets(zones), statistics, settings, has_years)
 
     def _in_catalogue(self, keys: Options) -> tuple[Simulation, CatalogueSettings]:
         """The storms with the rates that `years` gives them, and the keys over the defaults."""
@@ -336,11 +334,10 @@ class EventSet:
         return replace(simulation_of(self), model=rated), settings
 
     def _target(self, event_id: str, where: Where | None, gusts_over: Sequence[float]) -> Target:
-        model = model_of(self.fit)
-        event = model.event(event_id)
+        event = model_of(self.fit).event(event_id)
         places = event.footprint.grid if where is None else as_places(where)
         if isinstance(places, Exposure):
-            located = LocationTarget(event, places, model.grid, model.stations_used(event_id))
+            located = location_target(simulation_of(self), event_id, places)
             located.unmatched()
             return located
         if isinstance(places, Zones):

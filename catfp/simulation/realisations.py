@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 import xarray as xr
 
 from catfp.data import labelled
 from catfp.data.grid import Grid
+from catfp.data.places import Places
 from catfp.model.fitted import FittedModel
-from catfp.simulation.sampler.fast import FastSampler
+from catfp.simulation.sampler.fast import Block, FastSampler
 from catfp.simulation.targets import CellTarget, Target
 from catfp.support import limits, notices, progress
 from catfp.support.arrays import Floats, Integers
@@ -30,6 +32,15 @@ class SimulationSettings(Settings):
     seed: int = setting(1, "The same seed gives the same realisations.", low=0)
 
 
+class Sampler(Protocol):
+    """Draws one storm's realisations."""
+
+    def blocks(
+        self, places: Places, realisations: Integers, workers: int, *, regional: bool
+    ) -> Iterator[Block]:
+        """Every pair of a realisation and a place once."""
+
+
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """What `catfp.EventSet` shows to users, as the other packages take it."""
@@ -43,7 +54,18 @@ class Simulation:
         self, event_id: str, target: Target, chosen: Integers | None = None, size: int | None = None
     ) -> Iterator[xr.Dataset]:
         """All realisations, or the `chosen` ones, `size` or as many as is safe at a time."""
-        chosen = np.arange(self.realisations) if chosen is None else chosen
+        conditioned = str(self.model.events.metadata[event_id].conditioned).lower()
+        size = size or max(_BATCH_VALUES // target.values_per_realisation, 1)
+        for numbers, blocks in self.runs(event_id, target, chosen, size):
+            arrays = target.empty(len(numbers))
+            for block in blocks:
+                target.add(arrays, block)
+            dataset = target.label(arrays).assign_coords(realisation=numbers)
+            dataset["gust"].attrs.update(labelled.GUST_ATTRIBUTES)
+            yield dataset.assign_attrs(event_id=event_id, conditioned=conditioned)
+
+    def sampler(self, event_id: str) -> Sampler:
+        """What draws one storm."""
         posterior, persistence = self.model.posterior(event_id), self.model.estimate.persistence
         sampler = FastSampler(posterior, self.seed, event_id, persistence)
         if sampler.prior.correlation_error > _CORRELATION_TOLERANCE:
@@ -52,26 +74,36 @@ class Simulation:
                 "places a few metres apart along one of its axes, the correlation may be off by "
                 f"up to {min(sampler.prior.correlation_error, 1):.2f}. Raise the smoothness."
             )
-        conditioned = self.model.events.metadata[event_id].conditioned
-        size = size or max(_BATCH_VALUES // target.values_per_realisation, 1)
+        return sampler
+
+    def count(self, event_id: str) -> int:
+        """The number of one storm's realisations."""
+        return self.realisations
+
+    def runs(
+        self, event_id: str, target: Target, chosen: Integers | None, size: int
+    ) -> Iterator[tuple[Integers, Iterator[Block]]]:
+        """The numbers of `size` realisations at a time, with their blocks, which must be read."""
+        chosen = np.arange(self.count(event_id)) if chosen is None else chosen
+        sampler, cap = self.sampler(event_id), self.model.settings.transform.cap
         total, clipped, capped = len(chosen) * len(target.places), 0, 0
-        cap = self.model.settings.transform.cap
+
+        def within_limits(numbers: Integers) -> Iterator[Block]:
+            nonlocal clipped, capped
+            for block in sampler.blocks(
+                target.places, numbers, self.workers, regional=target.takes_regional
+            ):
+                if block.gust.min() < 0 or block.gust.max() > cap:
+                    clipped += int(np.count_nonzero(block.gust < 0))
+                    capped += int(np.count_nonzero(block.gust > cap))
+                    np.clip(block.gust, 0, cap, out=block.gust)
+                yield block
+                advance(block.gust.size)
+
         with progress.task(f"Drawing {event_id} on {target.name}", total) as advance:
             for start in range(0, len(chosen), size):
                 numbers = chosen[start : start + size]
-                arrays = target.empty(len(numbers))
-                for block in sampler.blocks(
-                    target.places, numbers, self.workers, regional=target.takes_regional
-                ):
-                    if block.gust.min() < 0 or block.gust.max() > cap:
-                        clipped += int(np.count_nonzero(block.gust < 0))
-                        capped += int(np.count_nonzero(block.gust > cap))
-                        np.clip(block.gust, 0, cap, out=block.gust)
-                    target.add(arrays, block)
-                    advance(block.gust.size)
-                dataset = target.label(arrays).assign_coords(realisation=numbers)
-                dataset["gust"].attrs.update(labelled.GUST_ATTRIBUTES)
-                yield dataset.assign_attrs(event_id=event_id, conditioned=str(conditioned).lower())
+                yield numbers, within_limits(numbers)
         if capped:
             notices.warn(f"{event_id} on {target.name}: {capped:,} gusts were cut to {cap:g} m/s.")
         if clipped:

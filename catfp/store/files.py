@@ -58,6 +58,13 @@ def read_stored(path: Path, newest_version: int, remedy: str) -> dict[str, Any]:
     return dict(content)
 
 
+def _texts_to_check(column: "pd.Series[Any]") -> list[str]:
+    """The distinct texts, except those that are plainly harmless."""
+    if isinstance(column.dtype, pd.StringDtype):
+        column = column[~column.str.fullmatch("[A-Za-z0-9][A-Za-z0-9 _./-]*", na=True)]
+    return [text for text in column.unique() if isinstance(text, str)]
+
+
 def write_csv(path: Path, tables: pd.DataFrame | Iterable[pd.DataFrame]) -> None:
     """Write a table as UTF-8, so that no text in it can act as a spreadsheet formula.
 
@@ -81,12 +88,12 @@ def write_csv(path: Path, tables: pd.DataFrame | Iterable[pd.DataFrame]) -> None
         for number, table in enumerate([tables] if isinstance(tables, pd.DataFrame) else tables):
             needs_quotes = False
             for name in [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]:
-                texts = [text for text in table[name].unique() if isinstance(text, str)]
+                texts = _texts_to_check(table[name])
                 needs_quotes |= any(mark in text for text in texts for mark in ',"\r\n')
                 safe = {text: spreadsheet_safe(text) for text in texts}
-                if risky := {text for text in texts if safe[text] != text}:
-                    table = table.assign(**{str(name): table[name].map(safe)})
-                    changed |= risky
+                if risky := {text: safe[text] for text in texts if safe[text] != text}:
+                    table = table.assign(**{str(name): table[name].map(risky).fillna(table[name])})
+                    changed |= set(risky)
             if number == 0:
                 file.write(table.iloc[:0].to_csv(index=False, lineterminator="\n").encode())
             style = "needed" if needs_quotes else "none"

@@ -1,12 +1,15 @@
 """The gusts and losses of the exposure in an output folder."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from catfp.losses.assessment import Losses
-from catfp.store.files import Files, new_file, write_csv, write_json
+from catfp.store.files import Files, new_file, read_csv, write_csv, write_json
+from catfp.support.arrays import Floats
 from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
@@ -38,12 +41,69 @@ def join_parts(files: Files, dataset: str, event_ids: Iterable[str], folder: Pat
     write_csv(new_file(folder, f"exposure/{dataset}.csv"), read_parts(files, dataset, event_ids))
 
 
+def _zone_part(zones_name: str, event_id: str) -> str:
+    return f"losses/by_zone/{file_name(zones_name)}.parquet/event-{file_name(event_id)}.parquet"
+
+
+def _location_part(event_id: str) -> str:
+    return f"losses/by_location.parquet/event-{file_name(event_id)}.parquet"
+
+
+def _annual_file(zones_name: str) -> str:
+    return f"losses/annual_by_zone/{file_name(zones_name)}.csv"
+
+
+def write_breakdown(
+    event_id: str,
+    by_zone: Mapping[str, pd.DataFrame],
+    by_location: Floats,
+    location_ids: "pd.Series[str]",
+    folder: Path,
+) -> None:
+    """Store one storm's loss by zone, and its mean at each location that has one."""
+    for name, table in by_zone.items():
+        table.to_parquet(new_file(folder, _zone_part(name, event_id)), index=False)
+    rows = np.flatnonzero(np.isfinite(by_location))
+    columns = {"location_id": location_ids.array[rows], "row": rows, "mean": by_location[rows]}
+    table = pd.DataFrame({"event_id": pd.array([event_id] * len(rows), "str")} | columns)
+    table.to_parquet(new_file(folder, _location_part(event_id)), index=False)
+
+
+def read_by_zone(files: Files, zones_name: str, event_id: str) -> pd.DataFrame | None:
+    """One storm's loss by zone, if these zones have losses."""
+    path = files.get(_zone_part(zones_name, event_id))
+    return None if path is None else pd.read_parquet(path)
+
+
+def read_by_location(files: Files, event_id: str, locations: int) -> Floats:
+    """One storm's mean loss at every location."""
+    table = pd.read_parquet(files[_location_part(event_id)], columns=["row", "mean"])
+    losses = np.full(locations, np.nan)
+    losses[table["row"]] = table["mean"]
+    return losses
+
+
+def read_annual_by_zone(files: Files, zones_name: str) -> pd.DataFrame | None:
+    """Each zone's annual loss in the zones' order, if there is one."""
+    path = files.get(_annual_file(zones_name))
+    return None if path is None else read_csv(path)
+
+
+def join_by_zone(files: Files, zones_name: str, event_ids: Iterable[str], folder: Path) -> None:
+    """Write the loss by zone of all storms as one table."""
+    parts = (pd.read_parquet(files[_zone_part(zones_name, key)]) for key in event_ids)
+    write_csv(new_file(folder, f"losses/by_zone/{file_name(zones_name)}.csv"), parts)
+
+
 def write_losses(losses: Losses, folder: Path) -> None:
     """Store each table under its own name, and the figures in the summary."""
     figures = {}
-    for name, value in vars(losses).items():
+    for each in fields(losses):
+        value = getattr(losses, each.name)
         if isinstance(value, pd.DataFrame):
-            write_csv(new_file(folder, f"losses/{name}.csv"), value)
-        elif name not in ("return_periods", "exceedance"):
-            figures[name] = value
+            write_csv(new_file(folder, f"losses/{each.name}.csv"), value)
+        elif "DataFrame" not in str(each.type):
+            figures[each.name] = value
+    for name, table in losses.annual_by_zone.items():
+        write_csv(new_file(folder, _annual_file(name)), table)
     write_json(folder / SUMMARY, figures)

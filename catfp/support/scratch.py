@@ -1,12 +1,14 @@
-"""Turn rows that arrive one batch at a time into chunks of columns, through scratch files."""
+"""Turn a table that arrives in one order into another, through scratch files."""
 
+import hashlib
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
-from catfp.support.arrays import Floats
+from catfp.support.arrays import Floats, Integers
 
 CHUNK_VALUES = 1 << 21
 
@@ -37,3 +39,33 @@ def _grouped(batches: Iterable[Floats]) -> Iterator[list[Floats]]:
             group = []
     if group:
         yield group
+
+
+class RowSpool:
+    """Takes a table in pieces of some rows and columns each, and gives it back by whole rows."""
+
+    def __init__(self, file: BinaryIO, rows: int, columns: int) -> None:
+        self._file, self._rows, self._columns = file, rows, columns
+        self._pieces: list[tuple[int, int, int, Integers]] = []
+        self._known: dict[bytes, Integers] = {}
+
+    def add(self, first: int, columns: Integers, values: Floats) -> None:
+        """Add values[row, column], whose rows count from `first`."""
+        # Later rows come with the same columns, which are kept once.
+        columns = self._known.setdefault(hashlib.sha256(columns.tobytes()).digest(), columns)
+        self._pieces.append((first, len(values), self._file.tell(), columns))
+        self._file.write(np.ascontiguousarray(values, dtype=np.float32).data)
+
+    def batches(self) -> Iterator[tuple[Integers, Floats]]:
+        """The numbers of some rows, and their values. What was never added is NaN."""
+        step = max(4 * CHUNK_VALUES // self._columns, 1)
+        for start in range(0, self._rows, step):
+            stop = min(start + step, self._rows)
+            batch = np.full((stop - start, self._columns), np.nan, dtype=np.float32)
+            for first, count, offset, columns in self._pieces:
+                low, high = max(start, first), min(stop, first + count)
+                if low < high:
+                    self._file.seek(offset + 4 * (low - first) * len(columns))
+                    values = np.frombuffer(self._file.read(4 * (high - low) * len(columns)), "f4")
+                    batch[low - start : high - start, columns] = values.reshape(high - low, -1)
+            yield np.arange(start, stop), batch

@@ -188,7 +188,8 @@ def _export(
     else:
         events = events.drop(columns="severity")
     if getattr(exporter, "uses_exposure", True) and job.exposure is not None:
-        used.append("exposure")
+        # A zone's annual loss depends on every storm.
+        used += ["exposure", "events"]
     source = job.sources[fact]
     provides = {fact: digest.of_values(source.settings, sorted(source.inputs.values()), used)}
 

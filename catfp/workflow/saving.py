@@ -1,16 +1,13 @@
 """Write an output folder from results that are in memory."""
 
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from catfp.project.feasibility import require_feasible
 from catfp.project.reading import read_job
+from catfp.readers.anywhere import ZoneSources, as_zone_sets
 from catfp.readers.exposure.portfolios import ExposureSource, TableSource, as_exposure
-from catfp.readers.zones.zone_sets import ZoneSource, as_zones
 from catfp.results.event_set import EventSet
 from catfp.results.fit import Fit, model_of
 from catfp.store.folder import open_folder
@@ -20,7 +17,6 @@ from catfp.support.options import Options
 from catfp.support.parallel import worker_count
 from catfp.workflow.executors import Executor
 from catfp.workflow.running import carry_out
-from catfp.zones.zones import Zones
 
 # An empty table that the caller passes asks for a catalogue; this one does not.
 _NO_CATALOGUE: Mapping[str, Any] = {}
@@ -30,7 +26,7 @@ def save(
     result: Fit | EventSet,
     out: PathLike,
     *,
-    zones: ZoneSource | Sequence[ZoneSource] | Mapping[str, ZoneSource] = (),
+    zones: ZoneSources = (),
     exposure: ExposureSource | None = None,
     vulnerability: TableSource | None = None,
     catalogue: Mapping[str, Any] = _NO_CATALOGUE,
@@ -69,7 +65,7 @@ def save(
     >>> catfp.load_event_set("saved")
     <catfp.EventSet: 1 events, 20 each, seed 1>
     """
-    zone_sets, listed = _zone_sets(zones), [exports] if isinstance(exports, str) else exports
+    zone_sets, listed = as_zone_sets(zones), [exports] if isinstance(exports, str) else exports
     tables = {
         "export": [{"format": each} if isinstance(each, str) else each for each in listed],
         "catalogue": None if catalogue is _NO_CATALOGUE else catalogue,
@@ -96,11 +92,3 @@ def save(
     require_feasible(job, project.table("catalogue"), Path(out))
     with open_folder(Path(out)) as folder:
         carry_out(job, folder, Executor())
-
-
-def _zone_sets(given: Any) -> list[Zones]:
-    if isinstance(given, Mapping):
-        return [as_zones(source, name) for name, source in given.items()]
-    if isinstance(given, str | Zones | os.PathLike | pd.DataFrame | pd.Series):
-        return [as_zones(given)]
-    return [as_zones(source) for source in given]

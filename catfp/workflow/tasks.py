@@ -3,6 +3,7 @@
 Each function ends in the job, the files of the earlier products, and an empty folder to fill.
 """
 
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,9 +16,10 @@ from catfp.catalogue.event_table import event_table, thinned
 from catfp.catalogue.return_periods import zone_curves
 from catfp.catalogue.years import simulate_years
 from catfp.exporters.job import ExportJob
-from catfp.losses.assessment import assess, drawn_losses
-from catfp.losses.locations import LocationTarget
-from catfp.losses.weighting import ZoneWeights, weighable
+from catfp.losses.assessment import assess, with_annual_tables
+from catfp.losses.breakdown import placements, sum_of_known
+from catfp.losses.tally import GustTally, LossTally, Observer, draw_on_locations, location_target
+from catfp.losses.weighting import weighable
 from catfp.project.job import Job
 from catfp.simulation.hazard import hazard_table
 from catfp.simulation.targets import zone_target
@@ -58,37 +60,39 @@ def event_on_zones(zones_name: str, event_id: str, job: Job, files: Files, folde
 
 def event_on_exposure(event_id: str, job: Job, files: Files, folder: Path) -> None:
     """Draw one event at the locations once, for its gusts, its zone means and its losses."""
-    simulation, exposure, event = job.simulation, job.exposure, job.events[event_id]
+    simulation, exposure, count = job.simulation, job.exposure, job.draws.realisations
     assert exposure is not None
+    conditioned, ids = job.events.metadata[event_id].conditioned, exposure.locations["location_id"]
 
     def writer(dataset: str, key: str, ids: object) -> GustWriter:
         path = folder / loss_files.part(dataset, event_id)
-        return GustWriter(path, event_id, event.conditioned, key, ids)
+        return GustWriter(path, event_id, conditioned, key, ids)
 
-    target = LocationTarget(
-        event, exposure, simulation.model.grid, simulation.model.stations_used(event_id)
-    )
+    target = location_target(simulation, event_id, exposure)
     loss_files.write_part("unmatched", event_id, target.unmatched(), folder)
-    zone_sets = weighable(exposure, list(job.zone_sets.values()))
-    means: dict[ZoneWeights, list[Floats]] = {ZoneWeights(z, target): [] for z in zone_sets}
-    losses = []
-    with writer("realisations", "location_id", exposure.locations["location_id"].tolist()) as rows:
-        for batch in simulation.batches(event_id, target):
-            gust = batch["gust"].to_numpy()
-            if job.with_location_gusts:
-                rows.write(batch["realisation"].to_numpy(), {"gust": gust})
-            for weights, parts in means.items():
-                parts.append(weights.mean(gust))
-            if exposure.vulnerability is not None:
-                losses.append(drawn_losses(batch))
-    if losses:
-        loss_files.write_part("losses", event_id, pd.concat(losses, ignore_index=True), folder)
-    for weights, parts in means.items():
-        dataset, draws = loss_files.weighted(weights.zones), np.vstack(parts)
-        with writer(f"{dataset}_gusts", "zone_id", weights.zones.ids) as rows:
-            rows.write(np.arange(len(draws)), {"gust": draws})
-        table = weights.table(draws, job.statistics).assign(conditioned=event.conditioned)
-        loss_files.write_part(dataset, event_id, table, folder)
+    placed = placements(exposure, list(job.zone_sets.values()))
+    means = [GustTally(target, each, count) for each in placed if each.zones.name in job.zone_sets]
+    observers: list[Observer] = [*means]
+    if exposure.vulnerability is not None:
+        observers.append(losses := LossTally(target, placed, np.full(count, 1 / count)))
+    with tempfile.TemporaryFile(dir=folder) as file:
+        spool = scratch.RowSpool(file, count, len(exposure))
+        if job.with_location_gusts:
+            observers.append(lambda piece, first: spool.add(first, piece.locations, piece.gust.T))
+        draw_on_locations(simulation, target, observers)
+        if job.with_location_gusts:
+            with writer("realisations", "location_id", ids.tolist()) as rows:
+                for numbers, gust in spool.batches():
+                    rows.write(numbers, {"gust": gust})
+    if exposure.vulnerability is not None:
+        loss_files.write_part("losses", event_id, losses.drawn(), folder)
+        by_zone = losses.by_zone(job.statistics)
+        loss_files.write_breakdown(event_id, by_zone, losses.by_location, ids, folder)
+    for each in means:
+        dataset, table = loss_files.weighted(each.zones), each.table(job.statistics)
+        with writer(f"{dataset}_gusts", "zone_id", each.zones.ids) as rows:
+            rows.write(np.arange(count), {"gust": each.draws()})
+        loss_files.write_part(dataset, event_id, table.assign(conditioned=conditioned), folder)
 
 
 def _drawn_losses(job: Job, files: Files) -> pd.DataFrame:
@@ -126,7 +130,15 @@ def losses(job: Job, files: Files, folder: Path) -> None:
         drawn, table = _drawn_losses(job, files), catalogue_files.read_events(files)
         catalogue = job.catalogue if job.with_years else None
         assessed = assess(job.simulation, job.exposure, drawn, table, job.statistics, catalogue)
-        loss_files.write_losses(assessed, folder)
+        annual = sum_of_known(
+            rate * loss_files.read_by_location(files, str(key), len(job.exposure))
+            for key, rate in job.storms["rate"].items()
+        )
+        loss_files.write_losses(
+            with_annual_tables(assessed, job.exposure, zone_sets, annual), folder
+        )
+        for each in placements(job.exposure, zone_sets):
+            loss_files.join_by_zone(files, each.zones.name, job.events, folder)
 
 
 def years(job: Job, files: Files, folder: Path) -> None:

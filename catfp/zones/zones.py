@@ -149,12 +149,19 @@ class Zones:
         found = np.full(len(lon), -1)
         known = np.flatnonzero(np.isfinite(lon + lat))
         if not self.are_points:
-            tree = shapely.STRtree(overlaps.in_lonlat(self.table.geometry))
+            shapes = np.array(overlaps.in_lonlat(self.table.geometry))
+            shapely.prepare(shapes)
+            tree, (west, _, east, _) = shapely.STRtree(shapes), shapely.total_bounds(shapes)
             for turn in (360, -360, 0):
-                points = shapely.points(wrap(lon[known]) + turn, lat[known])
-                rows, polygons = tree.query(points, predicate="intersects")
-                last_first = np.argsort(-polygons)
-                found[known[rows[last_first]]] = polygons[last_first]
+                turned = wrap(lon[known]) + turn
+                near = np.flatnonzero((turned >= west) & (turned <= east))
+                for part in np.array_split(near, len(near) // 100_000 + 1):
+                    points = shapely.points(turned[part], lat[known[part]])
+                    rows, polygons = tree.query(points)
+                    inside = shapely.intersects(shapes[polygons], points[rows])
+                    rows, polygons = rows[inside], polygons[inside]
+                    last_first = np.argsort(-polygons)
+                    found[known[part[rows[last_first]]]] = polygons[last_first]
         return found
 
     def attach(self, table: pd.DataFrame) -> gpd.GeoDataFrame:

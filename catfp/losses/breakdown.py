@@ -1,0 +1,94 @@
+"""Where the loss falls: by zone, by account and by location."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from catfp.exposure.portfolio import Exposure
+from catfp.losses.weighting import weighable
+from catfp.support.arrays import Floats, Integers
+from catfp.zones.zones import Zones
+
+OUTSIDE = "(outside all zones)"
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """The zone of each location. One more zone, the last, holds those that lie in none."""
+
+    zones: Zones
+    numbers: Integers
+    values: Floats
+
+    def sums(self, by_location: Floats) -> Floats:
+        """From an amount for each location to one for each zone."""
+        return np.bincount(self.numbers, by_location, len(self.zones) + 1)
+
+    @cached_property
+    def _insured(self) -> Floats:
+        return self.sums(self.values)
+
+    def table(self, losses: dict[str, Floats], priced: Floats) -> pd.DataFrame:
+        """A row for each zone, and one for the value outside them if there is any.
+
+        `priced` is 0 for the locations without a loss. A zone with only such has missing losses.
+        """
+        head = {"zone_id": [*self.zones.ids, OUTSIDE], "insured_value": self._insured}
+        table = pd.DataFrame(head | losses)
+        unknown = (self.sums(priced) == 0) & (self._insured > 0)
+        table.loc[np.flatnonzero(unknown[:-1]), list(losses)] = np.nan
+        return table if self._insured[-1] > 0 else table[:-1]
+
+
+_placed: WeakKeyDictionary[Exposure, dict[Zones, Placement]] = WeakKeyDictionary()
+
+
+def placements(exposure: Exposure, zone_sets: Sequence[Zones]) -> list[Placement]:
+    """For the sets that locations can lie in, the exposure's own included. They are remembered."""
+    own = [exposure.zones] if exposure.zones else []
+    by_name = {zones.name: zones for zones in weighable(exposure, [*own, *zone_sets])}
+    known = _placed.setdefault(exposure, {})
+    for zones in by_name.values():
+        if zones not in known:
+            found = exposure.locate(zones, postcode_only=exposure.match == "postcode")
+            numbers = np.where(found >= 0, found, len(zones))
+            known[zones] = Placement(zones, numbers, exposure.insured_values.sum(axis=1))
+    return [known[zones] for zones in by_name.values()]
+
+
+def sum_of_known(parts: Iterable[Floats]) -> Floats:
+    """The sum of amounts by location: NaN only where every part is."""
+    total: Floats = np.array(np.nan)
+    for part in parts:
+        total = np.where(np.isnan(total), part, total + np.nan_to_num(part))
+    return total
+
+
+def annual_by_zone(
+    exposure: Exposure, zone_sets: Sequence[Zones], annual: Floats
+) -> dict[str, pd.DataFrame]:
+    """From each location's average annual loss."""
+    priced = exposure.insured_values.sum(axis=1) * np.isfinite(annual)
+    return {
+        each.zones.name: each.table({"annual_loss": each.sums(np.nan_to_num(annual))}, priced)
+        for each in placements(exposure, zone_sets)
+    }
+
+
+def annual_by_location(exposure: Exposure, annual: Floats) -> pd.DataFrame:
+    """Each location's average annual loss, beside what identifies it."""
+    table = exposure.locations.reindex(
+        columns=["location_id", "account", "postcode"], fill_value=""
+    )
+    return table.assign(insured_value=exposure.insured_values.sum(axis=1), annual_loss=annual)
+
+
+def annual_by_account(by_location: pd.DataFrame) -> pd.DataFrame:
+    """The sums of `annual_by_location`."""
+    accounts = by_location.groupby("account", sort=False)
+    sums = accounts[["insured_value", "annual_loss"]].sum(min_count=1)
+    return sums.assign(locations=accounts.size()).reset_index()

@@ -1,0 +1,139 @@
+"""Sum one storm's gusts and losses by realisation, zone and location, as they are drawn."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from catfp.exposure.portfolio import Exposure, damage_of
+from catfp.losses.breakdown import Placement
+from catfp.losses.locations import LocationTarget, Piece
+from catfp.numerics.compiled import compiled
+from catfp.simulation.realisations import Simulation
+from catfp.simulation.sampler.fast import BLOCK_REALISATIONS
+from catfp.simulation.statistics import Statistics
+from catfp.support.arrays import Floats, Integers
+
+# Called with each piece, and the row of its first realisation among all that are drawn.
+Observer = Callable[[Piece, int], None]
+
+
+def location_target(simulation: Simulation, event_id: str, exposure: Exposure) -> LocationTarget:
+    """Where the locations take one storm's gust from."""
+    model = simulation.model
+    stations = model.stations_used(event_id)
+    return LocationTarget(model.event(event_id), exposure, model.grid, stations)
+
+
+def draw_on_locations(
+    simulation: Simulation,
+    target: LocationTarget,
+    observers: Sequence[Observer],
+    chosen: Integers | None = None,
+) -> None:
+    """Show every gust to the observers once. Memory does not grow with the realisations."""
+    done = 0
+    for numbers, blocks in simulation.runs(target.event_id, target, chosen, BLOCK_REALISATIONS):
+        for piece in target.pieces(blocks, len(numbers)):
+            for observe in observers:
+                observe(piece, done + piece.rows.start)
+        done += len(numbers)
+
+
+@compiled
+def _add_by_group(
+    amounts: Floats, groups: Integers, weights: Floats, first: int, sums: Floats
+) -> None:
+    """Add amounts[location, row], times each location's weight, to sums[group, first + row]."""
+    for location in range(len(amounts)):
+        group, weight = groups[location], weights[location]
+        for row in range(amounts.shape[1]):
+            sums[group, first + row] += weight * amounts[location, row]
+
+
+class LossTally:
+    """Losses by realisation, in total and in each zone, and each location's weighted sum.
+
+    That sum is NaN for a location whose value cannot be priced.
+    """
+
+    def __init__(
+        self, target: LocationTarget, placements: Sequence[Placement], weights: Floats
+    ) -> None:
+        self._target, self._weights = target, weights
+        self._damage = damage_of(target.exposure)
+        self._near_and_far = np.zeros((2, len(weights)))
+        self._zones = {each: np.zeros((len(each.zones) + 1, len(weights))) for each in placements}
+        exposure = target.exposure
+        with_curve = (exposure.insured_values * (exposure.curves >= 0)).sum(axis=1)
+        self._priced = with_curve * np.isfinite(target.simulated)
+        unknown = (self._priced == 0) & exposure.insured_values.any(axis=1)
+        self.by_location = np.where(unknown, np.nan, 0.0)
+
+    def __call__(self, piece: Piece, first: int) -> None:
+        locations, ones = piece.locations, np.ones(len(piece.locations))
+        losses = self._damage.losses(piece.gust, locations)
+        far = self._target.far[locations].astype(np.int64)
+        _add_by_group(losses, far, ones, first, self._near_and_far)
+        for placement, sums in self._zones.items():
+            _add_by_group(losses, placement.numbers[locations], ones, first, sums)
+        weights = self._weights[first : first + losses.shape[1]]
+        self.by_location[locations] += np.einsum("lr,r->l", losses, weights)
+
+    def drawn(self) -> pd.DataFrame:
+        """The portfolio's loss in each realisation, beside that from the uncorrected footprint."""
+        target = self._target
+        columns = {
+            "event_id": target.event_id,
+            "realisation": np.arange(len(self._weights)),
+            "loss": self._near_and_far.sum(axis=0),
+            "far_loss": self._near_and_far[1],
+            "simulated_loss": target.exposure.losses(target.simulated[None])[0],
+        }
+        return pd.DataFrame(columns)
+
+    def by_zone(self, statistics: Statistics) -> dict[str, pd.DataFrame]:
+        """The statistics of each zone's loss: missing if none of its value could be priced."""
+        tables = {}
+        for placement, sums in self._zones.items():
+            columns = replace(statistics, gusts_over={}).of_draws(sums.T)
+            table = placement.table(columns, self._priced)
+            table["priced_value"] = placement.sums(self._priced)[: len(table)]
+            table.insert(0, "event_id", self._target.event_id)
+            tables[placement.zones.name] = table
+        return tables
+
+
+class GustTally:
+    """Each zone's gust, weighted by the insured values that lie in it and on the footprint."""
+
+    def __init__(self, target: LocationTarget, placement: Placement, realisations: int) -> None:
+        self.zones, self._target, self._placement = placement.zones, target, placement
+        self._values = placement.sums(placement.values * np.isfinite(target.simulated))[:-1]
+        self._sums = np.zeros((len(self.zones) + 1, realisations))
+
+    def __call__(self, piece: Piece, first: int) -> None:
+        placement, locations = self._placement, piece.locations
+        groups, values = placement.numbers[locations], placement.values[locations]
+        _add_by_group(piece.gust, groups, values, first, self._sums)
+
+    def _mean(self, sums: Floats) -> Floats:
+        means = sums[..., :-1] / np.where(self._values > 0, self._values, np.nan)
+        return means.astype(np.float32)
+
+    def draws(self) -> Floats:
+        """Indexed [realisation, zone]; NaN for a zone without value."""
+        return self._mean(self._sums.T)
+
+    def table(self, statistics: Statistics) -> pd.DataFrame:
+        """The statistics of the `draws`, with one row for each zone."""
+        simulated = self._placement.values * np.nan_to_num(self._target.simulated)
+        columns = {
+            "event_id": self._target.event_id,
+            "zone_id": self.zones.ids,
+            "insured_value": self._values,
+            "simulated": self._mean(self._placement.sums(simulated)),
+            **statistics.of_draws(self.draws()),
+        }
+        return pd.DataFrame(columns)
