@@ -26,7 +26,7 @@ class Placement:
 
     def sums(self, by_location: Floats) -> Floats:
         """From an amount for each location to one for each zone."""
-        return np.bincount(self.numbers, by_location, len(self.zones) + 1)
+        return np.bincount(self.numbers, by_location, len(self.zones) + 1).astype(float)
 
     @cached_property
     def _insured(self) -> Floats:
@@ -40,7 +40,7 @@ class Placement:
         head = {"zone_id": [*self.zones.ids, OUTSIDE], "insured_value": self._insured}
         table = pd.DataFrame(head | losses)
         unknown = (self.sums(priced) == 0) & (self._insured > 0)
-        table.loc[np.flatnonzero(unknown[:-1]), list(losses)] = np.nan
+        table.loc[np.append(unknown[:-1], False), list(losses)] = np.nan
         return table if self._insured[-1] > 0 else table[:-1]
 
 
