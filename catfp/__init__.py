@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from catfp.data.footprint import Footprint
     from catfp.data.grid import Grid
     from catfp.exposure.portfolio import Exposure
-    from catfp.losses.assessment import Losses
+    from catfp.losses.losses import Losses
     from catfp.readers.events.assembly import read_event, read_members
     from catfp.readers.exposure.portfolios import read_exposure
     from catfp.readers.rasters.geotiff import read_grid
@@ -68,7 +68,7 @@ _MODULES = {
     "readers.exposure.portfolios": ["read_exposure"],
     "readers.rasters.geotiff": ["read_grid"],
     "readers.zones.zone_sets": ["read_zones"],
-    "losses.assessment": ["Losses"],
+    "losses.losses": ["Losses"],
     "results.fit": ["Fit"],
     "results.event_set": ["EventSet", "simulate"],
     "store.fit_files": ["load_event_set", "load_fit"],

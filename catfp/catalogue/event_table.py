@@ -1,8 +1,12 @@
-"""The event table: one row for each realisation of each storm, or for a weighted few."""
+"""The event table: one row for each realisation or new storm, or for a weighted few."""
 
+import numpy as np
 import pandas as pd
 
-from catfp.catalogue.selection import select, selection_errors
+from catfp.catalogue.selection import exceeded_at, select, select_for_tail, selection_errors
+from catfp.catalogue.settings import CatalogueSettings
+from catfp.generator.drawing import new_storms_of
+from catfp.simulation.realisations import Simulation
 from catfp.support import notices
 from catfp.support.arrays import Floats
 
@@ -16,16 +20,52 @@ def event_table(storms: pd.DataFrame, realisations: int) -> pd.DataFrame:
     return table.assign(rate=table["rate"] / realisations, weight=1 / realisations)
 
 
+def catalogue_table(simulation: Simulation) -> pd.DataFrame:
+    """Every event of the catalogue: the new storms if there are any, and else the record's."""
+    storms, new = simulation.model.storms, new_storms_of(simulation)
+    if new is None:
+        return event_table(storms, simulation.realisations)
+    parents = new.table["event_id"]
+    columns = {
+        "id": np.arange(len(parents)) + 1,
+        "event_id": parents,
+        "realisation": simulation.realisations + parents.groupby(parents).cumcount(),
+        "date": parents.map(storms["date"]),
+        "rate": storms["rate"].sum() / len(parents),
+        "conditioned": parents.map(storms["conditioned"]),
+        "weight": 1 / parents.map(parents.value_counts()),
+        "parent": parents,
+    }
+    recipes = new.table.drop(columns="event_id").assign(worse_than_record=new.worse)
+    return pd.DataFrame(columns).join(recipes)
+
+
 def thinned(
-    events: pd.DataFrame, values: Floats, measure: str, count: int | None
+    events: pd.DataFrame, values: Floats, measure: str, settings: CatalogueSettings
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """`count` rows of each storm that keep the distribution of `values`, and each storm's errors.
+    """The rows that `select` or `thin` keep by their `values`, and the errors in each storm.
 
     There are no errors if all rows stay.
     """
-    realisations = len(events) // events["event_id"].nunique()
-    if count is None or count >= realisations:
+    if settings.thin and settings.thin < len(events):
+        table, errors = _of_the_whole(events, values, settings.thin), None
+        what = f"{len(table):,} of the {len(events):,} events"
+    elif settings.select and settings.select < events["event_id"].value_counts().max():
+        table, errors = _of_each_storm(events, values, measure, settings.select)
+        what = (
+            f"{settings.select} events of each storm. At worst, that moves a storm's mean "
+            f"{measure} by {errors['mean_error'].abs().max():.1%} and its deviation by "
+            f"{errors['sd_error'].abs().max():.1%}"
+        )
+    else:
         return events, None
+    notices.note(f"Exports hold {what}.{_tail_error(events, table, values, measure, settings)}")
+    return table.assign(id=np.arange(len(table)) + 1).reset_index(drop=True), errors
+
+
+def _of_each_storm(
+    events: pd.DataFrame, values: Floats, measure: str, count: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     kept, rows_of_errors = [], []
     for event_id, rows in events.groupby("event_id", sort=False):
         own = values[rows.index]
@@ -34,10 +74,30 @@ def thinned(
         kept.append(rows.iloc[chosen].assign(weight=weights, rate=rate * weights))
         head = {"event_id": event_id, "measure": measure}
         rows_of_errors.append(head | selection_errors(own, chosen, weights))
-    table, errors = pd.concat(kept, ignore_index=True), pd.DataFrame(rows_of_errors)
-    notices.note(
-        f"Exports hold {count} of each storm's {realisations} realisations. At worst, that moves a "
-        f"storm's mean {measure} by {errors['mean_error'].abs().max():.1%} and its deviation by "
-        f"{errors['sd_error'].abs().max():.1%}."
+    return pd.concat(kept), pd.DataFrame(rows_of_errors)
+
+
+def _of_the_whole(events: pd.DataFrame, values: Floats, count: int) -> pd.DataFrame:
+    chosen, rates = select_for_tail(values, events["rate"].to_numpy(), count)
+    table = events.iloc[chosen].assign(rate=rates)
+    return table.assign(weight=rates / table.groupby("event_id")["rate"].transform("sum"))
+
+
+def _tail_error(
+    events: pd.DataFrame,
+    kept: pd.DataFrame,
+    values: Floats,
+    measure: str,
+    settings: CatalogueSettings,
+) -> str:
+    if events["rate"].isna().any():
+        return ""
+    periods = settings.return_periods
+    whole = exceeded_at(values, events["rate"].to_numpy(), periods)
+    errors = exceeded_at(values[kept.index], kept["rate"].to_numpy(), periods) - whole
+    errors = np.nan_to_num(errors / np.where(whole > 0, whole, np.nan))
+    worst = int(np.abs(errors).argmax())
+    return (
+        f" Of the return periods, that of {periods[worst]:g} years moves most: its {measure} by "
+        f"{errors[worst]:+.1%}."
     )
-    return table.assign(id=table.index + 1), errors

@@ -1,98 +1,188 @@
-"""Gusts by return period, and rates by gust."""
+"""Gusts by return period, and rates by gust: on zones or cells, from the record or new storms."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from catfp.catalogue.curves import INTERVALS, hazard_curves
+from catfp.catalogue.resampling import of_record, resampling_of, storm_weights
 from catfp.catalogue.settings import CatalogueSettings
+from catfp.catalogue.severity import severity
 from catfp.data import record
-from catfp.support.arrays import Floats
-from catfp.zones.zones import Zones
+from catfp.data.event import Event
+from catfp.generator.drawing import NewStormSimulation, new_storms_of
+from catfp.simulation.realisations import Simulation, report_clipping
+from catfp.simulation.statistics import Statistics
+from catfp.simulation.targets import PointTarget, PolygonTarget, Target, ZoneTarget
+from catfp.support import notices
+from catfp.support.arrays import Floats, Mask
+from catfp.zones.zones import Zones, areas_of
 
-# Rates that add up to 1 / period must count as reaching it, despite rounding.
-_ALMOST = 1 - record.ROUNDING
-INTERVAL = {"p05": 0.05, "p95": 0.95}
+Curves = dict[str, Floats]
 
-
-def exceeded_at(values: Floats, rates: Floats, periods: Sequence[float]) -> Floats:
-    """The highest value reached at a rate of at least 1 / period, for each period.
-
-    Events run along the last axis of `values`, and periods along the first of the result. NaN
-    exceeds nothing, and the result is NaN where the events are too rare to reach the rate.
-    """
-    order = np.argsort(-values, axis=-1)
-    reached = np.cumsum(rates[order], axis=-1)
-    result = []
-    for period in periods:
-        rank = (reached < _ALMOST / period).sum(axis=-1, keepdims=True)
-        event = np.take_along_axis(order, np.minimum(rank, len(rates) - 1), axis=-1)
-        result.append(
-            np.where(rank < len(rates), np.take_along_axis(values, event, axis=-1), np.nan)
-        )
-    return np.array(result)[..., 0]
+# The gusts that are held at a time, when new storms are drawn for some places after another.
+PART_VALUES = 1 << 26
+_RUN_VALUES = 1 << 23
+# A value rests on the fitted tail if so much of its rate is from storms beyond the record.
+_MUCH_OF_TAIL = 0.25
+_FEWEST_EVENTS = 10
 
 
-def hazard_curves(
-    gusts: Floats, storm_rates: Floats, periods: Sequence[float], levels: Sequence[float]
-) -> dict[str, Floats]:
-    """From gusts indexed [place, realisation, storm]: arrays indexed [period or level, place].
-
-    The interval for footprint uncertainty is over the catalogues that take realisation k of every
-    storm. It holds nothing for the shortness of the record.
-    """
-    places, realisations, _ = gusts.shape
-    rates = np.tile(storm_rates / realisations, realisations)
-    each = exceeded_at(gusts, storm_rates, periods)
-    anywhere = np.where(np.isfinite(gusts[:, 0, storm_rates > 0]).any(axis=1), 1, np.nan)
-    over = np.array([(gusts > level) @ storm_rates for level in levels]) * anywhere[:, None]
-    result = {
-        "gust": exceeded_at(gusts.reshape(places, -1), rates, periods),
-        "rate": over.mean(axis=-1),
-        "storms_missing": np.isnan(gusts[:, 0, storm_rates > 0]).sum(axis=1),
-    }
-    for name, level in INTERVAL.items():
-        result[f"gust_{name}"] = np.quantile(each, level, axis=-1)
-        result[f"rate_{name}"] = np.quantile(over, level, axis=-1)
-    return result
+def joined(parts: Sequence[Curves]) -> Curves:
+    """The curves of several runs of places, as one."""
+    names = [name for name in parts[0] if name not in ("severity", "clipping")]
+    return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in names}
 
 
-def hazard_curves_in_parts(
-    chunks: Iterable[Floats], storm_rates: Floats, periods: Sequence[float], levels: Sequence[float]
-) -> dict[str, Floats]:
-    """`hazard_curves` from chunks of places, whose rows are each storm's realisations in turn."""
-    parts = []
-    for chunk in chunks:
-        gusts = np.ascontiguousarray(chunk.reshape(len(storm_rates), -1, chunk.shape[1]).T)
-        parts.append(hazard_curves(gusts, storm_rates, periods, levels))
-    return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
-
-
-def zone_curves(
+def recorded_curves(
     chunks: Iterable[Floats],
+    simulation: Simulation,
+    settings: CatalogueSettings,
+    levels: Sequence[float],
+    *,
+    only_occurring: bool = False,
+) -> Curves:
+    """From chunks of places, whose rows are each storm's realisations in turn.
+
+    With `only_occurring`, the storms of rate 0 have no rows.
+    """
+    storms, periods = simulation.model.storms, settings.return_periods
+    rates, weights = storms["rate"].to_numpy(), storm_weights(storms, settings, simulation.seed)
+    if only_occurring:
+        rates, weights = rates[rates > 0], weights[rates > 0]
+    sample = of_record(rates, simulation.realisations, weights)
+    shape = len(rates), simulation.realisations, -1
+    return joined(
+        [
+            hazard_curves(chunk, chunk.reshape(shape), sample, periods, levels, simulation.workers)
+            for chunk in chunks
+        ]
+    )
+
+
+def parts_of(places: int, simulation: NewStormSimulation) -> list[slice]:
+    """Runs of places, each so short that all of its gusts fit in memory."""
+    rows = len(simulation.new.table) + len(simulation.model.storms) * simulation.realisations
+    count = min(-(-places * rows // PART_VALUES), places)
+    ends = np.linspace(0, places, count + 1).round().astype(int).tolist()
+    return list(map(slice, ends[:-1], ends[1:]))
+
+
+def new_curves(
+    simulation: NewStormSimulation,
+    target_for: Callable[[Event], Target],
+    square_kilometres: Floats,
+    settings: CatalogueSettings,
+    levels: Sequence[float],
+) -> Curves:
+    """The curves of one run of places, with each new storm's `severity` there.
+
+    `clipping` counts the gusts that were drawn, clipped at zero and capped.
+    """
+    counts: Counter[str] = Counter()
+    simulation, count = replace(simulation, clipping=counts), simulation.realisations
+    storms, places = simulation.model.storms, len(square_kilometres)
+    gusts = np.empty((len(simulation.new.table), places), dtype=np.float32)
+    recorded = np.full((len(storms), count, places), np.nan, dtype=np.float32)
+    severities = np.empty(len(gusts))
+    for number, event_id in enumerate(storms.index):
+        if (family := simulation.new.children.get(event_id)) is None:
+            continue
+        target, first_row = target_for(simulation.model.event(event_id)), family.index[0]
+        areas = square_kilometres * (target.coverage if isinstance(target, ZoneTarget) else 1)
+        chosen, size = np.arange(count + len(family)), max(_RUN_VALUES // places, 1)
+        for numbers, blocks in simulation.runs(event_id, target, chosen, size):
+            arrays = target.empty(len(numbers))
+            for block in blocks:
+                target.add(arrays, block)
+            drawn, old = target.gusts(arrays), int((numbers < count).sum())
+            rows = first_row + numbers[old:] - count
+            recorded[number, numbers[:old]], gusts[rows] = drawn[:old], drawn[old:]
+            severities[rows] = severity([drawn[old:]], areas)
+    sample, periods = resampling_of(simulation, settings), settings.return_periods
+    found = hazard_curves(gusts, recorded, sample, periods, levels, simulation.workers)
+    clipping = np.array([counts[name] for name in ("drawn", "clipped", "capped")], dtype=float)
+    return found | {"severity": severities, "clipping": clipping}
+
+
+def new_curves_on_zones(
+    simulation: NewStormSimulation,
     zones: Zones,
-    storms: pd.DataFrame,
+    part: slice,
+    settings: CatalogueSettings,
+    levels: Sequence[float],
+) -> Curves:
+    """`new_curves` for a run of the zones."""
+    if part.stop - part.start < len(zones):
+        with notices.collecting():  # What there is to say of them has been said.
+            zones = Zones(zones.name, zones.table.iloc[part])
+    kind, no_statistics = PointTarget if zones.are_points else PolygonTarget, Statistics({}, {})
+    return new_curves(
+        simulation,
+        lambda event: kind(event, zones, no_statistics),
+        areas_of(zones),
+        settings,
+        levels,
+    )
+
+
+def joined_new(parts: Sequence[Curves], simulation: Simulation, where: str) -> Curves:
+    """Like `joined`, after saying what was clipped."""
+    totals = np.sum([part["clipping"] for part in parts], axis=0).astype(int).tolist()
+    counts = Counter(dict(zip(("drawn", "clipped", "capped"), totals, strict=True)))
+    report_clipping(f"New storms on {where}", counts, simulation.model.settings.transform.cap)
+    return joined(parts)
+
+
+def rests_on_tail(simulation: Simulation, beyond_record: Mask, tail_share: Floats) -> Mask:
+    """Whether values depend much on storms that are more intense than any on record."""
+    has_tail = new_storms_of(simulation) is not None
+    return np.asarray(has_tail & (beyond_record | (tail_share >= _MUCH_OF_TAIL)))
+
+
+def report_periods(simulation: Simulation, settings: CatalogueSettings) -> None:
+    """Say which return periods the record, or the number of new storms, cannot support."""
+    storms, longest = simulation.model.storms, max(settings.return_periods)
+    record.report_record(settings.return_periods, storms, settings.years)
+    occurrences = storms["rate"].sum() * longest
+    if (new := new_storms_of(simulation)) and len(new.table) < _FEWEST_EVENTS * occurrences:
+        notices.warn(
+            f"The values for {longest:g} years rest on only {len(new.table) / occurrences:.1f} new "
+            f"storms. Raise 'new_storms' to {10 * _FEWEST_EVENTS * occurrences:,.0f}."
+        )
+
+
+def zone_tables(
+    found: Curves,
+    zones: Zones,
+    simulation: Simulation,
     settings: CatalogueSettings,
     levels: Sequence[float],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The table of each zone's gust by return period, and that of its rate by gust."""
-    periods = settings.return_periods
-    found = hazard_curves_in_parts(chunks, storms["rate"].to_numpy(), periods, levels)
+    storms, periods = simulation.model.storms, settings.return_periods
     unconditioned = int((~storms["conditioned"][storms["rate"] > 0]).sum())
 
     def table(key: str, keys: Sequence[float], name: str) -> pd.DataFrame:
+        bounds = {level: found[f"{name}_{level}"].T.ravel() for level in INTERVALS}
         columns = {
             "zone_id": np.repeat(zones.ids, len(keys)),
             key: np.tile(keys, len(zones)),
             name: found[name].T.ravel(),
-            **{level: found[f"{name}_{level}"].T.ravel() for level in INTERVAL},
+            **{level: bounds[level] for level in INTERVALS[:2]},
             "storms_missing": np.repeat(found["storms_missing"], len(keys)),
             "storms_unconditioned": unconditioned,
         }
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns | bounds)
 
     gusts = table("return_period", periods, "gust")
+    gusts = gusts.astype(dict.fromkeys(("gust", *INTERVALS), np.float32))
     beyond = record.is_beyond_record(gusts["return_period"], storms, settings.years)
     gusts.insert(3, "beyond_record", beyond)
-    record.report_record(periods, storms, settings.years)
+    gusts["tail_share"] = found["tail_share"].T.ravel().round(3)
+    gusts["fitted_tail"] = rests_on_tail(simulation, beyond, gusts["tail_share"].to_numpy())
+    report_periods(simulation, settings)
     return gusts, table("gust", levels, "rate")

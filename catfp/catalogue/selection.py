@@ -1,7 +1,10 @@
-"""Stand a few weighted realisations in for many."""
+"""Stand a few weighted events in for many."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
+from catfp.data.record import ALMOST
 from catfp.support.arrays import Floats, Integers
 
 _MOST_CUTS = 1000
@@ -45,6 +48,48 @@ def select(values: Floats, count: int) -> tuple[Integers, Floats]:
     ]
     chosen = order[nearest]
     return np.sort(chosen), (np.diff(cuts) / len(values))[np.argsort(chosen)]
+
+
+def select_for_tail(values: Floats, rates: Floats, count: int) -> tuple[Integers, Floats]:
+    """`count` positions in `values`, ascending, with the rates of the events that they stand for.
+
+    Neighbours in value are grouped. A group takes an equal part of a measure that is the mean of
+    three: the rate, the annual value, and the logarithm of the return period. So the frequent
+    events are thinned most, and the rarest stay. Events of rate 0 are left out.
+    """
+    order = np.flatnonzero(rates > 0)
+    order = order[np.argsort(-values[order], kind="stable")]
+    ranked, own = values[order].astype(float), rates[order]
+    parts = own, own * ranked, own / np.cumsum(own)
+    measure = np.cumsum(sum(part / part.sum() for part in parts if part.sum() > 0))
+    count, cuts = min(count, len(order)), [0]
+    for left in range(count, 1, -1):
+        done = measure[cuts[-1] - 1] if cuts[-1] else 0.0
+        end = int(np.searchsorted(measure, done + (measure[-1] - done) / left))
+        cuts.append(min(max(end, cuts[-1] + 1), len(order) - left + 1))
+    totals = np.add.reduceat(own, cuts)
+    means = np.add.reduceat(own * ranked, cuts) / totals
+    groups = zip(cuts, [*cuts[1:], len(order)], means, strict=True)
+    chosen = order[[a + int(np.abs(ranked[a:b] - mean).argmin()) for a, b, mean in groups]]
+    return np.sort(chosen), totals[np.argsort(chosen)]
+
+
+def exceeded_at(values: Floats, rates: Floats, periods: Sequence[float]) -> Floats:
+    """The highest value reached at a rate of at least 1 / period, for each period.
+
+    Events run along the last axis of `values`, and periods along the first of the result. NaN
+    exceeds nothing, and the result is NaN where the events are too rare to reach the rate.
+    """
+    order = np.argsort(-values, axis=-1)
+    reached = np.cumsum(rates[order], axis=-1)
+    result = []
+    for period in periods:
+        rank = (reached < ALMOST / period).sum(axis=-1, keepdims=True)
+        event = np.take_along_axis(order, np.minimum(rank, len(rates) - 1), axis=-1)
+        result.append(
+            np.where(rank < len(rates), np.take_along_axis(values, event, axis=-1), np.nan)
+        )
+    return np.array(result)[..., 0]
 
 
 def selection_errors(values: Floats, chosen: Integers, weights: Floats) -> dict[str, float]:

@@ -3,16 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
+from catfp.generator.generation import GeneratorSettings
 from catfp.support.options import Options
-from catfp.support.settings import Settings, setting
+from catfp.support.settings import setting
 
 # The keys that only some kinds of year take.
 _ONLY_FOR = {"dispersion": ("clustered",), "simulated_years": ("poisson", "clustered")}
 
 
 @dataclass(frozen=True)
-class CatalogueSettings(Settings):
-    """How the storms are laid out in years, and which of their realisations are exported."""
+class CatalogueSettings(GeneratorSettings):
+    """What the catalogue holds, how it is laid out in years, and which events are exported."""
 
     years: float | None = setting(
         None, "The length of the record. Storms without a rate occur once in it.", low=0.01
@@ -41,6 +42,11 @@ class CatalogueSettings(Settings):
     select: int | None = setting(
         None, "Keep only so many weighted realisations of each storm in the event table.", low=1
     )
+    thin: int | None = setting(
+        None,
+        "Keep only so many weighted events of the whole catalogue, chosen for its tail.",
+        low=10,
+    )
     severity: str | None = setting(
         None,
         'The zones that the severity index is summed over, or "grid". Unless set, the first '
@@ -55,6 +61,14 @@ class CatalogueSettings(Settings):
             if key in options and self.occurrence not in kinds:
                 cause = f"it has no meaning for {self.occurrence} years"
                 raise options.error(key, cause, "Remove it.")
+        for key in ("displacement_km", "highest_gust"):
+            if key in options and self.new_storms is None:
+                raise options.error(key, "it has no meaning without 'new_storms'", "Remove it.")
+        if self.new_storms and self.occurrence == "historical":
+            cause = "new storms have no years of their own to replay"
+            raise options.error("occurrence", cause, 'Choose "poisson" or "clustered".')
+        if self.select and self.thin:
+            raise options.error("thin", "'select' is given too", "Give one of them.")
         if not self.return_periods:
             cause = "the list is empty"
             raise options.error("return_periods", cause, "Give one or more, in years.")

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from catfp.generator.drawing import NewStormSimulation
+from catfp.generator.lattice import step_of
 from catfp.simulation.realisations import Simulation
 from catfp.support.arrays import Floats
 from catfp.zones.overlaps import cell_areas
@@ -12,11 +14,15 @@ from catfp.zones.zones import Zones, areas_of
 _DAMAGING = 25.0
 
 
+def cubed_excess(gust: Floats) -> Floats:
+    """The usual stand-in for damage. NaN gives 0."""
+    excess = np.fmax(gust - _DAMAGING, 0)
+    return np.asarray(excess * excess * excess)
+
+
 def severity(batches: Iterable[Floats], square_kilometres: Floats) -> Floats:
     """For each realisation, from gusts indexed [realisation, place]. NaN adds nothing."""
-    return np.concatenate(
-        [np.fmax(gust - _DAMAGING, 0) ** 3 @ square_kilometres for gust in batches]
-    )
+    return np.concatenate([cubed_excess(gust) @ square_kilometres for gust in batches])
 
 
 def severity_on_zones(batches: Iterable[Floats], zones: Zones, coverage: Floats) -> Floats:
@@ -30,6 +36,14 @@ def severity_on_cells(simulation: Simulation, event_id: str) -> Floats:
     cells = np.flatnonzero(np.isfinite(footprint.gust))
     batches = simulation.cell_gusts(event_id, footprint.grid, cells)
     return severity(batches, cell_areas(footprint.grid, cells) / 1e6)
+
+
+def severity_of_new_storms(simulation: NewStormSimulation, event_id: str) -> Floats:
+    """Over the whole footprint, from every other node of the lattice that they are moved on."""
+    lattice = simulation.new.lattice
+    nodes = np.arange(lattice.size).reshape(lattice.shape)[::2, ::2].ravel()
+    batches = simulation.cell_gusts(event_id, lattice, nodes, simulation.new_numbers(event_id))
+    return severity(batches, np.full(len(nodes), (2 * step_of(lattice)) ** 2))
 
 
 def severity_zones(name: str | None, zone_sets: Sequence[Zones]) -> Zones | None:

@@ -8,6 +8,7 @@ from scipy.special import gammaincinv
 
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.data.record import record_length, require_rates
+from catfp.generator.generation import require_record
 from catfp.numerics import streams
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
@@ -171,3 +172,5 @@ def require_years(storms: pd.DataFrame, settings: CatalogueSettings, place: obje
     require_rates(storms, place)
     if settings.occurrence == "historical":
         history(storms, settings)
+    if settings.new_storms:
+        require_record(storms)

@@ -4,6 +4,7 @@ import json
 import sys
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from catfp.model.settings import Theta
 from catfp.store.files import read_csv
 from catfp.store.fit_files import FIT
 from catfp.store.loss_files import STORMS, SUMMARY
+from catfp.store.new_storm_files import DESCRIPTION
 from catfp.support.notices import Notices
 from catfp.validation.verdicts import SOUND
 from catfp.workflow.running import Outcome
@@ -62,6 +64,31 @@ def _far(share: float | None) -> str:
     return f"; {share:.0%} lies far from stations" if share and share >= 0.005 else ""
 
 
+def _catalogue_lines(out: Path, summary: dict[str, Any]) -> list[str]:
+    if summary["average_annual_loss_record_p05"] is None:
+        return []
+    with_record = (
+        "    with the shortness of the record, 90% from {average_annual_loss_record_p05:,.0f} to "
+        "{average_annual_loss_record_p95:,.0f}"
+    )
+    lines = [with_record.format(**summary)]
+    if (out / DESCRIPTION).exists():
+        beside = (
+            "    from new storms; the record's is {recorded_average_annual_loss:,.0f}, and storms "
+            "beyond it give {tail_share:.0%}"
+        )
+        lines.append(beside.format(**summary))
+    for row in read_csv(out / "losses/return_periods.csv").dropna().to_dict("records")[-1:]:
+        caution = "; it rests on the fitted tail" if row["fitted_tail"] else ""
+        if row["beyond_record"] and not row["fitted_tail"]:
+            caution = "; beyond the record, and no basis for a price"
+        lines.append(
+            f"  largest loss in {row['return_period']:g} years: {row['occurrence']:,.0f} (90% from "
+            f"{row['occurrence_p05']:,.0f} to {row['occurrence_p95']:,.0f}){caution}"
+        )
+    return lines
+
+
 def _loss_lines(out: Path) -> list[str]:
     summary = json.loads((out / SUMMARY).read_text(encoding="utf-8"))
     storms = read_csv(out / STORMS).sort_values("conditioned", ascending=False, kind="stable")
@@ -78,6 +105,7 @@ def _loss_lines(out: Path) -> list[str]:
             "{average_annual_loss_p05:,.0f} to {average_annual_loss_p95:,.0f})"
         )
         lines.append(annual.format(**summary) + _far(summary["far_share"]))
+        lines += _catalogue_lines(out, summary)
     return lines
 
 

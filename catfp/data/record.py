@@ -19,6 +19,8 @@ AnyEvents = TypeVar("AnyEvents", bound=Events)
 
 # Rates and years are each other's inverses only to within rounding.
 ROUNDING = 1e-9
+# Rates that add up to 1 / period must count as reaching it.
+ALMOST = 1 - ROUNDING
 
 
 def event_rate(rate: float | None, years: float | None, members: int = 1) -> float | None:
@@ -96,7 +98,7 @@ def report_record(periods: ArrayLike, storms: pd.DataFrame, years: float | None)
     if (beyond := is_beyond_record(periods, storms, years)).any():
         notices.note(f"{listed(beyond)} exceed the record of {length:.4g} years, and are flagged.")
     total = storms["rate"].sum()
-    if (short := periods * total < 1 - ROUNDING).any():
+    if (short := periods * total < ALMOST).any():
         notices.note(
             f"{listed(short)} need more than these {total:.3g} storms a year, and have no gust."
         )

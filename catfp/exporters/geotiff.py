@@ -53,7 +53,7 @@ class GeoTiffExporter:
 
     settings = GeoTiffSettings
     keys = settings.names()
-    per_event = True
+    per_event = of_record = True
     uses_zones = uses_exposure = False
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:

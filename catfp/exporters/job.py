@@ -5,18 +5,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, Protocol
 
+import numpy as np
 import pandas as pd
 
 from catfp.catalogue.years import Years, simulate_years
 from catfp.exposure.portfolio import Exposure
 from catfp.project.job import Job
 from catfp.results.event_set import EventSet
+from catfp.simulation.targets import zone_target
 from catfp.store import catalogue_files, zone_files
 from catfp.store.files import Files
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.settings import Settings, setting
 from catfp.zones.zones import Zones
+
+_ROWS_AT_ONCE = 1 << 21
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +30,8 @@ class ExportJob:
     Attributes
     ----------
     events : pandas.DataFrame
-        The rows of the event table to write, with the ids and rates to give them.
+        The rows of the event table to write, with the ids and rates to give them. New storms are
+        realisations of their parents here, and are drawn and read as any others are.
     """
 
     events: pd.DataFrame
@@ -100,9 +105,26 @@ class ExportJob:
             Rows of realisations.parquet. Each part holds whole realisations, in order.
         """
         wanted = self.realisations(event_id)
+        if self._job.new_storms is not None:
+            yield from self._drawn(zones, event_id, wanted)
+            return
         for part in zone_files.read_realisations(self._files, zones, event_id):
             if len(chosen := part[part["realisation"].isin(wanted)]):
                 yield chosen
+
+    def _drawn(self, zones: Zones, event_id: str, wanted: list[int]) -> Iterator[pd.DataFrame]:
+        """New storms are not stored by zone."""
+        job, event = self._job, self._job.events[event_id]
+        target = zone_target(event, zones, job.statistics)
+        size = max(_ROWS_AT_ONCE // len(zones), 1)
+        for batch in job.simulation.batches(event_id, target, np.array(wanted, dtype=int), size):
+            columns = {
+                "event_id": event_id,
+                "realisation": np.repeat(batch["realisation"].to_numpy(), len(zones)).astype("i4"),
+                "zone_id": pd.array(zones.ids, "str")[np.arange(batch["gust"].size) % len(zones)],
+                **{str(name): values.to_numpy().ravel() for name, values in batch.items()},
+            }
+            yield pd.DataFrame(columns | {"conditioned": event.conditioned})
 
     def realisations(self, event_id: str) -> list[int]:
         """List one storm's realisations in `events`.

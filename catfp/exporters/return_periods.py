@@ -1,28 +1,33 @@
 """Gusts by return period, and rates by gust, as rasters."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from catfp.catalogue.return_periods import INTERVAL, hazard_curves_in_parts
+from catfp.catalogue import return_periods as curves
+from catfp.catalogue.curves import INTERVALS
 from catfp.data import record
 from catfp.data.grid import Grid
 from catfp.exporters import raster_grid
 from catfp.exporters.geotiff import write_cog
 from catfp.exporters.job import ExportJob, whole_job
+from catfp.generator.drawing import NewStormSimulation
+from catfp.project.job import Job
+from catfp.simulation.targets import CellTarget
 from catfp.support import scratch
 from catfp.support.options import Options
 from catfp.zones.zones import Zones
 
 
 class ReturnPeriodExporter:
-    """gust_rp50.tif and rate_over_25.tif, each with its _p05 and _p95."""
+    """gust_rp50.tif and rate_over_25.tif, each with the bounds of its two intervals."""
 
     settings = raster_grid.GridSettings
     keys = settings.names()
     uses_zones = uses_exposure = False
-    needs_rates = True
+    needs_rates = of_record = True
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.grid_choice = raster_grid.GridChoice(options)
@@ -39,18 +44,13 @@ class ReturnPeriodExporter:
         )
         raster = self.grid_choice.for_footprint(simulation.model.grid)
         storms, periods = whole.storms[whole.storms["rate"] > 0], catalogue.return_periods
-        cells = np.arange(raster.grid.size)
-        batches = (
-            g for key in storms.index for g in simulation.cell_gusts(key, raster.grid, cells)
-        )
-        rows = len(storms) * simulation.realisations
-        chunks = scratch.by_column(batches, rows, len(cells), folder)
-        rates = storms["rate"].to_numpy()
-        found = hazard_curves_in_parts(chunks, rates, periods, list(levels.values()))
+        found = _curves(whole, raster.grid, folder)
         tags = {"storms_unconditioned": str((~storms["conditioned"]).sum())}
+        if whole.new_storms is not None:
+            tags["new_storms"] = str(catalogue.new_storms)
 
         def write(stem: str, name: str, row: int, description: str, unit: str) -> None:
-            for suffix in ("", *(f"_{level}" for level in INTERVAL)):
+            for suffix in ("", *(f"_{level}" for level in INTERVALS)):
                 values = found[name + suffix][row].reshape(raster.grid.shape)
                 write_cog(folder / f"{stem}{suffix}.tif", values, raster, description, unit, tags)
 
@@ -59,10 +59,32 @@ class ReturnPeriodExporter:
             if record.is_beyond_record(period, storms, catalogue.years):
                 stem += "_beyond_record"
             write(stem, "gust", row, f"gust exceeded once in {period:g} years", "m s-1")
+            if whole.new_storms is not None:
+                shares = found["tail_share"][row].reshape(raster.grid.shape)
+                meaning = "part of the rate from storms more intense than any on record"
+                write_cog(folder / f"{stem}_tail_share.tif", shares, raster, meaning, "1", tags)
         for row, (label, gust) in enumerate(levels.items()):
             write(f"rate_over_{label}", "rate", row, f"rate of gusts over {gust:g} m/s", "1/year")
         missing = found["storms_missing"].reshape(raster.grid.shape)
         write_cog(
             folder / "storms_missing.tif", missing, raster, "storms without a gust", "1", tags
         )
-        record.report_record(periods, storms, catalogue.years)
+        curves.report_periods(simulation, catalogue)
+
+
+def _curves(job: Job, grid: Grid, scratch_folder: Path) -> curves.Curves:
+    simulation, levels = job.simulation, list(job.statistics.gusts_over.values())
+    cells = np.arange(grid.size)
+    if isinstance(simulation, NewStormSimulation):
+        parts = []
+        for part in curves.parts_of(grid.size, simulation):
+            target_for = partial(CellTarget, grid=grid, cells=cells[part])
+            areas = np.zeros(len(cells[part]))
+            parts.append(curves.new_curves(simulation, target_for, areas, job.catalogue, levels))
+            del parts[-1]["severity"]
+        return curves.joined_new(parts, simulation, "the rasters")
+    occurring = job.storms.index[job.storms["rate"] > 0]
+    batches = (gust for key in occurring for gust in simulation.cell_gusts(key, grid, cells))
+    rows = len(occurring) * simulation.realisations
+    chunks = scratch.by_column(batches, rows, grid.size, scratch_folder)
+    return curves.recorded_curves(chunks, simulation, job.catalogue, levels, only_occurring=True)

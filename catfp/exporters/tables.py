@@ -38,7 +38,8 @@ class _TableExporter(ABC):
     def write(self, job: ExportJob, folder: Path) -> None:
         for zones in self.zone_sets:
             stem = folder / file_name(zones.name)
-            self._write(f"{stem}_hazard", (job.hazard(zones, event) for event in job.event_ids))
+            storms = job.event_set.fit.events
+            self._write(f"{stem}_hazard", (job.hazard(zones, event) for event in storms))
             if self.with_realisations:
                 parts = (p for event in job.event_ids for p in job.zone_realisations(zones, event))
                 self._write(f"{stem}_realisations", parts)

@@ -60,7 +60,7 @@ class ShapefileExporter:
 
     settings = ZoneChoiceSettings
     keys = settings.names()
-    per_event = True
+    per_event = of_record = True
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.zone_sets = chosen_zones(options, zones)
@@ -106,6 +106,7 @@ class GeoPackageExporter:
 
     settings = ZoneChoiceSettings
     keys = settings.names()
+    of_record = True
 
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.zone_sets = chosen_zones(options, zones)

@@ -1,17 +1,21 @@
 """From each realisation's loss to the event loss table, the annual loss and the curves."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from catfp.catalogue.resampling import resampling_of
+from catfp.catalogue.return_periods import report_periods, rests_on_tail
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.catalogue.years import simulate_years
+from catfp.data import record
 from catfp.exposure.portfolio import Exposure
-from catfp.losses import breakdown
-from catfp.losses.exceedance import exceedance_tables
+from catfp.losses import breakdown, exceedance
+from catfp.losses.intervals import YearlyLosses, record_intervals
 from catfp.losses.locations import FAR_KM
+from catfp.losses.losses import Losses
 from catfp.simulation.realisations import Simulation
 from catfp.simulation.statistics import Statistics
 from catfp.support import notices
@@ -20,69 +24,6 @@ from catfp.zones.zones import Zones
 
 # A larger share of a storm's loss far from its stations gets a warning.
 _MUCH = 0.25
-
-
-@dataclass(frozen=True, eq=False)
-class Losses:
-    """A portfolio's ground-up losses, as `EventSet.losses` gives them.
-
-    Attributes
-    ----------
-    event_losses : pandas.DataFrame
-        The event loss table, as in losses/event_losses.csv: the `loss` and the `rate` of each
-        realisation of each storm.
-    storms : pandas.DataFrame
-        As in losses/storms.csv: the mean, deviation and quantiles of each storm's loss, beside the
-        loss from the uncorrected footprint, `simulated`. `far_share` is the part of the mean
-        that lies over 100 km from any of the storm's stations.
-    average_annual_loss : float or None
-        The sum of rate times loss. None unless every storm has a rate.
-    simulated_average_annual_loss : float or None
-        The same from the uncorrected footprints.
-    return_periods : pandas.DataFrame or None
-        As in losses/return_periods.csv: the year's largest loss (`occurrence`) and its total
-        (`aggregate`) that are exceeded once in each return period. None without rates.
-    exceedance : pandas.DataFrame or None
-        The same as whole curves, as in losses/exceedance.csv, for `catfp.plots.exceedance`.
-    insured_value : float
-        Of the whole portfolio, locations without a gust included.
-    currency : str
-        Of all amounts. It is empty if the portfolio names none.
-    average_annual_loss_p05, average_annual_loss_p95 : float or None
-        The 90% interval from what is unknown of the gusts, the weather model's bias included. It
-        holds nothing for the shortness of the record, or for the vulnerability curves.
-    far_share : float or None
-        The part of the average annual loss that lies over 100 km from any station of its storm.
-    by_zone : dict of str to pandas.DataFrame
-        For each set of zones by name, the statistics of each storm's loss in each zone, as in
-        losses/by_zone/NAME.csv. The means add up to the storm's.
-    annual_by_zone : dict of str to pandas.DataFrame
-        Each zone's `insured_value` and `annual_loss`. It is empty without rates.
-    annual_by_account, annual_by_location : pandas.DataFrame or None
-        The same for each account and each location. None without rates.
-    """
-
-    event_losses: pd.DataFrame
-    storms: pd.DataFrame
-    average_annual_loss: float | None
-    simulated_average_annual_loss: float | None
-    return_periods: pd.DataFrame | None
-    exceedance: pd.DataFrame | None
-    insured_value: float
-    currency: str
-    average_annual_loss_p05: float | None
-    average_annual_loss_p95: float | None
-    far_share: float | None
-    by_zone: dict[str, pd.DataFrame] = field(default_factory=dict)
-    annual_by_zone: dict[str, pd.DataFrame] = field(default_factory=dict)
-    annual_by_account: pd.DataFrame | None = None
-    annual_by_location: pd.DataFrame | None = None
-
-    def __repr__(self) -> str:
-        annual = "no rates"
-        if self.average_annual_loss is not None:
-            annual = f"{self.average_annual_loss:,.0f} {self.currency}".strip() + " a year"
-        return f"<catfp.Losses: {len(self.storms):,} storms, {annual}>"
 
 
 def storm_losses(drawn: pd.DataFrame, storms: pd.DataFrame, statistics: Statistics) -> pd.DataFrame:
@@ -127,45 +68,128 @@ def assess(
     simulation: Simulation,
     exposure: Exposure,
     drawn: pd.DataFrame,
+    new: pd.DataFrame | None,
     events: pd.DataFrame,
     statistics: Statistics,
     catalogue: CatalogueSettings | None,
 ) -> Losses:
-    """Join every realisation's loss with the event table. Curves need a catalogue."""
-    storms = simulation.model.storms
-    table = events[["id", "event_id", "realisation", "rate", "conditioned"]].merge(drawn)
+    """Join the losses of the record's realisations, or of the `new` storms, with the event table.
+
+    Curves need a catalogue.
+    """
+    storms, every = simulation.model.storms, drawn if new is None else new
+    table = events[["id", "event_id", "realisation", "rate", "conditioned"]].merge(every)
     by_storm = storm_losses(drawn, storms, statistics)
-    at_periods = curves = None
-    if catalogue is not None:
-        years = simulate_years(events, catalogue, simulation.realisations, simulation.seed)
-        by_id = table.set_index("id")["loss"]
-        at_periods, curves = exceedance_tables(by_id, years, storms, catalogue)
+    annual, of_record = (
+        annual_loss(table["rate"], table["loss"]),
+        annual_loss(by_storm["rate"], by_storm["mean"]),
+    )
     low, high = annual_interval(drawn, storms)
-    return Losses(
+    if annual is not None and of_record and low is not None and high is not None:
+        low, high = min(low / of_record, 1) * annual, max(high / of_record, 1) * annual
+    far_share = _far_share(by_storm)
+    if new is not None and new["loss"].any():
+        far_share = float(new["far_loss"].sum() / new["loss"].sum())
+    losses = Losses(
         event_losses=table.drop(columns=["simulated_loss", "far_loss"]),
         storms=by_storm,
-        average_annual_loss=annual_loss(table["rate"], table["loss"]),
+        average_annual_loss=annual,
         simulated_average_annual_loss=annual_loss(by_storm["rate"], by_storm["simulated"]),
-        return_periods=at_periods,
-        exceedance=curves,
+        return_periods=None,
+        exceedance=None,
         insured_value=float(exposure.insured_values.sum()),
         currency=exposure.currency,
         average_annual_loss_p05=low,
         average_annual_loss_p95=high,
-        far_share=_far_share(by_storm),
+        far_share=far_share,
+        recorded_average_annual_loss=of_record,
     )
+    if catalogue is None:
+        return losses
+    recorded = drawn["loss"].to_numpy().reshape(len(storms), -1)
+    return _with_years(losses, every["loss"].to_numpy(), recorded, simulation, catalogue, events)
+
+
+def _with_years(
+    losses: Losses,
+    every: Floats,
+    recorded: Floats,
+    simulation: Simulation,
+    settings: CatalogueSettings,
+    events: pd.DataFrame,
+) -> Losses:
+    """Add the curves and the record's intervals. `every` is the loss of each event, unthinned."""
+    storms, sample = simulation.model.storms, resampling_of(simulation, settings)
+    years = simulate_years(events, settings, simulation.realisations, simulation.seed)
+    asked = len(settings.return_periods)
+    periods = [*settings.return_periods, *exceedance.curve_periods(simulation, settings, years)]
+    found = record_intervals(every, recorded, storms["rate"].to_numpy(), sample, periods, settings)
+    curves = exceedance.loss_curves(losses.event_losses.set_index("id")["loss"], years, periods)
+    curves["beyond_record"] = beyond = record.is_beyond_record(periods, storms, settings.years)
+    curves = exceedance.with_intervals(curves, found.curves)
+    curves["tail_share"] = shares = exceedance.tail_shares(every, sample, periods)
+    curves["fitted_tail"] = rests_on_tail(simulation, beyond, shares)
+    report_periods(simulation, settings)
+    whole = sample.rates @ every
+    return replace(
+        losses,
+        return_periods=curves[:asked],
+        exceedance=curves[asked:].reset_index(drop=True),
+        average_annual_loss_record_p05=float(
+            min(found.annual[0], losses.average_annual_loss_p05 or 0)
+        ),
+        average_annual_loss_record_p95=float(
+            max(found.annual[1], losses.average_annual_loss_p95 or 0)
+        ),
+        tail_share=float((sample.rates * sample.worse) @ every / whole) if whole else 0.0,
+        selection=_selection(losses.event_losses, every, sample.rates, settings),
+    )
+
+
+def _selection(
+    kept: pd.DataFrame, every: Floats, rates: Floats, settings: CatalogueSettings
+) -> pd.DataFrame | None:
+    """The annual loss and the curves of the whole catalogue, beside those of its selection."""
+    if len(kept) == len(every):
+        return None
+    periods, columns = settings.return_periods, {}
+    both = {"whole": (every, rates), "selected": (kept["loss"].to_numpy(), kept["rate"].to_numpy())}
+    for name, (loss, rate) in both.items():
+        columns[name] = np.append(
+            rate @ loss, YearlyLosses(loss, rate, settings).curves(rate, periods)
+        )
+    measures = np.repeat(["annual", "occurrence", "aggregate"], [1, len(periods), len(periods)])
+    table = pd.DataFrame(
+        {"measure": measures, "return_period": [np.nan, *periods, *periods]} | columns
+    )
+    return table.assign(error=table["selected"] / table["whole"].replace(0, np.nan) - 1)
 
 
 def with_annual_tables(
-    losses: Losses, exposure: Exposure, zone_sets: Sequence[Zones], annual: Floats
+    losses: Losses, exposure: Exposure, zone_sets: Sequence[Zones], annual: Mapping[str, Floats]
 ) -> Losses:
-    """The losses with the tables that follow from each location's `annual` loss, if it is known."""
+    """The losses with the tables that follow from each location's annual losses, by column name."""
     if losses.average_annual_loss is None:
         return losses
-    by_location = breakdown.annual_by_location(exposure, annual)
+    by_location = breakdown.annual_by_location(exposure, annual["annual_loss"])
+    by_zone = breakdown.annual_by_zone(exposure, zone_sets, annual)
+    for name, table in by_zone.items():
+        _report_zones(name, table)
     return replace(
         losses,
-        annual_by_zone=breakdown.annual_by_zone(exposure, zone_sets, annual),
+        annual_by_zone=by_zone,
         annual_by_account=breakdown.annual_by_account(by_location),
         annual_by_location=by_location,
     )
+
+
+def _report_zones(name: str, table: pd.DataFrame) -> None:
+    """Say how far the zones' annual losses are from those that they should match."""
+    pairs = {
+        "The new storms' annual loss differs from the record's": "recorded_annual_loss",
+        "The selection's annual loss differs from the whole catalogue's": "selected_annual_loss",
+    }
+    for words, column in pairs.items():
+        if column in table and (total := table["annual_loss"].sum()):
+            apart = (table[column] - table["annual_loss"]).abs().sum() / total
+            notices.note(f"{words} by {apart:.1%} in an average zone of {name}, weighted by loss.")

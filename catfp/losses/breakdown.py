@@ -1,6 +1,6 @@
 """Where the loss falls: by zone, by account and by location."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
@@ -69,14 +69,14 @@ def sum_of_known(parts: Iterable[Floats]) -> Floats:
 
 
 def annual_by_zone(
-    exposure: Exposure, zone_sets: Sequence[Zones], annual: Floats
+    exposure: Exposure, zone_sets: Sequence[Zones], annual: Mapping[str, Floats]
 ) -> dict[str, pd.DataFrame]:
-    """From each location's average annual loss."""
-    priced = exposure.insured_values.sum(axis=1) * np.isfinite(annual)
-    return {
-        each.zones.name: each.table({"annual_loss": each.sums(np.nan_to_num(annual))}, priced)
-        for each in placements(exposure, zone_sets)
-    }
+    """From each location's annual losses, by column name."""
+    priced, tables = exposure.insured_values.sum(axis=1) * np.isfinite(annual["annual_loss"]), {}
+    for each in placements(exposure, zone_sets):
+        sums = {name: each.sums(np.nan_to_num(losses)) for name, losses in annual.items()}
+        tables[each.zones.name] = each.table(sums, priced)
+    return tables
 
 
 def annual_by_location(exposure: Exposure, annual: Floats) -> pd.DataFrame:

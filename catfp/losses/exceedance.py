@@ -5,9 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from catfp.catalogue.resampling import Resampling
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.catalogue.years import Years
 from catfp.data import record
+from catfp.generator.drawing import new_storms_of
+from catfp.simulation.realisations import Simulation
+from catfp.support.arrays import Floats
 
 _CURVE_POINTS = 120
 
@@ -28,16 +32,31 @@ def loss_curves(losses: "pd.Series[float]", years: Years, periods: Sequence[floa
     return table
 
 
-def exceedance_tables(
-    losses: "pd.Series[float]", years: Years, storms: pd.DataFrame, settings: CatalogueSettings
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The losses at the catalogue's return periods, and whole curves up to ten times the record."""
+def curve_periods(simulation: Simulation, settings: CatalogueSettings, years: Years) -> list[float]:
+    """For whole curves: up to ten times the record, or as far as ten new storms reach."""
+    storms = simulation.model.storms
+    longest = 10 * record.record_length(storms, settings.years)
+    if new := new_storms_of(simulation):
+        supported = min(
+            len(new.table) / storms["rate"].sum() / 10, 5 * max(settings.return_periods)
+        )
+        longest = max(longest, supported)
+    return list(np.geomspace(1.01, max(min(longest, years.count), 2), _CURVE_POINTS))
 
-    def flagged(periods: Sequence[float]) -> pd.DataFrame:
-        beyond = record.is_beyond_record(periods, storms, settings.years)
-        return loss_curves(losses, years, periods).assign(beyond_record=beyond)
 
-    longest = max(min(10 * record.record_length(storms, settings.years), years.count), 2)
-    record.report_record(settings.return_periods, storms, settings.years)
-    whole = np.geomspace(1.01, longest, _CURVE_POINTS).tolist()
-    return flagged(list(settings.return_periods)), flagged(whole)
+def with_intervals(curves: pd.DataFrame, bounds: Floats) -> pd.DataFrame:
+    """`bounds` are indexed [bound, curve, period]. They are widened to hold the estimate."""
+    columns = {}
+    for name, low, high in zip(("occurrence", "aggregate"), *bounds, strict=True):
+        columns[f"{name}_p05"] = np.minimum(low, curves[name])
+        columns[f"{name}_p95"] = np.maximum(high, curves[name])
+    return curves.assign(**columns)
+
+
+def tail_shares(losses: Floats, sample: Resampling, periods: Sequence[float]) -> Floats:
+    """Of the events that reach each period's loss, the part that is worse than the record."""
+    order = np.argsort(-losses, kind="stable")
+    reached = np.cumsum(sample.rates[order])
+    ranks = np.minimum(np.searchsorted(reached, 1 / np.array(periods)), len(order) - 1)
+    of_worse = np.cumsum((sample.rates * sample.worse)[order])
+    return np.asarray((of_worse[ranks] / reached[ranks]).round(3))

@@ -123,9 +123,14 @@ class LocationTarget(Target):
             dataset.coords["simulated_loss"] = self.exposure.losses(self.simulated[None])[0]
         return dataset
 
+    @property
+    def polygons(self) -> int:
+        """The number of polygons whose means are worked out."""
+        return self._width - self._points - 1
+
     def pieces(self, blocks: Iterable[Block], realisations: int) -> Iterator[Piece]:
         """Hand a run's blocks on to the locations, without ever holding all of their gusts."""
-        polygons = np.zeros((realisations, self._width - self._points, 2))
+        polygons = np.zeros((realisations, self.polygons + 1, 2))
         for block in blocks:
             is_point = block.places < self._points
             yield from self._handed_on(block.rows, block.places[is_point], block.gust[:, is_point])

@@ -1,20 +1,24 @@
 """A portfolio's losses in one go, without an output folder."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from catfp.catalogue.event_table import event_table, thinned
+from catfp.catalogue.event_table import catalogue_table, thinned
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.exposure.portfolio import Exposure
-from catfp.losses.assessment import Losses, assess, with_annual_tables
+from catfp.generator.drawing import new_storms_of
+from catfp.losses.assessment import assess, with_annual_tables
 from catfp.losses.breakdown import placements, sum_of_known
-from catfp.losses.tally import LossTally, draw_on_locations, location_target
+from catfp.losses.losses import Losses
+from catfp.losses.tally import LossTally, draw_on_locations, location_target, price_events
 from catfp.simulation.realisations import Simulation
 from catfp.simulation.statistics import Statistics
 from catfp.support import notices
+from catfp.support.arrays import Floats
 from catfp.support.errors import listing
 from catfp.zones.zones import Zones
 
@@ -49,10 +53,24 @@ def price(
         by_zone.append(tally.by_zone(statistics))
         annual = sum_of_known([annual, rate * tally.by_location])
     drawn = pd.concat(parts, ignore_index=True)
-    events = event_table(model.storms, simulation.realisations)
-    events, _ = thinned(events, drawn["loss"].to_numpy(), "loss", catalogue.select)
-    losses = assess(
-        simulation, exposure, drawn, events, statistics, catalogue if with_years else None
-    )
+    events, new, columns = catalogue_table(simulation), None, {"annual_loss": annual}
+    if new_storms_of(simulation):
+        new, of_new = price_events(simulation, exposure, events)
+        columns = {"annual_loss": of_new, "recorded_annual_loss": annual}
+    values = (drawn if new is None else new)["loss"].to_numpy()
+    kept, _ = thinned(events, values, "loss", catalogue)
+    settings = catalogue if with_years else None
+    losses = assess(simulation, exposure, drawn, new, kept, statistics, settings)
     joined = {name: pd.concat([t[name] for t in by_zone], ignore_index=True) for name in names}
-    return with_annual_tables(replace(losses, by_zone=joined), exposure, zone_sets, annual)
+    columns |= of_selection(simulation, exposure, kept, len(events), bool(placed))
+    return with_annual_tables(replace(losses, by_zone=joined), exposure, zone_sets, columns)
+
+
+def of_selection(
+    simulation: Simulation, exposure: Exposure, kept: pd.DataFrame, whole: int, has_zones: bool
+) -> dict[str, Floats]:
+    """The annual loss at each location from the `kept` events, if zones are to show its error."""
+    if len(kept) == whole or not has_zones or kept["rate"].isna().any():
+        return {}
+    counted_before = replace(simulation, clipping=Counter())
+    return {"selected_annual_loss": price_events(counted_before, exposure, kept)[1]}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from catfp.exposure.portfolio import Exposure, damage_of
-from catfp.losses.breakdown import Placement
+from catfp.losses.breakdown import Placement, sum_of_known
 from catfp.losses.locations import LocationTarget, Piece
 from catfp.numerics.compiled import compiled
 from catfp.simulation.realisations import Simulation
@@ -17,6 +17,7 @@ from catfp.support.arrays import Floats, Integers
 
 # Called with each piece, and the row of its first realisation among all that are drawn.
 Observer = Callable[[Piece, int], None]
+_POLYGON_VALUES, _LONGEST_RUN = 1 << 21, 1 << 14
 
 
 def location_target(simulation: Simulation, event_id: str, exposure: Exposure) -> LocationTarget:
@@ -33,8 +34,9 @@ def draw_on_locations(
     chosen: Integers | None = None,
 ) -> None:
     """Show every gust to the observers once. Memory does not grow with the realisations."""
-    done = 0
-    for numbers, blocks in simulation.runs(target.event_id, target, chosen, BLOCK_REALISATIONS):
+    done, polygons = 0, max(target.polygons, 1)
+    size = min(max(_POLYGON_VALUES // polygons, BLOCK_REALISATIONS), _LONGEST_RUN)
+    for numbers, blocks in simulation.runs(target.event_id, target, chosen, size):
         for piece in target.pieces(blocks, len(numbers)):
             for observe in observers:
                 observe(piece, done + piece.rows.start)
@@ -103,6 +105,20 @@ class LossTally:
             table.insert(0, "event_id", self._target.event_id)
             tables[placement.zones.name] = table
         return tables
+
+
+def price_events(
+    simulation: Simulation, exposure: Exposure, events: pd.DataFrame
+) -> tuple[pd.DataFrame, Floats]:
+    """The losses of some rows of the event table, and their annual loss at each location."""
+    parts, annual = [], np.full(len(exposure), np.nan)
+    for event_id, rows in events.groupby("event_id", sort=False):
+        target, numbers = location_target(simulation, str(event_id), exposure), rows["realisation"]
+        tally = LossTally(target, [], rows["rate"].to_numpy())
+        draw_on_locations(simulation, target, [tally], numbers.to_numpy())
+        parts.append(tally.drawn().assign(realisation=numbers.to_numpy()))
+        annual = sum_of_known([annual, tally.by_location])
+    return pd.concat(parts, ignore_index=True), annual
 
 
 class GustTally:

@@ -39,8 +39,15 @@ def _disk_bytes(job: Job) -> float:
         places += len(job.exposure)
     needed = 4.0 * places * realisations * len(job.events)
     exported = min(job.catalogue.select or realisations, realisations)
+    in_catalogue = [size for size in (job.catalogue.new_storms, job.catalogue.thin) if size]
+    of_record = exported
+    if in_catalogue:
+        exported = min(-(-min(in_catalogue) // len(job.events)), job.catalogue.select or 1 << 30)
     if sized := [each for each in job.exporters.values() if hasattr(each, "disk_bytes")]:
         counts = Counter(each.grid for each in job.events.metadata.values())
         for checksum, grid in job.events.grids().items():
-            needed += counts[checksum] * sum(each.disk_bytes(grid, exported) for each in sized)
+            needed += counts[checksum] * sum(
+                each.disk_bytes(grid, of_record if hasattr(each, "of_record") else exported)
+                for each in sized
+            )
     return needed

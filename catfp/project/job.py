@@ -10,6 +10,8 @@ import pandas as pd
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.data.events import Events
 from catfp.exposure.portfolio import Exposure
+from catfp.generator.drawing import with_new_storms
+from catfp.generator.recipe import NewStorms
 from catfp.model.fitted import Estimate
 from catfp.model.settings import ModelSettings
 from catfp.project.tables import ReportSettings
@@ -27,6 +29,7 @@ class Job:
     """All inputs, read and checked, and what to make of them. It can be sent to another process.
 
     `estimate` is None until the model is fitted. `exporters` are by the name of their folder.
+    `new_storms` is None until they are made, unless they came with a stored event set.
     `sources` record the reading of the inputs, by the name of the product that they go into.
     """
 
@@ -46,6 +49,7 @@ class Job:
     exporters: Mapping[str, Any]
     sources: Mapping[str, Product]
     workers: int
+    new_storms: NewStorms | None = None
 
     @cached_property
     def storms(self) -> pd.DataFrame:
@@ -57,9 +61,11 @@ class Job:
         """The fitted storms, as users and plugins take them."""
         assert self.estimate is not None
         fit = Fit(self.events, self.model, self.estimate)
-        return EventSet(fit, self.draws.realisations, self.draws.seed, self.workers, self.catalogue)
+        count, seed = self.draws.realisations, self.draws.seed
+        return EventSet(fit, count, seed, self.workers, self.catalogue, self.new_storms)
 
     @property
     def simulation(self) -> Simulation:
         """The fitted storms, as catfp's own parts take them."""
-        return simulation_of(self.event_set)
+        simulation = simulation_of(self.event_set)
+        return with_new_storms(simulation, self.new_storms) if self.new_storms else simulation

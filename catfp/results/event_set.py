@@ -9,13 +9,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from catfp.catalogue.event_table import event_table
-from catfp.catalogue.return_periods import zone_curves
+from catfp.catalogue import return_periods as curves
+from catfp.catalogue.event_table import catalogue_table
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.catalogue.years import require_years
 from catfp.data import record
 from catfp.exposure.portfolio import Exposure
-from catfp.losses.assessment import Losses
+from catfp.generator.drawing import NewStormSimulation, with_new_storms
+from catfp.generator.generation import generate, origin_of, require_record
+from catfp.generator.recipe import NewStorms
+from catfp.losses.losses import Losses
 from catfp.losses.pricing import price
 from catfp.losses.tally import location_target
 from catfp.model.fitted import FittedModel
@@ -42,6 +45,8 @@ def simulate(
     realisations: int = SimulationSettings.realisations,
     seed: int = SimulationSettings.seed,
     workers: int | None = None,
+    new_storms: int | None = None,
+    years: float | None = None,
 ) -> "EventSet":
     """Define many versions of each fitted storm that agree with its stations.
 
@@ -57,6 +62,11 @@ def simulate(
         The same seed gives the same realisations.
     workers : int, optional
         Threads. The default is one for each core. The results do not depend on it.
+    new_storms : int, optional
+        Make the catalogue so many new storms, which share the record's total rate. The event
+        table, the return periods and the annual losses then describe those.
+    years : float, optional
+        The length of the record. Storms without a rate occur once in it.
 
     Returns
     -------
@@ -71,7 +81,11 @@ def simulate(
     """
     options = Options({"realisations": realisations, "seed": seed}, "catfp.simulate")
     settings = SimulationSettings.read(options)
-    return EventSet(fit, settings.realisations, settings.seed, worker_count(workers))
+    keys = Options({"new_storms": new_storms, "years": years}, options.place)
+    catalogue, model = CatalogueSettings.read(keys), model_of(fit)
+    if catalogue.new_storms:
+        require_record(record.rated(model.events, catalogue.years).table())
+    return EventSet(fit, settings.realisations, settings.seed, worker_count(workers), catalogue)
 
 
 class EventSet:
@@ -100,27 +114,32 @@ class EventSet:
         seed: int,
         workers: int,
         catalogue: CatalogueSettings | None = None,
+        new_storms: NewStorms | None = None,
     ) -> None:
         self.fit = fit
         self.realisations = realisations
         self.seed = seed
         self.workers = workers
         self._catalogue = catalogue or CatalogueSettings()
+        self._new_storms = new_storms
 
     def __repr__(self) -> str:
         events = len(self.fit.events)
-        return f"<catfp.EventSet: {events} events, {self.realisations} each, seed {self.seed}>"
+        new = f", {count:,} new storms" if (count := self._catalogue.new_storms) else ""
+        return f"<catfp.EventSet: {events} events, {self.realisations} each{new}, seed {self.seed}>"
 
     def events(self) -> pd.DataFrame:
-        """List every realisation of every storm.
+        """List the catalogue: every realisation of every storm, or else the new storms.
 
         Returns
         -------
         pandas.DataFrame
             The event table: id (from 1), event_id, realisation, date, rate, conditioned and weight.
-            The realisations of a storm share its rate, each by its weight.
+            The realisations of a storm share its rate, each by its weight. A new storm has
+            its parent's event_id, and a `realisation` beyond the parent's own, by which `draw`
+            takes it. Further columns give its displacement and strength.
         """
-        return event_table(model_of(self.fit).storms, self.realisations)
+        return catalogue_table(catalogue_of(self))
 
     def draw(
         self,
@@ -140,7 +159,8 @@ class EventSet:
             The places. The default is the footprint's cells. A GeoTIFF stands for its grid, a table
             with insured values for exposure, and any other file or table for zones.
         realisations : sequence of int, optional
-            The numbers of those to draw, from 0. The default is all.
+            The numbers of those to draw, from 0. The default is all of the storm's own. Higher
+            numbers are its new storms, as `events` lists them.
         gusts_over : sequence of float, optional
             For zones: more gusts than 25 m/s to give the share of the area above.
 
@@ -158,10 +178,11 @@ class EventSet:
         >>> dict(storms.draw("astrid", "provinces.gpkg")["gust"].sizes)
         {'realisation': 50, 'zone_id': 12}
         """
-        target, chosen = self._target(event_id, where, gusts_over), self._chosen(realisations)
+        target = self._target(event_id, where, gusts_over)
+        simulation, chosen = self._chosen(event_id, realisations)
         needed = 4 * len(chosen) * target.values_per_realisation
         limits.require_memory(needed, f"drawing {event_id!r}", "Take it in parts with `stream`.")
-        (whole,) = simulation_of(self).batches(event_id, target, chosen, len(chosen))
+        (whole,) = simulation.batches(event_id, target, chosen, len(chosen))
         return whole
 
     def stream(
@@ -185,7 +206,8 @@ class EventSet:
             What `draw` gives, for some realisations at a time.
         """
         target = self._target(event_id, where, gusts_over)
-        return simulation_of(self).batches(event_id, target, self._chosen(realisations))
+        simulation, chosen = self._chosen(event_id, realisations)
+        return simulation.batches(event_id, target, chosen)
 
     def hazard(
         self,
@@ -231,6 +253,7 @@ class EventSet:
         return_periods: Sequence[float] | None = None,
         *,
         years: float | None = None,
+        new_storms: int | None = None,
     ) -> pd.DataFrame:
         """Find the gust that each zone exceeds once in so many years.
 
@@ -242,12 +265,14 @@ class EventSet:
             In years. The default is that of the [catalogue] table.
         years : float, optional
             The length of the record. Storms without a rate occur once in it.
+        new_storms : int, optional
+            The number of new storms to use, in place of the event set's.
 
         Returns
         -------
         pandas.DataFrame
-            One row for each zone and return period, as in zones/NAME/return_periods.csv. A gust
-            that is flagged `beyond_record` is no basis for a price.
+            One row for each zone and return period, as in zones/NAME/return_periods.csv. Without
+            new storms, a gust that is flagged `beyond_record` is no basis for a price.
 
         Examples
         --------
@@ -260,17 +285,25 @@ class EventSet:
         1  XSY.1_1          100.0           True
         """
         periods = None if return_periods is None else np.ravel(return_periods).tolist()
-        keys = Options({"return_periods": periods, "years": years}, "EventSet.return_periods")
+        given = {"return_periods": periods, "years": years, "new_storms": new_storms}
+        keys = Options(given, "EventSet.return_periods")
         simulation, settings = self._in_catalogue(keys)
         storms, zones, statistics = simulation.model.storms, as_zones(zones), Statistics.of()
         record.require_rates(storms, keys.place)
-        batches = (
-            gust
-            for event_id, event in self.fit.events.items()
-            for gust in simulation.gusts(event_id, zone_target(event, zones, statistics))
-        )
-        chunks = scratch.by_column(batches, len(storms) * self.realisations, len(zones))
-        return zone_curves(chunks, zones, storms, settings, list(statistics.gusts_over.values()))[0]
+        levels = list(statistics.gusts_over.values())
+        targets = (zone_target(event, zones, statistics) for event in self.fit.events.values())
+        if isinstance(simulation, NewStormSimulation):
+            parts = [
+                curves.new_curves_on_zones(simulation, zones, part, settings, levels)
+                for part in curves.parts_of(len(zones), simulation)
+            ]
+            found = curves.joined_new(parts, simulation, zones.name)
+        else:
+            pairs = zip(self.fit.events, targets, strict=True)
+            batches = (gust for key, target in pairs for gust in simulation.gusts(key, target))
+            chunks = scratch.by_column(batches, len(storms) * self.realisations, len(zones))
+            found = curves.recorded_curves(chunks, simulation, settings, levels)
+        return curves.zone_tables(found, zones, simulation, settings, levels)[0]
 
     @takes(CatalogueSettings, without=["severity"])
     def losses(
@@ -331,7 +364,16 @@ class EventSet:
         model = model_of(self.fit)
         events = record.rated(model.events, settings.years)
         rated = FittedModel(events, model.settings, model.estimate)
-        return replace(simulation_of(self), model=rated), settings
+        simulation = replace(simulation_of(self), model=rated)
+        if not settings.new_storms:
+            return simulation, settings
+        new = self._new_storms
+        if new is None or new.origin != origin_of(simulation, settings):
+            new = generate(simulation, settings)
+        # The event set's own recipe may be a stored one, and is never displaced by another.
+        if self._new_storms is None or not keys.values:
+            self._new_storms = new
+        return with_new_storms(simulation, new), settings
 
     def _target(self, event_id: str, where: Where | None, gusts_over: Sequence[float]) -> Target:
         event = model_of(self.fit).event(event_id)
@@ -344,21 +386,36 @@ class EventSet:
             return zone_target(event, places, Statistics.of(gusts_over=gusts_over))
         return GridTarget(event, places)
 
-    def _chosen(self, realisations: Sequence[int] | None) -> Integers:
-        if realisations is None:
-            return np.arange(self.realisations)
-        chosen = np.atleast_1d(realisations)
+    def _chosen(
+        self, event_id: str, realisations: Sequence[int] | None
+    ) -> tuple[Simulation, Integers]:
+        simulation, count = simulation_of(self), self.realisations
+        chosen = np.arange(count) if realisations is None else np.atleast_1d(realisations)
         are_numbers = chosen.dtype.kind in "iu" and chosen.size > 0
-        if not (are_numbers and 0 <= chosen.min() <= chosen.max() < self.realisations):
+        if are_numbers and chosen.max() >= count:
+            simulation = catalogue_of(self)
+            if isinstance(simulation, NewStormSimulation):
+                count += len(simulation.new_numbers(event_id))
+        if not (are_numbers and 0 <= chosen.min() <= chosen.max() < count):
             raise InputError(
                 "realisations",
                 f"the event set does not hold {realisations!r}",
-                f"List whole numbers from 0 to {self.realisations - 1}.",
+                f"List whole numbers from 0 to {count - 1}.",
             )
-        return chosen
+        return simulation, chosen
 
 
 def simulation_of(event_set: EventSet) -> Simulation:
     """What draws for an event set. It is no attribute, so that it is no part of the public API."""
     model = model_of(event_set.fit)
     return Simulation(model, event_set.realisations, event_set.seed, event_set.workers)
+
+
+def catalogue_of(event_set: EventSet) -> Simulation:
+    """The same with the rates and the new storms of its catalogue, which are made if need be."""
+    return event_set._in_catalogue(Options({}, "the event set"))[0]
+
+
+def settings_of(event_set: EventSet) -> CatalogueSettings:
+    """The event set's [catalogue] table."""
+    return event_set._catalogue

@@ -1,7 +1,8 @@
 """Draw a fitted storm's realisations on a target, in batches of bounded size."""
 
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -49,6 +50,8 @@ class Simulation:
     realisations: int
     seed: int
     workers: int
+    # If given, gusts that are clipped are counted here, and the caller reports them.
+    clipping: Counter[str] | None = field(default=None, kw_only=True)
 
     def batches(
         self, event_id: str, target: Target, chosen: Integers | None = None, size: int | None = None
@@ -76,15 +79,11 @@ class Simulation:
             )
         return sampler
 
-    def count(self, event_id: str) -> int:
-        """The number of one storm's realisations."""
-        return self.realisations
-
     def runs(
         self, event_id: str, target: Target, chosen: Integers | None, size: int
     ) -> Iterator[tuple[Integers, Iterator[Block]]]:
         """The numbers of `size` realisations at a time, with their blocks, which must be read."""
-        chosen = np.arange(self.count(event_id)) if chosen is None else chosen
+        chosen = np.arange(self.realisations) if chosen is None else chosen
         sampler, cap = self.sampler(event_id), self.model.settings.transform.cap
         total, clipped, capped = len(chosen) * len(target.places), 0, 0
 
@@ -104,13 +103,11 @@ class Simulation:
             for start in range(0, len(chosen), size):
                 numbers = chosen[start : start + size]
                 yield numbers, within_limits(numbers)
-        if capped:
-            notices.warn(f"{event_id} on {target.name}: {capped:,} gusts were cut to {cap:g} m/s.")
-        if clipped:
-            notices.note(
-                f"{event_id} on {target.name}: {clipped:,} of {total:,} drawn gusts were below "
-                "zero and became zero."
-            )
+        counts = Counter(drawn=total, clipped=clipped, capped=capped)
+        if self.clipping is None:
+            report_clipping(f"{event_id} on {target.name}", counts, cap)
+        else:
+            self.clipping.update(counts)
 
     def gusts(
         self, event_id: str, target: Target, chosen: Integers | None = None
@@ -124,3 +121,14 @@ class Simulation:
     ) -> Iterator[Floats]:
         """The gusts at the centres of some cells of any grid."""
         return self.gusts(event_id, CellTarget(self.model.event(event_id), grid, cells), chosen)
+
+
+def report_clipping(what: str, counts: Counter[str], cap: float) -> None:
+    """Say how many of the gusts that were `drawn` were `clipped` at zero, or `capped`."""
+    if counts["capped"]:
+        notices.warn(f"{what}: {counts['capped']:,} gusts were cut to {cap:g} m/s.")
+    if counts["clipped"]:
+        notices.note(
+            f"{what}: {counts['clipped']:,} of {counts['drawn']:,} drawn gusts were below zero and "
+            "became zero."
+        )

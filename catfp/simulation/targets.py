@@ -38,6 +38,10 @@ class Target(ABC):
     def label(self, arrays: Floats) -> xr.Dataset:
         """The finished batch."""
 
+    def gusts(self, arrays: Floats) -> Floats:
+        """Only the batch's gusts, indexed [realisation, place]."""
+        return self.label(arrays)["gust"].to_numpy()
+
 
 class CellTarget(Target):
     """The centres of some cells of a grid, in a row."""
@@ -123,6 +127,10 @@ class PointTarget(ZoneTarget):
 
     def add(self, arrays: Floats, block: Block) -> None:
         block.put(arrays, self._members)
+
+    def gusts(self, arrays: Floats) -> Floats:
+        arrays[:, self.coverage == 0] = np.nan
+        return arrays
 
     def label(self, arrays: Floats) -> xr.Dataset:
         return self._dataset([arrays, arrays, *(arrays > level for level in self.levels)])

@@ -23,6 +23,7 @@ from catfp.model.sharing import TERMS, Evidence
 from catfp.results.event_set import EventSet
 from catfp.results.fit import Fit, model_of
 from catfp.simulation.realisations import SimulationSettings
+from catfp.store import new_storm_files
 from catfp.store.event_files import (
     REFIT,
     StoredEvents,
@@ -233,7 +234,7 @@ def event_set_tables(folder: Path) -> Options:
     """The [simulation], [statistics] and [catalogue] tables of the stored event set."""
     path = folder / EVENT_SET
     remedy = "Run `catfp simulate` with this output folder."
-    return Options(read_stored(path, FORMAT_VERSION, remedy), str(path))
+    return Options(read_stored(path, new_storm_files.FORMAT_VERSION, remedy), str(path))
 
 
 def load_event_set(folder: PathLike, *, workers: int | None = None) -> EventSet:
@@ -255,4 +256,7 @@ def load_event_set(folder: PathLike, *, workers: int | None = None) -> EventSet:
     tables.table("simulation").require("realisations", "seed")
     given = SimulationSettings.pick(tables.table("simulation"))
     fit, catalogue = load_fit(folder), CatalogueSettings.pick(tables.table("catalogue"))
-    return EventSet(fit, given.realisations, given.seed, worker_count(workers), catalogue)
+    new = None
+    if catalogue.new_storms:
+        new = new_storm_files.read_new_storms(Path(folder) / new_storm_files.DESCRIPTION)
+    return EventSet(fit, given.realisations, given.seed, worker_count(workers), catalogue, new)

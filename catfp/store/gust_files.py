@@ -46,7 +46,13 @@ class GustWriter:
             if self._writer is None:
                 repeating = [name for name in columns if not name.endswith("gust")]
                 self._path.parent.mkdir(parents=True, exist_ok=True)
-                self._writer = pq.ParquetWriter(self._path, rows.schema, use_dictionary=repeating)
+                self._writer = pq.ParquetWriter(
+                    self._path,
+                    rows.schema,
+                    compression="zstd",
+                    use_dictionary=repeating,
+                    use_byte_stream_split=[name for name in columns if name not in repeating],
+                )
             self._writer.write_table(rows, row_group_size=count)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from catfp.losses.assessment import Losses
+from catfp.losses.losses import Losses
 from catfp.store.files import Files, new_file, read_csv, write_csv, write_json
 from catfp.support.arrays import Floats
 from catfp.support.text import file_name

@@ -1,5 +1,6 @@
 """Draw and export from the fit that an output folder holds."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from catfp.project.feasibility import require_feasible
 from catfp.project.reading import read_job
 from catfp.project.tables import check_keys
 from catfp.results.fit import model_of
-from catfp.store import fit_files, zone_files
+from catfp.store import fit_files, new_storm_files, zone_files
 from catfp.store.folder import OutputFolder, open_folder
 from catfp.support import notices
 from catfp.support.errors import InputError, listing
@@ -50,6 +51,9 @@ def continue_project(
         job = read_job(project, workers, fitted=fitted, zone_sets=zone_sets, sources=sources)
         require_feasible(job, project.table("catalogue"), out)
         folder.keep("estimate")
+        if (stored := folder.earlier.get("new storms")) and stored.is_intact_in(out):
+            recipe = new_storm_files.read_new_storms(out / new_storm_files.DESCRIPTION)
+            job = replace(job, new_storms=recipe)
         return carry_out(job, folder, executor)
 
 

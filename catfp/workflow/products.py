@@ -11,33 +11,43 @@ from typing import Any
 
 import pandas as pd
 
+from catfp.catalogue import return_periods as curves
+from catfp.catalogue.event_table import event_table
 from catfp.catalogue.severity import severity_zones
+from catfp.generator.drawing import with_new_storms
+from catfp.generator.generation import generate, origin_of, report_new_storms
+from catfp.generator.recipe import NewStorms
 from catfp.losses.weighting import weighable
 from catfp.model.fitted import Estimate
 from catfp.model.fitting import estimate
 from catfp.model.settings import ModelSettings
 from catfp.project.job import Job
-from catfp.store import catalogue_files, fit_files, zone_files
+from catfp.store import catalogue_files, fit_files, new_storm_files, zone_files
 from catfp.store.folder import OutputFolder
 from catfp.store.ledger import provenance
 from catfp.support import digest
-from catfp.workflow import tasks
+from catfp.workflow import catalogue_tasks, tasks
 from catfp.workflow.executors import Executor, Task
 from catfp.zones.zones import Zones, checksum_of
 
 
 def build_all(job: Job, folder: OutputFolder, executor: Executor) -> None:
     """Add every product to the folder, ready to be published."""
+    known, job = job.new_storms, replace(job, new_storms=None)
     if job.estimate is None:
         job = replace(job, estimate=_estimate(job, folder))
     _fit(job, folder)
     _validation(job, folder)
     if not job.fit_only:
         _event_set(job, folder)
+        if job.catalogue.new_storms:
+            job = replace(job, new_storms=_new_storms(job, known, folder))
         for zones in job.zone_sets.values():
             _zones(zones, job, folder, executor)
         if job.exposure is not None:
             _exposure(job, folder, executor)
+        if job.new_storms is not None:
+            _of_new_storms(job, job.new_storms, folder, executor)
         _catalogue(job, folder, executor)
         events = catalogue_files.read_events(folder.files)
         for name in job.exporters:
@@ -103,13 +113,47 @@ def _event_set(job: Job, folder: OutputFolder) -> None:
     draws = {"simulation": asdict(job.draws), "statistics": job.statistics.as_table()}
     catalogue = job.catalogue.as_table() if job.with_years else {}
     provides = {"draws": digest.of_values(draws), "catalogue": digest.of_values(catalogue)}
+    version, origin = job.model.format_version, None
+    if job.catalogue.new_storms:
+        version, origin = new_storm_files.FORMAT_VERSION, origin_of(job.simulation, job.catalogue)
+    provides["new storms"] = digest.of_values(origin)
     source = provenance(None, **draws, catalogue=catalogue)
     if about_catalogue := job.sources.get("catalogue"):
         source.warnings = about_catalogue.warnings
     product = folder.product("event_set", ["events"], provides, source)
-    folder.ensure(
-        product, partial(fit_files.write_event_set, source.settings, job.model.format_version)
-    )
+    folder.ensure(product, partial(fit_files.write_event_set, source.settings, version))
+
+
+def _new_storms(job: Job, known: NewStorms | None, folder: OutputFolder) -> NewStorms:
+    """The recipe. One that is `known` stays, if it was made for the same settings."""
+
+    def build(place: Path) -> None:
+        fits = known and known.origin == origin_of(job.simulation, job.catalogue)
+        new = known if known and fits else generate(job.simulation, job.catalogue)
+        rate = float(job.storms["rate"].sum())
+        report_new_storms(new, rate)
+        new_storm_files.write_new_storms(new, rate, place)
+
+    folder.ensure(folder.product("new storms", ["events", "new storms"]), build)
+    return new_storm_files.read_new_storms(folder.files[new_storm_files.DESCRIPTION])
+
+
+def _of_new_storms(job: Job, new: NewStorms, folder: OutputFolder, executor: Executor) -> None:
+    """Their curves for each run of zones, and their losses for each parent."""
+    needs = ["events", "draws", "new storms"]
+    for name, zones in job.zone_sets.items():
+        parts: list[Task] = []
+        for part in curves.parts_of(len(zones), with_new_storms(job.simulation, new)):
+            path = new_storm_files.curves_part(name, part)
+            product = folder.product(path, [*needs, "catalogue", f"zones/{name}"])
+            parts.append((product, partial(catalogue_tasks.new_curves, name, part)))
+        executor.build(f"New storms on {name}", parts, job, folder)
+    if job.exposure is not None and job.exposure.vulnerability is not None:
+        parts = []
+        for key in new.children:
+            product = folder.product(new_storm_files.losses_part(key), [*needs, "exposure"])
+            parts.append((product, partial(catalogue_tasks.new_losses, key)))
+        executor.build("New storms on the exposure", parts, job, folder)
 
 
 def _zones(zones: Zones, job: Job, folder: OutputFolder, executor: Executor) -> None:
@@ -153,14 +197,18 @@ def _catalogue(job: Job, folder: OutputFolder, executor: Executor) -> None:
     """The event table, and all that spans the events: losses, years and return periods."""
     settings = job.catalogue
     zones = severity_zones(settings.severity, list(job.zone_sets.values()))
-    needs = ["table choices", "events", "draws"]
+    needs = ["table choices", "events", "draws", "new storms"]
     if zones is not None:
         needs.append(f"zones/{zones.name}")
-    if job.exposure is not None and settings.select:
+    if job.exposure is not None and (settings.select or settings.thin):
         needs.append("exposure")
-    choices = digest.of_values(settings.select, settings.severity, job.with_years and not zones)
+    if settings.select or settings.thin:
+        needs.append("catalogue")
+    choices = digest.of_values(
+        settings.select, settings.thin, settings.severity, job.with_years and not zones
+    )
     table = folder.product("events", needs, {"table choices": choices})
-    executor.build("The event table", [(table, tasks.events)], job, folder)
+    executor.build("The event table", [(table, catalogue_tasks.events)], job, folder)
     # This product has no files. It states the table's checksum, which is known only now.
     provides = {"table": digest.of_file(folder.files[catalogue_files.EVENTS])}
     folder.ensure(folder.product("catalogue", needs, provides), lambda place: None)
@@ -169,12 +217,12 @@ def _catalogue(job: Job, folder: OutputFolder, executor: Executor) -> None:
     if job.exposure is not None:
         source = job.sources.get("exposure")
         product = folder.product("exposure", [*needs, "table", "exposure"], source=source)
-        folder.ensure(product, partial(tasks.losses, job, folder.files))
+        folder.ensure(product, partial(catalogue_tasks.losses, job, folder.files))
     if job.with_years:
-        parts: list[Task] = [(folder.product("years", [*needs, "table"]), tasks.years)]
+        parts: list[Task] = [(folder.product("years", [*needs, "table"]), catalogue_tasks.years)]
         for name in job.zone_sets:
             product = folder.product(f"return periods/{name}", [*needs, f"zones/{name}"])
-            parts.append((product, partial(tasks.return_periods, name)))
+            parts.append((product, partial(catalogue_tasks.return_periods, name)))
         executor.build("Years and return periods", parts, job, folder)
 
 
@@ -183,6 +231,8 @@ def _export(
 ) -> None:
     """One export, as a whole or event by event. Its settings hold its plugin's version."""
     fact, exporter, used = f"export/{name}", job.exporters[name], []
+    if job.new_storms is not None and getattr(exporter, "of_record", False):
+        events = event_table(job.storms, job.draws.realisations).assign(severity=0)
     if getattr(exporter, "uses_zones", True):
         used += [f"zones/{zones_name}" for zones_name in job.zone_sets]
     else:
@@ -194,8 +244,12 @@ def _export(
     provides = {fact: digest.of_values(source.settings, sorted(source.inputs.values()), used)}
 
     def task(part: str, rows: pd.DataFrame, *needs: str) -> Task:
-        own = {f"rows of {part}": digest.of_values(rows.to_dict("list"))}
-        needs = (fact, "draws", "table choices", *used, *needs)
+        own = {
+            f"rows of {part}": digest.of_values(
+                pd.util.hash_pandas_object(rows, index=False).to_numpy()
+            )
+        }
+        needs = (fact, "draws", "new storms", "table choices", *used, *needs)
         return folder.product(part, needs, provides | own, source), partial(
             tasks.export, name, rows
         )

@@ -1,14 +1,16 @@
 """Write an output folder from results that are in memory."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from catfp.generator.drawing import new_storms_of
 from catfp.project.feasibility import require_feasible
 from catfp.project.reading import read_job
 from catfp.readers.anywhere import ZoneSources, as_zone_sets
 from catfp.readers.exposure.portfolios import ExposureSource, TableSource, as_exposure
-from catfp.results.event_set import EventSet
+from catfp.results.event_set import EventSet, catalogue_of, settings_of
 from catfp.results.fit import Fit, model_of
 from catfp.store.folder import open_folder
 from catfp.support.arrays import PathLike
@@ -73,6 +75,7 @@ def save(
     }
     if exposure is None and vulnerability is not None:
         raise InputError("catfp.save", "there are curves but no locations", "Pass exposure= too.")
+    new = None
     if isinstance(result, Fit):
         if zone_sets or exposure is not None or exports or catalogue:
             raise InputError("catfp.save", "a fit has no realisations", "Pass catfp.simulate(fit).")
@@ -80,6 +83,9 @@ def save(
     else:
         fit, workers = result.fit, result.workers
         tables["simulation"] = {"realisations": result.realisations, "seed": result.seed}
+        if (own := settings_of(result)).new_storms:
+            tables["catalogue"] = own.as_table(catalogue.get("occurrence")) | dict(catalogue)
+            new = new_storms_of(catalogue_of(result))
     project = Options(tables, "catfp.save")
     job = read_job(
         project,
@@ -91,4 +97,4 @@ def save(
     )
     require_feasible(job, project.table("catalogue"), Path(out))
     with open_folder(Path(out)) as folder:
-        carry_out(job, folder, Executor())
+        carry_out(replace(job, new_storms=new), folder, Executor())

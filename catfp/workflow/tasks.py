@@ -11,24 +11,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from catfp.catalogue import severity
-from catfp.catalogue.event_table import event_table, thinned
-from catfp.catalogue.return_periods import zone_curves
-from catfp.catalogue.years import simulate_years
 from catfp.exporters.job import ExportJob
-from catfp.losses.assessment import assess, with_annual_tables
-from catfp.losses.breakdown import placements, sum_of_known
+from catfp.losses.breakdown import placements
 from catfp.losses.tally import GustTally, LossTally, Observer, draw_on_locations, location_target
-from catfp.losses.weighting import weighable
 from catfp.project.job import Job
 from catfp.simulation.hazard import hazard_table
 from catfp.simulation.targets import zone_target
-from catfp.store import catalogue_files, loss_files, zone_files
+from catfp.store import loss_files, zone_files
 from catfp.store.files import Files
 from catfp.store.gust_files import GustWriter
 from catfp.store.validation_files import write_validation
 from catfp.support import scratch
-from catfp.support.arrays import Floats
 from catfp.validation.results import validate
 
 
@@ -93,69 +86,6 @@ def event_on_exposure(event_id: str, job: Job, files: Files, folder: Path) -> No
         with writer(f"{dataset}_gusts", "zone_id", each.zones.ids) as rows:
             rows.write(np.arange(count), {"gust": each.draws()})
         loss_files.write_part(dataset, event_id, table.assign(conditioned=conditioned), folder)
-
-
-def _drawn_losses(job: Job, files: Files) -> pd.DataFrame:
-    return pd.concat(loss_files.read_parts(files, "losses", job.events), ignore_index=True)
-
-
-def _severity(event_id: str, job: Job, files: Files) -> Floats:
-    zones = severity.severity_zones(job.catalogue.severity, list(job.zone_sets.values()))
-    if zones is not None:
-        coverage = zone_files.read_hazard(files, zones, event_id)["coverage"].to_numpy()
-        batches = zone_files.read_gusts(files, zones, event_id)
-        return severity.severity_on_zones(batches, zones, coverage)
-    if job.with_years:
-        return severity.severity_on_cells(job.simulation, event_id)
-    return np.full(job.draws.realisations, np.nan)
-
-
-def events(job: Job, files: Files, folder: Path) -> None:
-    """The event table. A selection goes by the portfolio's loss, or else by severity."""
-    table, count = event_table(job.storms, job.draws.realisations), job.catalogue.select
-    table["severity"] = np.concatenate([_severity(key, job, files) for key in job.events])
-    measure, values = "severity", table["severity"]
-    if count and job.exposure is not None and job.exposure.vulnerability is not None:
-        measure, values = "loss", _drawn_losses(job, files)["loss"]
-    catalogue_files.write_events(*thinned(table, values.to_numpy(), measure, count), folder)
-
-
-def losses(job: Job, files: Files, folder: Path) -> None:
-    """The exposure's tables that span all events."""
-    assert job.exposure is not None
-    zone_sets = weighable(job.exposure, list(job.zone_sets.values()))
-    for dataset in ("unmatched", *map(loss_files.weighted, zone_sets)):
-        loss_files.join_parts(files, dataset, job.events, folder)
-    if job.exposure.vulnerability is not None:
-        drawn, table = _drawn_losses(job, files), catalogue_files.read_events(files)
-        catalogue = job.catalogue if job.with_years else None
-        assessed = assess(job.simulation, job.exposure, drawn, table, job.statistics, catalogue)
-        annual = sum_of_known(
-            rate * loss_files.read_by_location(files, str(key), len(job.exposure))
-            for key, rate in job.storms["rate"].items()
-        )
-        loss_files.write_losses(
-            with_annual_tables(assessed, job.exposure, zone_sets, annual), folder
-        )
-        for each in placements(job.exposure, zone_sets):
-            loss_files.join_by_zone(files, each.zones.name, job.events, folder)
-
-
-def years(job: Job, files: Files, folder: Path) -> None:
-    """The events' occurrences in simulated years."""
-    table = catalogue_files.read_events(files)
-    occurrences = simulate_years(table, job.catalogue, job.draws.realisations, job.draws.seed)
-    catalogue_files.write_years(occurrences, table, folder)
-
-
-def return_periods(zones_name: str, job: Job, files: Files, folder: Path) -> None:
-    """Gusts by return period, and rates by gust, from every realisation on the zones."""
-    zones, levels = job.zone_sets[zones_name], list(job.statistics.gusts_over.values())
-    batches = (gust for key in job.events for gust in zone_files.read_gusts(files, zones, key))
-    rows = len(job.events) * job.draws.realisations
-    chunks = scratch.by_column(batches, rows, len(zones), folder)
-    gusts, rates = zone_curves(chunks, zones, job.storms, job.catalogue, levels)
-    zone_files.write_curves(zones, gusts, rates, folder)
 
 
 def export(name: str, rows: pd.DataFrame, job: Job, files: Files, folder: Path) -> None:

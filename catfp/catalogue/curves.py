@@ -1,0 +1,230 @@
+"""Each place's gust by return period and rate by gust, with their two intervals.
+
+Realisation k moves a value by the mean of what it adds to the storms that set that value. p05 and
+p95 span those moves. The record's interval adds one such move to each resample's own value.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from catfp.catalogue.resampling import Resampling
+from catfp.catalogue.severity import cubed_excess
+from catfp.data.record import ALMOST
+from catfp.numerics.compiled import compiled
+from catfp.support.arrays import Floats, Integers
+from catfp.support.parallel import ordered_map
+
+INTERVALS = ("p05", "p95", "record_p05", "record_p95")
+# The events that set a value are those whose rate of exceedance is within this part of its own.
+_NEAR = 0.2
+# One percent more gust gives about so many percent more damage, and a damage this small is none.
+_ELASTICITY, _NO_DAMAGE = 10, 10.0
+_VALUES_AT_ONCE = 1 << 19
+
+
+def hazard_curves(
+    gusts: Floats,
+    recorded: Floats,
+    sample: Resampling,
+    periods: Sequence[float],
+    levels: Sequence[float],
+    workers: int = 1,
+) -> dict[str, Floats]:
+    """Arrays indexed [period or level, place], from the catalogue's gusts[event, place].
+
+    `recorded` holds the storms' realisations, indexed [storm, realisation, place]. The periods
+    ascend.
+    """
+    targets, limits = ALMOST / np.array(periods, dtype=float), np.array(levels, dtype=float)
+    occurs = np.bincount(sample.storms, sample.rates, len(recorded)) > 0
+
+    def some(start: int) -> dict[str, Floats]:
+        part = slice(start, start + width)
+        factors = _luck(gusts[:, part], sample)
+        ranking = _Ranking(gusts[:, part].T, recorded[:, :, part], sample)
+        return ranking.curves(targets, limits, factors)
+
+    resampled = len(targets) * sample.storm_weights.shape[1]
+    width = max(_VALUES_AT_ONCE // max(len(gusts), recorded[:, :, 0].size, resampled), 1)
+    parts = list(ordered_map(some, range(0, gusts.shape[1], width), workers))
+    found = {name: np.concatenate([part[name] for part in parts]).T for name in parts[0]}
+    return found | {"storms_missing": np.isnan(recorded[occurs, 0]).sum(axis=0)}
+
+
+def _luck(gusts: Floats, sample: Resampling) -> Floats:
+    """The factor by which a place's climate may differ from its record's, by [place, resample].
+
+    New storms have their record's damage. Records drawn from them show how far off that may be:
+    most of all, a short record often misses the storms that do most of a place's damage.
+    """
+    if sample.records is None:
+        return np.ones((gusts.shape[1], 1))
+    damage = cubed_excess(gusts)
+    of_records = np.array([damage[events].mean(axis=0) for events in sample.records])
+    ratios = (damage.mean(axis=0) + _NO_DAMAGE) / (of_records + _NO_DAMAGE)
+    return np.asarray(ratios.T ** (1 / _ELASTICITY))
+
+
+def _bounds(values: Floats) -> Floats:
+    """The values of the ranks 5% and 95% along the last axis, which comes first in the result."""
+    ranks = np.rint(np.array([0.05, 0.95]) * (values.shape[-1] - 1)).astype(int)
+    return np.moveaxis(np.sort(values)[..., ranks], -1, 0)
+
+
+class _Ranking:
+    """Each place's events in order of gust, the strongest first. Arrays are indexed by place."""
+
+    def __init__(self, gusts: Floats, recorded: Floats, sample: Resampling) -> None:
+        falling = np.negative(gusts, dtype=np.float32, order="C")
+        falling[np.isnan(falling) | (sample.rates == 0)] = np.inf
+        self._sample, self._order = sample, np.argsort(falling)
+        self._negated = np.take_along_axis(falling, self._order, axis=1).astype(float)
+        self._known = np.isfinite(falling).sum(axis=1)
+        self._reached = np.cumsum(sample.rates[self._order], axis=1)
+        errors = np.moveaxis(recorded, 2, 0)
+        self._errors = np.nan_to_num(errors - errors.mean(axis=2, keepdims=True, dtype=float))
+
+    def _count_below(self, rising: Floats, values: Floats) -> Integers:
+        """Among the known events. `values` are the same for all places, or a row for each."""
+        counts = np.zeros((len(rising), values.shape[-1]), dtype=np.int64)
+        _search(rising, self._known, values + np.zeros(counts.shape), counts)
+        return counts
+
+    def _rate_of_first(self, counts: Integers) -> Floats:
+        rates = np.take_along_axis(self._reached, np.maximum(counts - 1, 0), axis=1)
+        return np.where(counts > 0, rates, 0.0)
+
+    def _sums(self, first: Integers, last: Integers, groups: Integers, size: int) -> Floats:
+        """The share of each group in the rate of the events from `first` up to `last`."""
+        sums = np.zeros((*first.shape, size))
+        _sum_rates(self._order, first, last, groups, self._sample.rates, sums)
+        return np.asarray(sums / np.maximum(sums.sum(axis=-1, keepdims=True), 1e-300))
+
+    def _moves(self, ranks: Integers) -> tuple[Floats, Floats, Floats]:
+        """What each realisation adds to the values of these ranks, and the 5% and 95% of that."""
+        rates = self._rate_of_first(ranks + 1)
+        first = self._count_below(self._reached, (1 - _NEAR) * rates)
+        last = np.maximum(self._count_below(self._reached, (1 + _NEAR) * rates), ranks + 1)
+        moves = self._sums(first, last, self._sample.storms, self._errors.shape[1]) @ self._errors
+        down, up = _bounds(moves)
+        return moves, np.minimum(down, 0), np.maximum(up, 0)
+
+    def curves(self, targets: Floats, levels: Floats, factors: Floats) -> dict[str, Floats]:
+        """The gusts at these rates, and the rates above these gusts. `factors` scale resamples."""
+        sample, counts = self._sample, self._count_below(self._negated, -levels)
+        shape = len(counts), len(targets), sample.storm_weights.shape[1]
+        gusts, rates = np.full(shape, -np.inf), np.zeros((shape[0], len(levels), shape[2]))
+        _resample(
+            self._negated, self._order, self._known, sample.rates, sample.storms, sample.classes,
+            sample.storm_weights, sample.class_weights, np.append(targets[::-1], np.inf), counts,
+            gusts, rates,
+        )  # fmt: skip
+        by_period = self._by_period(targets, gusts[:, ::-1] * factors[:, None])
+        return by_period | self._by_level(levels, counts, rates)
+
+    def _by_period(self, targets: Floats, resampled: Floats) -> dict[str, Floats]:
+        ranks = self._count_below(self._reached, targets)
+        missing = np.where(ranks < self._known[:, None], 0, np.nan)
+        ranks = np.minimum(ranks, self._order.shape[1] - 1)
+        gust = missing - np.take_along_axis(self._negated, ranks, axis=1)
+        moves, down, up = self._moves(ranks)
+        low, high = _bounds(resampled + moves[..., np.arange(resampled.shape[2]) % moves.shape[2]])
+        low = np.where(np.isfinite(low), low, np.nan)
+        worse = self._sums(0 * ranks, ranks + 1, self._sample.worse.astype(np.int64), 2)
+        return {
+            "gust": gust,
+            "gust_p05": np.maximum(gust + down, 0),
+            "gust_p95": gust + up,
+            "gust_record_p05": np.maximum(np.minimum(low, gust + down), 0),
+            "gust_record_p95": np.maximum(high, gust + up),
+            "tail_share": worse[..., 1] + missing,
+        }
+
+    def _by_level(self, levels: Floats, counts: Integers, resampled: Floats) -> dict[str, Floats]:
+        _, down, up = self._moves(np.maximum(counts - 1, 0))
+        least, most = (
+            self._rate_of_first(self._count_below(self._negated, move - levels))
+            for move in (down, up)
+        )
+        low, high = _bounds(resampled)
+        found = {
+            "rate": self._rate_of_first(counts),
+            "rate_p05": least,
+            "rate_p95": most,
+            "rate_record_p05": np.minimum(low, least),
+            "rate_record_p95": np.maximum(high, most),
+        }
+        return {name: np.where(self._known[:, None], each, np.nan) for name, each in found.items()}
+
+
+@compiled
+def _search(rising: Floats, known: Integers, values: Floats, counts: Integers) -> None:
+    for place in range(len(rising)):
+        for column in range(values.shape[1]):
+            low, high = 0, known[place]
+            while low < high:
+                middle = (low + high) // 2
+                if rising[place, middle] < values[place, column]:
+                    low = middle + 1
+                else:
+                    high = middle
+            counts[place, column] = low
+
+
+@compiled
+def _sum_rates(
+    order: Integers, first: Integers, last: Integers, groups: Integers, rates: Floats, sums: Floats
+) -> None:
+    for place in range(len(order)):
+        for column in range(first.shape[1]):
+            for rank in range(first[place, column], last[place, column]):
+                event = order[place, rank]
+                sums[place, column, groups[event]] += rates[event]
+
+
+@compiled
+def _resample(
+    negated: Floats,
+    order: Integers,
+    known: Integers,
+    rates: Floats,
+    storms: Integers,
+    classes: Integers,
+    storm_weights: Floats,
+    class_weights: Floats,
+    targets: Floats,
+    counts: Integers,
+    at_targets: Floats,
+    of_counts: Floats,
+) -> None:
+    """For each resample, the gust at each ascending target rate, and the first events' rate."""
+    resamples = storm_weights.shape[1]
+    reached, goals = np.empty(resamples), np.empty(resamples)
+    passed = np.empty(resamples, dtype=np.int64)
+    for place in range(len(order)):
+        for each in range(resamples):
+            reached[each], goals[each], passed[each] = 0.0, targets[0], 0
+        open_questions = resamples * (len(targets) - 1)
+        for level in range(counts.shape[1]):
+            open_questions += counts[place, level] > 0
+        for rank in range(known[place]):
+            event, arrivals = order[place, rank], 0
+            of_storm, of_class = storm_weights[storms[event]], class_weights[classes[event]]
+            rate = rates[event]
+            for each in range(resamples):
+                reached[each] += rate * (of_storm[each] * of_class[each])
+                arrivals += reached[each] >= goals[each]
+            for each in range(resamples if arrivals else 0):
+                while reached[each] >= goals[each]:
+                    at_targets[place, passed[each], each] = -negated[place, rank]
+                    passed[each] += 1
+                    goals[each] = targets[passed[each]]
+                    open_questions -= 1
+            for level in range(counts.shape[1]):
+                if counts[place, level] == rank + 1:
+                    open_questions -= 1
+                    for each in range(resamples):
+                        of_counts[place, level, each] = reached[each]
+            if not open_questions:
+                break

@@ -1,0 +1,1 @@
+"""New storms from the recorded ones: displaced, stronger or weaker, on the same ground."""

@@ -1,0 +1,111 @@
+"""Draw new storms: a realisation of the parent, with its regional pattern exchanged."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from catfp.data.places import Places
+from catfp.generator.lattice import at_positions, filled, node_positions
+from catfp.generator.recipe import MovableAnomaly, NewStorms, steps_of
+from catfp.simulation.realisations import Sampler, Simulation
+from catfp.simulation.sampler.fast import BLOCK_REALISATIONS, Block
+from catfp.support.arrays import Floats, Integers
+from catfp.support.parallel import ordered_map
+
+# A place that is windier than its region, as a coast is, feels a change more, within these limits.
+_LEAST_EXPOSURE, _MOST_EXPOSURE = 0.7, 1.4
+
+
+@dataclass(frozen=True, eq=False)
+class NewStormSimulation(Simulation):
+    """A storm's new storms are numbered on from its last realisation."""
+
+    new: NewStorms
+
+    def sampler(self, event_id: str) -> Sampler:
+        recorded = super().sampler(event_id)
+        if event_id not in self.new.children:
+            return recorded
+        return _Displacing(recorded, self.realisations, self.new, event_id)
+
+    def new_numbers(self, event_id: str) -> Integers:
+        """The numbers by which one parent's new storms are drawn."""
+        return self.realisations + np.arange(len(self.new.children.get(event_id, ())))
+
+
+@dataclass(frozen=True, eq=False)
+class _Sites:
+    """For each place: where it is on the lattice, and the terms of the change of its gust."""
+
+    places: Places
+    positions: Floats
+    scale: Floats
+    before: Floats
+
+
+class _Displacing:
+    """Only the regional pattern changes. What is finer, and the realisation's error, stay."""
+
+    def __init__(self, recorded: Sampler, realisations: int, new: NewStorms, event_id: str) -> None:
+        self._recorded, self._first_new, self._new = recorded, realisations, new
+        rows, parent = new.children[event_id], new.parents.index(event_id)
+        self._sources = np.append(np.arange(realisations), rows["parent_realisation"])
+        self._steps = steps_of(rows, new.lattice)
+        self._strengths = rows["strength"].to_numpy(np.float32)
+        self._anomaly = MovableAnomaly(new.anomalies[parent], np.abs(self._steps).max())
+        self._footprint = filled(new.footprints[parent].astype(np.float32))
+        self._latest: _Sites | None = None
+
+    def _sites(self, places: Places) -> _Sites:
+        if self._latest is None or self._latest.places is not places:
+            positions = node_positions(self._new.lattice, places.lon, places.lat)
+            exposure = places.simulated / np.maximum(at_positions(self._footprint, positions), 1)
+            climate = at_positions(self._new.climate, positions)
+            climate = climate * np.clip(exposure, _LEAST_EXPOSURE, _MOST_EXPOSURE)
+            scale = climate * at_positions(self._new.adjustment, positions)
+            before = climate * self._anomaly.at(positions, np.zeros((1, 2)))[0]
+            terms = scale.astype(np.float32), before.astype(np.float32)
+            self._latest = _Sites(places, positions, *terms)
+        return self._latest
+
+    def blocks(
+        self, places: Places, realisations: Integers, workers: int, *, regional: bool
+    ) -> Iterator[Block]:
+        if not (len(places) and (realisations >= self._first_new).any()):
+            return self._recorded.blocks(
+                places, self._sources[realisations], workers, regional=regional
+            )
+        sites, sources = self._sites(places), self._sources[realisations]
+        is_first = np.diff(sources, prepend=-1) != 0
+        drawn_row = np.cumsum(is_first) - 1
+
+        def tasks() -> Iterator[tuple[Block, slice]]:
+            for block in self._recorded.blocks(places, sources[is_first], workers, regional=False):
+                first, last = np.searchsorted(drawn_row, [block.rows.start, block.rows.stop])
+                for start in range(first, last, BLOCK_REALISATIONS):
+                    yield block, slice(start, min(start + BLOCK_REALISATIONS, last))
+
+        def displaced(task: tuple[Block, slice]) -> Block:
+            block, rows = task
+            child, members = realisations[rows] - self._first_new, block.places
+            gust = self._anomaly.at(sites.positions[members], self._steps[np.maximum(child, 0)])
+            gust *= self._strengths[np.maximum(child, 0), None]
+            gust *= sites.scale[members]
+            gust -= sites.before[members]
+            gust[child < 0] = 0
+            gust += block.gust[drawn_row[rows] - block.rows.start]
+            return Block(rows, members, gust)
+
+        return ordered_map(displaced, tasks(), workers)
+
+
+def new_storms_of(simulation: Simulation) -> NewStorms | None:
+    """The recipe, if the simulation has new storms."""
+    return simulation.new if isinstance(simulation, NewStormSimulation) else None
+
+
+def with_new_storms(simulation: Simulation, new: NewStorms) -> NewStormSimulation:
+    """The same simulation, which also draws these."""
+    model, count, seed = simulation.model, simulation.realisations, simulation.seed
+    return NewStormSimulation(model, count, seed, simulation.workers, new)

@@ -1,0 +1,82 @@
+"""A portfolio's losses, as users receive them."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """A portfolio's ground-up losses, as `EventSet.losses` gives them.
+
+    Attributes
+    ----------
+    event_losses : pandas.DataFrame
+        The event loss table, as in losses/event_losses.csv: the `loss` and the `rate` of each
+        realisation of each storm, or of each new storm.
+    storms : pandas.DataFrame
+        As in losses/storms.csv: the mean, deviation and quantiles of each storm's loss, beside the
+        loss from the uncorrected footprint, `simulated`. `far_share` is the part of the mean
+        that lies over 100 km from any of the storm's stations.
+    average_annual_loss : float or None
+        The sum of rate times loss. None unless every storm has a rate.
+    simulated_average_annual_loss : float or None
+        The same from the uncorrected footprints.
+    return_periods : pandas.DataFrame or None
+        As in losses/return_periods.csv: the year's largest loss (`occurrence`) and its total
+        (`aggregate`) that are exceeded once in each return period. None without rates.
+    exceedance : pandas.DataFrame or None
+        The same as whole curves, as in losses/exceedance.csv, for `catfp.plots.exceedance`.
+    insured_value : float
+        Of the whole portfolio, locations without a gust included.
+    currency : str
+        Of all amounts. It is empty if the portfolio names none.
+    average_annual_loss_p05, average_annual_loss_p95 : float or None
+        The 90% interval from what is unknown of the gusts, the weather model's bias included. It
+        holds nothing for the shortness of the record, or for the vulnerability curves.
+    far_share : float or None
+        The part of the average annual loss that lies over 100 km from any station of its storm.
+    by_zone : dict of str to pandas.DataFrame
+        For each set of zones by name, the statistics of each storm's loss in each zone, as in
+        losses/by_zone/NAME.csv. The means add up to the storm's.
+    annual_by_zone : dict of str to pandas.DataFrame
+        Each zone's `insured_value` and `annual_loss`. It is empty without rates.
+    annual_by_account, annual_by_location : pandas.DataFrame or None
+        The same for each account and each location. None without rates.
+    average_annual_loss_record_p05, average_annual_loss_record_p95 : float or None
+        The 90% interval that also covers the shortness of the record, as the bounds in
+        `return_periods` and `exceedance` do.
+    recorded_average_annual_loss : float or None
+        That of the recorded storms, to set beside that of new ones.
+    tail_share : float or None
+        The part of the average annual loss from new storms more intense than any on record.
+    selection : pandas.DataFrame or None
+        With `select` or `thin`, the error that this causes in the annual loss and the curves.
+    """
+
+    event_losses: pd.DataFrame
+    storms: pd.DataFrame
+    average_annual_loss: float | None
+    simulated_average_annual_loss: float | None
+    return_periods: pd.DataFrame | None
+    exceedance: pd.DataFrame | None
+    insured_value: float
+    currency: str
+    average_annual_loss_p05: float | None
+    average_annual_loss_p95: float | None
+    far_share: float | None
+    by_zone: dict[str, pd.DataFrame] = field(default_factory=dict)
+    annual_by_zone: dict[str, pd.DataFrame] = field(default_factory=dict)
+    annual_by_account: pd.DataFrame | None = None
+    annual_by_location: pd.DataFrame | None = None
+    average_annual_loss_record_p05: float | None = None
+    average_annual_loss_record_p95: float | None = None
+    recorded_average_annual_loss: float | None = None
+    tail_share: float | None = None
+    selection: pd.DataFrame | None = None
+
+    def __repr__(self) -> str:
+        annual = "no rates"
+        if self.average_annual_loss is not None:
+            annual = f"{self.average_annual_loss:,.0f} {self.currency}".strip() + " a year"
+        return f"<catfp.Losses: {len(self.storms):,} storms, {annual}>"

@@ -1,0 +1,151 @@
+"""How the products that span all storms are made. The functions end as those in `tasks` do."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from catfp.catalogue import return_periods as curves
+from catfp.catalogue import severity
+from catfp.catalogue.event_table import catalogue_table, thinned
+from catfp.catalogue.years import simulate_years
+from catfp.generator.drawing import NewStormSimulation
+from catfp.losses.assessment import assess, with_annual_tables
+from catfp.losses.breakdown import placements, sum_of_known
+from catfp.losses.pricing import of_selection
+from catfp.losses.tally import price_events
+from catfp.losses.weighting import weighable
+from catfp.project.job import Job
+from catfp.store import catalogue_files, loss_files, new_storm_files, zone_files
+from catfp.store.files import Files
+from catfp.support import scratch
+from catfp.support.arrays import Floats
+from catfp.zones.zones import Zones
+
+
+def new_curves(zones_name: str, part: slice, job: Job, files: Files, folder: Path) -> None:
+    """Draw every new storm on a run of the zones, for their curves and the storms' severity."""
+    simulation, levels = job.simulation, list(job.statistics.gusts_over.values())
+    assert isinstance(simulation, NewStormSimulation)
+    zones = job.zone_sets[zones_name]
+    found = curves.new_curves_on_zones(simulation, zones, part, job.catalogue, levels)
+    arrays = {name: values.astype(np.float32) for name, values in found.items() if "gust" in name}
+    new_storm_files.write_part(
+        new_storm_files.curves_part(zones_name, part), found | arrays, folder
+    )
+
+
+def _new_curves(zones: Zones, simulation: NewStormSimulation, files: Files) -> list[curves.Curves]:
+    parts = curves.parts_of(len(zones), simulation)
+    paths = (new_storm_files.curves_part(zones.name, part) for part in parts)
+    return [new_storm_files.read_part(files, path) for path in paths]
+
+
+def new_losses(parent: str, job: Job, files: Files, folder: Path) -> None:
+    """Draw one recorded storm's new storms at the locations, for their losses."""
+    assert job.exposure is not None
+    table = catalogue_table(job.simulation)
+    drawn, annual = price_events(job.simulation, job.exposure, table[table["event_id"] == parent])
+    arrays = {str(name): drawn[name].to_numpy() for name in drawn.columns.drop("event_id")}
+    new_storm_files.write_part(
+        new_storm_files.losses_part(parent), arrays | {"annual": annual}, folder
+    )
+
+
+def _new_losses(job: Job, files: Files) -> tuple[pd.DataFrame, Floats]:
+    """Each new storm's losses, and the annual loss at each location."""
+    assert job.new_storms is not None
+    tables, annual = [], np.array(np.nan)
+    for parent in job.new_storms.children:
+        arrays = new_storm_files.read_part(files, new_storm_files.losses_part(parent))
+        annual = sum_of_known([annual, arrays.pop("annual")])
+        tables.append(pd.DataFrame({"event_id": parent, **arrays}))
+    return pd.concat(tables, ignore_index=True), annual
+
+
+def _drawn_losses(job: Job, files: Files) -> pd.DataFrame:
+    return pd.concat(loss_files.read_parts(files, "losses", job.events), ignore_index=True)
+
+
+def _severities(job: Job, files: Files) -> list[Floats]:
+    zones = severity.severity_zones(job.catalogue.severity, list(job.zone_sets.values()))
+    simulation = job.simulation
+    if isinstance(simulation, NewStormSimulation):
+        if zones is None:
+            return [severity.severity_of_new_storms(simulation, k) for k in simulation.new.children]
+        return [
+            np.sum([part["severity"] for part in _new_curves(zones, simulation, files)], axis=0)
+        ]
+    if zones is not None:
+        return [
+            severity.severity_on_zones(
+                zone_files.read_gusts(files, zones, key),
+                zones,
+                zone_files.read_hazard(files, zones, key)["coverage"].to_numpy(),
+            )
+            for key in job.events
+        ]
+    if job.with_years:
+        return [severity.severity_on_cells(simulation, key) for key in job.events]
+    return [np.full(len(job.events) * job.draws.realisations, np.nan)]
+
+
+def events(job: Job, files: Files, folder: Path) -> None:
+    """The event table. A selection goes by the portfolio's loss, or else by severity."""
+    table, settings = catalogue_table(job.simulation), job.catalogue
+    table["severity"] = np.concatenate(_severities(job, files))
+    measure, values = "severity", table["severity"]
+    has_losses = job.exposure is not None and job.exposure.vulnerability is not None
+    if has_losses and (settings.select or settings.thin):
+        drawn = _new_losses(job, files)[0] if job.new_storms else _drawn_losses(job, files)
+        measure, values = "loss", drawn["loss"]
+    catalogue_files.write_events(*thinned(table, values.to_numpy(), measure, settings), folder)
+
+
+def losses(job: Job, files: Files, folder: Path) -> None:
+    """The exposure's tables that span all events."""
+    exposure, simulation = job.exposure, job.simulation
+    assert exposure is not None
+    zone_sets = weighable(exposure, list(job.zone_sets.values()))
+    for dataset in ("unmatched", *map(loss_files.weighted, zone_sets)):
+        loss_files.join_parts(files, dataset, job.events, folder)
+    if exposure.vulnerability is None:
+        return
+    placed = placements(exposure, zone_sets)
+    for each in placed:
+        loss_files.join_by_zone(files, each.zones.name, job.events, folder)
+    recorded = sum_of_known(
+        rate * loss_files.read_by_location(files, str(key), len(exposure))
+        for key, rate in job.storms["rate"].items()
+    )
+    drawn, new, annual = _drawn_losses(job, files), None, {"annual_loss": recorded}
+    if job.new_storms is not None:
+        new, of_new = _new_losses(job, files)
+        annual = {"annual_loss": of_new, "recorded_annual_loss": recorded}
+    kept, whole = catalogue_files.read_events(files), len(drawn if new is None else new)
+    annual |= of_selection(simulation, exposure, kept, whole, bool(placed))
+    catalogue = job.catalogue if job.with_years else None
+    assessed = assess(simulation, exposure, drawn, new, kept, job.statistics, catalogue)
+    loss_files.write_losses(with_annual_tables(assessed, exposure, zone_sets, annual), folder)
+
+
+def years(job: Job, files: Files, folder: Path) -> None:
+    """The events' occurrences in simulated years."""
+    table = catalogue_files.read_events(files)
+    occurrences = simulate_years(table, job.catalogue, job.draws.realisations, job.draws.seed)
+    catalogue_files.write_years(occurrences, table, folder)
+
+
+def return_periods(zones_name: str, job: Job, files: Files, folder: Path) -> None:
+    """Gusts by return period, and rates by gust, from every event on the zones."""
+    zones, levels = job.zone_sets[zones_name], list(job.statistics.gusts_over.values())
+    simulation = job.simulation
+    if isinstance(simulation, NewStormSimulation):
+        found = curves.joined_new(_new_curves(zones, simulation, files), simulation, zones.name)
+    else:
+        batches = (gust for key in job.events for gust in zone_files.read_gusts(files, zones, key))
+        rows = len(job.events) * job.draws.realisations
+        chunks = scratch.by_column(batches, rows, len(zones), folder)
+        found = curves.recorded_curves(chunks, simulation, job.catalogue, levels)
+    tables = curves.zone_tables(found, zones, simulation, job.catalogue, levels)
+    zone_files.write_curves(zones, *tables, folder)

@@ -1,0 +1,134 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import record_cases as record
+from numpy.testing import assert_allclose
+from record_cases import CELLS, GRID
+
+import catfp
+from catfp.generator.climate import expected_damage
+from catfp.generator.drawing import with_new_storms
+from catfp.generator.lattice import mirrored
+from catfp.results.event_set import catalogue_of
+from catfp.simulation.targets import GridTarget
+
+pytestmark = pytest.mark.usefixtures("messages")
+
+
+def test_the_event_table():
+    table = record.new_storms().events()
+    assert list(table["id"]) == list(range(1, 601))
+    assert_allclose(table["rate"], 0.3 / 600)
+    assert (table["parent"].value_counts() == 100).all()
+    assert set(table["parent_realisation"]) == set(range(10)) and table["realisation"].min() == 10
+    assert 0.01 < table["worse_than_record"].mean() < 0.3
+    assert table["displacement_east_km"].std() == pytest.approx(140, rel=0.1)
+    assert abs(table[["displacement_east_km", "displacement_north_km"]].corr().iloc[0, 1]) < 0.1
+
+
+def test_a_new_storm_is_the_same_on_cells_points_and_polygons_whatever_the_workers():
+    storms, numbers = record.new_storms(), [57, 3, 10, 109, 58]
+    cells = storms.draw("s1", realisations=numbers)["gust"].to_numpy().reshape(5, -1)
+    alone = catfp.simulate(record.fit(), realisations=10, new_storms=600, workers=1)
+    for row, number in enumerate(numbers):
+        gust = alone.draw("s1", record.points(), realisations=[number])["gust"]
+        assert_allclose(gust[0], cells[row, CELLS], atol=1e-3)
+    assert_allclose(
+        cells[1], catfp.simulate(record.fit()).draw("s1")["gust"][3].values.ravel(), atol=1e-3
+    )
+    lon, lat = GRID.centres()
+    share = np.clip((9 - lon) / 0.4 + 0.5, 0, 1) * np.clip((lon - 3) / 0.4 + 0.5, 0, 1)
+    share *= np.clip((55 - lat) / 0.3 + 0.5, 0, 1) * np.clip((lat - 47) / 0.3 + 0.5, 0, 1)
+    expected = np.average(cells, axis=1, weights=share * np.cos(np.radians(lat)))
+    found = storms.draw("s1", record.halves(), realisations=numbers)["gust"][:, 0]
+    assert_allclose(found, expected, atol=0.02)
+    with pytest.raises(catfp.InputError, match="0 to 109"):
+        storms.draw("s1", realisations=[110])
+
+
+def one_new_storm(east, north, strength):
+    """Of s1, without the regional adjustment; beside the realisation that it comes from."""
+    simulation = catalogue_of(record.new_storms())
+    row = {"event_id": ["s1"], "parent_realisation": 4, "strength": strength}
+    table = pd.DataFrame(row | {"displacement_east_km": east, "displacement_north_km": north})
+    new = replace(simulation.new, table=table, adjustment=1 + 0 * simulation.new.adjustment)
+    target = GridTarget(record.fit().events["s1"], GRID)
+    (batch,) = with_new_storms(simulation, new).batches("s1", target, np.array([4, 10]))
+    return batch["gust"].to_numpy()
+
+
+def test_no_displacement_and_the_strength_one_give_the_parent():
+    parent, same = one_new_storm(0.0, 0.0, 1.0)
+    assert_allclose(same, parent, atol=1e-3)
+    assert np.median(one_new_storm(0.0, 0.0, 1.2)[1] / parent) == pytest.approx(1.2, abs=0.01)
+
+
+@pytest.mark.parametrize(("east", "north"), [(150.0, 0.0), (0.0, -150.0)])
+def test_the_pattern_moves_the_stated_way_and_the_coast_stays(east, north):
+    climate = np.mean([each.footprint.gust for each in record.fit().events.values()], axis=0)
+    parent, moved = one_new_storm(east, north, 1.0)
+    lon, lat = (each.reshape(GRID.shape) for each in GRID.centres())
+    cores = [gust / climate > np.quantile(gust / climate, 0.9) for gust in (parent, moved)]
+    shift = [np.diff([axis[core].mean() for core in cores])[0] for axis in (lon, lat)]
+    assert_allclose(np.multiply(shift, [111 * np.cos(np.radians(53)), 111]), [east, north], atol=70)
+    steps = np.diff(np.log(moved).mean(axis=1))
+    assert GRID.north[steps.argmax()] < record.COAST < GRID.north[steps.argmax() + 1]
+    assert steps.max() == pytest.approx(np.log(1.25), abs=0.07)
+
+
+def test_no_calm_comes_in_from_beyond_an_edge():
+    assert one_new_storm(370.0, 370.0, 1.0)[1][:3, :3].min() > 12
+    field = np.array([[1.0, 2, 3, np.nan]] * 2)
+    assert mirrored(field, 2)[2].tolist() == [3, 2, 1, 2, 3, 2, 1, 1]
+
+
+def test_the_annual_loss_is_kept_in_each_region_and_the_tail_is_longer():
+    losses = record.new_storms(1500).losses(record.houses(), zones=record.halves())
+    replay = catfp.simulate(record.fit(), realisations=10).losses(record.houses())
+    assert losses.recorded_average_annual_loss == pytest.approx(replay.average_annual_loss)
+    assert losses.average_annual_loss == pytest.approx(replay.average_annual_loss, rel=0.1)
+    zones = losses.annual_by_zone["halves"]
+    assert_allclose(zones["annual_loss"], zones["recorded_annual_loss"], rtol=0.2)
+    assert zones["annual_loss"].sum() == pytest.approx(losses.average_annual_loss)
+    new, old = (each.return_periods.iloc[-1] for each in (losses, replay))
+    assert new["occurrence"] > 1.2 * old["occurrence"]
+    assert new["fitted_tail"] and new["beyond_record"] and not old["fitted_tail"]
+    gust = record.all_gusts(record.new_storms(1500), record.points())
+    expected = 1e6 * np.interp(gust, *record.CURVE.to_numpy().T).sum(axis=1)
+    assert_allclose(losses.event_losses["loss"], expected, rtol=1e-3, atol=1)
+
+
+def test_expected_damage_against_brute_force():
+    mean, noise = np.array([18.0, 25, 33]), np.random.default_rng(0).normal(0, 3, (2_000_000, 1))
+    expected = (np.maximum(mean + noise - 25, 0) ** 3).mean(axis=0)
+    assert_allclose(expected_damage(mean, np.full(3, 3.0)), expected, rtol=0.03)
+
+
+def apart(number):
+    grid = catfp.Grid(4326, np.arange(2, 5, 0.25) + 4 * number, np.arange(48, 52, 0.25))
+    return record.storm(number, grid)
+
+
+@pytest.mark.parametrize(
+    ("events", "cause"),
+    [
+        (lambda: [record.storm(n) for n in range(4)], "has 4 storms.*Add storms"),
+        (lambda: [record.storm(n, members=3) for n in range(6)], "has 2 storms"),
+        (lambda: [record.storm(n, rate=None) for n in range(5)], "have no rate.*'years'"),
+        (lambda: [apart(n) for n in range(5)], "share too little ground.*same region"),
+    ],
+)
+def test_records_that_cannot_give_new_storms(events, cause):
+    with pytest.raises(catfp.InputError, match=cause):
+        catfp.simulate(record.fitted(events()), new_storms=100).events()
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [({"occurrence": "historical"}, "no years of their own"), ({"highest_gust": 25}, "the bound")],
+)
+def test_keys_that_do_not_fit(keys, cause):
+    with pytest.raises(catfp.InputError, match=cause):
+        record.new_storms().losses(record.houses(), **keys)

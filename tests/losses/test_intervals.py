@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+import record_cases as record
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import catfp
+from catfp.catalogue.resampling import of_record
+from catfp.catalogue.selection import exceeded_at, select_for_tail
+from catfp.catalogue.settings import CatalogueSettings
+from catfp.losses.intervals import YearlyLosses, record_intervals
+
+
+@pytest.mark.parametrize("occurrence", ["poisson", "clustered"])
+def test_the_exact_curves_against_simulated_years(occurrence):
+    random, years, periods = np.random.default_rng(0), 400_000, np.array([2, 10, 200])
+    losses, settings = random.lognormal(10, 1.2, 3000), CatalogueSettings(occurrence=occurrence)
+    counts = random.poisson(3 if occurrence == "poisson" else random.gamma(6, 0.5, years), years)
+    year, drawn, largest = (
+        np.repeat(np.arange(years), counts),
+        random.choice(losses, counts.sum()),
+        np.zeros(years),
+    )
+    np.maximum.at(largest, year, drawn)
+    expected = np.quantile([largest, np.bincount(year, drawn, years)], 1 - 1 / periods, axis=1).T
+    rates = np.full(3000, 1e-3)
+    assert_allclose(
+        YearlyLosses(losses, rates, settings).curves(rates, periods), expected, rtol=0.025
+    )
+
+
+def test_the_annual_interval_of_equal_storms_is_that_of_their_count():
+    weights = np.random.default_rng(0).exponential(size=(12, 4000))
+    rates, recorded = np.full(12, 0.1), np.full((12, 1), 5.0)
+    sample = of_record(rates, 1, weights)
+    found = record_intervals(recorded[:, 0], recorded, rates, sample, [10], CatalogueSettings())
+    assert_allclose(found.annual, 0.5 * stats.gamma(12).ppf([0.05, 0.95]), rtol=0.03)
+
+
+def test_thinning_keeps_the_tail():
+    values, rates = np.random.default_rng(0).lognormal(0, 2, 50_000), np.full(50_000, 2e-5)
+    chosen, kept = select_for_tail(values, rates, 300)
+    assert len(set(chosen)) == 300 and values.argmax() in chosen
+    assert kept.sum() == pytest.approx(1) and kept @ values[chosen] == pytest.approx(
+        rates @ values, 0.002
+    )
+    periods = [5, 50, 200, 1000]
+    assert_allclose(
+        exceeded_at(values[chosen], kept, periods), exceeded_at(values, rates, periods), 0.04
+    )
+
+
+@pytest.mark.parametrize("keys", [{"select": 2}, {"thin": 40, "new_storms": 600}])
+def test_a_selection_reports_its_error(keys, messages):
+    storms, given = catfp.simulate(record.fit(), realisations=10), {"zones": record.halves()}
+    whole = storms.losses(record.houses(), new_storms=keys.get("new_storms"), **given)
+    few = storms.losses(record.houses(), **keys, **given)
+    assert len(few.event_losses) == keys.get("thin", 12) and whole.selection is None
+    errors = few.selection.set_index(["measure", "return_period"])
+    for column, losses in (("whole", whole), ("selected", few)):
+        assert errors[column]["annual"].item() == pytest.approx(losses.average_annual_loss)
+        assert errors[column]["occurrence", 50] == pytest.approx(
+            losses.return_periods["occurrence"][4], 0.1
+        )
+    zones = few.annual_by_zone["halves"]
+    assert zones["selected_annual_loss"].sum() == pytest.approx(few.average_annual_loss)
+    assert_allclose(zones["annual_loss"], whole.annual_by_zone["halves"]["annual_loss"])
+    curves = few.return_periods
+    assert curves.eval("occurrence_p05 <= occurrence <= occurrence_p95").all()
+    assert (
+        few.average_annual_loss_record_p05 < few.average_annual_loss_p05 < few.average_annual_loss
+    )
