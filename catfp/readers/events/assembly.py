@@ -28,7 +28,7 @@ FootprintSource = PathLike | xr.Dataset | xr.DataArray
 StationSource = PathLike | Sequence[PathLike] | pd.DataFrame
 
 
-@takes(EventSettings, without=["table"])
+@takes(EventSettings, without=["table", "table_columns"])
 def read_event(
     id: str, footprint: FootprintSource, stations: StationSource | None = None, **keys: Any
 ) -> Event:
@@ -58,7 +58,7 @@ def read_event(
     return event_from(_one_storm({"id": id, "footprint": footprint, "stations": stations, **keys}))
 
 
-@takes(EventSettings, without=["table", "member"])
+@takes(EventSettings, without=["table", "table_columns", "member"])
 def read_members(
     id: str, footprint: FootprintSource, stations: StationSource | None = None, **keys: Any
 ) -> list[Event]:

@@ -1,22 +1,12 @@
 """Turn an [[event]] table that names many storms, by a table or a pattern, into one for each."""
 
 import glob
-import re
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
+from catfp.readers.events.event_columns import read_list
 from catfp.readers.stations import station_files
-from catfp.readers.tables import dates
-from catfp.readers.tables.table import Table, plain_name, read_table
 from catfp.support.errors import InputError
 from catfp.support.options import Options
-
-_TEXTS = ("stations", "variable", "member")
-_DATES = ("date", "start", "end", "centre")
-_ID = ("id", "eventid", "event", "storm", "name")
-_FOOTPRINT = ("footprint", "path", "file")
 
 
 def is_pattern(options: Options) -> bool:
@@ -55,37 +45,12 @@ def _from_pattern(options: Options) -> list[Options]:
     ]
 
 
-def _iso_dates(table: Table, column: int, layout: str | None) -> list[str]:
-    """A date without a time stays one, since it stands for its whole day."""
-    local, utc = dates.local_and_utc(table, column, layout)
-    written = []
-    for text, clock, moment in zip(table.texts(column), local, utc, strict=True):
-        day = clock.astype("datetime64[D]")
-        has_time = clock != day or re.search(r"\d:\d|\d{10}|\dT\d", text)
-        written.append(text and str(moment if has_time else day))
-    return written
-
-
 def _from_table(options: Options) -> list[Options]:
     path = options.path("table")
-    known = (*_ID, *_FOOTPRINT, "rate", *_TEXTS, *_DATES)
-    table = read_table(path, known, options.text("encoding", None))
-    files = table.texts(table.need(_FOOTPRINT))
-    columns: dict[str, Any] = {
-        name: table.texts(column) for name in _TEXTS if (column := table.find([name])) is not None
-    }
-    for name in _DATES:
-        if (column := table.find([name])) is not None:
-            columns[name] = _iso_dates(table, column, options.text("date_format", None))
-    names = [""] * len(table) if (column := table.find(_ID)) is None else table.texts(column)
-    if (column := table.find(["rate", "frequency", "annualrate"])) is not None:
-        rates = table.numbers(column, 0, 1000, "Give occurrences a year.")
-        columns["rate"] = [None if np.isnan(rate) else float(rate) for rate in rates]
-    elif odd := [name for name in table.header if "rate" in plain_name(name)]:
-        raise InputError(path, f"the column {odd[0]!r} is not known", "Name it 'rate'.")
+    lines, names, files, columns = read_list(path, options)
     events = []
     for row, (name, file) in enumerate(zip(names, files, strict=True)):
-        place = f"{path}, line {table.lines[row]}"
+        place = f"{path}, line {lines[row]}"
         if not file:
             raise InputError(place, "it names no footprint", "Name one, or remove the row.")
         own = {key: values[row] for key, values in columns.items() if values[row] not in ("", None)}
@@ -96,6 +61,7 @@ def _from_table(options: Options) -> list[Options]:
             if text
         }
         own |= {"id": _prefixed(options, name or Path(file).stem), "table": None}
+        own["table_columns"] = None
         if "rate" in own:
             own["years"] = None
         events.append(Options(options.values | own, place, options.folder))

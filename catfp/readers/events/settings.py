@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from catfp.data.window import Window, WindowSettings
+from catfp.readers.events.event_columns import mapping_of
 from catfp.readers.stations.settings import StationSettings
 from catfp.support.options import Options
 from catfp.support.settings import setting
@@ -28,8 +29,14 @@ class EventSettings(StationSettings, WindowSettings):
     table: Any = setting(
         None,
         "In place of footprint, a table with a row for each storm: id, footprint, and perhaps "
-        "stations, date, start, end and rate.",
+        "stations, date, start, end, and rate or return_period.",
         accepts="path",
+    )
+    table_columns: Any = setting(
+        None,
+        'The headers of that table, where catfp does not know them, as in { footprint = "Datei" }.',
+        accepts="dict",
+        read=lambda options: mapping_of(options) if "table_columns" in options else None,
     )
     rate: float | None = setting(None, "Occurrences a year.", low=0)
     years: float | None = setting(
@@ -69,4 +76,7 @@ class EventSettings(StationSettings, WindowSettings):
     def check(self, options: Options) -> None:
         if self.years is not None and self.rate is not None:
             raise options.error("years", "'rate' is given too", "Give one of them.")
+        if self.table_columns is not None and self.table is None:
+            remedy = "Set 'table' too. The headers of tables of stations go in 'columns'."
+            raise options.error("table_columns", "there is no table of storms", remedy)
         Window.from_options(options)

@@ -1,5 +1,6 @@
 """Lists of stations, which give the positions that some files of gusts lack."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,13 @@ from catfp.readers.files import remembered
 from catfp.readers.stations import station_columns
 from catfp.readers.stations.networks import lists
 from catfp.readers.stations.networks.lists import Positions
-from catfp.readers.stations.networks.lists import elevations as elevations
 from catfp.readers.stations.networks.lists import network_listed as network_listed
 from catfp.readers.stations.station_columns import ELEVATION, ID
+from catfp.readers.tables.header_units import METRES, metres_in
 from catfp.readers.tables.mapping import NO_MAPPING, ColumnMapping
-from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, is_table, read_table
+from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, is_table, read_table, unit_in
 from catfp.support import notices
+from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 
@@ -65,6 +67,16 @@ def listed_in(
     return remembered.result(_read, path, settings, network, encoding, mapping)
 
 
+def elevations(table: Table, column: int) -> Floats:
+    """A column of heights in metres, from the unit in its header."""
+    header, remedy = table.header[column], "Give metres above sea level."
+    if re.match(r"0[.,]\d|1/10|hpa|mb|yd|yard", (unit_in(header) or "").lower()):
+        raise InputError(table.place, f"the column {header!r} is not in metres or feet", remedy)
+    if (factor := metres_in(header) or 1) in (1, METRES["ft"]):
+        return lists.elevations(table, column)
+    return table.numbers(column, -500 / factor, 9000 / factor, remedy) * factor
+
+
 def own_headers(options: Options) -> dict[str, list[str]]:
     """The header of each table in 'station_list' that is the user's own."""
     own = [path for path in _given(options) if not network_listed(path) and is_table(path)]
@@ -108,4 +120,5 @@ def _own_list(table: Table) -> Positions:
         place = (lon, lat, np.nan if column is None else height)
         if not np.isnan(lon + lat) and found.setdefault(name, place)[:2] != place[:2]:
             raise table.error(row, key, f"{name!r} is listed at two positions", "Keep one.")
+    station_columns.report_others_in_list(table)
     return found

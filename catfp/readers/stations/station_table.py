@@ -1,7 +1,5 @@
 """Any table of stations: one row for each, or a time series."""
 
-import itertools
-import re
 from collections import Counter
 from pathlib import Path
 
@@ -18,8 +16,10 @@ from catfp.readers.stations.station_columns import (
     ID,
     UNIT,
     mapping_of,
+    report_others,
 )
 from catfp.readers.tables.cells import Column
+from catfp.readers.tables.header_units import speed_unit_after, speed_unit_within
 from catfp.readers.tables.mapping import ColumnMapping
 from catfp.readers.tables.table import (
     LATITUDE,
@@ -79,7 +79,7 @@ def has_gusts(path: Path, options: Options) -> bool:
     gusts = {*GUST, *mapping.plain_names("gust")}
     return any(
         any(plain_name(cell) in places for cell in cells)
-        and any(plain_name(cell) in gusts or _unit_after_gust(cell) for cell in cells)
+        and any(plain_name(cell) in gusts or speed_unit_after(cell, GUST) for cell in cells)
         for cells in rows
     )
 
@@ -97,8 +97,7 @@ def _records(table: Table, path: Path, options: Options) -> pd.DataFrame:
     if (column := table.find(ELEVATION)) is not None:
         records["elevation"] = station_list.elevations(table, column)
     if (column := table.find(ERROR)) is not None:
-        remedy = "Give the error's standard deviation, in the unit of the gusts."
-        records["measurement_sd"] = table.numbers(column, 0, 1e4, remedy) * factors
+        records["measurement_sd"] = _errors(table, column, factors)
     keys = stations
     if (column := table.find(EVENT)) is not None:
         records["event"] = table.columns[column].series()
@@ -117,8 +116,21 @@ def _records(table: Table, path: Path, options: Options) -> pd.DataFrame:
         if len(table.header) > records.shape[1] or "station_list" in options:
             remedy += f" {table.mapping.advice(table.header, 'date')}"
         raise table.error(row, table.need(ID), cause, remedy)
+    report_others(table, _gust_column(table)[0], dated=times is not None)
     records.attrs.update(about, header=tuple(table.header))
     return records
+
+
+def _errors(table: Table, column: int, of_gusts: Floats) -> Floats:
+    """In m/s, from the unit in the header, or else from that of the gusts."""
+    remedy = "Give the error's standard deviation, in the unit of the gusts."
+    values = table.numbers(column, 0, 1e4, remedy)
+    if (unit := speed_unit_within(table.header[column])) is None:
+        return values * of_gusts
+    if (factor := units.metres_per_second(unit)) is None:
+        cause = f"the unit {unit!r} of the column {table.header[column]!r} is no unit of speed"
+        raise InputError(table.place, cause, remedy)
+    return values * factor
 
 
 def _ids(table: Table) -> Column:
@@ -140,34 +152,14 @@ def _ids(table: Table) -> Column:
     return names.paired(ids, lambda name, key: f"{name}-{key}" if name and uses[key] > 1 else key)
 
 
-def _unit_within(header: str) -> str | None:
-    """A unit of speed among the words of any header, or else what it has in brackets."""
-    if units.metres_per_second(unit_in(header) or ""):
-        return unit_in(header)
-    words = [word for word in re.split(r"[\s_()\[\]]+|[,-](?!\d)", header[:200]) if word]
-    for size, first in itertools.product((3, 2, 1), range(len(words))):
-        if units.metres_per_second(unit := " ".join(words[first : first + size])):
-            scaled = first > 0 and re.fullmatch(r"0[.,]0*1|1/10+", words[first - 1])
-            return f"{words[first - 1]} {unit}" if scaled else unit
-    return unit_in(header)
-
-
-def _unit_after_gust(header: str) -> str | None:
-    for split in re.finditer(r"[\s_,-]+(in[\s_]+)?", header[:60]):
-        unit = header[split.end() :]
-        if plain_name(header[: split.start()]) in GUST and units.metres_per_second(unit):
-            return unit
-    return None
-
-
 def _gust_column(table: Table) -> tuple[int, str | None]:
     """The column of gusts, and the unit in its name, as in "gust (kt)" or "gust_kmh"."""
     if (column := table.mapped.get("gust")) is not None:
-        return column, _unit_within(table.header[column])
+        return column, speed_unit_within(table.header[column])
     if (column := table.find(GUST)) is not None:
         return column, unit_in(table.header[column])
     for column, header in enumerate(table.header):
-        if column not in table.mapped.values() and (unit := _unit_after_gust(header)):
+        if column not in table.mapped.values() and (unit := speed_unit_after(header, GUST)):
             return column, unit
     return table.need(GUST), None
 
@@ -189,6 +181,9 @@ def _gusts(table: Table, options: Options) -> tuple[Floats, Floats, dict[str, st
                 f"the file says {words!r}, and 'station_unit' says otherwise",
                 "Remove the key, or correct the file.",
             )
+        if (in_header := units.metres_per_second(stated or "")) and in_header != factor:
+            cause = f"the column {table.header[column]!r} has rows whose unit is {spelling!r}"
+            raise InputError(table.place, cause, "Give one unit.")
         by_spelling[spelling] = factor
     factors = spellings.each(by_spelling.__getitem__, float)
     remedy = "Leave a missing gust empty, or set 'station_unit' if the gusts are not in m/s."

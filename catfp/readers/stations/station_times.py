@@ -85,10 +85,16 @@ def _texts(table: Table) -> tuple[int, Column] | None:
             return None
     if clock is not None and clock != column:
         texts = texts.paired(table.columns[clock].changed(numerals.code), _with_time)
-    for header in (table.header[index] for index in (column, clock) if index is not None):
-        if _LOCAL.fullmatch(unit_in(header) or ""):
-            notices.warn(f"{table.place}: {header!r} is read as UTC, unless times have an offset.")
+    for index in (column, clock):
+        if index is not None:
+            warn_of_local_time(table, index)
     return column, texts
+
+
+def warn_of_local_time(table: Table, column: int) -> None:
+    """Say so if a header names a time zone, which is not applied."""
+    if _LOCAL.fullmatch(unit_in(header := table.header[column]) or ""):
+        notices.warn(f"{table.place}: {header!r} is read as UTC, unless times have an offset.")
 
 
 def _with_time(date: str, time: str) -> str:

@@ -13,6 +13,7 @@ import pandas as pd
 from catfp.readers.files.decoding import decode, unpacked, unpacked_opening, unpacked_start
 from catfp.readers.tables import numerals, tidying, typed_tables
 from catfp.readers.tables.cells import Cells, Column
+from catfp.readers.tables.header_units import require_degrees
 from catfp.readers.tables.headers import plain_name as plain_name
 from catfp.readers.tables.headers import unit_in as unit_in
 from catfp.readers.tables.mapping import NO_MAPPING, ColumnMapping, Role
@@ -175,6 +176,8 @@ class Table:
     def positions(self) -> tuple[Floats, Floats]:
         """The columns of longitude and latitude."""
         remedy = "Give degrees, and check that lon and lat are not swapped."
+        for names in (LONGITUDE, LATITUDE):
+            require_degrees(self.header[self.need(names)], self.place)
         return (
             self.numbers(self.need(LONGITUDE), -360, 360, remedy),
             self.numbers(self.need(LATITUDE), -90, 90, remedy),

@@ -19,25 +19,33 @@ def report_unused(
     known: Sequence[str] = (),
     suspect: str = "",
     remedy: str,
+    place: str = "",
 ) -> None:
     """A column seems to matter if its plain name is near a `known` one, or fits `suspect`.
 
-    Columns without any content are passed over.
+    One that the mapping switches off does not, and columns without content are passed over. A
+    `place` in place of the table's own lets many tables with one header share one message.
     """
     mattering, others, taken = [], [], set(used)
+    off = [role for role in table.mapping.roles if table.mapped.get(role.key, 0) is None]
     for column, header in enumerate(table.header):
-        if column in taken or not any(table.texts(column)):
+        if column in taken or table.columns[column].equals("").all():
             continue
         name = plain_name(header)
         is_near = difflib.get_close_matches(name, known, n=1, cutoff=_NEAR_MISS)
-        if is_near or (suspect and re.fullmatch(suspect, name)):
+        is_off = any(name in role.names for role in off)
+        if not is_off and (is_near or (suspect and re.fullmatch(suspect, name))):
             mattering.append(header)
         else:
             others.append(header or f"number {column + 1}")
+    place = place or table.place
     if mattering:
-        notices.warn(
-            f"{table.place}: the columns {listing(mattering, most=30)} were not used, but look as "
-            f"if they matter. {remedy}"
-        )
+        notices.warn(f"{place}: {_not_used(mattering)}, but may matter. {remedy}")
     if others:
-        notices.note(f"{table.place}: the columns {listing(others, most=30)} were not used.")
+        notices.note(f"{place}: {_not_used(others)}.")
+
+
+def _not_used(headers: list[str]) -> str:
+    if len(headers) == 1:
+        return f"the column {headers[0]!r} was not used"
+    return f"the columns {listing(headers, most=60)} were not used"

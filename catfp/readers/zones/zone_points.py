@@ -4,8 +4,10 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+from pyproj import CRS
 
 from catfp.readers.files.decoding import opening
+from catfp.readers.tables.header_units import metres_in
 from catfp.readers.tables.mapping import ColumnMapping, Role
 from catfp.readers.tables.table import (
     LATITUDE,
@@ -16,6 +18,7 @@ from catfp.readers.tables.table import (
     plain_name,
     table_at,
 )
+from catfp.readers.tables.unused import report_unused
 from catfp.readers.zones import counting, nuts, zone_keys
 from catfp.support import notices
 from catfp.support.arrays import Floats
@@ -44,11 +47,18 @@ def points_from(options: Options) -> gpd.GeoDataFrame:
     """The points in the file or the DataFrame of a [[zones]] table."""
     table = table_at(options, "path", (*LONGITUDE, *LATITUDE), ColumnMapping.of(options, _ROLES))
     crs = options.crs("crs")
-    lon, lat = _projected(table) if crs and crs.is_projected else table.positions()
+    lon, lat = _projected(table, crs) if crs and crs.is_projected else table.positions()
     key = _chosen(table, options, "id")
     label = _chosen(table, options, "label") if "label" in options else table.find(_NAME)
+    key = _evident_id(table) if key is None else key
+    report_unused(
+        table,
+        [key, label, table.need(LONGITUDE), table.need(LATITUDE)],
+        suspect="" if crs else r"crs|epsg(code)?|srid|projection",
+        remedy="Positions are taken as longitude and latitude, unless you set 'crs'.",
+    )
     columns = {
-        "zone_id": table.texts(_evident_id(table) if key is None else key),
+        "zone_id": table.texts(key),
         "zone_name": "" if label is None else table.texts(label),
     }
     points = gpd.points_from_xy(lon, lat)
@@ -56,10 +66,17 @@ def points_from(options: Options) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(columns, geometry=points, crs=crs or 4326)
 
 
-def _projected(table: Table) -> list[Floats]:
+def _projected(table: Table, crs: CRS) -> list[Floats]:
     """The eastings and northings, which stand in for lon and lat."""
     remedy = "Give the position in the units of 'crs'."
-    return [table.numbers(table.need(names), -1e8, 1e8, remedy) for names in (LONGITUDE, LATITUDE)]
+    metres, axes = crs.axis_info[0].unit_conversion_factor, []
+    for column in (table.need(LONGITUDE), table.need(LATITUDE)):
+        factor = (metres_in(table.header[column]) or metres) / metres
+        # Feet of several kinds differ by millionths, and the header means those of the system.
+        axes.append(
+            table.numbers(column, -1e8, 1e8, remedy) * (factor if abs(factor - 1) > 1e-4 else 1)
+        )
+    return axes
 
 
 def _unnamed(table: Table) -> int | None:
