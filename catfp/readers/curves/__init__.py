@@ -1,0 +1,1 @@
+"""Vulnerability curves in the forms that others publish them in."""

@@ -1,0 +1,142 @@
+"""Oasis vulnerability tables: the probability of each damage bin, in each intensity bin."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from catfp.exposure.vulnerability import Curve
+from catfp.readers.curves import columns
+from catfp.readers.curves.choice import Candidate, Source
+from catfp.readers.tables import numerals
+from catfp.readers.tables.table import Table, plain_name, table_at
+from catfp.readers.tables.unused import report_unused
+from catfp.support import notices
+from catfp.support.arrays import Floats, Integers
+from catfp.support.errors import InputError
+from catfp.support.options import Options
+
+_ID = ("vulnerabilityid",)
+_INTENSITY = ("intensitybinid", "intensitybinindex")
+_DAMAGE = ("damagebinid", "damagebinindex")
+_PROBABILITY = ("probability", "prob")
+_BIN = ("binindex", "binid", *_INTENSITY, *_DAMAGE)
+_FROM, _TO, _MEAN = ("binfrom",), ("binto",), ("interpolation",)
+NAMES = (*_ID, *_INTENSITY, *_DAMAGE, *_PROBABILITY)
+BIN_NAMES = (*_BIN, *_FROM, *_TO, *_MEAN)
+_FILES = {"damage_bins": "damage_bin_dict", "intensity_bins": "intensity_bin_dict"}
+_TOLERANCE = 1e-3
+
+
+def is_vulnerability(header: Sequence[str]) -> bool:
+    """Whether these are the columns of such a table."""
+    names = set(map(plain_name, header))
+    return bool(names & set(_INTENSITY) and names & set(_DAMAGE))
+
+
+def is_bins(header: Sequence[str]) -> bool:
+    """Whether these are the columns of a dictionary of damage or intensity bins."""
+    return {*_FROM, *_TO} <= set(map(plain_name, header))
+
+
+def read_oasis(table: Table, options: Options) -> Source:
+    """For each vulnerability_id, the mean damage ratio as a step for each intensity bin."""
+    used = [table.need(names) for names in (_ID, _INTENSITY, _DAMAGE, _PROBABILITY)]
+    report_unused(table, used, remedy="")
+    damage_bins, intensity_bins = (_bins(key, table, options) for key in _FILES)
+    starts, ends, has_unit = _intensities(intensity_bins, options)
+    damage = _mean_damage(damage_bins, options)[_bin_rows(table, used[2], damage_bins)]
+    intensity = _bin_rows(table, used[1], intensity_bins)
+    probability = columns.filled(table, used[3], 0, 1 + _TOLERANCE, "Give a probability.")
+
+    ids = table.columns[used[0]].changed(numerals.code)
+    names, curve = ids.distinct(), ids.encoded[1]
+    sums, means = np.zeros((2, len(names), len(starts)))
+    np.add.at(sums, (curve, intensity), probability)
+    np.add.at(means, (curve, intensity), probability * damage)
+    totals = sums[curve, intensity]
+    for row in np.flatnonzero((np.abs(totals - 1) > _TOLERANCE) & (totals > 0))[:1]:
+        cause = f"the probabilities of its curve and intensity bin add up to {totals[row]:.6g}"
+        raise table.error(row, used[3], cause, "Make them add up to 1.")
+    if lacking := (sums == 0).sum():
+        notices.note(
+            f"{table.place}: {lacking:,} pairs of a curve and an intensity bin have no "
+            "probabilities, and do no damage."
+        )
+    order, candidates = np.argsort(starts), []
+    for name, ratios in zip(names, means.clip(max=1), strict=True):
+        steps = _steps(starts[order], ends[order], ratios[order])
+        candidates.append(Candidate(name, steps, f"the curve {name!r}"))
+    return Source(table.place, "Oasis vulnerability table", candidates, not has_unit)
+
+
+def _bins(key: str, table: Table, options: Options) -> Table:
+    """The dictionary that a key names, or else the one beside the table."""
+    if key not in options and not isinstance(options.values["vulnerability"], pd.DataFrame):
+        path = options.path("vulnerability").absolute()
+        names = path.name.replace("vulnerability", _FILES[key]), f"{_FILES[key]}.csv"
+        near = [each for each in map(path.with_name, names) if each != path and each.is_file()]
+        if near:
+            notices.note(f"{table.place}: its {key.replace('_', ' ')} are those of {near[0].name}.")
+            options = options.changed(**{key: near[0]})
+    if key not in options:
+        meaning = "gust" if key == "intensity_bins" else "damage"
+        raise InputError(
+            table.place,
+            f"this Oasis table has only the numbers of its {key.replace('_', ' ')}, and not the "
+            f"{meaning} that each stands for",
+            f"Set {key!r} to the model's {_FILES[key]}.csv, or put that file beside it.",
+        )
+    return table_at(options, key, BIN_NAMES)
+
+
+def _bin_rows(table: Table, column: int, bins: Table) -> Integers:
+    """For each row, the row of the dictionary that its bin is in."""
+    known = pd.Index(bins.codes(bins.need(_BIN)))
+    for row in np.flatnonzero(known.duplicated())[:1]:
+        raise bins.error(row, bins.need(_BIN), "this bin is listed twice", "Keep one.")
+    rows = known.get_indexer(pd.Index(table.codes(column)))
+    for row in np.flatnonzero(rows < 0)[:1]:
+        cause = f"{bins.place} has no bin {table.columns[column][row]!r}"
+        raise table.error(row, column, cause, "Give the bins of the same model.")
+    return rows
+
+
+def _mean_damage(bins: Table, options: Options) -> Floats:
+    """Each bin's `interpolation`, which is its mean, or else its middle."""
+    if (kind := bins.find(["damagetype"])) is not None:
+        for row in np.flatnonzero(~np.isin(bins.codes(kind), ["", "0", "1"]))[:1]:
+            cause = "the bin is no share of the insured value"
+            raise bins.error(row, kind, cause, "Give relative bins, whose damage_type is 1.")
+    mean = bins.find(_MEAN)
+    used = [bins.need(_FROM), bins.need(_TO)] if mean is None else [mean]
+    parts = []
+    for column in used:
+        factor = columns.damage_factor(bins, column, options, wide=False)
+        parts.append(columns.ratios(bins, column, factor))
+        columns.require_filled(bins, column, parts[-1])
+    report_unused(bins, [bins.need(_BIN), kind, *used], remedy="")
+    return np.asarray(np.mean(parts, axis=0))
+
+
+def _intensities(bins: Table, options: Options) -> tuple[Floats, Floats, bool]:
+    """Where each bin starts and ends in m/s, and whether anything states the unit."""
+    first, last = bins.need(_FROM), bins.need(_TO)
+    factor, has_unit = columns.speed_factor(bins, [first, last], options)
+    starts = columns.gusts(bins, first, factor)
+    ends = columns.filled(bins, last, 0, 1e30, "Give the gust at which the bin ends.") * factor
+    order = np.argsort(starts)
+    overlaps = (starts[order][1:] < ends[order][:-1] - 1e-6) | (np.diff(starts[order]) == 0)
+    for row in order[1:][overlaps][:1]:
+        raise bins.error(row, first, "the bin overlaps another", "Give the bins of gusts alone.")
+    used = [bins.need(_BIN), bins.find(columns.UNIT), first, last]
+    report_unused(bins, used, suspect=r".*unit.*", remedy="Set 'vulnerability_unit'.")
+    return starts, ends, has_unit
+
+
+def _steps(starts: Floats, ends: Floats, ratios: Floats) -> Curve:
+    """Level from each bin's start to the next one's. Bins without any width are joined by lines."""
+    if (starts == ends).all():
+        return Curve(starts, ratios)
+    gust = np.append(np.column_stack([starts[:-1], starts[1:] - 1e-6]), starts[-1])
+    return Curve(gust, np.repeat(ratios, 2)[:-1])

@@ -1,0 +1,71 @@
+"""The losses that storms really caused, to which the level of the curves is fitted."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from catfp.exposure.vulnerability import ObservedLosses
+from catfp.readers.tables.table import Table, table_at, unit_in
+from catfp.readers.tables.unused import report_unused
+from catfp.support import notices
+from catfp.support.errors import InputError, listing
+from catfp.support.options import Options
+
+KEY = "observed_losses"
+_EVENT = ("eventid", "event", "storm", "stormid", "id", "stormname", "name")
+_LOSS = ("loss", "observedloss", "observed", "grounduploss", "claims")
+_NAME_THEM = 'Name the columns "event_id" and "loss", with any unit in brackets.'
+_CURRENCIES = {"€": "EUR", "£": "GBP", "$": "USD"} | {
+    code: code for code in ("EUR", "GBP", "USD", "CHF", "DKK", "NOK", "SEK", "PLN", "CZK", "HUF")
+}
+_FACTORS = {
+    "": 1.0,
+    r"k|t|tsd|'?000s?|1[,.']?000|thousands?": 1e3,
+    r"m|mn|mio|mln|millions?": 1e6,
+    r"bn|mrd|billions?": 1e9,
+}
+
+
+def read_observed(options: Options) -> ObservedLosses:
+    """From a table of event_id and loss, or from a mapping."""
+    value = options.values[KEY]
+    if isinstance(value, Mapping | pd.Series):
+        return ObservedLosses.of(value, f"{options.place}, key {KEY!r}")
+    table = table_at(options, KEY, (*_EVENT, *_LOSS))
+    event, column = table.need(_EVENT, _NAME_THEM), table.need(_LOSS, _NAME_THEM)
+    factor, currency = _unit(table, column)
+    losses = table.numbers(column, 0, 1e15, "Give the storm's ground-up loss.") * factor
+    names, stated = table.texts(event), table.find(["currency"])
+    if "" in names:
+        raise table.error(names.index(""), event, "it names no storm", "Give the storm's id.")
+    for row in np.flatnonzero(pd.Index(names).duplicated())[:1]:
+        raise table.error(row, event, f"{names[row]!r} is there twice", "Give each storm's total.")
+    currencies = {currency, *([] if stated is None else map(str.upper, table.texts(stated)))} - {""}
+    if len(currencies) > 1:
+        cause = f"it mixes the currencies {listing(sorted(currencies))}"
+        raise InputError(table.place, cause, "Convert them to the portfolio's.")
+    if empty := [name for name, loss in zip(names, losses, strict=True) if np.isnan(loss)]:
+        notices.note(f"{table.place}: the storms {listing(empty)} have no loss, and were left out.")
+    report_unused(
+        table,
+        [event, column, stated],
+        suspect=r".*(loss|claim|paid|reserve|index|inflation|unit).*",
+        remedy=f"Only {table.header[column]!r} counts, at the portfolio's values.",
+    )
+    by_storm = {n: float(loss) for n, loss in zip(names, losses, strict=True) if n not in empty}
+    return ObservedLosses(by_storm, table.place, "".join(currencies))
+
+
+def _unit(table: Table, column: int) -> tuple[float, str]:
+    """The factor and the currency of a header such as "loss (EUR m)"."""
+    header = table.header[column]
+    unit = (unit_in(header) or "".join(re.findall("[€£$%]", header))).upper()
+    sign = next((sign for sign in _CURRENCIES if sign in unit), "")
+    rest = unit.replace(sign, "").strip(" .").lower().removeprefix("in").strip()
+    for pattern, factor in _FACTORS.items():
+        if re.fullmatch(pattern, rest):
+            return factor, _CURRENCIES.get(sign, "")
+    cause = f"the unit of the column {header!r} is not known"
+    raise InputError(table.place, cause, "Give whole amounts, in the portfolio's currency.")
