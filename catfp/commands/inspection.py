@@ -6,7 +6,7 @@ import numpy as np
 
 from catfp.data.footprint import Footprint
 from catfp.readers.exposure import oed
-from catfp.readers.exposure.vulnerability import read_vulnerability
+from catfp.readers.exposure.vulnerability import claims_curves, describe_curves
 from catfp.readers.files.decoding import opening
 from catfp.readers.rasters.series import GustSeries, SeriesReader
 from catfp.readers.stations import gathering
@@ -31,11 +31,10 @@ def describe(path: Path, options: Options, facts: Facts) -> None:
             _footprint(reader.read(path, options), facts)
     elif zone_layer.LayerReader().claims(path) and not gathering.claims_stations(path):
         _layers(path, facts)
-    elif "locnumber" in (start := plain_name(opening(path)[:4000].replace(")", ""))):
+    elif "locnumber" in plain_name(opening(path)[:4000].replace(")", "")):
         _exposure(options.changed(path=path), facts)
-    elif "damageratio" in start:
-        facts["format"] = "vulnerability table"
-        facts["curves"] = str(len(read_vulnerability(options.changed(vulnerability=path)).curves))
+    elif claims_curves(path):
+        describe_curves(path, facts)
     elif gathering.claims_stations(path):
         facts |= gathering.describe_stations(path, options)
     elif is_table(path):
