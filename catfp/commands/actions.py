@@ -11,6 +11,7 @@ from catfp.commands import inspection, summary
 from catfp.demo import inputs as demo_inputs
 from catfp.demo import scores
 from catfp.project.tables import read_project
+from catfp.readers.exposure.vulnerability import is_published
 from catfp.support import notices, progress
 from catfp.support.errors import InputError
 from catfp.support.options import Options
@@ -121,7 +122,8 @@ def _project(arguments: Namespace) -> Options:
         set_key("terrain", "path", str(Path(flags["terrain"]).absolute()))
     for flag, key in (("exposure", "path"), ("vulnerability", "vulnerability")):
         if flag in flags:
-            set_key("exposure", key, str(Path(flags[flag]).absolute()))
+            is_name = flag == "vulnerability" and is_published(flags[flag])
+            set_key("exposure", key, flags[flag] if is_name else str(Path(flags[flag]).absolute()))
     zone_paths, keys = flags.get("zones", []), flags.get("zone_id", [])
     if len(keys) > len(zone_paths):
         raise InputError("--zone-id", "there are more of them than of --zones", "Give one each.")

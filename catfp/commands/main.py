@@ -52,7 +52,11 @@ def _add_step(
             "--zone-id", action="append", metavar="COLUMN", help="their key: one for each --zones"
         )
         step.add_argument("--exposure", metavar="FILE", help="an OED location file")
-        step.add_argument("--vulnerability", metavar="FILE", help="damage ratios by gust")
+        step.add_argument(
+            "--vulnerability",
+            metavar="FILE",
+            help="damage ratios by gust, or a name such as schwierz_2010",
+        )
     if name in ("run", "export"):
         step.add_argument(
             "--export",

@@ -20,6 +20,7 @@ from catfp.project.tables import ExportSettings, ReportSettings, check_keys, exp
 from catfp.readers.events.assembly import event_from, single_events
 from catfp.readers.events.event_lists import matches_of
 from catfp.readers.exposure.portfolios import ExposureSettings, exposure_from
+from catfp.readers.exposure.vulnerability import full_paths
 from catfp.readers.rasters.covariate import CovariateSettings, raster_from
 from catfp.readers.rasters.heights import terrain_from, tile_paths
 from catfp.readers.zones.zone_sets import zones_from
@@ -123,8 +124,9 @@ def _read_exposure(options: Options, zone_sets: Mapping[str, Zones], sources: So
     with notices.collecting() as messages:
         exposure = exposure_from(options, zone_sets)
     # With full paths, a later step can use the stored table from any folder.
-    keys = [key for key in ("path", "vulnerability", "account") if key in options]
+    keys = [key for key in ("path", "account") if key in options]
     table = options.values | {key: str(options.path(key).resolve()) for key in keys}
+    table |= full_paths(options)
     sources["exposure"] = provenance(messages, exposure=table)
     return exposure
 
