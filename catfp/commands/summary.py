@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from catfp.commands.calibration import calibration_lines
 from catfp.model.settings import Theta
 from catfp.store.files import read_csv
 from catfp.store.fit_files import FIT
-from catfp.store.loss_files import STORMS, SUMMARY
+from catfp.store.loss_files import CALIBRATION, STORMS, SUMMARY
 from catfp.support.notices import Notices
 from catfp.validation.verdicts import SOUND
 from catfp.workflow.running import Outcome
@@ -96,6 +97,8 @@ def show(outcome: Outcome, messages: Notices, out: Path, seconds: float) -> None
     files = {name for product in outcome.manifest["products"] for name in product["files"]}
     if SUMMARY in files:
         print("\n".join(_loss_lines(out)))
+    if CALIBRATION in files:
+        print("\n".join(calibration_lines(out)))
     show_notices(messages)
     folders = Counter(name.split("/")[0] for name in sorted(files) if "/" in name)
     simulation = outcome.manifest["settings"].get("simulation")

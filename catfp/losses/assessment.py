@@ -1,6 +1,6 @@
 """From each realisation's loss to the event loss table, the annual loss and the curves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,7 +9,9 @@ import pandas as pd
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.catalogue.years import simulate_years
 from catfp.exposure.portfolio import Exposure
+from catfp.exposure.vulnerability import ObservedLosses
 from catfp.losses import breakdown
+from catfp.losses.calibration import Calibration, calibrate
 from catfp.losses.exceedance import exceedance_tables
 from catfp.losses.locations import FAR_KM
 from catfp.simulation.realisations import Simulation
@@ -60,6 +62,10 @@ class Losses:
         Each zone's `insured_value` and `annual_loss`. It is empty without rates.
     annual_by_account, annual_by_location : pandas.DataFrame or None
         The same for each account and each location. None without rates.
+    damage_scale : float
+        The factor that the curves were multiplied by.
+    calibration : object or None
+        What `calibrate` gives for the exposure's `observed_losses`, if it has any.
     """
 
     event_losses: pd.DataFrame
@@ -77,12 +83,33 @@ class Losses:
     annual_by_zone: dict[str, pd.DataFrame] = field(default_factory=dict)
     annual_by_account: pd.DataFrame | None = None
     annual_by_location: pd.DataFrame | None = None
+    damage_scale: float = 1.0
+    calibration: Calibration | None = None
 
     def __repr__(self) -> str:
         annual = "no rates"
         if self.average_annual_loss is not None:
             annual = f"{self.average_annual_loss:,.0f} {self.currency}".strip() + " a year"
         return f"<catfp.Losses: {len(self.storms):,} storms, {annual}>"
+
+    def calibrate(self, observed: "Mapping[str, float] | pd.Series[float]") -> Calibration:
+        """Fit the `damage_scale` that makes the storms' losses add up to observed ones.
+
+        Nothing is applied: pass the factor to `catfp.read_exposure` to use it.
+
+        Parameters
+        ----------
+        observed : dict or pandas.Series
+            The ground-up loss of some storms by event id, at this portfolio's values.
+
+        Returns
+        -------
+        object
+            With `damage_scale`, its 90% interval `damage_scale_p05` and `damage_scale_p95`,
+            `left_out_error`, and the table `storms`, as in losses/calibration.json and .csv.
+        """
+        given = ObservedLosses.of(observed, "Losses.calibrate")
+        return calibrate(given, self.storms, self.damage_scale, self.currency)
 
 
 def storm_losses(drawn: pd.DataFrame, storms: pd.DataFrame, statistics: Statistics) -> pd.DataFrame:
@@ -141,6 +168,8 @@ def assess(
         by_id = table.set_index("id")["loss"]
         at_periods, curves = exceedance_tables(by_id, years, storms, catalogue)
     low, high = annual_interval(drawn, storms)
+    assert exposure.vulnerability is not None
+    scale, observed = exposure.vulnerability.damage_scale, exposure.vulnerability.observed_losses
     return Losses(
         event_losses=table.drop(columns=["simulated_loss", "far_loss"]),
         storms=by_storm,
@@ -153,6 +182,8 @@ def assess(
         average_annual_loss_p05=low,
         average_annual_loss_p95=high,
         far_share=_far_share(by_storm),
+        damage_scale=scale,
+        calibration=calibrate(observed, by_storm, scale, exposure.currency) if observed else None,
     )
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from catfp.catalogue.years import require_years
+from catfp.losses.calibration import storms_named
 from catfp.project.job import Job
 from catfp.support import limits
 from catfp.support.errors import suggestion
@@ -21,6 +22,8 @@ def require_feasible(job: Job, catalogue: Options, out: Path) -> None:
         getattr(each, "needs_rates", False) for each in job.exporters.values()
     ):
         require_years(job.storms, job.catalogue, catalogue.place)
+    if job.exposure and (curves := job.exposure.vulnerability) and curves.observed_losses:
+        storms_named(curves.observed_losses, job.events, job.exposure.currency)
 
     for exporter in job.exporters.values():
         if hasattr(exporter, "require_capacity"):

@@ -14,6 +14,7 @@ from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
 SUMMARY, STORMS = "losses/summary.json", "losses/storms.csv"
+CALIBRATION, CALIBRATED_STORMS = "losses/calibration.json", "losses/calibration.csv"
 
 
 def part(dataset: str, event_id: str) -> str:
@@ -102,8 +103,12 @@ def write_losses(losses: Losses, folder: Path) -> None:
         value = getattr(losses, each.name)
         if isinstance(value, pd.DataFrame):
             write_csv(new_file(folder, f"losses/{each.name}.csv"), value)
-        elif "DataFrame" not in str(each.type):
+        elif "DataFrame" not in str(each.type) and each.name != "calibration":
             figures[each.name] = value
     for name, table in losses.annual_by_zone.items():
         write_csv(new_file(folder, _annual_file(name)), table)
     write_json(folder / SUMMARY, figures)
+    if losses.calibration is not None:
+        fitted = dict(vars(losses.calibration))
+        write_csv(folder / CALIBRATED_STORMS, fitted.pop("storms"))
+        write_json(folder / CALIBRATION, fitted | {"applied_damage_scale": losses.damage_scale})

@@ -168,7 +168,10 @@ def _catalogue(job: Job, folder: OutputFolder, executor: Executor) -> None:
     needs = ["events", "draws", "catalogue"]
     if job.exposure is not None:
         source = job.sources.get("exposure")
-        product = folder.product("exposure", [*needs, "table", "exposure"], source=source)
+        curves = job.exposure.vulnerability
+        stated = [curves.damage_scale, repr(curves.observed_losses)] if curves else []
+        own = {"calibration": digest.of_values(stated)}
+        product = folder.product("exposure", [*needs, "table", "exposure", *own], own, source)
         folder.ensure(product, partial(tasks.losses, job, folder.files))
     if job.with_years:
         parts: list[Task] = [(folder.product("years", [*needs, "table"]), tasks.years)]
