@@ -13,6 +13,7 @@ from catfp.catalogue.years import simulate_years
 from catfp.data import record
 from catfp.exposure.portfolio import Exposure
 from catfp.losses import breakdown, exceedance
+from catfp.losses.calibration import calibrate
 from catfp.losses.intervals import YearlyLosses, record_intervals
 from catfp.losses.locations import FAR_KM
 from catfp.losses.losses import Losses
@@ -90,6 +91,8 @@ def assess(
     far_share = _far_share(by_storm)
     if new is not None and new["loss"].any():
         far_share = float(new["far_loss"].sum() / new["loss"].sum())
+    assert exposure.vulnerability is not None
+    scale, observed = exposure.vulnerability.damage_scale, exposure.vulnerability.observed_losses
     losses = Losses(
         event_losses=table.drop(columns=["simulated_loss", "far_loss"]),
         storms=by_storm,
@@ -103,6 +106,8 @@ def assess(
         average_annual_loss_p95=high,
         far_share=far_share,
         recorded_average_annual_loss=of_record,
+        damage_scale=scale,
+        calibration=calibrate(observed, by_storm, scale, exposure.currency) if observed else None,
     )
     if catalogue is None:
         return losses

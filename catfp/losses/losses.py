@@ -1,8 +1,12 @@
 """A portfolio's losses, as users receive them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
+
+from catfp.exposure.vulnerability import ObservedLosses
+from catfp.losses.calibration import Calibration, calibrate
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,10 @@ class Losses:
         The part of the average annual loss from new storms more intense than any on record.
     selection : pandas.DataFrame or None
         With `select` or `thin`, the error that this causes in the annual loss and the curves.
+    damage_scale : float
+        The factor that the curves were multiplied by.
+    calibration : object or None
+        What `calibrate` gives for the exposure's `observed_losses`, if it has any.
     """
 
     event_losses: pd.DataFrame
@@ -74,9 +82,30 @@ class Losses:
     recorded_average_annual_loss: float | None = None
     tail_share: float | None = None
     selection: pd.DataFrame | None = None
+    damage_scale: float = 1.0
+    calibration: Calibration | None = None
 
     def __repr__(self) -> str:
         annual = "no rates"
         if self.average_annual_loss is not None:
             annual = f"{self.average_annual_loss:,.0f} {self.currency}".strip() + " a year"
         return f"<catfp.Losses: {len(self.storms):,} storms, {annual}>"
+
+    def calibrate(self, observed: "Mapping[str, float] | pd.Series[float]") -> Calibration:
+        """Fit the `damage_scale` that makes the storms' losses add up to observed ones.
+
+        Nothing is applied: pass the factor to `catfp.read_exposure` to use it.
+
+        Parameters
+        ----------
+        observed : dict or pandas.Series
+            The ground-up loss of some storms by event id, at this portfolio's values.
+
+        Returns
+        -------
+        object
+            With `damage_scale`, its 90% interval `damage_scale_p05` and `damage_scale_p95`,
+            `left_out_error`, and the table `storms`, as in losses/calibration.json and .csv.
+        """
+        given = ObservedLosses.of(observed, "Losses.calibrate")
+        return calibrate(given, self.storms, self.damage_scale, self.currency)
