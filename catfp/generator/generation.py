@@ -21,7 +21,9 @@ from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError
 from catfp.support.settings import Settings, setting
 
-_USUAL_DISPLACEMENT_KM = 150.0
+_USUAL_DISPLACEMENT_KM, _HIGHEST_GUST = 150.0, 70.0
+# The bound is at least so many times the highest intensity on record.
+_LEAST_ROOM = 1.05
 # No storm moves further than so many deviations.
 _FURTHEST = 2.5
 # The correlation between the ranks of a new storm's intensity and its parent's.
@@ -49,8 +51,8 @@ class GeneratorSettings(Settings):
     )
     highest_gust: float | None = setting(
         None,
-        "The physical bound, in m/s: the core gust that the record's most intense storm could at "
-        "most have had. Unless set, 75.",
+        "The physical bound, in m/s: the most that the windiest hundredth of the record's most "
+        "intense storm could have reached. Unless set, 70.",
         low=20,
         high=115,
     )
@@ -102,7 +104,9 @@ def generate(simulation: Simulation, settings: GeneratorSettings) -> NewStorms:
         )
         raise InputError(PLACE, cause, "Remove that storm, or give it the rate 0.")
     weights = rates.to_numpy() / rates.sum() * _storm_count(model.storms)
-    bound = _bound(intensities, gusts[intensities.argmax()][ground], settings.highest_gust or 75)
+    bound = _bound(
+        intensities, gusts[intensities.argmax()][ground], settings.highest_gust or _HIGHEST_GUST
+    )
     tail, deviation = Tail(intensities, weights, bound), settings.displacement_km
     if deviation is None:
         deviation = min(_USUAL_DISPLACEMENT_KM, math.sqrt(ground.sum()) * step / 5)
@@ -134,15 +138,14 @@ def generate(simulation: Simulation, settings: GeneratorSettings) -> NewStorms:
 
 def _bound(intensities: Floats, of_most_intense: Floats, highest_gust: float) -> float:
     """The intensity at which the core of the record's most intense storm reaches the gust."""
-    core = float(np.nanquantile(of_most_intense, 0.999))
-    if core >= highest_gust:
-        raise InputError(
-            PLACE,
-            f"a recorded storm has gusts of {core:.0f} m/s over a wide area, and the bound is "
-            f"{highest_gust:g} m/s",
-            "Check the footprints' unit, or raise 'highest_gust'.",
+    core = float(np.nanquantile(of_most_intense, 0.99))
+    if _LEAST_ROOM * core > highest_gust:
+        notices.warn(
+            f"The record's most intense storm has a core of {core:.0f} m/s, and the bound is "
+            f"{highest_gust:g} m/s, so new storms get at most {_LEAST_ROOM - 1:.0%} more intense. "
+            "Check the footprints' unit, or raise 'highest_gust'."
         )
-    return float(intensities.max() * highest_gust / core)
+    return float(intensities.max() * max(highest_gust / core, _LEAST_ROOM))
 
 
 def _even_points(count: int, seed: int, event_id: str) -> Floats:

@@ -15,9 +15,10 @@ from catfp.model.covariates import Covariate
 from catfp.model.fitted import FittedModel
 from catfp.model.settings import ModelSettings
 from catfp.model.terrain_checks import check_terrain
+from catfp.project.event_reading import Mapper, read_events
 from catfp.project.job import Job
 from catfp.project.tables import ExportSettings, ReportSettings, check_keys, exporter_class
-from catfp.readers.events.assembly import event_from, single_events
+from catfp.readers.events.assembly import single_events
 from catfp.readers.events.event_lists import matches_of
 from catfp.readers.exposure.portfolios import ExposureSettings, exposure_from
 from catfp.readers.exposure.vulnerability import full_paths
@@ -26,10 +27,9 @@ from catfp.readers.rasters.heights import terrain_from, tile_paths
 from catfp.readers.zones.zone_sets import zones_from
 from catfp.simulation.realisations import SimulationSettings
 from catfp.simulation.statistics import Statistics
-from catfp.store.event_files import SpooledEvents
 from catfp.store.fit_files import with_stored_theta
 from catfp.store.ledger import Product, provenance
-from catfp.support import notices, progress
+from catfp.support import notices
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.text import file_name, require_distinct
@@ -55,11 +55,13 @@ def read_job(
     zone_sets: Sequence[Zones] = (),
     exposure: Exposure | None = None,
     sources: Mapping[str, Product] = {},
+    elsewhere: Mapper | None = None,
 ) -> Job:
     """Check the project's keys, and read its files. `file` is the project's own.
 
     A `fitted` model takes the place of the project's events. Zones and exposure that are at hand
-    come with their `sources`; a table of the project replaces zones of its name.
+    come with their `sources`; a table of the project replaces zones of its name. The events are
+    read `elsewhere`, if that is given.
     """
     check_keys(project)
     sources, exporters = dict(sources), {}
@@ -73,7 +75,7 @@ def read_job(
             exposure = _read_exposure(project.table("exposure"), by_name, sources)
         exporters = _exporters(project.tables("export"), by_name, sources)
     events, model = (
-        (fitted.events, fitted.settings) if fitted else _read_fit(project, file, sources)
+        (fitted.events, fitted.settings) if fitted else _read_fit(project, file, sources, elsewhere)
     )
     catalogue = CatalogueSettings.read(project.table("catalogue"))
     events = record.rated(events, catalogue.years)
@@ -175,21 +177,18 @@ def matched_files(project: Options) -> dict[str, list[str]]:
 
 
 def _read_fit(
-    project: Options, file: Path | None, sources: Sources
+    project: Options, file: Path | None, sources: Sources, elsewhere: Mapper | None
 ) -> tuple[Events, ModelSettings]:
     if not (tables := project.tables("event")):
         remedy = "Add an [[event]] table, or give --footprint and --stations."
         raise InputError(project.place, "there is no event", remedy)
-    events, matched = SpooledEvents(), matched_files(project)
+    matched = matched_files(project)
     with notices.collecting() as messages:
         if file is not None:
             notices.used(file)
         singles = [each for table in tables for each in single_events(table)]
         require_distinct((options.text("id", "") for options, _ in singles), "the event")
-        with progress.task("Reading the events", len(singles)) as advance:
-            for options, members in singles:
-                events.add(event_from(options, members))
-                advance(1)
+        events = read_events(singles, elsewhere)
         model = read_model(
             events, project.table("model"), project.tables("covariate"), project.table("terrain")
         )

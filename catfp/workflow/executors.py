@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -9,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from catfp.project.event_reading import Mapper
 from catfp.project.job import Job
 from catfp.results.fit import model_of
 from catfp.store.files import Files
@@ -28,6 +30,8 @@ _ONE_AT_A_TIME = threading.Lock()
 
 class Executor:
     """Builds products one after another, each on the job's threads."""
+
+    elsewhere: Mapper | None = None
 
     def build(self, label: str, tasks: Sequence[Task], job: Job, folder: OutputFolder) -> None:
         """Add independent products to the folder, building those that are not up to date."""
@@ -49,7 +53,21 @@ class _ClusterExecutor(Executor):
     """Workers read the stored fit and write into the staging folder; only checksums come back."""
 
     def __init__(self, client: Any) -> None:
-        self._client = client
+        self._client, self.elsewhere = client, self._on_workers
+
+    def _on_workers(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        """The results in order. Only a few for each worker wait to be taken."""
+        ahead, pending = 4 * max(len(self._client.nthreads()), 1), deque[Any]()
+        try:
+            for item in items:
+                call = partial(_call_on_worker, function, item, __version__)
+                pending.append(self._client.submit(call, pure=False))
+                if len(pending) >= ahead:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            self._client.cancel(list(pending))
 
     def _built(self, tasks: Sequence[Task], job: Job, folder: OutputFolder) -> Products:
         from distributed import KilledWorker
@@ -72,12 +90,22 @@ class _ClusterExecutor(Executor):
             self._client.cancel([shared, *futures])
 
 
-def _unpack(packed: bytes, version: str, staging: Path) -> tuple[Job, Files]:
-    from distributed import get_worker
-
+def _require_version(version: str) -> None:
     if version != __version__:
         cause = f"it has catfp {__version__}, and the client {version}"
         raise InputError("a Dask worker", cause, "Install the same everywhere.")
+
+
+def _call_on_worker(function: Callable[[Any], Any], item: Any, version: str) -> Any:
+    _require_version(version)
+    with _ONE_AT_A_TIME:
+        return function(item)
+
+
+def _unpack(packed: bytes, version: str, staging: Path) -> tuple[Job, Files]:
+    from distributed import get_worker
+
+    _require_version(version)
     if not staging.is_dir():
         raise InputError(staging, "a Dask worker cannot see it", "Use a shared file system.")
     job, files = pickle.loads(packed)

@@ -47,7 +47,7 @@ def run_project(
 ) -> Outcome:
     """The whole job, or only its fit. `file` is the project's, if it has one."""
     with executor_for(scheduler) as executor:
-        job = read_job(project, workers, file=file, fit_only=fit_only)
+        job = read_job(project, workers, file=file, fit_only=fit_only, elsewhere=executor.elsewhere)
         require_feasible(job, project.table("catalogue"), out)
         with open_folder(out) as folder:
             return carry_out(job, folder, executor)
@@ -67,7 +67,7 @@ def run(
     workers : int, optional
         Threads. The default is one for each core. The results do not depend on it.
     scheduler : str, optional
-        The address of a Dask cluster to draw and export on.
+        The address of a Dask cluster to read, draw and export on.
 
     Returns
     -------

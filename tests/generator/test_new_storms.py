@@ -125,10 +125,13 @@ def test_records_that_cannot_give_new_storms(events, cause):
         catfp.simulate(record.fitted(events()), new_storms=100).events()
 
 
-@pytest.mark.parametrize(
-    ("keys", "cause"),
-    [({"occurrence": "historical"}, "no years of their own"), ({"highest_gust": 25}, "the bound")],
-)
-def test_keys_that_do_not_fit(keys, cause):
-    with pytest.raises(catfp.InputError, match=cause):
-        record.new_storms().losses(record.houses(), **keys)
+def test_new_storms_cannot_be_replayed():
+    with pytest.raises(catfp.InputError, match="no years of their own"):
+        record.new_storms().losses(record.houses(), occurrence="historical")
+
+
+def test_a_bound_that_the_record_has_reached(messages):
+    storms = catfp.simulate(record.fit(), realisations=10, new_storms=600)
+    low = storms.losses(record.houses(), highest_gust=25).event_losses["loss"]
+    assert any("at most 5% more intense" in text for text in messages.warnings)
+    assert low.max() < record.new_storms().losses(record.houses()).event_losses["loss"].max()

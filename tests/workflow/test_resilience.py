@@ -22,10 +22,11 @@ EXPORTS = '[[export]]\nformat = "geotiff"\n[[export]]\nformat = "oasis"\nzones =
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
-    """A project of eight storms, its results, and the results of an earlier seed."""
+    """A project of eight storms and new ones, its results, and the results of an earlier seed."""
     folder = tmp_path_factory.mktemp("resilience")
     project = write_project(folder)
     cases.extend(project, "".join(map(EVENT.format, range(6))) + EXPORTS)
+    cases.extend(project, "[catalogue]\nnew_storms = 100\nsimulated_years = 500\n")
     catfp.run(project, folder / "earlier")
     cases.edit(project, "seed = 3", "seed = 4")
     catfp.run(project, folder / "whole")
