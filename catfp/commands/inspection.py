@@ -5,14 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from catfp.data.footprint import Footprint
+from catfp.exposure.vulnerability import COVERAGES
 from catfp.readers.exposure import oed
+from catfp.readers.exposure.columns import is_location_table
 from catfp.readers.exposure.vulnerability import read_vulnerability
 from catfp.readers.files.decoding import opening
 from catfp.readers.rasters.series import GustSeries, SeriesReader
 from catfp.readers.stations import gathering
-from catfp.readers.tables.table import is_table, plain_name
+from catfp.readers.tables.table import early_cells, is_table, plain_name
 from catfp.readers.zones import zone_layer, zone_sets
-from catfp.support import registry
+from catfp.support import notices, registry
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 
@@ -31,9 +33,9 @@ def describe(path: Path, options: Options, facts: Facts) -> None:
             _footprint(reader.read(path, options), facts)
     elif zone_layer.LayerReader().claims(path) and not gathering.claims_stations(path):
         _layers(path, facts)
-    elif "locnumber" in (start := plain_name(opening(path)[:4000].replace(")", ""))):
+    elif is_table(path) and any(map(is_location_table, early_cells(path))):
         _exposure(options.changed(path=path), facts)
-    elif "damageratio" in start:
+    elif "damageratio" in plain_name(opening(path)[:4000].replace(")", "")):
         facts["format"] = "vulnerability table"
         facts["curves"] = str(len(read_vulnerability(options.changed(vulnerability=path)).curves))
     elif gathering.claims_stations(path):
@@ -94,11 +96,20 @@ def _layers(path: Path, facts: Facts) -> None:
 
 
 def _exposure(options: Options, facts: Facts) -> None:
-    facts["format"] = "exposure (OED locations)"
-    locations, _, _ = oed.read_locations(options)
+    facts["format"] = "exposure (insured locations)"
+    table = oed.read_locations(options)
+    locations = table.locations
     placed, coded = locations["lon"].notna().sum(), (locations["postcode"] != "").sum()
     facts["locations"] = (
         f"{len(locations):,}; {placed:,} with coordinates, {coded:,} with a postcode"
     )
-    for column in ("country", "perils", "currency"):
-        facts[column] = listing(locations[column].unique())
+    for coverage in COVERAGES:
+        if total := locations[coverage].sum():
+            facts[coverage] = f"{total:,.0f} {table.currency}".strip()
+    for column in ("country", "perils"):
+        facts[column] = listing(filter(None, locations[column].unique()))
+    facts["currency"] = table.currency or "none"
+    if table.areas:
+        facts["schemes"] = listing(table.areas)
+    for fault in table.faults:
+        notices.warn(f"An export to Oasis would stop here: {fault}")

@@ -51,7 +51,7 @@ def _add_step(
         step.add_argument(
             "--zone-id", action="append", metavar="COLUMN", help="their key: one for each --zones"
         )
-        step.add_argument("--exposure", metavar="FILE", help="an OED location file")
+        step.add_argument("--exposure", metavar="FILE", help="OED, or a plain sheet of locations")
         step.add_argument("--vulnerability", metavar="FILE", help="damage ratios by gust")
     if name in ("run", "export"):
         step.add_argument(

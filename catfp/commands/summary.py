@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from catfp.exposure.reconciliation import described
 from catfp.model.settings import Theta
 from catfp.store.files import read_csv
 from catfp.store.fit_files import FIT
-from catfp.store.loss_files import STORMS, SUMMARY
+from catfp.store.loss_files import RECONCILIATION, STORMS, SUMMARY
 from catfp.support.notices import Notices
 from catfp.validation.verdicts import SOUND
 from catfp.workflow.running import Outcome
@@ -94,6 +95,8 @@ def show(outcome: Outcome, messages: Notices, out: Path, seconds: float) -> None
     """Print the fit, the notices and what the folder holds."""
     print("\n".join(_fit_lines(out)))
     files = {name for product in outcome.manifest["products"] for name in product["files"]}
+    if RECONCILIATION in files:
+        print("\n".join(described(read_csv(out / RECONCILIATION))))
     if SUMMARY in files:
         print("\n".join(_loss_lines(out)))
     show_notices(messages)

@@ -1,6 +1,6 @@
 """A portfolio of insured locations, and where each takes its gust from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -8,12 +8,18 @@ import numpy as np
 import pandas as pd
 
 from catfp.data.grid import Grid
+from catfp.exposure import oed_files, reconciliation
 from catfp.exposure.damage import Damage
 from catfp.exposure.vulnerability import COVERAGES, Vulnerability
 from catfp.support.arrays import Floats, Integers
 from catfp.zones.zones import Zones
 
 MATCHES = ("point", "cell", "zone", "postcode")
+
+
+def zone_column(number: int) -> str:
+    """The column of `Exposure.locations` that has the rows in one of its sets of zones."""
+    return f"postcode_zone_{number + 1}" if number else "postcode_zone"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +30,16 @@ class Exposure:
     ----------
     locations : pandas.DataFrame
         The columns location_id, lon, lat, country, postcode, occupancy, construction, the insured
-        values building, other, contents and bi, `covered` (for `peril`), and `postcode_zone`, the
-        row in `zones` or -1.
+        values building, other, contents and bi, `account`, `covered` (for `peril`),
+        `postcode_zone`, the row in `zones` or -1, and `zone_match`, which says how that was found
+        or why it was not. The rows in `more_zones` are in `postcode_zone_2` and so on. Countries
+        have two letters, and postcodes are as repaired.
     source : pandas.DataFrame
-        The file's own columns, as text.
+        The file's own columns. Those that OED knows have its names, and parsed values.
     vulnerability : catfp.plugin.Vulnerability or None
         The curves of damage by gust.
     zones : Zones or None
-        The zones whose identifiers are postcodes.
+        The zones whose identifiers are postcodes or other codes; the first, if there are several.
     match : {"point", "cell", "zone", "postcode"}
         Where a location takes its gust from.
     peril : str
@@ -40,6 +48,8 @@ class Exposure:
         Of the insured values. It is empty if the file names none.
     account : pathlib.Path or None
         The OED account file.
+    more_zones : tuple of Zones
+        The sets after the first, such as those of other countries.
 
     Examples
     --------
@@ -56,6 +66,8 @@ class Exposure:
     peril: str
     currency: str
     account: Path | None = None
+    more_zones: tuple[Zones, ...] = ()
+    _terms: oed_files.Terms = field(default_factory=oed_files.Terms)
 
     def __repr__(self) -> str:
         value = f"{self.insured_values.sum():,.0f} {self.currency}".strip()
@@ -64,6 +76,16 @@ class Exposure:
 
     def __len__(self) -> int:
         return len(self.locations)
+
+    @property
+    def zone_sets(self) -> tuple[Zones, ...]:
+        """`zones` and `more_zones`. A location takes its gust from the first that it is in."""
+        return () if self.zones is None else (self.zones, *self.more_zones)
+
+    @property
+    def zone_rows(self) -> list[Integers]:
+        """For each of `zone_sets`, the row that each location's code has there, or -1."""
+        return [self.locations[zone_column(n)].to_numpy() for n in range(len(self.zone_sets))]
 
     @cached_property
     def insured_values(self) -> Floats:
@@ -87,11 +109,13 @@ class Exposure:
             In degrees; NaN for a location that has neither.
         """
         own = self.locations[["lon", "lat"]].to_numpy(dtype=float, copy=True)
-        by_postcode = self.locations["postcode_zone"].to_numpy()
-        borrow = np.isnan(own).any(axis=1) & (by_postcode >= 0)
-        if self.zones is not None:
-            own[borrow] = np.column_stack(self.zones.positions())[by_postcode[borrow]]
-        return own[:, 0], own[:, 1]
+        return self._with_zone_positions(own)
+
+    def _with_zone_positions(self, known: Floats) -> tuple[Floats, Floats]:
+        for zones, rows in zip(self.zone_sets, self.zone_rows, strict=True):
+            borrow = np.isnan(known).any(axis=1) & (rows >= 0)
+            known[borrow] = np.column_stack(zones.positions())[rows[borrow]]
+        return known[:, 0], known[:, 1]
 
     def locate(self, areas: Grid | Zones, *, postcode_only: bool = False) -> Integers:
         """Find the cell or zone that each location lies in.
@@ -108,13 +132,45 @@ class Exposure:
         numpy.ndarray of int
             The number of the cell or zone, or -1.
         """
-        if areas is not self.zones:
+        if not isinstance(areas, Zones) or areas not in self.zone_sets:
             return areas.locate(*self.coordinates())
-        by_postcode = self.locations["postcode_zone"].to_numpy()
+        own = self.locations[["lon", "lat"]].to_numpy(dtype=float, copy=True)
         if postcode_only:
-            return by_postcode
-        found = areas.locate(self.locations["lon"].to_numpy(), self.locations["lat"].to_numpy())
-        return np.where(found >= 0, found, by_postcode)
+            own[:] = np.nan
+        found = areas.locate(own[:, 0], own[:, 1])
+        found = np.where(found >= 0, found, self.zone_rows[self.zone_sets.index(areas)])
+        if self.more_zones:  # A location with a code of another set lies where that zone does.
+            lon, lat = self._with_zone_positions(own)
+            found = np.where(found >= 0, found, areas.locate(np.where(found < 0, lon, np.nan), lat))
+        return found
+
+    def reconciliation(self) -> pd.DataFrame:
+        """Account for the insured value, before any storm is known.
+
+        `Losses.reconciliation` also has the value that is off the footprints.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of exposure/reconciliation.csv. The rows add up to the value read.
+        """
+        return reconciliation.reconcile(self, np.zeros(len(self), dtype=np.int64), 0)
+
+    def to_oed(self) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """Give the portfolio as valid OED, with the values that catfp read.
+
+        Returns
+        -------
+        locations : pandas.DataFrame
+            The location file. Its index is the row of `Exposure.locations`.
+        accounts : pandas.DataFrame or None
+            The account file, if there is one.
+        """
+        for fault in self._terms.faults[:1]:
+            raise fault
+        accounts, peril = self._terms.accounts, self.peril
+        table = oed_files.location_file(self.source, self.locations, accounts, peril, self.currency)
+        return table, None if accounts is None else oed_files.account_file(accounts, table, peril)
 
     def losses(self, gust: Floats) -> Floats:
         """Work out the portfolio's ground-up loss from gusts. It needs vulnerability curves.

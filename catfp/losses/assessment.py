@@ -60,6 +60,9 @@ class Losses:
         Each zone's `insured_value` and `annual_loss`. It is empty without rates.
     annual_by_account, annual_by_location : pandas.DataFrame or None
         The same for each account and each location. None without rates.
+    reconciliation : pandas.DataFrame
+        As in exposure/reconciliation.csv: how much of the insured value was matched in which way,
+        and why the rest was not.
     """
 
     event_losses: pd.DataFrame
@@ -77,6 +80,7 @@ class Losses:
     annual_by_zone: dict[str, pd.DataFrame] = field(default_factory=dict)
     annual_by_account: pd.DataFrame | None = None
     annual_by_location: pd.DataFrame | None = None
+    reconciliation: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         annual = "no rates"

@@ -49,8 +49,9 @@ _placed: WeakKeyDictionary[Exposure, dict[Zones, Placement]] = WeakKeyDictionary
 
 def placements(exposure: Exposure, zone_sets: Sequence[Zones]) -> list[Placement]:
     """For the sets that locations can lie in, the exposure's own included. They are remembered."""
-    own = [exposure.zones] if exposure.zones else []
-    by_name = {zones.name: zones for zones in weighable(exposure, [*own, *zone_sets])}
+    by_name = {
+        zones.name: zones for zones in weighable(exposure, [*exposure.zone_sets, *zone_sets])
+    }
     known = _placed.setdefault(exposure, {})
     for zones in by_name.values():
         if zones not in known:

@@ -13,13 +13,15 @@ from catfp.data.distances import cell_extents, nearest_km
 from catfp.data.event import Event
 from catfp.data.grid import Grid
 from catfp.data.places import Places
+from catfp.exposure import reconciliation
 from catfp.exposure.portfolio import Exposure, damage_of
 from catfp.simulation.sampler.fast import Block
 from catfp.simulation.targets import Target
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.zones.aggregation import Aggregator
-from catfp.zones.zones import overlaps_with
+from catfp.zones.overlaps import Overlaps
+from catfp.zones.zones import Zones, overlaps_with
 
 # Beyond this distance, a station says little about a place.
 FAR_KM = 100.0
@@ -36,23 +38,44 @@ class Piece:
 
 
 def _sources(exposure: Exposure, grid: Grid) -> tuple[Floats, Floats, Integers]:
-    """For each location, the point or else the polygon that gives its gust: NaN and -1 if none."""
-    zones, locations = exposure.zones, exposure.locations
-    lon, lat = locations[["lon", "lat"]].to_numpy(dtype=float, copy=True).T
-    zone = np.full(len(exposure), -1)
+    """For each location, the point or else the polygon that gives its gust: NaN and -1 if none.
+
+    Polygons are numbered through all of the exposure's sets of zones.
+    """
+    lon, lat = exposure.locations[["lon", "lat"]].to_numpy(dtype=float, copy=True).T
+    covered, zone = exposure.locations["covered"].to_numpy(), np.full(len(exposure), -1)
     if exposure.match == "cell":
         cells = exposure.locate(grid)
-        lon, lat = np.where(cells >= 0, grid.centres(cells), np.nan)
-    elif zones is not None and exposure.match == "point":
-        zone = np.where(np.isnan(lon + lat), locations["postcode_zone"], -1)
-    elif zones is not None:
-        zone = exposure.locate(zones, postcode_only=exposure.match == "postcode")
+        lon, lat = np.where(covered & (cells >= 0), grid.centres(cells), np.nan)
+        return lon, lat, zone
+    choices = list(enumerate(exposure.zone_rows))
+    if exposure.match == "zone":
+        choices[:0] = enumerate(zones.locate(lon, lat) for zones in exposure.zone_sets)
+    if exposure.match != "point":
         lon, lat = np.full((2, len(exposure)), np.nan)
-    if zones is not None and zones.are_points:
-        lon, lat = np.where(zone >= 0, np.array(zones.positions())[:, zone], (lon, lat))
-        zone = np.full(len(exposure), -1)
-    covered = locations["covered"].to_numpy()
+    for number, rows in choices:
+        zones, taken = exposure.zone_sets[number], np.isnan(lon + lat) & (zone < 0) & (rows >= 0)
+        if zones.are_points:
+            lon[taken], lat[taken] = np.array(zones.positions())[:, rows[taken]]
+        else:
+            zone[taken] = rows[taken] + sum(map(len, _polygon_sets(exposure.zone_sets[:number])))
     return np.where(covered, lon, np.nan), lat, np.where(covered, zone, -1)
+
+
+def _polygon_sets(zone_sets: Iterable[Zones]) -> list[Zones]:
+    return [zones for zones in zone_sets if not zones.are_points]
+
+
+def _overlaps(exposure: Exposure, grid: Grid) -> Overlaps:
+    """Of all the exposure's polygons, as `_sources` numbers them."""
+    parts = [overlaps_with(zones, grid) for zones in _polygon_sets(exposure.zone_sets)]
+    starts = np.cumsum([0, *(part.zone_count for part in parts)])
+    return Overlaps(
+        int(starts[-1]),
+        np.concatenate([part.zones + start for part, start in zip(parts, starts, strict=False)]),
+        np.concatenate([part.cells for part in parts]),
+        np.concatenate([part.shares for part in parts]),
+    )
 
 
 class LocationTarget(Target):
@@ -66,6 +89,10 @@ class LocationTarget(Target):
         self.event_id, self.exposure = event.id, exposure
         lon, lat, zone = _sources(exposure, grid)
         self._placed = np.isfinite(lon + lat) | (zone >= 0)
+        if exposure.match == "cell":  # Beyond the grid, a location is off the footprint.
+            self._placed = exposure.locations["covered"].to_numpy() & np.isfinite(
+                exposure.coordinates()[0]
+            )
         self.far = ~(nearest_km(*exposure.coordinates(), stations.lon, stations.lat) <= FAR_KM)
         extent = (
             cell_extents(grid, grid.locate(lon, lat), lat) if exposure.match == "cell" else None
@@ -81,8 +108,8 @@ class LocationTarget(Target):
         self._columns = np.full(len(exposure), -1)
         self._columns[at_points] = which
         simulated, self._aggregator = [self.places.simulated], None
-        if exposure.zones is not None and (zone >= 0).any():
-            overlaps = overlaps_with(exposure.zones, event.footprint.grid).only(zone)
+        if (zone >= 0).any():
+            overlaps = _overlaps(exposure, event.footprint.grid).only(zone)
             self._aggregator = Aggregator(overlaps, np.isfinite(event.footprint.gust))
             cells = event.cell_places(self._aggregator.cells)
             self.places = Places.joined(self.places, cells)
@@ -155,28 +182,34 @@ class LocationTarget(Target):
         """Every insured value that can have no loss, with the reason; and say how much it is."""
         exposure, values = self.exposure, self.exposure.insured_values
         covered, has_gust = exposure.locations["covered"].to_numpy(), np.isfinite(self.simulated)
+        if not self._placed.any():
+            reconciliation.require_a_place(exposure)
         no_curve = np.zeros(len(exposure))
         if exposure.vulnerability is not None:
             no_curve = (values * (exposure.curves < 0)).sum(axis=1)
         reasons = {
-            f"not covered for {exposure.peril}": (~covered, values.sum(axis=1)),
-            "no position or zone": (covered & ~self._placed, values.sum(axis=1)),
-            "off the footprint": (self._placed & ~has_gust, values.sum(axis=1)),
-            "no vulnerability curve": (has_gust & (no_curve > 0), no_curve),
+            reconciliation.not_covered(exposure): (~covered, values.sum(axis=1)),
+            reconciliation.NO_POSITION: (covered & ~self._placed, values.sum(axis=1)),
+            reconciliation.OFF_FOOTPRINT: (self._placed & ~has_gust, values.sum(axis=1)),
+            reconciliation.NO_CURVE: (has_gust & (no_curve > 0), no_curve),
         }
         tables = []
         for reason, (rows, amounts) in reasons.items():
             table = exposure.locations.loc[
                 rows, ["location_id", "country", "postcode", "lon", "lat"]
             ]
-            tables.append(table.assign(reason=reason, insured_value=amounts[rows]))
+            table, advice = table.assign(reason=reason, insured_value=amounts[rows], cause=""), ""
+            if reason == reconciliation.NO_POSITION and rows.any():
+                table["cause"] = reconciliation.causes(exposure, rows)
+                advice = " " + reconciliation.advice(exposure, rows)
+            tables.append(table)
             if rows.any():
                 amount = amounts[rows].sum()
-                storm = f"{self.event_id}: " if reason == "off the footprint" else ""
+                storm = f"{self.event_id}: " if reason == reconciliation.OFF_FOOTPRINT else ""
+                money = f"{amount:,.0f} {exposure.currency}".strip()
                 notices.warn(
-                    f"{storm}{rows.sum():,} of "
-                    f"{len(rows):,} locations are unmatched ({reason}). They insure {amount:,.0f} "
-                    f"{exposure.currency}, {amount / (values.sum() or 1):.1%} of the total."
+                    f"{storm}{rows.sum():,} of {len(rows):,} locations are unmatched ({reason}). "
+                    f"They insure {money}, {amount / (values.sum() or 1):.1%} of the total.{advice}"
                 )
         result: pd.DataFrame = pd.concat(tables, ignore_index=True)
         result.insert(0, "event_id", self.event_id)

@@ -9,6 +9,7 @@ import pandas as pd
 from catfp.catalogue.event_table import event_table, thinned
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.exposure.portfolio import Exposure
+from catfp.exposure.reconciliation import Reconciler
 from catfp.losses.assessment import Losses, assess, with_annual_tables
 from catfp.losses.breakdown import placements, sum_of_known
 from catfp.losses.tally import LossTally, draw_on_locations, location_target
@@ -40,9 +41,10 @@ def price(
             "give them to catfp.read_exposure."
         )
     parts, by_zone, annual = [], [], np.full(len(exposure), np.nan)
+    reconciler = Reconciler(exposure)
     for event_id, rate in zip(model.events, model.storms["rate"], strict=True):
         target = location_target(simulation, event_id, exposure)
-        target.unmatched()
+        reconciler.add(target.unmatched())
         tally = LossTally(target, placed, np.full(count, 1 / count))
         draw_on_locations(simulation, target, [tally])
         parts.append(tally.drawn())
@@ -55,4 +57,5 @@ def price(
         simulation, exposure, drawn, events, statistics, catalogue if with_years else None
     )
     joined = {name: pd.concat([t[name] for t in by_zone], ignore_index=True) for name in names}
-    return with_annual_tables(replace(losses, by_zone=joined), exposure, zone_sets, annual)
+    losses = replace(losses, by_zone=joined, reconciliation=reconciler.checked())
+    return with_annual_tables(losses, exposure, zone_sets, annual)

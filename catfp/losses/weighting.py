@@ -7,5 +7,5 @@ from catfp.zones.zones import Zones
 
 
 def weighable(exposure: Exposure, zone_sets: Sequence[Zones]) -> list[Zones]:
-    """The zone sets that locations can lie in: polygons, and the postcodes."""
-    return [zones for zones in zone_sets if not zones.are_points or zones is exposure.zones]
+    """The zone sets that locations can lie in: polygons, and the exposure's own."""
+    return [zones for zones in zone_sets if not zones.are_points or zones in exposure.zone_sets]

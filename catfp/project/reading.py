@@ -10,6 +10,7 @@ from catfp.catalogue.settings import CatalogueSettings
 from catfp.data import record
 from catfp.data.events import Events
 from catfp.exposure.portfolio import Exposure
+from catfp.exposure.reconciliation import require_a_place
 from catfp.model import fitting
 from catfp.model.covariates import Covariate
 from catfp.model.fitted import FittedModel
@@ -122,6 +123,11 @@ def _read_zones(tables: Iterable[Options], sources: Sources) -> list[Zones]:
 def _read_exposure(options: Options, zone_sets: Mapping[str, Zones], sources: Sources) -> Exposure:
     with notices.collecting() as messages:
         exposure = exposure_from(options, zone_sets)
+    try:
+        require_a_place(exposure, options.path("path"))
+    except InputError as error:  # What was noticed on the way may be the cause.
+        remedy = " ".join([error.remedy, *messages.warnings])
+        raise InputError(error.place, error.cause, remedy) from None
     # With full paths, a later step can use the stored table from any folder.
     keys = [key for key in ("path", "vulnerability", "account") if key in options]
     table = options.values | {key: str(options.path(key).resolve()) for key in keys}

@@ -1,14 +1,10 @@
 """Tell a grid, zones and exposure apart, where a function takes any of them."""
 
-import os
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 import pandas as pd
 
 from catfp.data.grid import Grid
 from catfp.exposure.portfolio import Exposure
-from catfp.readers.exposure.oed import is_location_table
+from catfp.readers.exposure.columns import is_location_table
 from catfp.readers.exposure.portfolios import as_exposure
 from catfp.readers.rasters.geotiff import GeoTiffReader, read_grid
 from catfp.readers.tables.table import early_cells, is_table
@@ -17,7 +13,6 @@ from catfp.readers.zones.zone_sets import ZoneSource, as_zones
 from catfp.support.options import Options
 from catfp.zones.zones import Zones
 
-ZoneSources = ZoneSource | Sequence[ZoneSource] | Mapping[str, ZoneSource]
 Where = Grid | Exposure | ZoneSource
 
 
@@ -36,12 +31,3 @@ def as_places(source: Where) -> Grid | Zones | Exposure:
     if is_plain_table and any(map(is_location_table, early_cells(path))):
         return as_exposure(path)
     return as_zones(path)
-
-
-def as_zone_sets(given: Any) -> list[Zones]:
-    """One set of zones or many. The keys of a mapping name those that have no name yet."""
-    if isinstance(given, Mapping):
-        return [as_zones(source, name) for name, source in given.items()]
-    if isinstance(given, str | Zones | os.PathLike | pd.DataFrame | pd.Series):
-        return [as_zones(given)]
-    return [as_zones(source) for source in given]

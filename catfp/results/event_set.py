@@ -19,9 +19,9 @@ from catfp.losses.assessment import Losses
 from catfp.losses.pricing import price
 from catfp.losses.tally import location_target
 from catfp.model.fitted import FittedModel
-from catfp.readers.anywhere import Where, ZoneSources, as_places, as_zone_sets
+from catfp.readers.anywhere import Where, as_places
 from catfp.readers.exposure.portfolios import ExposureSource, TableSource, as_exposure
-from catfp.readers.zones.zone_sets import ZoneSource, as_zones
+from catfp.readers.zones.zone_sets import ZoneSource, ZoneSources, as_zone_sets, as_zones
 from catfp.results.fit import Fit, model_of
 from catfp.simulation.hazard import hazard_table
 from catfp.simulation.realisations import Simulation, SimulationSettings
@@ -317,12 +317,13 @@ class EventSet:
         has_years = record.has_rates(storms) or bool(keys.values.keys() - {"select"})
         if has_years:
             require_years(storms, settings, keys.place)
-        exposure = as_exposure(exposure, vulnerability)
+        zone_sets = as_zone_sets(zones)
+        exposure = as_exposure(exposure, vulnerability, zone_sets)
         if exposure.vulnerability is None:
             remedy = "Pass vulnerability=, a table of gust and damage_ratio."
             raise InputError(keys.place, "the exposure has no vulnerability curves", remedy)
 
-        return price(simulation, exposure, as_zone_sets(zones), statistics, settings, has_years)
+        return price(simulation, exposure, zone_sets, statistics, settings, has_years)
 
     def _in_catalogue(self, keys: Options) -> tuple[Simulation, CatalogueSettings]:
         """The storms with the rates that `years` gives them, and the keys over the defaults."""

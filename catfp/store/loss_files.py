@@ -14,6 +14,7 @@ from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
 SUMMARY, STORMS = "losses/summary.json", "losses/storms.csv"
+RECONCILIATION = "exposure/reconciliation.csv"
 
 
 def part(dataset: str, event_id: str) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from catfp.data.event import Event
+from catfp.exposure.reconciliation import Reconciler, described
 from catfp.losses.locations import LocationTarget
 from catfp.model.fitting import check_stations
 from catfp.model.settings import ModelSettings
@@ -95,7 +96,7 @@ def _check_parts(project: Options, findings: Findings) -> None:
         if kind := findings.attempt(partial(exporter_class, options)):
             findings.attempt(partial(kind, options, by_name))
 
-    names = []
+    names, reconciler = [], exposure and Reconciler(exposure)
     for table in project.tables("event"):
         for options, members in findings.attempt(partial(assembly.single_events, table)) or []:
             if (event := _event(options, members, findings)) is None:
@@ -109,8 +110,17 @@ def _check_parts(project: Options, findings: Findings) -> None:
             )
             for zones in zone_sets:
                 zone_target(event, zones, Statistics.of())
-            if exposure:
-                LocationTarget(
-                    event, exposure, event.footprint.grid, event.station_places()
-                ).unmatched()
+            if exposure and reconciler:
+                grid, stations = event.footprint.grid, event.station_places()
+                unmatched = findings.attempt(
+                    LocationTarget(event, exposure, grid, stations).unmatched
+                )
+                if unmatched is not None:
+                    reconciler.add(unmatched)
+    if (
+        reconciler
+        and not findings.faults
+        and (table := findings.attempt(reconciler.checked)) is not None
+    ):
+        findings.lines += described(table)
     findings.attempt(partial(require_distinct, names, "the event"))

@@ -136,7 +136,7 @@ def _exposure(job: Job, folder: OutputFolder, executor: Executor) -> None:
         pd.util.hash_pandas_object(exposure.source).to_numpy(),
         [asdict(curve) for curve in curves],
         digest.of_file(exposure.account) if exposure.account else None,
-        checksum_of(exposure.zones) if exposure.zones else None,
+        [list(exposure.source), [(z.name, checksum_of(z)) for z in exposure.zone_sets]],
         job.simulation.model.grid.fingerprint if exposure.match == "cell" else None,
         [exposure.match, exposure.peril, job.with_location_gusts],
         [(fact, folder.facts[fact]) for fact in zone_facts],

@@ -6,8 +6,8 @@ from typing import Any
 
 from catfp.project.feasibility import require_feasible
 from catfp.project.reading import read_job
-from catfp.readers.anywhere import ZoneSources, as_zone_sets
 from catfp.readers.exposure.portfolios import ExposureSource, TableSource, as_exposure
+from catfp.readers.zones.zone_sets import ZoneSources, as_zone_sets
 from catfp.results.event_set import EventSet
 from catfp.results.fit import Fit, model_of
 from catfp.store.folder import open_folder
@@ -87,7 +87,7 @@ def save(
         fit_only=isinstance(result, Fit),
         fitted=model_of(fit),
         zone_sets=zone_sets,
-        exposure=None if exposure is None else as_exposure(exposure, vulnerability),
+        exposure=None if exposure is None else as_exposure(exposure, vulnerability, zone_sets),
     )
     require_feasible(job, project.table("catalogue"), Path(out))
     with open_folder(Path(out)) as folder:

@@ -16,6 +16,7 @@ from catfp.catalogue.event_table import event_table, thinned
 from catfp.catalogue.return_periods import zone_curves
 from catfp.catalogue.years import simulate_years
 from catfp.exporters.job import ExportJob
+from catfp.exposure.reconciliation import Reconciler
 from catfp.losses.assessment import assess, with_annual_tables
 from catfp.losses.breakdown import placements, sum_of_known
 from catfp.losses.tally import GustTally, LossTally, Observer, draw_on_locations, location_target
@@ -24,7 +25,7 @@ from catfp.project.job import Job
 from catfp.simulation.hazard import hazard_table
 from catfp.simulation.targets import zone_target
 from catfp.store import catalogue_files, loss_files, zone_files
-from catfp.store.files import Files
+from catfp.store.files import Files, new_file, write_csv
 from catfp.store.gust_files import GustWriter
 from catfp.store.validation_files import write_validation
 from catfp.support import scratch
@@ -123,6 +124,10 @@ def events(job: Job, files: Files, folder: Path) -> None:
 def losses(job: Job, files: Files, folder: Path) -> None:
     """The exposure's tables that span all events."""
     assert job.exposure is not None
+    reconciler = Reconciler(job.exposure)
+    for unmatched in loss_files.read_parts(files, "unmatched", job.events):
+        reconciler.add(unmatched)
+    write_csv(new_file(folder, loss_files.RECONCILIATION), reconciler.checked())
     zone_sets = weighable(job.exposure, list(job.zone_sets.values()))
     for dataset in ("unmatched", *map(loss_files.weighted, zone_sets)):
         loss_files.join_parts(files, dataset, job.events, folder)

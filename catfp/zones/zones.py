@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from catfp.data.countries import country_code
 from catfp.data.grid import LONLAT, Grid, wrap
 from catfp.support import digest, limits
 from catfp.support.arrays import Floats, Integers
@@ -39,7 +40,7 @@ class Zones:
         What becomes of features with one identifier. By default, polygons that share their name too
         are merged.
     country : str, optional
-        Only locations in this country match the identifiers as postcodes.
+        A code or a name. Only locations in this country match the identifiers as postcodes.
     source : str, optional
         What messages call the layer.
 
@@ -69,7 +70,7 @@ class Zones:
         """Check and repair a layer."""
         limits.require_zones(len(layer), source or name)
         self.name = name
-        self.country = country and country.upper()
+        self.country = country and (country_code(country) or country.upper())
         self.table = cleaning.clean(layer, source or f"zones {name!r}", id, label, repeated)
         self._derived = _Derived()
 

@@ -84,5 +84,6 @@ def _exposures(exposure: Exposure, areas: Areas) -> pd.DataFrame:
         "latitude": areas.table["lat"].to_numpy()[centroid[rows]],
         "impf_WS": curves[rows, coverages],
         "centr_WS": centroid[rows],
+        "value_unit": exposure.currency,
     }
     return pd.DataFrame(columns)

@@ -1,9 +1,8 @@
 """A complete Oasis model folder, in which each realisation is an event."""
 
 import json
-import shutil
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +37,7 @@ _README = """This is an Oasis model, written by catfp. Run it from this folder:
 event_map.csv       each Oasis event's storm, realisation and rate
 keys_data/          the lookup; areaperil_dict.csv lists the area perils
 model_data/         intensity_bin_dict.csv ties the intensity bins to m/s
-exposure/           the OED files
+exposure/           the OED files, written from the values that catfp read
 
 Unmatched locations do not stop Oasis. Look at input/keys-errors.* in the run's folder.
 """
@@ -91,7 +90,8 @@ class OasisExporter:
 
         table = areas.table.drop(columns="number")
         write_csv(keys / "areaperil_dict.csv", table.assign(area_peril_id=area_ids))
-        steps = lookup.write_lookup(keys, areas, area_ids, exposure, peril)
+        locations, accounts = replace(exposure, peril=peril).to_oed() if exposure else (None, None)
+        steps = lookup.write_lookup(keys, areas, area_ids, exposure, locations, peril)
         config = {"model": _MODEL, "builtin_lookup_type": "new_lookup", "keys_data_path": "./"}
         _write_json(keys / "lookup_config.json", config | steps)
 
@@ -110,7 +110,7 @@ class OasisExporter:
             )
         footprints = self._footprints(job, areas, area_ids, intensity)
         binaries.write_footprint(model, footprints, intensity.count, self.given.compress)
-        self._write_settings(job, folder, peril)
+        self._write_settings(folder, peril, locations, accounts)
 
     def _footprints(
         self, job: ExportJob, areas: Areas, area_ids: NDArray[Any], intensity: bins.IntensityBins
@@ -142,7 +142,13 @@ class OasisExporter:
         periods = sorted(whole, reverse=True) or [1]
         binaries.write_records(model / "returnperiods.bin", [], np.array(periods, "<i4"))
 
-    def _write_settings(self, job: ExportJob, folder: Path, peril: str) -> None:
+    def _write_settings(
+        self,
+        folder: Path,
+        peril: str,
+        locations: pd.DataFrame | None,
+        accounts: pd.DataFrame | None,
+    ) -> None:
         summaries = [{"id": 1, "ord_output": dict.fromkeys(_OUTPUTS, True)}]
         analysis = {
             "model_supplier_id": _MODEL["supplier_id"],
@@ -160,14 +166,14 @@ class OasisExporter:
             "model_data_dir": "model_data",
             "oed_location_csv": "exposure/location.csv",
         }
-        if job.exposure is None:
+        if locations is None:
             note("The Oasis model has no exposure. Put an OED file at exposure/location.csv.")
         else:
             (folder / "exposure").mkdir()
-            write_csv(folder / run["oed_location_csv"], _complete(job.exposure, peril))
-            if job.exposure.account is not None:
+            write_csv(folder / run["oed_location_csv"], locations)
+            if accounts is not None:
                 run["oed_accounts_csv"] = "exposure/account.csv"
-                shutil.copyfile(job.exposure.account, folder / run["oed_accounts_csv"])
+                write_csv(folder / run["oed_accounts_csv"], accounts)
                 analysis |= {"il_output": True, "il_summaries": summaries}
         model = {
             "model_settings": {},
@@ -178,13 +184,3 @@ class OasisExporter:
         _write_json(folder / "model_settings.json", model)
         _write_json(folder / "oasislmf.json", run)
         (folder / "README.txt").write_text(_README, encoding="utf-8")
-
-
-def _complete(exposure: catfp.Exposure, peril: str) -> pd.DataFrame:
-    """The location file, with the columns that OED demands and catfp can do without."""
-    table = exposure.source.copy()
-    for name, value in {"PortNumber": "1", "AccNumber": "1", "LocPerilsCovered": peril}.items():
-        table[name] = table[name].replace("", value) if name in table else value
-    if absent := [name for name in ("CountryCode", "LocCurrency") if name not in table]:
-        warn(f"Oasis needs the columns {' and '.join(absent)}, which the exposure lacks.")
-    return table

@@ -10,9 +10,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from catfp import Exposure, Grid, Zones
-from catfp.plugin import COVERAGES, Areas, Vulnerability
+from catfp.plugin import COVERAGES, Areas, Vulnerability, warn
 
 Step = dict[str, Any]
+
+# The column in which the exported locations name their area, where no other step would find it.
+_AREA = "FlexiLocAreaPeril"
+_BLANK, _NOWHERE = "not given", "none"
+_UNKNOWN = {"occupancy": "1000", "construction": "5000"}
 
 
 def _step(kind: str, columns: list[str], **parameters: Any) -> Step:
@@ -61,37 +66,81 @@ def _by_coordinates(areas: Areas, ids: NDArray[Any], folder: Path) -> Step:
     )
 
 
-def _by_postcode(areas: Areas, ids: NDArray[Any], exposure: Exposure | None) -> pd.DataFrame | None:
+def _by_postcode(
+    areas: Areas, ids: NDArray[Any], exposure: Exposure | None, locations: pd.DataFrame | None
+) -> pd.DataFrame | None:
     """Oasis matches postcodes exactly, so the table also has each spelling in the exposure."""
-    layout = areas.layout
-    postcodes = exposure.zones if exposure and exposure.zones else layout
-    if not isinstance(postcodes, Zones):
+    layout, tables = areas.layout, []
+    own = exposure.zone_sets if exposure else ()
+    for number, zones in enumerate(own or ([layout] if isinstance(layout, Zones) else [])):
+        codes = pd.DataFrame({"postalcode": zones.ids, "zone": np.arange(len(zones))})
+        codes["countrycode"] = zones.country or ""
+        if exposure is not None and locations is not None and own:
+            spelt = _postal_keys(locations).assign(zone=exposure.zone_rows[number][locations.index])
+            by_postcode = exposure.locations["zone_match"].str.startswith("postcode").to_numpy()
+            spelt = spelt[(spelt["zone"] >= 0) & by_postcode[locations.index]].drop_duplicates()
+            if zones.country is None and len(spelt):
+                codes["countrycode"] = spelt["countrycode"].mode()[0]
+            codes = pd.concat([spelt, codes])
+        found = codes.pop("zone").to_numpy()
+        if zones is not layout:
+            found = layout.locate(*zones.positions())[found]
+        rows = pd.Index(areas.table["number"]).get_indexer(pd.Index(found))
+        tables.append(codes.assign(area_peril_id=ids[rows].astype(np.int64))[rows >= 0])
+    if not tables:
         return None
-    codes = pd.DataFrame({"postalcode": postcodes.ids, "zone": np.arange(len(postcodes))})
-    country = postcodes.country
-    if exposure is not None and exposure.zones is not None:
-        matched = exposure.locations[exposure.locations["postcode_zone"] >= 0]
-        spelt = pd.DataFrame({"postalcode": matched["postcode"], "zone": matched["postcode_zone"]})
-        codes = pd.concat([spelt, codes]).drop_duplicates("postalcode")
-        country = country or max(matched["country"], default=None)
-    numbers = codes["zone"].to_numpy()
-    if postcodes is not layout:
-        numbers = layout.locate(*postcodes.positions())[numbers]
-    rows = pd.Index(areas.table["number"]).get_indexer(pd.Index(numbers))
-    table: pd.DataFrame = codes[["postalcode"]].assign(area_peril_id=ids[rows].astype(np.int64))[
-        rows >= 0
-    ]
-    return table.assign(countrycode=country) if country else table
+    table: pd.DataFrame = pd.concat(tables)
+    if (table["countrycode"] == "").all():
+        return table.drop(columns="countrycode").drop_duplicates("postalcode")
+    return table.drop_duplicates(["postalcode", "countrycode"])
 
 
-def _curve_table(exposure: Exposure | None) -> pd.DataFrame:
+def _postal_keys(locations: pd.DataFrame) -> pd.DataFrame:
+    keys = locations.reindex(columns=["PostalCode", "CountryCode"], fill_value="")
+    return keys.set_axis(["postalcode", "countrycode"], axis="columns")
+
+
+def _exceptions(
+    areas: Areas,
+    ids: NDArray[Any],
+    exposure: Exposure,
+    locations: pd.DataFrame,
+    postcodes: pd.DataFrame | None,
+    by_coordinates: bool,
+) -> "pd.Series[str]":
+    """The area of each location for which coordinates and postcode give another one than catfp.
+
+    These are placed by a GeogName, or lie outside all areas though their postcode does not.
+    """
+    rows = areas.locate_exposure()
+    lost = exposure.insured_values[(rows < 0) & exposure.locations["covered"].to_numpy()].sum()
+    if lost:
+        money = f"{lost:,.0f} {exposure.currency}".strip()
+        warn(
+            f"Oasis: insured values of {money} lie in none of the exported areas, and get no loss."
+        )
+    wanted = np.where(rows >= 0, ids[rows], 0)[locations.index]
+    found = np.zeros(len(locations))
+    if postcodes is not None:
+        found = (
+            _postal_keys(locations).merge(postcodes, "left")["area_peril_id"].fillna(0).to_numpy()
+        )
+    differs = found != wanted
+    if by_coordinates:
+        lon, lat = locations[["Longitude", "Latitude"]].to_numpy(dtype=float).T
+        differs &= ~np.isin(areas.layout.locate(lon, lat), areas.table["number"])
+    names = pd.Series(wanted, locations.index).astype(str).radd("area ")
+    return names.where(wanted > 0, _NOWHERE).where(differs, "")
+
+
+def _curve_table(exposure: Exposure | None, locations: pd.DataFrame | None) -> pd.DataFrame:
     """The curve for each coverage, and for each building code that the curves tell apart."""
     coverages = pd.DataFrame({"coverage_type": np.arange(1, len(COVERAGES) + 1)})
-    if exposure is None or exposure.vulnerability is None:
+    if exposure is None or locations is None or exposure.vulnerability is None:
         return coverages.assign(vulnerability_id=1)
     vulnerability: Vulnerability = exposure.vulnerability
     codes = {}
-    for name in ("occupancy", "construction"):
+    for name in _UNKNOWN:
         in_curves = {getattr(curve, name) for curve in vulnerability.curves} - {""}
         codes[name] = sorted(in_curves | set(exposure.locations[name])) if in_curves else [""]
     kinds = pd.DataFrame(itertools.product(*codes.values()), columns=list(codes))
@@ -102,35 +151,63 @@ def _curve_table(exposure: Exposure | None) -> pd.DataFrame:
         )
         tables.append(kinds.assign(coverage_type=number, vulnerability_id=chosen + 1)[chosen >= 0])
     table = pd.concat(tables, ignore_index=True)
-    for name in codes:
-        column = table.pop(name)
-        if codes[name] != [""]:
-            table[f"{name}code"] = (
-                pd.to_numeric(column, errors="coerce").fillna(-1).astype(np.int64)
-            )
+    for name, unknown in _UNKNOWN.items():
+        column, own = table.pop(name), exposure.locations[name].to_numpy()[locations.index]
+        if codes[name] == [""]:
+            continue
+        if (locations.get(f"{name.title()}Code", unknown) == own).all():
+            numbers = pd.to_numeric(column, errors="coerce").fillna(-1)
+            table[f"{name}code"] = numbers.astype(np.int64)
+        else:  # OED has no such codes, so the curves go by a field of their own.
+            locations[f"FlexiLocCurve{name.title()}"] = "code " + pd.Series(own, locations.index)
+            table[f"flexiloccurve{name}"] = "code " + column
     return table
 
 
 def write_lookup(
-    folder: Path, areas: Areas, ids: NDArray[Any], exposure: Exposure | None, peril: str
+    folder: Path,
+    areas: Areas,
+    ids: NDArray[Any],
+    exposure: Exposure | None,
+    locations: pd.DataFrame | None,
+    peril: str,
 ) -> dict[str, Any]:
-    """Write the lookup's tables, and give its steps and strategy."""
+    """Write the lookup's tables, and give its steps and strategy.
+
+    `locations` is the exposure as OED. It gains the columns that the lookup needs.
+    """
     steps = {
         "peril": _step(
             "split_loc_perils_covered", ["locperilscovered"], model_perils_covered=[peril]
         )
     }
     layout, ways = areas.layout, {}
-    postcode_only = exposure and exposure.match == "postcode" and exposure.zones is layout
+    postcode_only = exposure and exposure.match == "postcode" and layout in exposure.zone_sets
     if not postcode_only and not (isinstance(layout, Zones) and layout.are_points):
         ways["coordinates"] = _by_coordinates(areas, ids, folder)
-    if (postcodes := _by_postcode(areas, ids, exposure)) is not None:
+    postcodes = _by_postcode(areas, ids, exposure, locations)
+    # A join needs all its columns, or it goes by the rest and finds areas that it should not.
+    blanks = {"postalcode": {"default": _BLANK}}
+    if exposure is not None and locations is not None:
+        named = _exceptions(areas, ids, exposure, locations, postcodes, "coordinates" in ways)
+        if (named != "").any():
+            locations[_AREA], blanks[_AREA.lower()] = named, {"default": _BLANK}
+            names = pd.Series(ids).astype(str).radd("area ")
+            table = pd.DataFrame({_AREA.lower(): names, "area_peril_id": ids.astype(np.int64)})
+            table = table[names.isin(named.unique())]
+            if len(table):
+                ways["named"] = _merge(table, "named.parquet", "area_peril_id", folder)
+            if postcodes is not None:
+                postcodes[_AREA.lower()] = _BLANK
+    if postcodes is not None:
         ways["postcode"] = _merge(postcodes, "postcodes.parquet", "area_peril_id", folder)
-    steps |= ways
+    steps |= {"blanks": _step("prepare", [], **blanks), **ways}
     steps["area"] = _step("combine", [], id_columns=["area_peril_id"], strategy=list(ways))
     pivots = [{"new_cols": {"coverage_type": number + 1}} for number in range(len(COVERAGES))]
     steps["coverage"] = _step("simple_pivot", [], pivots=pivots)
-    steps["curve"] = _merge(_curve_table(exposure), "curves.parquet", "vulnerability_id", folder)
-    unknown = {"occupancycode": {"default": 1000}, "constructioncode": {"default": 5000}}
+    curves = _curve_table(exposure, locations)
+    steps["curve"] = _merge(curves, "curves.parquet", "vulnerability_id", folder)
+    unknown = {f"{name}code": {"default": int(code)} for name, code in _UNKNOWN.items()}
     steps["codes"] = _step("prepare", [], **unknown)
-    return {"step_definition": steps, "strategy": ["peril", "area", "codes", "coverage", "curve"]}
+    strategy = ["peril", "blanks", "area", "codes", "coverage", "curve"]
+    return {"step_definition": steps, "strategy": strategy}

@@ -1,55 +1,118 @@
-"""Location files in the Open Exposure Data format."""
+"""Tables of insured locations: Open Exposure Data (OED), or a plain sheet that is read as such."""
 
-from collections.abc import Iterable
+import re
+from dataclasses import dataclass
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from catfp.data.countries import country_code
 from catfp.data.grid import LONLAT
 from catfp.exposure.vulnerability import COVERAGES
+from catfp.readers.exposure import columns, typed_fields
+from catfp.readers.exposure.amounts import currency_code
+from catfp.readers.exposure.columns import AMOUNTS, FIELDS
+from catfp.readers.exposure.insured_values import amounts_of, read_values
 from catfp.readers.tables import numerals
 from catfp.readers.tables.cells import Column
-from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, plain_name, table_at
+from catfp.readers.tables.mapping import ColumnMapping
+from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, plain_name, table_at, unit_in
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 
-# OED's name for each column that catfp uses, and the other names that it goes by.
-_COLUMNS = {
-    "PortNumber": (),
-    "AccNumber": (),
-    "LocNumber": ("locationid", "location", "id"),
-    "CountryCode": ("country",),
-    "PostalCode": ("postcode", "plz", "zip", "zipcode"),
-    "Longitude": LONGITUDE,
-    "Latitude": LATITUDE,
-    "OccupancyCode": ("occupancy",),
-    "ConstructionCode": ("construction",),
-    "LocPerilsCovered": (),
-    "LocCurrency": ("currency",),
-    "BuildingTIV": ("buildingvalue", "building"),
-    "OtherTIV": (),
-    "ContentsTIV": ("contentsvalue", "contents"),
-    "BITIV": (),
-}
-_KNOWN = [name for key, others in _COLUMNS.items() for name in (key.lower(), *others)]
-_VALUES = ("BuildingTIV", "OtherTIV", "ContentsTIV", "BITIV")
+_DEGREES = re.compile(
+    r"(decimal|dezimal)?(deg(rees?|res)?|grad(en)?|dd|dec)?(n|e|o|north|east)?(wgs84|epsg4326)?[xy]?"
+)
 
 
-def is_location_table(headers: Iterable[object]) -> bool:
-    """Whether columns with these names hold insured locations, rather than zones."""
-    telling = {"locnumber", "buildingvalue", "contentsvalue", *(key.lower() for key in _VALUES)}
-    return any(plain_name(str(header)) in telling for header in headers)
+@dataclass(frozen=True, eq=False)
+class LocationTable:
+    """A portfolio as it was read, before it meets any zones.
+
+    `source` has the file's own columns, OED's under their names and with parsed values. `areas` has
+    each location's GeogName by GeogScheme. `faults` are in the fields that only Oasis needs.
+    """
+
+    place: str
+    locations: pd.DataFrame
+    source: pd.DataFrame
+    areas: dict[str, "pd.Series[str]"]
+    currency: str
+    faults: list[InputError]
 
 
-def read_locations(options: Options) -> tuple[pd.DataFrame, pd.DataFrame, str]:
-    """The locations under the key 'path', the source's own columns, and its name for messages."""
+def read_locations(options: Options) -> LocationTable:
+    """The locations under the key 'path'."""
     if isinstance(layer := options.values["path"], gpd.GeoDataFrame):
         options = options.changed(path=_with_coordinates(layer, options.place))
-    table = table_at(options, "path", _KNOWN)
-    return *_locations(table), table.place
+    table = table_at(
+        options, "path", columns.known_names(), ColumnMapping.of(options, columns.roles())
+    )
+    found = columns.find_columns(table)
+    fields = typed_fields.fields_in(table, "Loc", set(found.values()))
+    fields = {n: field for n, field in fields.items() if field[0] not in FIELDS.values()}
+    amounts, values = read_values(amounts_of(table, found, fields, options), found)
+    table = amounts.table
+    texts = {key: Column.filled("", len(table)) for key in FIELDS}
+    texts |= {key: table.columns[column] for key, column in found.items()}
+    amounts.currencies |= {currency_code(text).currency for text in texts["currency"].distinct()}
+    currency = amounts.currency()
+    others, faults = typed_fields.parsed(amounts, fields)
+    try:
+        amounts.currency()
+        if "perils" in found:
+            texts["perils"] = typed_fields.perils(table, found["perils"])
+    except InputError as error:
+        faults.append(error)
+    texts["country"] = _countries(table, texts["country"], options)
+    texts["currency"] = Column.filled(currency, len(table))
+    for key in ("occupancy", "construction"):
+        texts[key] = texts[key].changed(numerals.building_code)
+    ids, texts["id"] = _identifiers(table, found, texts)
+    lon, lat = _positions(table, found)
+    locations = pd.DataFrame(
+        {
+            "location_id": ids.series(),
+            "lon": lon,
+            "lat": lat,
+            "country": texts["country"].series(),
+            "postcode": texts["postcode"].series(),
+            "occupancy": texts["occupancy"].changed(lambda code: code or "1000").series(),
+            "construction": texts["construction"].changed(lambda code: code or "5000").series(),
+            "perils": texts["perils"].series(),
+            **values,
+            "account": texts["account"].series(),
+        },
+        copy=False,
+    )
+
+    own = {key: texts[key].series() for key in FIELDS if key not in (*AMOUNTS, "lon", "lat")}
+    named: dict[int, tuple[str, Any]] = {n: (name, others[name]) for n, (name, _) in fields.items()}
+    named |= {found[key]: (FIELDS[key], own[key]) for key in own if key in found}
+    named |= {
+        found[key]: (FIELDS[key], locations[key])
+        for key in locations
+        if key in AMOUNTS and key in found
+    }
+    named |= {found[key]: (FIELDS[key], locations[key]) for key in ("lon", "lat") if key in found}
+    source = typed_fields.source_of(table, named)
+    source["LocNumber"] = own["id"]
+    for key in ("lon", "lat", *COVERAGES):
+        source[FIELDS[key]] = locations[key]
+    if currency:
+        source["LocCurrency"] = own["currency"]
+
+    geography = [n for n, (name, _) in fields.items() if name.startswith("Geog")]
+    columns.report(table, found, geography, [n for n in fields if n not in geography])
+    kept = _without_repeats(table, found, locations)
+    areas = {
+        scheme: names[kept.index].reset_index(drop=True) for scheme, names in _areas(source).items()
+    }
+    return LocationTable(table.place, kept.reset_index(drop=True), source, areas, currency, faults)
 
 
 def _with_coordinates(layer: gpd.GeoDataFrame, place: str) -> pd.DataFrame:
@@ -67,71 +130,99 @@ def _with_coordinates(layer: gpd.GeoDataFrame, place: str) -> pd.DataFrame:
     return frame.assign(Longitude=points.x.to_numpy(), Latitude=points.y.to_numpy())
 
 
-def _locations(table: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The columns that catfp uses; and all columns, under OED's names and with plain numbers."""
-    found = {key: table.find((key.lower(), *others)) for key, others in _COLUMNS.items()}
-    table.need(("locnumber", *_COLUMNS["LocNumber"]))
-    if all(found[key] is None for key in _VALUES):
-        raise InputError(table.place, "it has no insured values", f"Add one of {listing(_VALUES)}.")
-    names = {column: key for key, column in found.items() if column is not None}
-    cells: dict[str, Column] = {}
-    for number, header in enumerate(table.header):
-        if name := names.get(number, header):
-            cells.setdefault(name, table.columns[number])
-    source = pd.DataFrame({name: column.series() for name, column in cells.items()})
-
-    def texts(key: str) -> Column:
-        return Column.filled("", len(table)) if (n := found[key]) is None else table.columns[n]
-
-    def codes(key: str, unknown: str) -> "pd.Series[str]":
-        written = texts(key).changed(numerals.building_code)
-        if found[key] is not None:
-            source[key] = written.series()
-        return written.changed(lambda code: code or unknown).series()
-
-    lon, lat = np.full((2, len(table)), np.nan)
-    if found["Longitude"] is not None or found["Latitude"] is not None:
-        lon, lat = table.positions()
+def _positions(table: Table, found: dict[str, int]) -> tuple[Floats, Floats]:
+    if "lon" not in found and "lat" not in found:
+        return np.full(len(table), np.nan), np.full(len(table), np.nan)
+    degrees = []
+    for key, limit in (("lon", 360), ("lat", 90)):
+        if key not in found:
+            cause = f"there is no column for {key!r} among {listing(table.header, most=40)}"
+            remedy = f"Name it {FIELDS[key]}, or write {table.mapping.written({key: '...'})}."
+            raise InputError(table.place, cause, remedy)
+        header = table.header[found[key]]
+        if not _DEGREES.fullmatch(plain_name(unit := unit_in(header) or "")):
+            cause = f"{unit!r} is not degrees north and east"
+            raise InputError(f"{table.place}, column {header!r}", cause, "Convert the column.")
+        remedy = "Give degrees, and check that lon and lat are not swapped."
+        degrees.append(table.numbers(found[key], -limit, limit, remedy))
+    lon, lat = degrees
     absent = np.isnan(lon + lat) | ((lon == 0) & (lat == 0))  # OED writes 0, 0 for unknown.
-    keys = [texts(key) for key in ("PortNumber", "AccNumber", "LocNumber") if key in source]
-    locations = pd.DataFrame(
-        {
-            "location_id": Column.joined(keys, "/").series(),
-            "lon": np.where(absent, np.nan, lon),
-            "lat": np.where(absent, np.nan, lat),
-            "country": texts("CountryCode").changed(str.upper).series(),
-            "postcode": texts("PostalCode").series(),
-            "occupancy": codes("OccupancyCode", unknown="1000"),
-            "construction": codes("ConstructionCode", unknown="5000"),
-            "perils": texts("LocPerilsCovered").series(),
-            "currency": texts("LocCurrency").changed(str.upper).series(),
-        }
-    )
-    source[["Longitude", "Latitude"]] = locations[["lon", "lat"]]
-    for key, coverage in zip(_VALUES, COVERAGES, strict=True):
-        values: Floats = np.zeros(len(table))
-        if (column := found[key]) is not None:
-            values = table.numbers(column, 0, 1e15, "Give an insured value of zero or more.")
-            if gaps := int(np.isnan(values).sum()):
-                notices.note(f"{table.place}: {gaps:,} empty values of {key} count as zero.")
-        locations[coverage] = source[key] = np.nan_to_num(values)
+    return np.where(absent, np.nan, lon), np.where(absent, np.nan, lat)
 
-    id_column = found["LocNumber"] or 0
-    for row in np.flatnonzero(texts("LocNumber").equals(""))[:1]:
-        raise table.error(row, id_column, "it is empty", "Number the location, or remove the row.")
-    # OED repeats a location for each of its conditions and perils; its value counts once.
+
+def _countries(table: Table, written: Column, options: Options) -> Column:
+    default = options.text("country", "")
+    if default and country_code(default) is None:
+        raise options.error("country", f"{default!r} is no country", 'Give a code such as "DE".')
+    codes = {text: typed_fields.country(text) for text in written.distinct()}
+    if unknown := [text for text, code in codes.items() if code and country_code(code) is None]:
+        notices.warn(
+            f"{table.place}: the countries {listing(unknown)} are not known, so their postcodes "
+            "match no country's zones. Write two letters, three letters or a name."
+        )
+    if changed := [f"{t!r} as {code}" for t, code in codes.items() if code not in ("", t.upper())]:
+        notices.note(f"{table.place}: the countries were read: {', '.join(changed[:12])}.")
+    return written.changed(lambda text: codes[text] or typed_fields.country(default))
+
+
+def _identifiers(
+    table: Table, found: dict[str, int], texts: dict[str, Column]
+) -> tuple[Column, Column]:
+    """Each location's id, and its LocNumber. Without one, its policy or its line numbers it."""
+    key = next((key for key in ("id", "account") if key in found), None)
+    if key is None:
+        notices.note(f"{table.place} has no column of ids, so each location has its line's number.")
+        lines = Column([str(line) for line in table.lines])
+        return lines, lines
+    for row in np.flatnonzero(texts[key].equals(""))[:1]:
+        raise table.error(row, found[key], "it is empty", "Number the location, or remove the row.")
+    numbers = texts[key]
+    groups = [each for each in ("portfolio", "account") if each in found]
+    joined = [each for each in groups if columns.is_oed(table.header[found[each]]) and each != key]
+    if joined != groups and len(numbers.encoded[0]) < len(table):
+        joined = groups
+        if key == "account":
+            counts = pd.Series(numbers.encoded[1]).groupby(numbers.encoded[1]).cumcount() + 1
+            numbers = Column(counts.astype(str).tolist())
+            notices.note(f"{table.place}: the rows of each policy were numbered as its locations.")
+            cells = pd.DataFrame({n: each.encoded[1] for n, each in enumerate(table.columns)})
+            if (twins := cells.duplicated().to_numpy()).any():
+                notices.warn(
+                    f"{table.place}: {twins.sum():,} rows equal an earlier one, first on line "
+                    f"{table.lines[int(twins.argmax())]}. Each counts as a location of its own."
+                )
+    return Column.joined([*(texts[each] for each in joined), numbers], "/"), numbers
+
+
+def _areas(source: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
+    """Each row's GeogName under each scheme. A column of CRESTA zones is of the scheme CRL."""
+    areas = {"CRL": source["CRESTA"]} if "CRESTA" in source else {}
+    for name in source.columns:
+        number = name.removeprefix("GeogScheme")
+        if number.isdigit() and (names := source.get(f"GeogName{number}")) is not None:
+            for scheme in filter(None, source[name][names != ""].unique()):
+                own = (source[name] == scheme) & (names != "")
+                areas[scheme] = names.where(own, areas.get(scheme, ""))
+    return areas
+
+
+def _without_repeats(table: Table, found: dict[str, int], locations: pd.DataFrame) -> pd.DataFrame:
+    """OED repeats a location for each of its conditions and perils; its value counts once."""
     repeats = locations["location_id"].duplicated()
     if not repeats.any():
-        return locations, source
+        return locations
+    column = found.get("id", 0)
     several = locations[locations["location_id"].duplicated(keep=False)]
     for row in several.index[repeats[several.index] & ~several.drop(columns="perils").duplicated()]:
         cause = "an earlier row has this number, with another position or value"
-        raise table.error(row, id_column, cause, "Give each location its own number.")
-    notices.note(f"{table.place}: {repeats.sum():,} rows repeat a location, which counts once.")
+        remedy = "Give each location its own number, or write columns = { id = false }."
+        raise table.error(row, column, cause, remedy)
+    tell = notices.note if columns.is_oed(table.header[column]) else notices.warn
+    tell(f"{table.place}: {repeats.sum():,} rows repeat a location, which counts once.")
     perils: dict[str, list[str]] = {}
     for key, text in zip(several["location_id"].tolist(), several["perils"].tolist(), strict=True):
         perils.setdefault(key, []).append(text)
+    kept = locations[~repeats].copy()
     firsts = several.index[~repeats[several.index]]
-    locations.loc[firsts, "perils"] = [";".join(each) for each in perils.values()]
-    locations["perils"] = locations["perils"].str.strip(";")
-    return locations[~repeats].reset_index(drop=True), source
+    kept.loc[firsts, "perils"] = [";".join(each).strip(";") for each in perils.values()]
+    return kept

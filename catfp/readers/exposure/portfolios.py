@@ -1,20 +1,24 @@
 """The [exposure] table: locations, joined with their curves and their postcode zones."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from catfp.exposure import matching
+from catfp.exposure.linking import Linker
+from catfp.exposure.oed_files import Terms
 from catfp.exposure.portfolio import MATCHES, Exposure
 from catfp.readers.exposure.oed import read_locations
+from catfp.readers.exposure.typed_fields import read_accounts
 from catfp.readers.exposure.vulnerability import VulnerabilitySettings, read_vulnerability
-from catfp.readers.zones.zone_sets import ZoneSource, as_zones
+from catfp.readers.zones.zone_sets import ZoneSources, as_zone_sets
 from catfp.support.arrays import PathLike
-from catfp.support.errors import InputError, listing
+from catfp.support.errors import InputError, listing, suggestion
 from catfp.support.options import Options
 from catfp.support.settings import setting, takes
+from catfp.support.text import require_distinct
 from catfp.zones.zones import Zones
 
 TableSource = PathLike | pd.DataFrame
@@ -27,11 +31,33 @@ class ExposureSettings(VulnerabilitySettings):
 
     path: Any = setting(
         None,
-        "An OED location file. It needs at least LocNumber and one insured value.",
+        "An OED location file, or a plain sheet with insured values and postcodes or coordinates.",
         accepts="path",
     )
     account: Any = setting(None, "An OED account file, which Oasis gets.", accepts="path")
-    zones: str | None = setting(None, "The name of the zones whose identifiers are postcodes.")
+    columns: Any = setting(
+        None,
+        'The headers that catfp does not know, as in { postcode = "Ort", value = "Haftung" }.',
+        accepts="dict",
+    )
+    currency: str | None = setting(
+        None, 'The unit of the amounts, such as "EUR" or "kEUR", where the table states none.'
+    )
+    decimal: str | None = setting(
+        None, "The decimal mark, where amounts such as 1.250 leave it open.", choices=(".", ",")
+    )
+    country: str | None = setting(None, "The country of the locations that state none.")
+    zones: tuple[str, ...] | None = setting(
+        None,
+        "The zones whose identifiers are postcodes: one name, or one for each country. Unless set, "
+        "those that evidently hold the postcodes.",
+        accepts="str or list of str",
+    )
+    schemes: Any = setting(
+        None,
+        'The zones of each GeogScheme, where that is not evident, as in { CRL = "cresta" }.',
+        accepts="dict",
+    )
     match: str = setting(
         "point",
         "Where a location takes its gust from: its own position, the cell or the zone that holds "
@@ -52,17 +78,17 @@ class ExposureSettings(VulnerabilitySettings):
 
 
 @takes(ExposureSettings, without=["gusts"])
-def read_exposure(path: TableSource, *, zones: ZoneSource | None = None, **keys: Any) -> Exposure:
+def read_exposure(path: TableSource, *, zones: ZoneSources | None = None, **keys: Any) -> Exposure:
     """Read a portfolio of insured locations.
 
     Parameters
     ----------
     path : path, pandas.DataFrame or geopandas.GeoDataFrame
-        The locations, with the column names of the Open Exposure Data format (OED). The least is
-        LocNumber and one insured value, such as BuildingTIV. A GeoDataFrame's points are their
-        positions.
+        The locations, in the Open Exposure Data format (OED) or with plain headers such as
+        Policy, Postcode and Sum insured. A GeoDataFrame's points are their positions.
     zones : Zones, path, pandas.DataFrame or geopandas.GeoDataFrame, optional
-        Zones whose identifiers are postcodes, for locations that have no position.
+        Zones whose identifiers are postcodes or other codes, for locations that have no position.
+        Give several as a list, or as a dict by name.
 
     Returns
     -------
@@ -77,15 +103,22 @@ def read_exposure(path: TableSource, *, zones: ZoneSource | None = None, **keys:
     options = Options({"path": path, **keys}, "catfp.read_exposure")
     if zones is None:
         return exposure_from(options, {})
-    postcodes = as_zones(zones, postcodes=True)
-    return exposure_from(options.changed(zones=postcodes.name), {postcodes.name: postcodes})
+    zone_sets = as_zone_sets(zones, postcodes=True)
+    require_distinct((each.name for each in zone_sets), "the zones")
+    by_name = {each.name: each for each in zone_sets}
+    return exposure_from(options.changed(zones=list(by_name) or None), by_name)
 
 
-def as_exposure(source: ExposureSource, vulnerability: TableSource | None = None) -> Exposure:
-    """The exposure that a function was given, with these curves if there are any."""
+def as_exposure(
+    source: ExposureSource, vulnerability: TableSource | None = None, zones: Sequence[Zones] = ()
+) -> Exposure:
+    """The exposure that a function was given, with these curves if there are any.
+
+    A table's postcodes are matched to those of the `zones` that evidently hold them.
+    """
     options = Options({"path": source, "vulnerability": vulnerability}, "exposure")
     if not isinstance(source, Exposure):
-        return exposure_from(options, {})
+        return exposure_from(options, {each.name: each for each in zones})
     if vulnerability is None:
         return source
     return replace(source, vulnerability=read_vulnerability(options))
@@ -96,37 +129,54 @@ def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
     settings = ExposureSettings.read(options)
     if settings.zones is not None and not zone_sets:
         raise options.error("zones", "there are no zones", "Add a [[zones]] table.")
-    zones = zone_sets.get(options.text("zones", "", list(zone_sets)))
-    if settings.match in ("zone", "postcode") and zones is None:
-        cause = f"{settings.match!r} needs zones"
-        raise options.error("match", cause, "Set 'zones' to their name.")
+    names = dict.fromkeys(options.texts("zones", list[str](), list(zone_sets)))
+    listed, schemes = [zone_sets[name] for name in names], _schemes(options, zone_sets)
     options.require("path")
-    locations, source, place = read_locations(options)
+    table = read_locations(options)
+    locations, place = table.locations, table.place
 
     locations["covered"] = matching.covers(locations.pop("perils"), settings.peril)
     if not locations["covered"].any():
         raise InputError(
             place,
             f"no location is covered for the peril {settings.peril}",
-            f"Its LocPerilsCovered are {listing(source['LocPerilsCovered'].unique())}. Set 'peril' "
-            f"to one of {listing(matching.PERILS)}.",
+            f"Its LocPerilsCovered are {listing(table.source['LocPerilsCovered'].unique())}. Set "
+            f"'peril' to one of {listing(matching.PERILS)}.",
         )
-    locations["postcode_zone"] = -1
-    if zones is not None:
-        codes, countries = locations["postcode"], locations["country"]
-        numbers = matching.postcode_zones(codes, countries, zones, settings.postcode_digits)
-        locations["postcode_zone"] = numbers
-        if len(found := set(countries[numbers >= 0].unique()) - {""}) > 1:
-            raise InputError(
-                place,
-                f"postcodes of {listing(sorted(found))} match the zones {zones.name!r}",
-                "Set 'country' in their [[zones]] table.",
-            )
-    currencies = sorted(set(locations.pop("currency").unique()) - {""})
-    if len(currencies) > 1:
-        cause = f"it mixes the currencies {listing(currencies)}"
-        raise InputError(place, cause, "Convert them to one.")
+    for scheme in schemes.keys() - table.areas.keys():
+        cause = f"no location has a GeogName under the scheme {scheme!r}"
+        raise options.error("schemes", cause, suggestion(scheme, table.areas))
+    others = [zones for zones in zone_sets.values() if zones not in listed]
+    linker = Linker(locations, listed, others, settings.postcode_digits, settings.match, place)
+    linked = linker.link(table.areas, schemes)
+    if settings.match in ("zone", "postcode") and not linked:
+        cause = f"{settings.match!r} needs zones"
+        raise options.error("match", cause, "Set 'zones' to their name.")
     vulnerability = read_vulnerability(options) if "vulnerability" in options else None
-    account = options.path("account") if "account" in options else None
-    match, peril, currency = settings.match, settings.peril, "".join(currencies)
-    return Exposure(locations, source, vulnerability, zones, match, peril, currency, account)
+    account, terms = None, Terms()
+    if "account" in options:
+        account, terms = options.path("account").resolve(), read_accounts(options)
+    return Exposure(
+        locations,
+        table.source,
+        vulnerability,
+        linked[0] if linked else None,
+        settings.match,
+        settings.peril,
+        table.currency,
+        account,
+        tuple(linked[1:]),
+        replace(terms, faults=(*table.faults, *terms.faults)),
+    )
+
+
+def _schemes(options: Options, zone_sets: Mapping[str, Zones]) -> dict[str, Zones]:
+    given = options.values.get("schemes", {})
+    if not isinstance(given, Mapping):
+        raise options.error("schemes", f"{given!r} does not fit", 'Write it as { CRL = "NAME" }.')
+    for name in given.values():
+        if not isinstance(name, str) or name not in zone_sets:
+            raise options.error(
+                "schemes", f"there are no zones {name!r}", suggestion(str(name), zone_sets)
+            )
+    return {str(scheme).upper(): zone_sets[name] for scheme, name in given.items()}

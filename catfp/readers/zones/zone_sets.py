@@ -1,5 +1,7 @@
 """The [[zones]] table: zones from a file, a DataFrame or a GeoDataFrame."""
 
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ from catfp.zones.cleaning import REPEATED
 from catfp.zones.zones import Zones
 
 ZoneSource = Zones | PathLike | pd.DataFrame
+ZoneSources = ZoneSource | Sequence[ZoneSource] | Mapping[str, ZoneSource]
 
 _ROW_LABEL = "row label"
 
@@ -56,7 +59,7 @@ class ZoneSettings(Settings):
         choices=REPEATED,
     )
     country: str | None = setting(
-        None, 'A code such as "DE". Only locations in that country match these postcodes.'
+        None, 'A code or a name, such as "DE". Only locations in that country match these zones.'
     )
     crs: Any = setting(None, "The coordinate system, in place of the file's.", accepts="str")
     encoding: str | None = setting(None, 'The file\'s code page, such as "cp1250".')
@@ -122,6 +125,15 @@ def as_zones(source: ZoneSource, name: str | None = None, *, postcodes: bool = F
         notices.note(f"{place}: {key!r} identifies the zones. catfp.read_zones takes another 'id'.")
         options = options.changed(id=key)
     return _zones(identified(layer, place, options), "zones", place, ZoneSettings.pick(options))
+
+
+def as_zone_sets(given: Any, *, postcodes: bool = False) -> list[Zones]:
+    """One set of zones or many. The keys of a mapping name those that have no name yet."""
+    if isinstance(given, Mapping):
+        return [as_zones(source, name, postcodes=postcodes) for name, source in given.items()]
+    if isinstance(given, str | Zones | os.PathLike | pd.DataFrame | pd.Series):
+        given = [given]
+    return [as_zones(source, postcodes=postcodes) for source in given]
 
 
 def _layer_of(frame: gpd.GeoDataFrame | gpd.GeoSeries, options: Options) -> gpd.GeoDataFrame:

@@ -11,7 +11,7 @@ def exposure_of(folder, text, **keys):
 
 
 @pytest.mark.parametrize(
-    ("digits", "expected"), [(None, [0, -1, -1, 2, 2, -1]), (5, [-1, 0, -1, 2, 2, -1])]
+    ("digits", "expected"), [(None, [0, -1, -1, 2, 2, -1]), (5, [-1, 0, 0, 2, 2, -1])]
 )
 def test_postcode_spellings(digits, expected, tmp_path):
     zones = catfp.Zones.from_points("z", ["01", "10", "BN1"], [1, 2, 3], [50] * 3)
@@ -61,8 +61,18 @@ def test_real_oed_files(data, messages):
     zones = catfp.read_zones(data / "polygons/plz_geocoord.csv", country="DE")
     europe = catfp.read_exposure(data / "formats/oed/EUWS_200_oasis.csv", peril="ZST", zones=zones)
     matched = europe.locations.query("postcode_zone >= 0")
-    assert len(matched) and set(matched["country"]) == {"DE"}
+    assert list(matched["postcode"]) == ["34454", "06791", "88361"]
+    assert set(matched["country"]) == {"DE"}
     assert list(zones.ids[matched["postcode_zone"]]) == list(matched["postcode"])
+
+    # Of the ten German rows, only the two that give a town in place of a postcode are left.
+    cresta = catfp.read_zones(data / "polygons/plz-2stellig.geojson", id="plz", country="DE")
+    europe = catfp.read_exposure(
+        data / "formats/oed/EUWS_200_oasis.csv", peril="ZST", zones=[zones, cresta]
+    )
+    rows = europe.locate(cresta)
+    assert list(cresta.ids[rows[rows >= 0]]) == ["34", "06", "88", "01", "63", "13", "30", "75"]
+    assert len(europe.to_oed()[0]) == 205
 
 
 @pytest.mark.parametrize("written", ["1100", "1100.0", '"1,100"', "1.100", "1\xa0100"])

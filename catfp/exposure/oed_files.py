@@ -1,0 +1,127 @@
+"""A portfolio as valid OED: all that the format demands, and nothing that it does not know."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from catfp.data.countries import country_code
+from catfp.exposure import oed_fields
+from catfp.support import notices
+from catfp.support.errors import InputError, listing
+
+_KEYS = ("PortNumber", "AccNumber", "LocNumber")
+# OED's code for "worldwide", and ISO 4217's for "no currency".
+_NO_COUNTRY, _NO_CURRENCY = "XW", "XXX"
+_OFFSHORE_OR_ISLAND = re.compile(r"[A-Z]\d|X[BESW]")
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """What only a loss engine needs. A fault in it stops an export, and not catfp's own losses."""
+
+    accounts: pd.DataFrame | None = None
+    faults: tuple[InputError, ...] = ()
+
+
+def location_file(
+    source: pd.DataFrame,
+    locations: pd.DataFrame,
+    accounts: pd.DataFrame | None,
+    peril: str,
+    currency: str,
+) -> pd.DataFrame:
+    """The source with the locations' countries and postcodes, indexed by each row's location."""
+    rows = np.arange(len(source))
+    if len(source) > len(locations):
+        keys = [key for key in _KEYS if key in source]
+        rows = source.groupby(keys, sort=False).ngroup().to_numpy()
+    table = source.set_axis(rows)
+    table["CountryCode"] = locations["country"].array[rows]
+    if "PostalCode" in table:
+        table["PostalCode"] = locations["postcode"].array[rows]
+    for text in filter(None, table["CountryCode"].unique()):
+        if country_code(text) is None and not _OFFSHORE_OR_ISLAND.fullmatch(text):
+            cause = f"{text!r} is no country that OED knows"
+            raise InputError("the exposure", cause, "Write its two letters of ISO 3166.")
+    if unknown := int((table["CountryCode"] == "").sum()):
+        notices.note(
+            f"OED: {unknown:,} locations have no country, and are written as {_NO_COUNTRY} "
+            "(worldwide). 'country' under [exposure] gives them one."
+        )
+    currency = currency or _only(accounts, "AccCurrency", "")
+    if not currency:
+        notices.note(
+            f"OED: the portfolio names no currency, and is written in {_NO_CURRENCY} (none). "
+            "'currency' under [exposure] gives it one."
+        )
+    defaults = {key: _only(accounts, key, "1") for key in _KEYS[:2]}
+    defaults |= {"CountryCode": _NO_COUNTRY, "LocPerilsCovered": peril}
+    _fill(table, defaults | {"LocCurrency": currency or _NO_CURRENCY})
+    _own_building_codes(table)
+    _complete_terms(table, "LocPerilsCovered")
+    return _arranged(table, "Loc")
+
+
+def account_file(accounts: pd.DataFrame, locations: pd.DataFrame, peril: str) -> pd.DataFrame:
+    """The accounts, to go with a `location_file`."""
+    table = accounts.copy()
+    defaults = {key: _only(locations, key, "1") for key in _KEYS[:2]}
+    defaults |= {"AccCurrency": locations["LocCurrency"].iloc[0], "PolNumber": "1"}
+    _fill(table, defaults | {"PolPerilsCovered": peril})
+    _complete_terms(table, "PolPerilsCovered")
+    return _arranged(table, "Acc")
+
+
+def _only(table: pd.DataFrame | None, name: str, otherwise: str) -> str:
+    values = set() if table is None or name not in table else set(table[name].unique()) - {""}
+    return str(values.pop()) if len(values) == 1 else otherwise
+
+
+def _fill(table: pd.DataFrame, defaults: dict[str, str]) -> None:
+    for name, value in defaults.items():
+        table[name] = table[name].replace("", value) if name in table else value
+
+
+def _own_building_codes(table: pd.DataFrame) -> None:
+    """Codes that OED lacks, such as "house", move to its field for the original code."""
+    for name, unknown in (("OccupancyCode", "1000"), ("ConstructionCode", "5000")):
+        if name not in table:
+            continue
+        own = ~table[name].isin(["", *oed_fields.building_codes(name)])
+        if own.any():
+            notices.note(
+                f"OED: {listing(table[name][own].unique())} are no values of {name}. They are "
+                f"written under Org{name}, and {name} as {unknown} (unknown)."
+            )
+            table[f"Org{name}"] = table[name].where(own, table.get(f"Org{name}", ""))
+        table[name] = table[name].where(~own & (table[name] != ""), unknown)
+
+
+def _complete_terms(table: pd.DataFrame, covered: str) -> None:
+    """OED wants a type and a peril beside each deductible and limit."""
+    for name in list(table.columns):
+        if (term := oed_fields.TERM.fullmatch(name)) is None or not table[name].any():
+            continue
+        if kind := oed_fields.type_of_term(name):
+            table[kind] = table[kind].fillna(0) if kind in table else 0
+        peril = f"{term[1]}Peril"
+        given = table[peril] if peril in table else pd.Series("", table.index)
+        if (lacking := (given == "") & (table[name] > 0)).any():
+            notices.note(f"OED: terms that name no {peril} apply to all of {covered}.")
+            table[peril] = given.where(~lacking, table[covered])
+
+
+def _arranged(table: pd.DataFrame, file: str) -> pd.DataFrame:
+    """The keys first, and the user's own columns as OED's flexible fields."""
+    names = {key: key for key in _KEYS if key in table}
+    for name in table.columns:
+        if oed_fields.field(name, file) is not None:
+            names[name] = name
+            continue
+        flexible = f"Flexi{file}" + (re.sub(r"[\W_]", "", name) or "Column")
+        while flexible.lower() in map(str.lower, [*names.values(), *table.columns]):
+            flexible += "X"
+        names[name] = flexible
+    return table[list(names)].rename(columns=names)

@@ -1,0 +1,189 @@
+"""Find the zone of a postcode or of an area's code, with repairs where they are certain."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from catfp.data.countries import country_code, folded
+from catfp.zones.zones import Zones
+
+_COUNTRIES_BY_DIGITS = {
+    4: "AT BE BG CH CY DK HU LI LU LV NL NO SI",
+    5: "CZ DE EE ES FI FR GR HR IT LT MC PL RS SE SK TR UA US",
+    6: "RO",
+    7: "PT",
+}
+_DIGITS = {code: n for n, codes in _COUNTRIES_BY_DIGITS.items() for code in codes.split()}
+
+_BRITISH = re.compile(r"(([A-Z]{1,2})\d[A-Z\d]?)(\d[A-Z]{2})?")
+_DUTCH = re.compile(r"\d{4}[A-Z]{2}")
+_IRISH = re.compile(r"[A-Z]\d[\dW][A-Z\d]{4}")
+_COUNTRY_FIRST = re.compile(r"([A-Z]{1,3})(?: ?[-\u2013_.] ?| |(?=\d{4,5}$))(\d[\d -]+\d\b.*)")
+_AREA_OF_COUNTRY = re.compile(r"([A-Z]{2,3})[-_. ]+(.+)")
+_REPAIRS = (
+    ("a spreadsheet's quotes", re.compile(r"(?:'|=\")(.*?)\"?"), r"\1"),
+    ("a thousands mark", re.compile(r"([1-9]\d?)[.,'\u2019](\d{3})(?:[.,]0+)?"), r"\1\2"),
+    ("decimals", re.compile(r"(\d+)[.,]0+"), r"\1"),
+    ("a town's name", re.compile(r"(\d{4,5}(?: ?[A-Z]{2})?),? +[^\W\d]\D{2,}\d*"), r"\1"),
+)
+_ZERO = "a lost leading zero"
+
+
+class Found(NamedTuple):
+    """A zone's row, the code and the country that found it, and what had to be repaired."""
+
+    row: int = -1
+    code: str = ""
+    country: str = ""
+    repair: str = ""
+
+
+def _plain(code: str) -> str:
+    return re.sub(r"[\s\u2013-]", "", code.upper())
+
+
+def _unique(pairs: Iterable[tuple[str, int]]) -> dict[str, int]:
+    """The row of each key, or -1 for a key that several have."""
+    rows: dict[str, int] = {}
+    for key, row in pairs:
+        rows[key] = -1 if key in rows else row
+    return rows
+
+
+def _without_country(text: str, pattern: re.Pattern[str]) -> tuple[str, str]:
+    if (parts := pattern.fullmatch(text)) and (country := country_code(parts[1])):
+        return country, parts[2]
+    return "", text
+
+
+class ZoneIndex:
+    """The identifiers of one set of zones, in every form that they are looked up by.
+
+    `digits` is the length of full postcodes if the user gave it, and `usual_digits` the length to
+    assume for a postcode of no known country.
+    """
+
+    def __init__(self, zones: Zones, digits: int | None, usual_digits: int | None) -> None:
+        self.zones, self._digits, self._usual_digits = zones, digits, usual_digits
+        ids = [str(key).upper() for key in zones.ids]
+        self._rows = _unique((_plain(key), row) for row, key in enumerate(ids))
+        self._rows |= {key: row for row, key in enumerate(ids)}
+        parts = [_without_country(key, _AREA_OF_COUNTRY) for key in ids]
+        parts = [
+            part if part[0] else _without_country(key, _COUNTRY_FIRST)
+            for part, key in zip(parts, ids, strict=True)
+        ]
+        self._countries = [country for country, _ in parts]
+        self._codes = [_plain(code) for _, code in parts]
+        self._by_number: dict[str, list[int]] = {}
+        for row, code in enumerate(self._codes):
+            if code.isdigit():
+                self._by_number.setdefault(code.lstrip("0"), []).append(row)
+        self._longest = max(map(len, self._codes))
+        self._have_zeros = any(code.startswith("0") for code in self._codes)
+        self.are_prefixes = self._longest <= 3 and all(map(str.isdigit, self._codes))
+
+    def is_bare(self, row: int) -> bool:
+        """Whether a zone's identifier is a mere number, which any country may use."""
+        return self._codes[row].isdigit() and not self._countries[row]
+
+    @cached_property
+    def _by_name(self) -> dict[str, int]:
+        names = self.zones.table["zone_name"].tolist()
+        return _unique((folded(str(name)), row) for row, name in enumerate(names) if name)
+
+    def postcode(self, written: str, country: str) -> Found:
+        """The zone of a postcode as it is written, or else as it is after a repair."""
+        for code, stated, repair in self._readings(written, country):
+            if not self._takes(stated):
+                break
+            if (found := self._postcode(code, stated)).row >= 0:
+                repair = " and ".join(filter(None, (repair, found.repair)))
+                return Found(found.row, found.code if repair else written, stated, repair)
+        if self._takes(country) and not re.search(r"\d", written):
+            return Found(self._by_name.get(folded(written), -1), written, country, "a zone's name")
+        return Found()
+
+    def area(self, written: str, country: str) -> Found:
+        """The zone of a GeogName: its identifier, such as DEU.01 for 01, or its name."""
+        text = re.sub(r"^(\d+)[.,]0$", r"\1", written.upper())
+        stated, code = _without_country(text, _AREA_OF_COUNTRY)
+        if not self._takes(country or stated):
+            return Found()
+        code, row = re.sub(r"^(ZONE|CRESTA) *", "", code), self._rows.get(text, -1)
+        if row < 0 and (not stated or country in ("", stated)):
+            row = self._rows.get(_plain(code), -1)
+            if row < 0 and code.isdigit():
+                row = self._numbered(code, country or stated, range(1, len(code) + 3))
+        if row < 0 and not code.isdigit():
+            row = self._by_name.get(folded(written), -1)
+        return Found(row, written, country or stated)
+
+    def _takes(self, country: str) -> bool:
+        return self.zones.country is None or country in ("", self.zones.country)
+
+    def _readings(self, written: str, country: str) -> Iterator[tuple[str, str, str]]:
+        """The text with its country, and then with one more repair at a time."""
+        text, repairs = written.upper(), []
+        yield text, country, ""
+        stated, rest = _without_country(text, _COUNTRY_FIRST)
+        if stated and country in ("", stated):
+            text, country, repairs = rest, stated, ["a country's letters"]
+            yield text, country, repairs[0]
+        for name, pattern, template in _REPAIRS:
+            if parts := pattern.fullmatch(text):
+                text, repairs = parts.expand(template), [*repairs, name]
+                yield text, country, " and ".join(repairs)
+
+    def _postcode(self, text: str, country: str) -> Found:
+        code, usual = _plain(text), _DIGITS.get(country or self.zones.country or "")
+        if british := _BRITISH.fullmatch(code):
+            keys = [text, code, british[1], british[2]]
+        elif _IRISH.fullmatch(code) and "IE" in (country, self.zones.country):
+            keys = [code, code[:3]]
+        elif self._digits is not None:
+            return self._by_prefix(code, self._digits, usual)
+        else:
+            keys = [text, code]
+        if (row := next((self._rows[key] for key in keys if key in self._rows), -1)) >= 0:
+            return Found(row, text)
+        if _DUTCH.fullmatch(code) and usual in (None, 4):
+            return self._postcode(code[:4], country or "NL")._replace(code=text)
+        if not code.isdigit():
+            return Found()
+        if self.are_prefixes and (full := usual or self._usual_digits) and len(code) > 3:
+            full_code = code.zfill(full) if len(code) == full - 1 else code
+            row = self._numbered(full_code[: self._longest], country, range(1, 4))
+            is_full = len(full_code) == full
+            return Found(row if is_full else -1, full_code, "", _ZERO * (full_code != code))
+        # A zero may be lost on either side: from the postcode, or from all the zones.
+        shortest = len(code) if self._have_zeros or self._longest < len(code) else 1
+        row = self._numbered(code, country, range(shortest, (usual or len(code) + 2) + 1))
+        found = self._codes[row]
+        if row < 0 or len(found) == len(code):
+            return Found(row, text)
+        return Found(row, max(found, code, key=len), "", _ZERO)
+
+    def _by_prefix(self, code: str, digits: int, usual: int | None) -> Found:
+        """The zone that is named by the longest start of a full postcode."""
+        if self.zones.country is not None and usual is not None and len(code) != digits:
+            digits = usual  # Each country's zones go by its own length.
+        lost = code.isdigit() and len(code) == digits - 1 >= 3 and usual in (None, digits)
+        full = code.zfill(digits) if lost else code
+        if len(full[:4] if _DUTCH.fullmatch(full) and digits == 4 else full) != digits:
+            return Found()
+        starts = (full[:end] for end in range(len(full), 0, -1))
+        row = next((self._rows[start] for start in starts if start in self._rows), -1)
+        return Found(row, full, "", _ZERO * lost)
+
+    def _numbered(self, code: str, country: str, lengths: range) -> int:
+        """The one zone with this number, if leading zeros and a country's letters do not count."""
+        rows = [
+            row
+            for row in self._by_number.get(code.lstrip("0"), [])
+            if len(self._codes[row]) in lengths
+            and (not country or self._countries[row] in ("", country))
+        ]
+        rows = [row for row in rows if self._codes[row] == code] or rows
+        return rows[0] if len(rows) == 1 else -1

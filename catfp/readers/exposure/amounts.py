@@ -1,0 +1,202 @@
+"""Columns of money, with their currency signs, multiples and thousands marks."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from catfp.readers.exposure import columns, units
+from catfp.readers.exposure.units import Unit
+from catfp.readers.tables import numerals
+from catfp.readers.tables.cells import Cells, Column, fitting
+from catfp.readers.tables.table import Table
+from catfp.support import notices
+from catfp.support.arrays import Floats
+from catfp.support.errors import InputError, listing
+
+_PLAIN = r"\d+(\.\d{1,2})?"
+_TWOFOLD = r"-?[1-9]\d{0,2}[.,]\d{3}"
+_PARTS = re.compile(r"([^\d+\u2212-]*?)\s*([+\u2212-]?[.,]?\d.*?)(?:[.,][-\u2013]+)?\s*(\D*)")
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def _split(text: str) -> tuple[str, Unit | None]:
+    """A cell's number, and the unit around it. What is not understood stays in the number."""
+    if parts := _PARTS.fullmatch(text):
+        before, number, after = parts.groups()
+        if number[0] == "." and before[-1:].isalpha():  # As in Fr.250.
+            number = number[1:]
+        words = units.words_of(f"{before} {after}")
+        unit = units.unit_of(words)
+        if not re.search(r"[-()<>~]", before + after) and (unit or not before + after):
+            return number, unit
+    elif "-" in text and units.unit_of(units.words_of(text)):  # An accountant's zero.
+        return "0", None
+    return text, None
+
+
+def currency_code(text: str) -> Unit:
+    """What a column of currencies says. A code that catfp does not know is kept."""
+    if text.lower() in numerals.MISSING:
+        return Unit()
+    unit = units.unit_of(units.words_of(text))
+    return unit if unit and unit.currency else Unit(1.0, text.upper())
+
+
+@dataclass
+class Amounts:
+    """Reads the numbers of one table, and gathers the currencies that they state.
+
+    `money` are the columns of insured values, and `numeric` all that hold numbers. Only they can
+    show the decimal mark, since a postcode such as 10115.0 says nothing of it. `unit` and
+    `decimal` are what the user or a title says of all amounts.
+    """
+
+    table: Table
+    money: Sequence[int]
+    numeric: Sequence[int]
+    unit: Unit | None = None
+    decimal: str | None = None
+    row_scales: Floats | None = None
+    currencies: set[str] = field(default_factory=set)
+
+    def read(self, column: int, remedy: str) -> Floats:
+        """A column of amounts in whole units of the currency, with NaN for gaps."""
+        values, scales = self.with_scales(column, remedy)
+        return scaled(values, scales)
+
+    def with_scales(self, column: int, remedy: str) -> tuple[Floats, Floats | float]:
+        """The numbers as they are written, and what to multiply each by."""
+        table, header = self.table, self.table.header[column]
+        if (unread := columns.unread_words(header)) and (self.unit is None or "%" in unread):
+            raise InputError(
+                f"{table.place}, column {header!r}",
+                f"{unread!r} is no unit of an amount that catfp knows",
+                'Write it as in "(EUR)" or "(kEUR)", or set \'currency\' under [exposure].',
+            )
+        own = units.split_header(header)[1]
+        stated = [unit for unit in (own, self.unit) if unit is not None]
+        self.currencies |= {unit.currency for unit in stated}
+        multiples = {unit.scale for unit in stated} - {1}
+        if own is not None and own.scale == 1 and multiples:
+            multiples.add(1)
+        if len(multiples) > 1:
+            cause = "its header, and the title or the key 'currency', state different multiples"
+            raise InputError(f"{table.place}, column {header!r}", cause, "Keep one of them.")
+        scale = multiples.pop() if multiples else 1.0
+        if scale != 1:
+            notices.note(
+                f"{table.place}: the amounts in {header!r} were multiplied by {scale:,.0f}."
+            )
+        cells = table.columns[column]
+        scales: Floats | float = scale
+        if fitting(cells.array, _PLAIN).all():
+            values = np.array(cells.array.cast(pa.float64()))
+        else:
+            numbers, signs = self._stripped(column)
+            self.currencies |= {unit.currency for unit in signs if unit}
+            in_cells = np.array([unit.scale if unit else 1 for unit in signs])[cells.encoded[1]]
+            scales = self._combined(column, scale, in_cells)
+            has_cents = any(signs) and np.all(scales == 1)
+            numbers = self._settled(column, numbers, float(np.max(scales)), bool(has_cents))
+            values = self._alone(column, numbers).numbers(0, 0, 1e15, remedy)
+        if self.row_scales is not None:
+            scales = self._combined(column, scales, self.row_scales)
+        for row in np.flatnonzero(values * scales > 1e15)[:1]:
+            raise table.error(row, column, f"{cells[row]} is not between 0 and 1e+15", remedy)
+        return values, scales
+
+    def plain(self, column: int, low: float, high: float, *, percent: bool = False) -> Floats:
+        """A column of other numbers, which follows the table's decimal mark."""
+        remedy = "Give a number that OED allows there."
+        cells = self.table.columns[column]
+        if high > 1000:
+            cells = self._settled(column, cells, np.inf, False)
+        return self._alone(column, cells).numbers(0, low, high, remedy, percent=percent)
+
+    def _combined(self, column: int, first: Floats | float, second: Floats) -> Floats:
+        for row in np.flatnonzero((first != 1) & (second != 1) & (first != second))[:1]:
+            cause = "it is given two different multiples"
+            raise self.table.error(row, column, cause, "Keep one of them.")
+        return np.maximum(first, second)
+
+    def _alone(self, column: int, cells: Column) -> Table:
+        header = [self.table.header[column]]
+        return Table(self.table.place, header, Cells([cells]), self.table.lines, self.table.typed)
+
+    @cached_property
+    def _split_columns(self) -> dict[int, tuple[Column, list[Unit | None]]]:
+        return {}
+
+    def _stripped(self, column: int) -> tuple[Column, list[Unit | None]]:
+        """The cells without their units, and the unit of each distinct text."""
+        if column not in self._split_columns:
+            cells = self.table.columns[column]
+            distinct, index = cells.encoded
+            texts, signs = cells.distinct(), list[Unit | None]([None] * len(distinct))
+            for number in np.flatnonzero(~fitting(distinct, r"[\d.,]*")).tolist():
+                texts[number], signs[number] = _split(texts[number])
+            self._split_columns[column] = Column(Column(texts).array.take(index)), signs
+        return self._split_columns[column]
+
+    def _marks(self, chosen: Sequence[int]) -> set[str]:
+        """The decimal marks that the texts in these columns show. Stored numbers show none."""
+        marks: set[str] = set()
+        for column in chosen:
+            texts = set(self._stripped(column)[0].distinct()) - self.table.typed
+            marks |= numerals.evident_decimal_marks(Column(list(texts)).array)
+        return marks
+
+    def _settled(self, column: int, numbers: Column, scale: float, has_cents: bool) -> Column:
+        """Rewrite texts such as 250.000, which have two readings, so that they have one."""
+        distinct, table = numbers.encoded[0], self.table
+        twofold = set(distinct.filter(fitting(distinct, _TWOFOLD)).to_pylist()) - table.typed
+        if not twofold:
+            return numbers
+        marks = {self.decimal} if self.decimal else self._marks([column]) or self._marks(self.money)
+        if not marks:
+            # Money has no third decimal, and a header's language has its own thousands mark.
+            written, marks = {text[-4] for text in twofold}, self._marks(self.numeric)
+            usual = columns.thousands_mark(table.header[column]) if scale <= 1000 else None
+            if len(written) == 1 and (has_cents or usual in written):
+                mark = written.pop()
+                if not marks:
+                    (notices.note if scale == 1 else notices.warn)(
+                        f"{table.place}: {mark!r} was read as the thousands mark of "
+                        f"{table.header[column]!r}. 'decimal' under [exposure] says otherwise."
+                    )
+                marks.add(_OTHER_MARK[mark])
+        if len(marks) != 1:
+            row = int(numbers.each(twofold.__contains__, bool).argmax())
+            low, high = sorted(numerals.readings(numbers[row]).values(), key=abs)
+            cause = f"{table.columns[column][row]!r} may be {low:g} or {high:g}"
+            remedy = 'Set \'decimal\' under [exposure] to "," or ".", or drop the thousands marks.'
+            raise table.error(row, column, cause, remedy)
+
+        def settle(text: str) -> str:
+            if text not in twofold:
+                return text
+            return text + "0" if text[-4] in marks else text[:-4] + text[-3:]
+
+        return numbers.changed(settle)
+
+    def currency(self) -> str:
+        """The one currency of all that was read, or an empty text."""
+        if len(found := sorted(self.currencies - {""})) > 1:
+            cause = f"it mixes the currencies {listing(found)}"
+            raise InputError(self.table.place, cause, "Convert them to one.")
+        return "".join(found)
+
+    def without_last_row(self) -> "Amounts":
+        """For a table that ends in its own total."""
+        rows, lines = Cells(self.table.columns)[:-1], self.table.lines[:-1]
+        scales = None if self.row_scales is None else self.row_scales[:-1]
+        return replace(self, table=replace(self.table, rows=rows, lines=lines), row_scales=scales)
+
+
+def scaled(values: Floats, scales: Floats | float) -> Floats:
+    """The product, without the binary dust of 1.001 times 1000."""
+    return np.where(scales == 1, values, np.round(values * scales, 4))

@@ -1,0 +1,328 @@
+"""Tell which column of a portfolio holds what: OED's names, and those of plain sheets."""
+
+import difflib
+import itertools
+import re
+from collections.abc import Iterable
+from functools import cache
+
+from catfp.exposure import oed_fields
+from catfp.readers.exposure import units
+from catfp.readers.tables.mapping import Role
+from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, plain_name
+from catfp.readers.tables.unused import report_unused
+from catfp.support import notices
+from catfp.support.errors import InputError, listing
+
+# The OED field of each key of `columns`. A sum insured that is not split by coverage is `value`.
+FIELDS = {
+    "id": "LocNumber",
+    "account": "AccNumber",
+    "portfolio": "PortNumber",
+    "country": "CountryCode",
+    "postcode": "PostalCode",
+    "cresta": "CRESTA",
+    "lon": "Longitude",
+    "lat": "Latitude",
+    "occupancy": "OccupancyCode",
+    "construction": "ConstructionCode",
+    "perils": "LocPerilsCovered",
+    "currency": "LocCurrency",
+    "building": "BuildingTIV",
+    "other": "OtherTIV",
+    "contents": "ContentsTIV",
+    "bi": "BITIV",
+    "value": "the sum insured",
+}
+AMOUNTS = ("building", "other", "contents", "bi", "value")
+
+_NUMBER = "number no nr num id ref reference nummer numero n"
+
+
+def _numbered(things: str) -> list[str]:
+    """Such as policyno, vertragsnummer and ndepolice; and last the bare words."""
+    pairs = list(itertools.product(things.split(), _NUMBER.split()))
+    after = [f"{thing}{link}{number}" for thing, number in pairs for link in ("", "s", "n")]
+    before = [f"{number}{link}{thing}" for thing, number in pairs for link in ("", "de", "du")]
+    return [*after, *before, *things.split()]
+
+
+_TEXTS = {
+    "id": [
+        "locationid", "location", "id",
+        *_numbered("location loc risk site object objekt risiko standort risque locatie risico"),
+        "lfdnr", "nr", "no", "number", "nummer", "numero", "volgnummer", "ref", "reference",
+    ],
+    "account": [
+        *_numbered("account acc policy pol contract police vertrag versicherungsschein polizze"),
+        *_numbered("contrat polis compte"), "vsnr", "vsnummer", "vnr", "versicherungsnummer",
+        "versicherungsnr",
+    ],
+    "portfolio": [],
+    "country": [
+        "country", "countryiso", "isocountry", "countryname", "cntrycode", "iso2", "iso3", "land",
+        "landercode", "laendercode", "landerkennzeichen", "lkz", "staat", "pays", "codepays",
+        "landcode", "risikoland",
+    ],
+    "postcode": [
+        "postcode", "plz", "zip", "zipcode", "postleitzahl", "codepostal", "cp", "npa", "postal",
+        "plz5", "pc4", "pc6", "postcode4", "postcode6", "postnummer", "riskpostcode",
+        "locationpostcode", "risikoplz", "plzrisikoort", "risikoortplz", "plzort", "objektplz",
+        "codepostaldurisque", "postcoderisicoadres",
+    ],
+    "cresta": ["crestazone", "crestaid", "crestacode", "zonecresta"],
+    "lon": [*LONGITUDE, "langengrad", "laengengrad", "lengtegraad", "geografischelange"],
+    "lat": [*LATITUDE, "breitengrad", "breedtegraad", "geografischebreite"],
+    "occupancy": ["occupancy", "occupancytype", "nutzung", "nutzungsart", "usage", "bestemming"],
+    "construction": ["construction", "constructiontype", "bauart", "bauartklasse", "bouwaard"],
+    "perils": [],
+    "currency": [
+        "currency", "currencycode", "ccy", "wahrung", "waehrung", "devise", "monnaie", "valuta",
+        "munt", "munteenheid",
+    ],
+}  # fmt: skip
+
+# By language: words for an insured value; vaguer ones; and the words for each coverage.
+_WORDS = {
+    "en": (
+        "suminsured sumsinsured insuredsum insuredvalue insuredvalues insuredamount amountinsured "
+        "sumassured tiv tsi insurablevalue replacementvalue replacementcost declaredvalue",
+        "value values si amount exposure total",
+        "building buildings bldg",
+        "other otherstructures",
+        "contents content",
+        "bi businessinterruption",
+    ),
+    "de": (
+        "versicherungssumme versicherungssummen verssumme vsumme versicherungswert vs vsu neuwert "
+        "versichertesumme versicherterwert",
+        "wert summe betrag gesamt",
+        "gebaude gebaeude wohngebaude",
+        "sonstige sonstiges nebengebaude",
+        "inhalt inhalts hausrat",
+        "bu betriebsunterbrechung ertragsausfall",
+    ),
+    "fr": (
+        "sommeassuree sommesassurees valeurassuree valeursassurees capitalassure capitauxassures "
+        "montantassure sommedassurance valeurdassurance",
+        "valeur capital capitaux montant",
+        "batiment batiments immeuble",
+        "autres dependances",
+        "contenu mobilier",
+        "pe pertedexploitation pertesdexploitation perteexploitation",
+    ),
+    "nl": (
+        "verzekerdbedrag verzekerdesom verzekerdewaarde verzekerdkapitaal herbouwwaarde",
+        "waarde bedrag totaal",
+        "gebouw gebouwen opstal",
+        "overig overige bijgebouwen",
+        "inboedel inventaris inhoud",
+        "bedrijfsschade",
+    ),
+}
+_TOTAL = ("total", "totale", "gesamt", "totaal")
+_SUSPECT = (
+    r".*(tiv|insured|value|summe|wert|valeur|assure|capita|waarde|bedrag|verzeker|amount|limit"
+    r"|deduct|excess|selbstbe|franchise|eigenrisico|share|anteil|particip|stock|vorrat|machine"
+    r"|maschine|postcode|postal|plz|zip|country|peril|gefahr|coord|koord|currency|easting|northing)"
+    r".*|x|y|unit|einheit|scale|factor|breite|lange|laenge"
+)
+_IDENTIFYING = re.compile(r".*(id|no|nr|num|number|nummer|code|date|datum|phone|tel|ags|insee)")
+_SAMPLE = 200
+
+
+@cache
+def _amount_names() -> dict[str, tuple[str, str, bool]]:
+    """For each plain name its key, its language, and whether it is too vague to stand alone."""
+    names: dict[str, tuple[str, str, bool]] = {}
+    for language, (clear, vague, *coverages) in _WORDS.items():
+        values = [*clear.split(), *vague.split()]
+        for word in values:
+            names.setdefault(word, ("value", language, word in vague.split()))
+            for total in _TOTAL:
+                for name in (total + word, word + total):
+                    names.setdefault(name, ("value", language, False))
+        for key, things in zip(AMOUNTS, coverages, strict=False):
+            for thing in things.split():
+                names.setdefault(thing, (key, language, True))
+                for word in (*values, "tiv"):
+                    for name in (thing + word, *(word + s + thing for s in ("", "du", "de", "of"))):
+                        names.setdefault(name, (key, language, False))
+    return names
+
+
+@cache
+def roles() -> tuple[Role, ...]:
+    """Each key of `columns`, with the plain names that need no mapping. OED's own comes first."""
+    names = _TEXTS | {k: [n for n, of in _amount_names().items() if of[0] == k] for k in AMOUNTS}
+    return tuple(
+        Role(key, tuple(dict.fromkeys([plain_name(field), *names[key]])))
+        for key, field in FIELDS.items()
+    )
+
+
+def known_names() -> list[str]:
+    """The names that mark a row as the header."""
+    return [name for role in roles() for name in role.names]
+
+
+def _amount(header: str) -> tuple[str, str, bool] | None:
+    """What `_amount_names` has for a header, without its unit or else without its brackets."""
+    bare = re.sub(r"[(\[].*?[)\]]", " ", header)
+    names = ("".join(units.split_header(text)[0]) for text in (header, bare))
+    return next((_amount_names()[name] for name in names if name in _amount_names()), None)
+
+
+def unread_words(header: str) -> str:
+    """What an amount's header says beside its name and its unit, as far as that can be told."""
+    words, _ = units.split_header(header)
+    if "".join(words) in _amount_names():
+        return ""
+    stated = [
+        text
+        for text in re.findall(r"[(\[](.*?)[)\]]", header)
+        if (rest := [word for word in units.words_of(text) if not units.is_harmless(word)])
+        and units.unit_of(rest) is None
+    ]
+    signs = [word for word in words if word in ("%", "\u2030") or units.unit_of([word])]
+    return ", ".join(stated or [word for word in signs if len(word) > 2 or not word.isalpha()])
+
+
+def thousands_mark(header: str) -> str | None:
+    """The mark that groups digits in the language of an amount's header. OED's have no language."""
+    if (found := _amount(header)) is None or is_oed(header):
+        return None
+    is_shared = "".join(units.split_header(header)[0]) in ("tiv", "tsi", "total", "bi", "si")
+    return None if is_shared else "," if found[1] == "en" else "."
+
+
+def is_oed(header: str) -> bool:
+    """Whether a header has one of OED's names."""
+    name = "".join(units.split_header(header)[0])
+    return any(oed_fields.field(each, "Loc") for each in (name, plain_name(header)))
+
+
+def is_location_table(headers: Iterable[object]) -> bool:
+    """Whether columns with these names hold insured locations, rather than zones."""
+    texts = [text for text in map(str, headers) if len(text) < 80]
+    if any(re.fullmatch(r"-?\d+[.,]\d+", text) for text in texts):
+        return False  # A row of data, in which VS may be a canton.
+    names = set(map(plain_name, texts))
+    has_policies = not names.isdisjoint(_TEXTS["account"])
+    for text in texts:
+        unit = units.split_header(text)[1]
+        if (found := _amount(text)) and (not found[2] or has_policies or (unit and unit.currency)):
+            return True
+    return "locnumber" in names
+
+
+def _sample(table: Table, column: int) -> list[str]:
+    texts = table.columns[column].array[:: max(len(table) // _SAMPLE, 1)].to_pylist()
+    return [text for text in texts if text]
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    texts = _sample(table, column)
+    return 2 * sum(bool(re.search(r"^\W*(\w{1,4}\W*)?\d", text)) for text in texts) >= len(texts)
+
+
+def find_columns(table: Table) -> dict[str, int]:
+    """The column of each key that the table has."""
+    found = {key: column for key, column in table.mapped.items() if column is not None}
+    free = {n: header for n, header in enumerate(table.header) if n not in found.values()}
+    for role in (role for role in roles() if role.key not in table.mapped):
+        if role.key in AMOUNTS:
+            kinds = {
+                n: of for n, text in free.items() if (of := _amount(text)) and of[0] == role.key
+            }
+            fits = [n for n, of in kinds.items() if not of[2]]
+            fits = fits or [n for n in kinds if _holds_numbers(table, n)]
+        else:
+            names = {n: plain_name(text) for n, text in free.items()}
+            fits = [n for n, name in names.items() if name in role.names]
+            if role.key not in ("postcode", "country", "lon", "lat") and fits:
+                first = min((names[n] for n in fits), key=role.names.index)
+                fits = [n for n in fits if names[n] == first]
+        if fits := [n for n in fits if is_oed(free[n])] or fits:
+            found[role.key] = _the_one(table, role.key, fits)
+            del free[found[role.key]]
+    _take_near_misses(found, free, table)
+    if not found.keys() & set(AMOUNTS):
+        likely = [text for n, text in free.items() if _seems_an_amount(table, n)]
+        mapping = table.mapping.written({"value": likely[0] if len(likely) == 1 else "..."})
+        raise InputError(
+            table.place,
+            f"it has no insured values among {listing(table.header, most=40)}",
+            f"Name a column 'Sum insured' or 'BuildingTIV', or say which it is: {mapping}.",
+        )
+    return found
+
+
+def _the_one(table: Table, key: str, fits: list[int]) -> int:
+    first, headers = table.columns[fits[0]].array, [table.header[n] for n in fits]
+    if key == "country" and len(set(map(plain_name, headers))) == len(fits):
+        return fits[0]  # A code beside a name.
+    if not all(table.columns[n].array.equals(first) for n in fits[1:]):
+        raise InputError(
+            table.place,
+            f"each of the columns {listing(headers)} may be {FIELDS[key]}",
+            f"Keep one, or choose as in {table.mapping.written({key: headers[0]})}.",
+        )
+    return fits[0]
+
+
+def _take_near_misses(found: dict[str, int], free: dict[int, str], table: Table) -> None:
+    """A slip in one of OED's longer names, such as BuildngTIV, is taken for that name."""
+    for key in ("building", "contents", "postcode", "lon", "lat"):
+        if key in found or key in table.mapped:
+            continue
+        for column, header in free.items():
+            name = "".join(units.split_header(header)[0])
+            is_near = difflib.get_close_matches(name, [FIELDS[key].lower()], cutoff=0.9)
+            if is_near and not is_oed(header):
+                notices.warn(f"{table.place}: the column {header!r} was taken for {FIELDS[key]}.")
+                found[key] = column
+                del free[column]
+                break
+
+
+def _seems_an_amount(table: Table, column: int) -> bool:
+    header, texts = table.header[column], _sample(table, column)
+    if units.split_header(header)[1] is not None or _amount(header):
+        return bool(texts) and _holds_numbers(table, column)
+    large = [text for text in texts if re.fullmatch(r"\D{0,4}[1-9][\d.,' ]{4,}\D{0,4}", text)]
+    is_dates = any(re.fullmatch(r"\d\d?\.\d\d?\.\d{2,4}", text) for text in large)
+    return 2 * len(large) > len(texts) and not (
+        is_dates or _IDENTIFYING.fullmatch(plain_name(header))
+    )
+
+
+def report(table: Table, found: dict[str, int], read: Iterable[int], passed_on: list[int]) -> None:
+    """Say what was taken for what, and what was not used. `read` are other columns in use."""
+    taken = [
+        f"{table.header[column]!r} as {FIELDS[key]}"
+        for key, column in sorted(found.items(), key=lambda pair: pair[1])
+        if plain_name(table.header[column]) != FIELDS[key].lower()
+    ]
+    if taken:
+        notices.note(f"{table.place}: read {', '.join(taken)}. 'columns' chooses otherwise.")
+    if passed_on:
+        notices.note(
+            f"{table.place}: the OED fields {listing((table.header[n] for n in passed_on), 30)} "
+            "do not enter catfp's ground-up losses. An export to Oasis passes them on."
+        )
+    used = {*found.values(), *read, *passed_on}
+    rest = (n for n in range(len(table.header)) if n not in used)
+    amounts = [re.escape(plain_name(table.header[n])) for n in rest if _seems_an_amount(table, n)]
+    suspect = "|".join([_SUSPECT, *amounts])
+    for key in (key for key, column in table.mapped.items() if column is None):
+        # The user has ruled these out, so they need no warning.
+        names = next(role.names for role in roles() if role.key == key)
+        for column, header in enumerate(table.header):
+            is_it = plain_name(header) in names or (_amount(header) or [""])[0] == key
+            if is_it and column not in used:
+                notices.note(f"{table.place}: the column {header!r} was not used, as asked.")
+                used.add(column)
+    near = [name.lower() for name in FIELDS.values() if name not in ("LocNumber", "AccNumber")]
+    remedy = "If one belongs in the losses, map it with 'columns' under [exposure]."
+    report_unused(table, used, known=[*near, "postleitzahl"], suspect=suspect, remedy=remedy)

@@ -1,0 +1,128 @@
+"""The insured value of each coverage, from columns by coverage or from one sum insured."""
+
+import numpy as np
+import pandas as pd
+
+from catfp.exposure.vulnerability import COVERAGES
+from catfp.readers.exposure import columns, units
+from catfp.readers.exposure.amounts import Amounts, currency_code
+from catfp.readers.exposure.columns import AMOUNTS, FIELDS
+from catfp.readers.exposure.typed_fields import NUMERIC
+from catfp.readers.exposure.units import Unit
+from catfp.readers.tables.table import Table, early_rows, plain_name
+from catfp.support import notices
+from catfp.support.arrays import Floats
+from catfp.support.errors import InputError, listing
+from catfp.support.options import Options
+
+# A total may differ from the sum of its parts by this share, for their rounding.
+_ROUNDING = 0.005
+
+
+def amounts_of(
+    table: Table, found: dict[str, int], fields: dict[int, tuple[str, str]], options: Options
+) -> Amounts:
+    """The reader of a table's amounts, with all that the keys, a title and a column say of them."""
+    money = [found[key] for key in AMOUNTS if key in found]
+    numeric = [found[key] for key in ("lon", "lat") if key in found]
+    numeric += [column for column, (_, kind) in fields.items() if kind in NUMERIC]
+    unit = _unit_above(table, options)
+    if text := options.text("currency", None):
+        given = currency_code(text)
+        if not (given.currency.isalpha() and len(given.currency) == 3):
+            raise options.error("currency", f"{text!r} is no currency", 'Write "EUR" or "kEUR".')
+        unit = given
+    elif unit is not None and unit.scale != 1:
+        notices.warn(
+            f"{table.place}: a line above the header says that amounts are in multiples of "
+            f"{unit.scale:,.0f}, and they were read so. 'currency' under [exposure] overrules it."
+        )
+    scales = None
+    if "currency" in found:
+        scales = table.columns[found["currency"]].each(lambda t: currency_code(t).scale, float)
+        if not (scales != 1).any():
+            scales = None
+        else:
+            header = table.header[found["currency"]]
+            notices.note(f"{table.place}: the multiples in {header!r} were applied to the amounts.")
+    return Amounts(table, money, numeric, unit, options.text("decimal", None), scales)
+
+
+def _unit_above(table: Table, options: Options) -> Unit | None:
+    """What a title says, as in "Amounts in kEUR"."""
+    if table.lines[0] <= 2 or isinstance(options.values["path"], pd.DataFrame):
+        return None
+    rows = early_rows(options.path("path"), options.text("encoding", None))
+    first = [plain_name(text) for text in table.header[:2]]
+    ends = (n for n, row in enumerate(rows) if [plain_name(text) for text in row[:2]] == first)
+    end = next(ends, 0)
+    titles = (cell for row in rows[max(end - table.lines[0] + 2, 0) : end] for cell in row)
+    stated = [unit for title in titles if len(title) < 200 and (unit := units.unit_in_title(title))]
+    return max(stated, default=None)
+
+
+def read_values(amounts: Amounts, found: dict[str, int]) -> tuple[Amounts, dict[str, Floats]]:
+    """The value of each coverage; and the amounts again, without a last row that is a total."""
+    table, remedy = amounts.table, "Give an insured value of zero or more."
+    values = {key: amounts.read(found[key], remedy) for key in AMOUNTS if key in found}
+    if _ends_in_total(table, found, values):
+        notices.note(f"{table.place}: line {table.lines[-1]} sums up the others, and was skipped.")
+        amounts, values = amounts.without_last_row(), {key: v[:-1] for key, v in values.items()}
+    total = values.pop("value", None)
+    if total is not None and not values:
+        notices.note(
+            f"{table.place}: {table.header[found['value']]!r} is not split by coverage, and takes "
+            "the curves for buildings."
+        )
+        values, total = {"building": total}, None
+    for key, each in values.items():
+        if gaps := int(np.isnan(each).sum()):
+            notices.note(f"{table.place}: {gaps:,} empty values of {FIELDS[key]} count as zero.")
+    zeros = np.zeros(len(amounts.table))
+    parts = {key: np.nan_to_num(values.get(key, zeros)) for key in COVERAGES}
+    if total is not None:
+        _check_total(table, found, total, np.sum(list(parts.values()), axis=0))
+    return amounts, parts
+
+
+def _ends_in_total(table: Table, found: dict[str, int], values: dict[str, Floats]) -> bool:
+    """Whether the last row has no place, and just the sum of the other rows' values."""
+    places = [table.columns[found[k]] for k in ("postcode", "cresta", "lon") if k in found]
+    if (
+        len(table) < 3
+        or not places
+        or any(char.isdigit() for c in places for char in c[len(table) - 1])
+    ):
+        return False
+    if any("geogname" in plain_name(header) for header in table.header):
+        return False
+    last = np.nan_to_num([each[-1] for each in values.values()])
+    sums = [np.nansum(each[:-1]) for each in values.values()]
+    is_oed = "id" in found and columns.is_oed(table.header[found["id"]])
+    is_numbered = is_oed and any(
+        char.isdigit() for char in table.columns[found["id"]][len(table) - 1]
+    )
+    return bool(last.any() and np.allclose(last, sums, rtol=1e-6, atol=0) and not is_numbered)
+
+
+def _check_total(table: Table, found: dict[str, int], total: Floats, sums: Floats) -> None:
+    """A total beside the coverages must be their sum, or it is not known what counts."""
+    header = table.header[found["value"]]
+    parts = [table.header[found[key]] for key in COVERAGES if key in found]
+    if not (differs := np.abs(total - sums) > _ROUNDING * total + 2).any():
+        notices.note(f"{table.place}: {header!r} is the sum of {listing(parts)}, and counts once.")
+        return
+    row = int(differs.argmax())
+    cause = (
+        f"in {differs.sum():,} rows {header!r} is not the sum of {listing(parts)}: on line "
+        f"{table.lines[row]} it is {total[row]:,.0f}, and they add up to {sums[row]:,.0f}"
+    )
+    if any(map(columns.is_oed, parts)):
+        notices.warn(f"{table.place}: {cause}. It was not used. Is a coverage missing?")
+        return
+    remedy = "Map each coverage with 'columns', and add value = false there to ignore the total."
+    if "building" not in found:
+        remedy = (
+            f"If it is the buildings' value, write {table.mapping.written({'building': header})}."
+        )
+    raise InputError(table.place, cause, remedy)
