@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from catfp.commands.calibration import calibration_lines
+from catfp.exposure.reconciliation import described
 from catfp.model.settings import Theta
 from catfp.store.files import read_csv
 from catfp.store.fit_files import FIT
-from catfp.store.loss_files import CALIBRATION, STORMS, SUMMARY
+from catfp.store.loss_files import CALIBRATION, RECONCILIATION, STORMS, SUMMARY
 from catfp.store.new_storm_files import DESCRIPTION
 from catfp.support.notices import Notices
 from catfp.validation.verdicts import SOUND
@@ -123,6 +124,8 @@ def show(outcome: Outcome, messages: Notices, out: Path, seconds: float) -> None
     """Print the fit, the notices and what the folder holds."""
     print("\n".join(_fit_lines(out)))
     files = {name for product in outcome.manifest["products"] for name in product["files"]}
+    if RECONCILIATION in files:
+        print("\n".join(described(read_csv(out / RECONCILIATION))))
     if SUMMARY in files:
         print("\n".join(_loss_lines(out)))
     if CALIBRATION in files:

@@ -56,6 +56,9 @@ class Losses:
         The part of the average annual loss from new storms more intense than any on record.
     selection : pandas.DataFrame or None
         With `select` or `thin`, the error that this causes in the annual loss and the curves.
+    reconciliation : pandas.DataFrame
+        As in exposure/reconciliation.csv: how much of the insured value was matched in which way,
+        and why the rest was not.
     damage_scale : float
         The factor that the curves were multiplied by.
     calibration : object or None
@@ -82,6 +85,7 @@ class Losses:
     recorded_average_annual_loss: float | None = None
     tail_share: float | None = None
     selection: pd.DataFrame | None = None
+    reconciliation: pd.DataFrame | None = None
     damage_scale: float = 1.0
     calibration: Calibration | None = None
 

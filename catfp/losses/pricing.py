@@ -10,6 +10,7 @@ import pandas as pd
 from catfp.catalogue.event_table import catalogue_table, thinned
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.exposure.portfolio import Exposure
+from catfp.exposure.reconciliation import Reconciler
 from catfp.generator.drawing import new_storms_of
 from catfp.losses.assessment import assess, with_annual_tables
 from catfp.losses.breakdown import placements, sum_of_known
@@ -44,9 +45,10 @@ def price(
             "give them to catfp.read_exposure."
         )
     parts, by_zone, annual = [], [], np.full(len(exposure), np.nan)
+    reconciler = Reconciler(exposure)
     for event_id, rate in zip(model.events, model.storms["rate"], strict=True):
         target = location_target(simulation, event_id, exposure)
-        target.unmatched()
+        reconciler.add(target.unmatched())
         tally = LossTally(target, placed, np.full(count, 1 / count))
         draw_on_locations(simulation, target, [tally])
         parts.append(tally.drawn())
@@ -62,8 +64,9 @@ def price(
     settings = catalogue if with_years else None
     losses = assess(simulation, exposure, drawn, new, kept, statistics, settings)
     joined = {name: pd.concat([t[name] for t in by_zone], ignore_index=True) for name in names}
+    losses = replace(losses, by_zone=joined, reconciliation=reconciler.checked())
     columns |= of_selection(simulation, exposure, kept, len(events), bool(placed))
-    return with_annual_tables(replace(losses, by_zone=joined), exposure, zone_sets, columns)
+    return with_annual_tables(losses, exposure, zone_sets, columns)
 
 
 def of_selection(

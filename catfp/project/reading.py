@@ -10,6 +10,7 @@ from catfp.catalogue.settings import CatalogueSettings
 from catfp.data import record
 from catfp.data.events import Events
 from catfp.exposure.portfolio import Exposure
+from catfp.exposure.reconciliation import require_a_place
 from catfp.model import fitting
 from catfp.model.covariates import Covariate
 from catfp.model.fitted import FittedModel
@@ -79,6 +80,7 @@ def read_job(
     )
     catalogue = CatalogueSettings.read(project.table("catalogue"))
     events = record.rated(events, catalogue.years)
+    gusts = ExposureSettings.read(project.table("exposure")).gusts
     return Job(
         events=events,
         model=model,
@@ -90,7 +92,7 @@ def read_job(
         statistics=Statistics.from_options(project.table("statistics")),
         zone_sets=by_name,
         exposure=exposure,
-        with_location_gusts=ExposureSettings.read(project.table("exposure")).gusts,
+        with_location_gusts=not catalogue.new_storms if gusts is None else gusts,
         catalogue=catalogue,
         with_years=not fit_only and _wants_years(project, events, sources),
         exporters=exporters,
@@ -125,6 +127,11 @@ def _read_zones(tables: Iterable[Options], sources: Sources) -> list[Zones]:
 def _read_exposure(options: Options, zone_sets: Mapping[str, Zones], sources: Sources) -> Exposure:
     with notices.collecting() as messages:
         exposure = exposure_from(options, zone_sets)
+    try:
+        require_a_place(exposure, options.path("path"))
+    except InputError as error:  # What was noticed on the way may be the cause.
+        remedy = " ".join([error.remedy, *messages.warnings])
+        raise InputError(error.place, error.cause, remedy) from None
     # With full paths, a later step can use the stored table from any folder.
     keys = [key for key in ("path", "account") if key in options]
     table = options.values | {key: str(options.path(key).resolve()) for key in keys}

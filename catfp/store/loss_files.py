@@ -15,6 +15,7 @@ from catfp.zones.zones import Zones
 
 SUMMARY, STORMS = "losses/summary.json", "losses/storms.csv"
 CALIBRATION, CALIBRATED_STORMS = "losses/calibration.json", "losses/calibration.csv"
+RECONCILIATION = "exposure/reconciliation.csv"
 
 
 def part(dataset: str, event_id: str) -> str:

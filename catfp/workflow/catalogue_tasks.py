@@ -9,6 +9,7 @@ from catfp.catalogue import return_periods as curves
 from catfp.catalogue import severity
 from catfp.catalogue.event_table import catalogue_table, thinned
 from catfp.catalogue.years import simulate_years
+from catfp.exposure.reconciliation import Reconciler
 from catfp.generator.drawing import NewStormSimulation
 from catfp.losses.assessment import assess, with_annual_tables
 from catfp.losses.breakdown import placements, sum_of_known
@@ -17,7 +18,7 @@ from catfp.losses.tally import price_events
 from catfp.losses.weighting import weighable
 from catfp.project.job import Job
 from catfp.store import catalogue_files, loss_files, new_storm_files, zone_files
-from catfp.store.files import Files
+from catfp.store.files import Files, new_file, write_csv
 from catfp.support import scratch
 from catfp.support.arrays import Floats
 from catfp.zones.zones import Zones
@@ -106,6 +107,10 @@ def losses(job: Job, files: Files, folder: Path) -> None:
     """The exposure's tables that span all events."""
     exposure, simulation = job.exposure, job.simulation
     assert exposure is not None
+    reconciler = Reconciler(exposure)
+    for unmatched in loss_files.read_parts(files, "unmatched", job.events):
+        reconciler.add(unmatched)
+    write_csv(new_file(folder, loss_files.RECONCILIATION), reconciler.checked())
     zone_sets = weighable(exposure, list(job.zone_sets.values()))
     for dataset in ("unmatched", *map(loss_files.weighted, zone_sets)):
         loss_files.join_parts(files, dataset, job.events, folder)

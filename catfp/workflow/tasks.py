@@ -83,8 +83,9 @@ def event_on_exposure(event_id: str, job: Job, files: Files, folder: Path) -> No
         loss_files.write_breakdown(event_id, by_zone, losses.by_location, ids, folder)
     for each in means:
         dataset, table = loss_files.weighted(each.zones), each.table(job.statistics)
-        with writer(f"{dataset}_gusts", "zone_id", each.zones.ids) as rows:
-            rows.write(np.arange(count), {"gust": each.draws()})
+        if job.with_location_gusts or job.new_storms is None:
+            with writer(f"{dataset}_gusts", "zone_id", each.zones.ids) as rows:
+                rows.write(np.arange(count), {"gust": each.draws()})
         loss_files.write_part(dataset, event_id, table.assign(conditioned=conditioned), folder)
 
 
