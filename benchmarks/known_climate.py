@@ -12,12 +12,13 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 import catfp
 from catfp.support.arrays import Floats
 
 RATE, PERIOD = 0.8, 200
-GRID = catfp.Grid("EPSG:3035", 3.6e6 + 3e4 * np.arange(48), 2.5e6 + 3e4 * np.arange(40))
+GRID = catfp.Grid(CRS("EPSG:3035"), 3.6e6 + 3e4 * np.arange(48), 2.5e6 + 3e4 * np.arange(40))
 CURVE = pd.DataFrame({"gust": np.arange(25.0, 76), "damage_ratio": np.arange(51.0) ** 3 / 2e5})
 # Stations measure the true gust almost exactly, so that only the shortness of the record matters.
 THETA = {

@@ -102,8 +102,8 @@ def shapes(events: list[catfp.Event], picture: str | None) -> None:
         figure = Figure(figsize=(18, 9), layout="constrained")
         for axes, index in zip(figure.subplots(3, 6).T, (2, 4, 5, 6, 7, 8), strict=True):
             first = index * len(sets["new storms"]) // len(events)
-            maps = sets["record"][20 * index], *sets["new storms"][[first + 9, first + 30]]
-            for each, gust in zip(axes, maps, strict=True):
+            shown = sets["record"][20 * index], *sets["new storms"][[first + 9, first + 30]]
+            for each, gust in zip(axes, shown, strict=True):
                 each.imshow(gust[25:135, 10:140], origin="lower", vmin=10, vmax=50, cmap="magma")
             axes[0].set_title(f"{events[index].id}, and two of its new storms")
         figure.savefig(picture, dpi=90)

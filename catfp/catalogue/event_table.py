@@ -53,7 +53,7 @@ def thinned(
     elif settings.select and settings.select < events["event_id"].value_counts().max():
         table, errors = _of_each_storm(events, values, measure, settings.select)
         what = (
-            f"{settings.select} events of each storm. At worst, that moves a storm's mean "
+            f"{settings.select} of each storm's events. At worst, that moves a storm's mean "
             f"{measure} by {errors['mean_error'].abs().max():.1%} and its deviation by "
             f"{errors['sd_error'].abs().max():.1%}"
         )

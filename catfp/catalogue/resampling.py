@@ -76,7 +76,7 @@ def storm_weights(storms: pd.DataFrame, settings: CatalogueSettings, seed: int) 
     """
     units = pd.Series(storms.index, storms.index, dtype=str)
     units = units.where(storms["members"] == 1, units.str.replace(r"_m[^_]*$", "", regex=True))
-    occurring, variance = storms["rate"] > 0, 1.0
+    occurring = storms["rate"] > 0
     dates = pd.to_datetime(storms["date"][occurring], errors="coerce", format="ISO8601")
     winters = dates.dt.year + (dates.dt.month > 6)
     length = record.record_length(storms, settings.years)
@@ -85,10 +85,8 @@ def storm_weights(storms: pd.DataFrame, settings: CatalogueSettings, seed: int) 
     )
     if by_winter:
         units[occurring] = winters.astype(str)
-    elif settings.occurrence == "clustered":
-        variance = settings.dispersion
     which, names = pd.factorize(units)
-    weights = gammaincinv(1 / variance, _even_uniforms(seed, list(names))) * variance
+    weights = -np.log(_even_uniforms(seed, list(names)))
     if by_winter:
         # The record has just so many winters, those without a storm included.
         used, calm = np.unique(which[occurring]), max(length - winters.nunique(), 1e-3)

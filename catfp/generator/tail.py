@@ -76,12 +76,16 @@ class Tail:
         at_bound = _survival(np.array(self.bound - self.threshold), shape, scale)
         return (_survival(severity - self.threshold, shape, scale) - at_bound) / (1 - at_bound)
 
-    def quantile(self, probability: Floats) -> Floats:
-        """The severity that so large a part of the storms stays below."""
+    @cached_property
+    def _mixture(self) -> tuple[Floats, Floats]:
+        """Severities across the tail, after the part of all storms that stays below each."""
         steps = np.linspace(0, 1, _POINTS) ** 2
         severities = self.threshold + (self.bound - self.threshold) * steps
-        below = 1 - self.share * (self._posterior[2] @ self._survivals(severities))
-        in_tail = np.interp(probability, below, severities)
+        return 1 - self.share * (self._posterior[2] @ self._survivals(severities)), severities
+
+    def quantile(self, probability: Floats) -> Floats:
+        """The severity that so large a part of the storms stays below."""
+        in_tail = np.interp(probability, *self._mixture)
         return np.where(probability > 1 - self.share, in_tail, self._recorded(probability))
 
     def parameters(self) -> dict[str, float]:

@@ -87,5 +87,5 @@ def test_a_winters_storms_and_an_ensembles_members_are_resampled_together():
     assert (weights[0] == weights[1]).all() and abs(np.corrcoef(weights[1:3])[0, 1]) < 0.3
     assert_allclose(weights.mean(axis=1), 1, atol=0.06)
     table = storms([0.05, 0.05, 0.1], members=[2, 2, 1], ids=["a_m0", "a_m1", "b"])
-    weights = storm_weights(table, CatalogueSettings(occurrence="clustered", dispersion=2), 1)
-    assert (weights[0] == weights[1]).all() and weights[2].var() == pytest.approx(2, rel=0.1)
+    weights = storm_weights(table, CatalogueSettings(), 1)
+    assert (weights[0] == weights[1]).all() and weights[2].var() == pytest.approx(1, rel=0.1)

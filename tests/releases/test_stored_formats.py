@@ -25,3 +25,15 @@ def test_a_stored_set_opens_and_gives_the_same_storms(version, model):
             storms.fit.maps(event_id)["sd"][::3, ::4],
         )
         assert_allclose(np.concatenate([each.values.ravel() for each in found]), values, atol=1e-3)
+
+
+def test_stored_new_storms_open_and_are_the_same_storms(messages):
+    stored = Path(__file__).parents[1] / "format_3"
+    assert json.loads((stored / "new_storms/event_set.json").read_text())["format_version"] == 3
+    storms = catfp.load_event_set(stored / "new_storms")
+    expected, table = json.loads((stored / "expected.json").read_text()), storms.events()
+    for name, values in expected["events"].items():
+        assert table[name].tolist() == pytest.approx(values)
+    for row, values in zip(table[::7].to_dict("records"), expected["gusts"], strict=True):
+        drawn = storms.draw(row["event_id"], realisations=[row["realisation"]])
+        assert_allclose(drawn["gust"][0, ::5, ::6].values.ravel(), values, atol=1e-3)

@@ -98,7 +98,7 @@ def test_a_kill_while_files_are_put_in_place(runs, tmp_path, command):
 def test_writes_that_the_disk_refuses(runs, tmp_path, command):
     (project, earlier, whole), out = runs, tmp_path / "out"
     shutil.copytree(earlier, out)
-    small = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))  # noqa: E731
+    small = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))  # noqa: E731
     with start("run", project, "--out", out, preexec_fn=small) as process:
         printed = process.communicate()[0]
     assert process.returncode == 1 and "too large" in printed and "Traceback" not in printed
