@@ -70,3 +70,16 @@ def test_a_selection_reports_its_error(keys, messages):
     assert (
         few.average_annual_loss_record_p05 < few.average_annual_loss_p05 < few.average_annual_loss
     )
+
+
+def test_thinning_keeps_a_tail_that_holds_little_of_the_annual_value():
+    values, rates = np.linspace(1, 2, 50_000), np.full(50_000, 2e-5)
+    chosen, kept = select_for_tail(values, rates, 300)
+    assert (values[chosen] > 1.999).sum() > 20 and kept.min() < 1e-4
+
+
+def test_the_footprints_error_is_part_of_the_records_interval():
+    recorded, rates = np.tile(np.linspace(1, 3, 200), (4, 1)), np.full(4, 0.25)
+    sample = of_record(rates, 200, np.ones((4, 200)))
+    found = record_intervals(recorded.ravel(), recorded, rates, sample, [10], CatalogueSettings())
+    assert_allclose(found.annual, [1.1, 2.9])
