@@ -94,6 +94,9 @@ zones = "provinces"
 [[export]]
 format = "return_periods"
 resolution = 0.2
+
+[[export]]
+format = "xlsx"
 """
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from catfp.simulation.targets import zone_target
 from catfp.store import catalogue_files, zone_files
 from catfp.store.files import Files
 from catfp.support.errors import InputError
+from catfp.support.notices import Notices
 from catfp.support.options import Options
 from catfp.support.settings import Settings, setting
 from catfp.zones.zones import Zones
@@ -150,6 +151,14 @@ def whole_job(view: ExportJob) -> Job:
 def files_of(view: ExportJob) -> Files:
     """The earlier products' files, for catfp's own exporters."""
     return view._files
+
+
+@dataclass(frozen=True)
+class Account:
+    """A run's messages and settings so far, for those of catfp's own exporters that show them."""
+
+    messages: Notices
+    settings: Mapping[str, Any]
 
 
 class Exporter(Protocol):

@@ -14,6 +14,7 @@ import pandas as pd
 from catfp.catalogue import return_periods as curves
 from catfp.catalogue.event_table import event_table
 from catfp.catalogue.severity import severity_zones
+from catfp.exporters.job import Account
 from catfp.generator.drawing import with_new_storms
 from catfp.generator.generation import generate, origin_of, report_new_storms
 from catfp.generator.recipe import NewStorms
@@ -24,7 +25,7 @@ from catfp.model.settings import ModelSettings
 from catfp.project.job import Job
 from catfp.store import catalogue_files, fit_files, new_storm_files, zone_files
 from catfp.store.folder import OutputFolder
-from catfp.store.ledger import provenance
+from catfp.store.ledger import manifest, provenance
 from catfp.support import digest
 from catfp.workflow import catalogue_tasks, tasks
 from catfp.workflow.executors import Executor, Task
@@ -50,7 +51,7 @@ def build_all(job: Job, folder: OutputFolder, executor: Executor) -> None:
             _of_new_storms(job, job.new_storms, folder, executor)
         _catalogue(job, folder, executor)
         events = catalogue_files.read_events(folder.files)
-        for name in job.exporters:
+        for name in sorted(job.exporters, key=lambda name: _shows_run(job.exporters[name])):
             _export(name, events, job, folder, executor)
     _report(job, folder)
 
@@ -229,6 +230,11 @@ def _catalogue(job: Job, folder: OutputFolder, executor: Executor) -> None:
         executor.build("Years and return periods", parts, job, folder)
 
 
+def _shows_run(exporter: object) -> bool:
+    """Such an export comes after the others, whose messages it shows."""
+    return isinstance(getattr(exporter, "account", None), Account)
+
+
 def _export(
     name: str, events: pd.DataFrame, job: Job, folder: OutputFolder, executor: Executor
 ) -> None:
@@ -245,6 +251,18 @@ def _export(
         used += ["exposure", "events"]
     source = job.sources[fact]
     provides = {fact: digest.of_values(source.settings, sorted(source.inputs.values()), used)}
+    if _shows_run(exporter):
+        products, messages = list(folder.current.values()), folder.messages()
+        settings = {"model": job.model.as_table()} | manifest([*products, source])["settings"]
+        for internal in ("matched", "years"):
+            settings.pop(internal, None)
+        exporter.account = Account(messages, settings)
+        results = [each.files for each in products if not each.name.startswith("export/")]
+        shown = messages.warnings, messages.notes, settings, results
+        provides[fact] = digest.of_values(provides[fact], shown)
+        used += [
+            key for key in folder.facts if not key.startswith(("event/", "export/", "rows of"))
+        ]
 
     def task(part: str, rows: pd.DataFrame, *needs: str) -> Task:
         own = {

@@ -1,0 +1,1 @@
+"""One Excel workbook of a whole run."""

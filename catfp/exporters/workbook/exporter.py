@@ -1,0 +1,103 @@
+"""The format "xlsx"."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from catfp.exporters.job import Account, ExportJob, ZoneChoiceSettings, files_of, whole_job
+from catfp.exporters.workbook import book, columns, notes, sheets, summary
+from catfp.exporters.workbook.results import Results
+from catfp.losses.weighting import weighable
+from catfp.project.job import Job
+from catfp.support import notices
+from catfp.support.errors import InputError
+from catfp.support.options import Options
+from catfp.support.settings import setting
+from catfp.zones.zones import Zones
+
+# More would take a spreadsheet many gigabytes of memory to open.
+MOST_CELLS = 50_000_000
+
+
+@dataclass(frozen=True)
+class WorkbookSettings(ZoneChoiceSettings):
+    """The keys of the format "xlsx"."""
+
+    by_storm: bool = setting(
+        True, "Whether to write the tables that have a row for each storm and zone."
+    )
+
+
+class WorkbookExporter:
+    """results.xlsx. The workflow writes it last, and first gives it the run's `account`."""
+
+    settings = WorkbookSettings
+    keys = settings.names()
+
+    def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
+        self.place = options.place
+        self.zone_names = options.texts("zones", None, list(zones))
+        if self.zone_names and not zones:
+            raise options.error("zones", "the project has no zones", "Remove it.")
+        self.by_storm = WorkbookSettings.pick(options).by_storm
+        self.account = Account(notices.Notices(), {})
+
+    def _zone_sets(self, job: Job) -> list[Zones]:
+        """An exposure from Python may bring zones of its own, which have only losses."""
+        if self.zone_names is not None:
+            return [job.zone_sets[name] for name in dict.fromkeys(self.zone_names)]
+        own = job.exposure.zone_sets if job.exposure and job.exposure.vulnerability else ()
+        return [*job.zone_sets.values(), *(each for each in own if each.name not in job.zone_sets)]
+
+    def require_capacity(self, job: Job) -> None:
+        """Refuse what a cell, a sheet or a spreadsheet's memory cannot hold."""
+        zone_sets = self._zone_sets(job)
+        for zones in zone_sets:
+            texts = [*zones.ids, *zones.table["zone_name"].dropna()]
+            if (longest := max(map(book.length, texts))) > book.LONGEST_TEXT:
+                raise InputError(
+                    f"zones {zones.name!r}",
+                    f"an identifier or a name has {longest:,} characters, and a workbook's cell "
+                    f"holds {book.LONGEST_TEXT:,}",
+                    "Choose another 'id' or 'label', or leave these zones out of the export.",
+                )
+        if len(columns.hazard(job.statistics)) > book.MOST_COLUMNS:
+            cause = f"the hazard table has more than a sheet's {book.MOST_COLUMNS:,} columns"
+            raise InputError(self.place, cause, "Ask for fewer 'gusts_over' and 'quantiles'.")
+        if (cells := sum(self._cells(job, zones) for zones in zone_sets)) > MOST_CELLS:
+            raise InputError(
+                self.place,
+                f"the workbook would have about {cells:,} cells, and catfp writes at most "
+                f"{MOST_CELLS:,}",
+                f"{'Set by_storm = false, or list' if self.by_storm else 'List'} fewer 'zones' in "
+                "its [[export]] table. The run's csv files hold all rows.",
+            )
+
+    def _cells(self, job: Job, zones: Zones) -> int:
+        storms, each = len(job.events) * self.by_storm, 0
+        if zones.name in job.zone_sets:
+            periods = len(job.catalogue.return_periods) * job.with_years
+            each += storms * len(columns.hazard(job.statistics))
+            each += periods * len(columns.return_gusts(bool(job.catalogue.new_storms)))
+        if job.exposure and job.exposure.vulnerability and weighable(job.exposure, [zones]):
+            each += storms * len(columns.zone_losses(job.statistics, ""))
+            each += len(columns.annual_losses(""))
+        return each * len(zones)
+
+    def write(self, job: ExportJob, folder: Path) -> None:
+        """The summary and the notes come last, since they describe the other sheets."""
+        results = Results(whole_job(job), files_of(job), self._zone_sets(whole_job(job)))
+        key = {summary.SUMMARY: dict.fromkeys(summary.COLUMNS.values(), "")}
+        contents, earlier = [], self.account.messages
+        with book.open_book(folder / "results.xlsx") as workbook:
+            workbook.reserve(summary.SUMMARY)
+            with notices.collecting() as own:
+                for table in sheets.tables(results, self.by_storm):
+                    contents += [(name, table.title) for name in workbook.write(table)]
+                    key.setdefault(table.kind, {}).update({c: n for n, c in table.columns.items()})
+            notices.repeat(own.warnings, own.notes)
+            messages = notices.Notices(earlier.warnings + own.warnings, earlier.notes + own.notes)
+            names = workbook.write(notes.notes(messages, self.account.settings, key))
+            contents += [(name, notes.TITLE) for name in names]
+            warnings = len(messages.warnings)
+            workbook.write(summary.summary(results, contents, warnings, self.by_storm))

@@ -1,0 +1,158 @@
+"""The workbook's tables of results, each with the sentences that say what it describes."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import pandas as pd
+
+from catfp.exporters.workbook import columns
+from catfp.exporters.workbook.book import Table
+from catfp.exporters.workbook.columns import OF_GUSTS, Columns
+from catfp.exporters.workbook.results import RETURN_LOSSES, Results
+from catfp.store import loss_files
+from catfp.zones.zones import Zones
+
+SELECTION = "losses/selection.csv"
+
+
+def tables(results: Results, by_storm: bool) -> Iterator[Table]:
+    """All that the run has, in the order of the sheets."""
+    yield _storms(results)
+    for zones in results.zone_sets:
+        if by_storm and zones.name in results.job.zone_sets:
+            yield _hazard(results, zones)
+    yield from _return_periods(results)
+    for zones in results.zone_sets:
+        yield from _losses(results, zones, by_storm)
+    yield from _checks(results)
+
+
+def of_catalogue(results: Results) -> str:
+    """Which storms the annual losses and the return periods describe."""
+    if results.job.new_storms is None:
+        return "From the recorded storms."
+    return f"From {len(results.job.new_storms.table):,} new storms, not from the recorded ones."
+
+
+def _of_recorded(results: Results) -> str:
+    return "These are the recorded storms, not the new ones. " * results.has_new_storms
+
+
+def _flags(results: Results) -> str:
+    if results.has_new_storms:
+        return (
+            '"Beyond record" marks return periods longer than the record, and "Fitted tail" '
+            "values that rest on the assumed distribution of storms worse than any on record."
+        )
+    return (
+        'Do not price with rows marked "Beyond record": the record has no worse storm to show, '
+        "so their values and upper bounds are too low."
+    )
+
+
+def _table(
+    kind: str,
+    title: str,
+    about: str,
+    known: Columns,
+    rows: pd.DataFrame | Iterator[pd.DataFrame],
+    zones: Zones | None = None,
+) -> Table:
+    """With those of the `known` columns that the rows have. Zones may have no names."""
+    parts = iter([rows]) if isinstance(rows, pd.DataFrame) else rows
+    first = next(parts)
+    present = {name: column for name, column in known.items() if name in first}
+    if zones is None:
+        return Table(kind, title, about, present, chain([first], parts))
+    if not zones.table["zone_name"].fillna("").astype(bool).any():
+        del present["zone_name"]
+    return Table(kind, f"{title}: {zones.name}", about, present, chain([first], parts), zones.name)
+
+
+def _storms(results: Results) -> Table:
+    rows, about = results.storms(), _of_recorded(results)
+    about += "Only a storm with stations has a verdict."
+    if "mean" in rows:
+        about += (
+            f" Losses are ground-up. From 5% to 95% is a 90% interval for {OF_GUSTS}, and not for "
+            "the damage curves."
+        )
+    known = columns.storms(results.job.statistics, results.currency)
+    return _table("Storms", "The recorded storms", about, known, rows)
+
+
+def _hazard(results: Results, zones: Zones) -> Table:
+    about = (
+        f"{_of_recorded(results)}From 5% to 95% is a 90% interval for what is unknown of the "
+        "storm's gust. A zone off a storm's footprint has empty cells: its gust is unknown."
+    )
+    known = columns.hazard(results.job.statistics)
+    return _table("Hazard", "Gusts by storm and zone", about, known, results.hazard(zones), zones)
+
+
+def _return_periods(results: Results) -> Iterator[Table]:
+    source, flags, new = of_catalogue(results), _flags(results), results.has_new_storms
+    if (rows := results.table(RETURN_LOSSES)) is not None:
+        kept = " Only the selected events count." * (SELECTION in results.files)
+        about = (
+            f"{source}{kept} Occurrence is a year's largest ground-up loss, and aggregate its "
+            f"total. The 90% intervals cover {columns.of_record(new)}, but not the damage curves. "
+            f"{flags}"
+        )
+        known = columns.return_losses(new, results.currency)
+        yield _table("Return losses", "Losses by return period", about, known, rows)
+    about = (
+        f"{source} The full 90% interval covers {columns.of_record(new)}; price with it. The "
+        f"other covers the gusts only. {flags} A cell is empty where too few storms reach the zone."
+    )
+    for zones in results.zone_sets:
+        if (rows := results.return_gusts(zones)) is not None:
+            known = columns.return_gusts(new)
+            yield _table("Return gusts", "Gusts by return period", about, known, rows, zones)
+
+
+def _losses(results: Results, zones: Zones, by_storm: bool) -> Iterator[Table]:
+    empty = "A zone's loss is empty if none of its value could be priced."
+    if (rows := results.annual_losses(zones)) is not None:
+        about = f"{of_catalogue(results)} Losses are ground-up. {empty}"
+        if "recorded_annual_loss" in rows:
+            about += " The recorded storms' annual loss stands beside it for comparison."
+        known = columns.annual_losses(results.currency)
+        yield _table("Annual loss", "Annual loss by zone", about, known, rows, zones)
+    if by_storm and results.has_losses(zones):
+        about = (
+            f"{_of_recorded(results)}Losses are ground-up. From 5% to 95% is a 90% interval for "
+            f"{OF_GUSTS}, and not for the damage curves. Means add up over zones, and quantiles "
+            f"do not. {empty}"
+        )
+        known = columns.zone_losses(results.job.statistics, results.currency)
+        parts = results.zone_losses(zones)
+        yield _table("Loss", "Loss by storm and zone", about, known, parts, zones)
+
+
+def _checks(results: Results) -> Iterator[Table]:
+    currency = results.currency
+    if (rows := results.table(loss_files.RECONCILIATION)) is not None:
+        about = "The rows add up to the portfolio as it was read. Unmatched value has no loss."
+        known = columns.reconciliation(currency)
+        yield _table("Reconciliation", "How the insured value was matched", about, known, rows)
+    if (rows := results.table(loss_files.CALIBRATED_STORMS)) is not None:
+        about = (
+            f"{_of_recorded(results)}The fitted damage scale is in the summary, and the other "
+            "sheets do not apply it. The left-out columns predict each storm from the others."
+        )
+        known = columns.calibration(currency)
+        yield _table("Calibration", "Modelled and observed losses", about, known, rows)
+    if (rows := results.table(SELECTION)) is not None:
+        about = (
+            f"{of_catalogue(results)} Both columns are computed without simulated years, so they "
+            "differ a little from the losses by return period."
+        )
+        known = columns.selection(currency)
+        yield _table("Selection", "The error of the selected events", about, known, rows)
+    if (rows := results.table("catalogue/selection.csv")) is not None:
+        events = "new storms" if results.has_new_storms else "realisations"
+        about = f"How the selected {events} of each recorded storm differ from all of them."
+        unit = currency if rows["measure"].iloc[0] == "loss" else "severity index"
+        known = columns.selection_by_storm(unit)
+        yield _table("Selection by storm", "The selection's error by storm", about, known, rows)

@@ -1,0 +1,221 @@
+"""The first sheet: the run's answer, how far to trust it, and where the rest is."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+
+from catfp.data import record
+from catfp.exporters.workbook.book import PROSE, Column, Heading, Styled, Table
+from catfp.exporters.workbook.columns import (
+    COUNT,
+    FACTOR,
+    GUST,
+    MONEY,
+    OF_GUSTS,
+    SHARE,
+    of_record,
+)
+from catfp.exporters.workbook.results import RETURN_LOSSES, Results
+from catfp.exporters.workbook.sheets import SELECTION, of_catalogue
+from catfp.exposure.reconciliation import MATCHED
+from catfp.losses.locations import FAR_KM
+from catfp.store import loss_files
+from catfp.validation.verdicts import CARE, DOUBTFUL, SOUND
+from catfp.version import __version__
+
+SUMMARY = "Summary"
+_COSTLIEST = 5
+_INTERVAL = "end of the figure's 90% interval. The remark says what that covers."
+COLUMNS = {
+    "figure": Column("Figure", PROSE, "What the row shows, and its unit.", width=46),
+    "value": Column("Value", MONEY, "The estimate.", width=20),
+    "p05": Column("5%", MONEY, f"The lower {_INTERVAL}", width=18),
+    "p95": Column("95%", MONEY, f"The upper {_INTERVAL}", width=18),
+    "remark": Column("Remark", PROSE, "How to read the figure.", width=68),
+}
+
+Row = tuple[Any, ...]
+Contents = Sequence[tuple[str, str]]
+
+
+def summary(results: Results, contents: Contents, warnings: int, by_storm: bool) -> Table:
+    """`contents` are the names and titles of the other sheets."""
+    storms = results.storms()
+    sections = {
+        "Annual loss": _annual(results),
+        "Losses by return period": _return_losses(results),
+        "The costliest recorded storms": _costliest(results, storms),
+        "The highest gusts of the recorded storms": _highest_gusts(results),
+        "Portfolio": _portfolio(results),
+        "Storms": _storms(results, storms),
+        "How far to trust it": _trust(results, storms, warnings),
+        "Sheets": (_row(name, remark=title) for name, title in contents),
+        "Not in this workbook": _absent(results, by_storm),
+    }
+    rows: list[Row] = []
+    for heading, section in sections.items():
+        if found := list(section):
+            rows += [_row(Heading(heading)), *found]
+    about = f"Written by catfp {__version__}. An empty cell is unknown or does not apply, never 0."
+    if loss_files.SUMMARY in results.files:
+        about += " Losses are ground-up, and no interval covers the damage curves."
+    if results.has_new_storms:
+        about += (
+            " Annual losses and return periods describe the new storms. Hazard tables and losses "
+            "by storm describe the recorded ones."
+        )
+    frame = pd.DataFrame(rows, columns=list(COLUMNS), dtype=object)
+    return Table(SUMMARY, "Windstorm results", about, COLUMNS, [frame], filters=False)
+
+
+def _row(figure: Any, *values: Any, style: str = MONEY, remark: str = "") -> Row:
+    """`values` are the estimate, and perhaps the ends of its interval."""
+    padded = (*values, None, None, None)[:3]
+    return figure, *(Styled(None if v is None else float(v), style) for v in padded), remark
+
+
+def _annual(results: Results) -> Iterator[Row]:
+    figures, name = results.figures(loss_files.SUMMARY), "average_annual_loss"
+    if (annual := figures.get(name)) is None:
+        return
+    unit, new = results.currency, results.has_new_storms
+    source = of_catalogue(results) + " Only the selected events count." * (
+        SELECTION in results.files
+    )
+    narrow = figures[f"{name}_p05"], figures[f"{name}_p95"]
+    if figures[f"{name}_record_p05"] is None:
+        remark = f"{source} The interval covers {OF_GUSTS}, and not the shortness of the record."
+        yield _row(f"Average annual loss ({unit})", annual, *narrow, remark=remark)
+    else:
+        wide = figures[f"{name}_record_p05"], figures[f"{name}_record_p95"]
+        remark = f"{source} The interval covers {of_record(new)}. Price with this one."
+        yield _row(f"Average annual loss ({unit})", annual, *wide, remark=remark)
+        remark = f"This interval covers only {OF_GUSTS}."
+        yield _row(f"The same, gusts only ({unit})", annual, *narrow, remark=remark)
+    if new:
+        yield _row(f"From the recorded storms ({unit})", figures[f"recorded_{name}"])
+        yield _row("Share from storms worse than the record", figures["tail_share"], style=SHARE)
+    remark = "The recorded storms as the weather model has them, without stations."
+    yield _row(f"From uncorrected footprints ({unit})", figures[f"simulated_{name}"], remark=remark)
+
+
+def _return_losses(results: Results) -> Iterator[Row]:
+    if (table := results.table(RETURN_LOSSES)) is None:
+        return
+    covers = f"{of_catalogue(results)} The intervals cover {of_record(results.has_new_storms)}."
+    for name, words in (("occurrence", "largest"), ("aggregate", "total")):
+        yield _row(f"A year's {words} loss ({name})", remark=covers)
+        covers = ""
+        for row in table.to_dict("records"):
+            remark = "Beyond the record. " * row["beyond_record"]
+            if row["fitted_tail"]:
+                remark += "It rests on the fitted tail."
+            elif row["beyond_record"]:
+                remark += "Do not price with it."
+            figure = f"    1 in {row['return_period']:,.10g} years ({results.currency})"
+            yield _row(figure, row[name], row[f"{name}_p05"], row[f"{name}_p95"], remark=remark)
+
+
+def _costliest(results: Results, storms: pd.DataFrame) -> Iterator[Row]:
+    if "mean" not in storms:
+        return
+    covers = f" The intervals cover {OF_GUSTS}."
+    for row in storms.nlargest(_COSTLIEST, "mean").to_dict("records"):
+        trust = f"Verdict: {row['verdict']}." if row["conditioned"] else "It has no stations."
+        figure = f"{row['event_id']}, mean loss ({results.currency})"
+        yield _row(figure, row["mean"], row["p05"], row["p95"], remark=trust + covers)
+        covers = ""
+
+
+def _highest_gusts(results: Results) -> Iterator[Row]:
+    for zones in results.zone_sets:
+        if zones.name not in results.job.zone_sets:
+            continue
+        tops = (part.dropna(subset="mean").nlargest(1, "mean") for part in results.hazard(zones))
+        for row in pd.concat(tops).nlargest(1, "mean").to_dict("records"):
+            remark = (
+                f"Zone {row['zone_id']} in {row['event_id']}"
+                f"{'' if row['conditioned'] else ', which has no stations'}. "
+                "The interval is that of this zone's gust."
+            )
+            figure = f"Highest mean gust in {zones.name} (m/s)"
+            yield _row(figure, row["mean"], row["p05"], row["p95"], style=GUST, remark=remark)
+
+
+def _portfolio(results: Results) -> Iterator[Row]:
+    if (table := results.table(loss_files.RECONCILIATION)) is None:
+        return
+    matched, unit = table["status"] == MATCHED, results.currency
+    yield _row("Locations", table["locations"].sum(), style=COUNT)
+    yield _row(f"Insured value ({unit})", table["insured_value"].sum())
+    yield _row("Share of the value matched", table["share"][matched].sum(), style="0.00%")
+    remark = "It has no loss in any figure. The reconciliation says why." * (not matched.all())
+    yield _row(f"Value not matched ({unit})", table["insured_value"][~matched].sum(), remark=remark)
+
+
+def _storms(results: Results, storms: pd.DataFrame) -> Iterator[Row]:
+    job = results.job
+    yield _row("Recorded storms", len(storms), style=COUNT)
+    if unmeasured := (~storms["conditioned"]).sum():
+        remark = "Their footprints are corrected only as those of the others were."
+        yield _row("Of these, without stations", unmeasured, style=COUNT, remark=remark)
+    yield _row("Realisations of each", job.draws.realisations, style=COUNT)
+    if record.has_rates(job.storms):
+        yield _row("Storms a year", storms["rate"].sum(), style=FACTOR)
+        years = record.record_length(job.storms, job.catalogue.years)
+        remark = "Taken from the storms' rates." * (job.catalogue.years is None)
+        yield _row("Length of the record (years)", years, style="#,##0.0", remark=remark)
+    if job.new_storms is not None:
+        remark = "They have not happened, and are made from the recorded ones."
+        yield _row("New storms", len(job.new_storms.table), style=COUNT, remark=remark)
+
+
+def _trust(results: Results, storms: pd.DataFrame, warnings: int) -> Iterator[Row]:
+    remark = "Read them in the sheet Notes before you use these figures." * bool(warnings)
+    yield _row("Warnings", warnings, style=COUNT, remark=remark)
+    for verdict in (SOUND, CARE, DOUBTFUL):
+        if count := (storms["verdict"] == verdict).sum():
+            remark = "The sheet Storms gives the reasons." * (verdict != SOUND)
+            yield _row(f'Storms with the verdict "{verdict}"', count, style=COUNT, remark=remark)
+    if not (figures := results.figures(loss_files.SUMMARY)):
+        return
+    if figures["far_share"] is not None:
+        figure = "Share of the annual loss far from stations"
+        remark = f"Over {FAR_KM:g} km from any station of its storm."
+        yield _row(figure, figures["far_share"], style=SHARE, remark=remark)
+    if fitted := results.figures(loss_files.CALIBRATION):
+        scale = (fitted[f"damage_scale{end}"] for end in ("", "_p05", "_p95"))
+        remark = (
+            "With it, modelled and observed losses add up alike. It is not applied here. The "
+            "interval covers the storms' scatter about it."
+        )
+        yield _row("Damage scale, fitted", *scale, style=FACTOR, remark=remark)
+        figure = "Error of storms left out of that fit"
+        remark = "The sum of their absolute errors, over the observed total."
+        yield _row(figure, fitted["left_out_error"], style=SHARE, remark=remark)
+    assert results.job.exposure is not None and results.job.exposure.vulnerability is not None
+    applied = results.job.exposure.vulnerability.damage_scale
+    remark = "" if fitted else "This run did not check the damage curves against observed losses."
+    yield _row("Damage scale, applied", applied, style=FACTOR, remark=remark)
+
+
+def _absent(results: Results, by_storm: bool) -> Iterator[Row]:
+    job, figures = results.job, results.figures(loss_files.SUMMARY)
+    if not results.zone_sets:
+        yield _row("Tables by zone", remark="The run has no zones, or the export lists none.")
+    elif not by_storm:
+        yield _row("Tables by storm and zone", remark="The export sets by_storm = false.")
+    if others := [name for name in job.zone_sets if job.zone_sets[name] not in results.zone_sets]:
+        yield _row("Other zones", remark=f"The export leaves out {', '.join(others)}.")
+    if job.exposure is None:
+        yield _row("Losses and the reconciliation", remark="The run has no exposure.")
+    elif not figures:
+        yield _row("Losses", remark="The exposure has no damage curves.")
+    elif figures["average_annual_loss"] is None:
+        yield _row("Annual losses", remark="Not every storm has a rate.")
+    if points := [z.name for z in results.zone_sets if figures and not results.has_losses(z)]:
+        yield _row(f"Losses by {', '.join(points)}", remark="Points hold no insured locations.")
+    if not job.with_years:
+        remark = "They need a [catalogue] table, and a rate for every storm."
+        yield _row("Return periods", remark=remark)
