@@ -1,5 +1,6 @@
 import json
 import zipfile
+from functools import cache
 
 import cases
 import geopandas as gpd
@@ -68,8 +69,9 @@ def areas(name="areas", ids=("01067", "NA", "far"), names=("Zürich", "", "東�
     return catfp.Zones(name, layer, label="name")
 
 
+@cache
 def storms():
-    return catfp.simulate(record.fit(), realisations=10)
+    return catfp.simulate(record.fitted([record.storm(0)]), realisations=5)
 
 
 def assert_equals_files(workbook, out, left_out=()):
@@ -218,10 +220,11 @@ def test_what_cannot_be_held_is_refused_before_any_work(tmp_path, monkeypatch):
     out, wordy = tmp_path / "out", areas(names=["a", "b", "🌀" * 16_384])
     with pytest.raises(catfp.InputError, match="32,768 characters"):
         catfp.save(storms(), out, zones=wordy, exports=["xlsx"])
-    monkeypatch.setattr(exporter, "MOST_CELLS", 300)
-    with pytest.raises(catfp.InputError, match="396 cells.*by_storm = false"):
+    monkeypatch.setattr(exporter, "MOST_CELLS", 65)
+    with pytest.raises(catfp.InputError, match="66 cells.*by_storm = false"):
         catfp.save(storms(), out, zones=areas(), exports=["xlsx"])
     assert not out.exists()
+    monkeypatch.setattr(exporter, "MOST_CELLS", 250)
     export = {"format": "xlsx", "by_storm": False, "zones": "areas"}
     catfp.save(storms(), out, zones=[areas(), record.points()], catalogue={}, exports=[export])
     workbook = opened(out)

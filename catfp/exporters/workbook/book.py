@@ -28,18 +28,27 @@ TEXT, PROSE, FLAG, ALERT, DATE = "text", "prose", "flag", "alert", "yyyy-mm-dd"
 
 # A title and an explanation stand above the header.
 _HEADER_ROW = 2
-_WIDEST, _LINE_POINTS, _A4 = 45, 15, 9
+_WIDEST, _LINE_POINTS, _HIGHEST_POINTS, _A4 = 45, 15, 409, 9
 _UNFIT_IN_NAME = re.compile(r"[^\w .,()+&-]")
 _DARK, _PALE = "#1F3A5F", "#DEE7F2"
+# Without it, LibreOffice shows some booleans as 1 and 0.
+_TRUTH = '"TRUE";"TRUE";"FALSE"'
 _STYLES: dict[str, dict[str, Any]] = {
     TEXT: {"num_format": "@", "align": "left", "indent": 1},
     PROSE: {"num_format": "@", "align": "left", "indent": 1, "text_wrap": True},
-    FLAG: {"align": "center"},
-    ALERT: {"align": "center"},
+    FLAG: {"num_format": _TRUTH, "align": "center"},
+    ALERT: {"num_format": _TRUTH, "align": "center"},
     "title": {"bold": True, "font_size": 14, "font_color": _DARK},
     "about": {"text_wrap": True, "font_color": "#444444"},
     "heading": {"bold": True, "font_color": _DARK, "bg_color": _PALE},
-    "header": {"bold": True, "text_wrap": True, "font_color": "white", "bg_color": _DARK},
+    "header": {
+        "bold": True,
+        "text_wrap": True,
+        "font_color": "white",
+        "bg_color": _DARK,
+        "left": 1,
+        "left_color": "white",
+    },
 }
 
 
@@ -70,7 +79,10 @@ class Heading:
 
 @dataclass(frozen=True)
 class Table:
-    """One sheet, or several if it is too long. Of its `parts`, only the `columns` are written."""
+    """One sheet, or several if it is too long. Of its `parts`, only the `columns` are written.
+
+    One without `filters` is a page to read, and is printed upright.
+    """
 
     kind: str
     title: str
@@ -117,7 +129,8 @@ class Book:
 
     def _new_style(self, style: str, **more: Any) -> Any:
         own = _STYLES.get(style, {"num_format": style, "align": "right"})
-        return self._workbook.add_format({"valign": "top"} | own | more)
+        rule = {"bottom": 1, "bottom_color": "#D9D9D9"} if "num_format" in own else {}
+        return self._workbook.add_format({"valign": "top"} | rule | own | more)
 
     def reserve(self, name: str) -> None:
         """Put an empty sheet next, for a table of this `kind` that is written later."""
@@ -162,14 +175,14 @@ class Book:
         sheet.set_row(0, 24)
         _write_text(sheet, 0, 0, title, self._style("title"))
         # The explanation spans about one screen.
-        last = max(sum(total <= 150 for total in itertools.accumulate(widths)) - 1, 1)
+        last = max(sum(total <= 180 for total in itertools.accumulate(widths)) - 1, 1)
         sheet.set_row(1, _LINE_POINTS * math.ceil(len(table.about) / sum(widths[: last + 1])) + 6)
         sheet.merge_range(1, 0, 1, last, "", self._style("about"))
         _write_text(sheet, 1, 0, table.about, self._style("about"))
         columns = list(table.columns.values())
-        lines = max(_lines(c.header, width - 2) for c, width in zip(columns, widths, strict=True))
+        lines = max(_lines(c.header, width + 1) for c, width in zip(columns, widths, strict=True))
         # A line stays free for the filters' buttons.
-        sheet.set_row(_HEADER_ROW, _LINE_POINTS * (lines + table.filters) + 2)
+        sheet.set_row(_HEADER_ROW, _LINE_POINTS * lines + (14 if table.filters else 2))
         for number, column in enumerate(columns):
             like = _STYLES.get(column.style, {"align": "right"})
             style = self._style("header", align=like["align"], indent=like.get("indent", 0))
@@ -178,12 +191,16 @@ class Book:
     def _body(self, sheet: Any, table: Table, rows: Iterable[tuple[Any, ...]]) -> int:
         """Write the rows, and give the number of the last."""
         styles, row = [self._style(each.style) for each in table.columns.values()], _HEADER_ROW
+        prose = {n: c.width for n, c in enumerate(table.columns.values()) if c.style == PROSE}
         for row, values in enumerate(rows, _HEADER_ROW + 1):
             if isinstance(values[0], Heading):
                 _write_text(sheet, row, 0, values[0].text, self._style("heading"))
                 for number in range(1, len(values)):
                     sheet.write_blank(row, number, None, self._style("heading"))
                 continue
+            # Not every program fits a row to its wrapped text.
+            if prose and (lines := max(_lines(str(values[n]), prose[n]) for n in prose)) > 1:
+                sheet.set_row(row, min(_LINE_POINTS * lines, _HIGHEST_POINTS))
             for number, value in enumerate(values):
                 if isinstance(value, Styled):
                     _write_cell(sheet, row, number, value.value, self._style(value.style))
@@ -202,11 +219,14 @@ class Book:
         if table.filters:
             sheet.autofilter(_HEADER_ROW, 0, last_row, len(widths) - 1)
         sheet.ignore_errors({"number_stored_as_text": f"A1:C{last_row + 1}"})
-        sheet.hide_gridlines(0 if table.filters else 2)
-        sheet.set_landscape()
+        sheet.hide_gridlines(2)
+        if table.filters:
+            sheet.set_landscape()
         sheet.set_paper(_A4)
         sheet.set_margins(0.4, 0.4, 0.5, 0.7)
-        sheet.fit_to_pages(math.ceil(sum(widths) / 330), 0)
+        sheet.fit_to_pages(math.ceil(sum(widths) / 270), 0)
+        if identifiers:
+            sheet.repeat_columns(0, identifiers - 1)
         sheet.repeat_rows(_HEADER_ROW)
         sheet.set_footer("&L&A&RPage &P of &N")
 
@@ -221,6 +241,8 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any, style: Any) -> No
         sheet.write_datetime(row, column, value, style)
     elif not pd.isna(value) and value != "":
         _write_text(sheet, row, column, str(value), style)
+    else:
+        sheet.write_blank(row, column, None, style)
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
@@ -239,10 +261,10 @@ def _width(column: Column, values: "pd.Series[Any]") -> int:
         needed = max(map(len, values.dropna().astype(str).unique()), default=0) + 2
     elif pd.api.types.is_float_dtype(values):
         largest = values.abs().max() * (100 if "%" in column.style else 1)
-        needed = len(f"{largest:,.0f}") + (4 if largest < 1000 else 1)
+        needed = len(f"{largest:,.0f}") + (4 if largest < 1000 else 2)
     for_header = max(*map(len, column.header.split()), len(column.header) // 3 + 1)
-    return min(max(needed, for_header, 7) + 3, _WIDEST)
+    return min(max(needed, for_header, 8) + 3, _WIDEST)
 
 
 def _lines(text: str, width: int) -> int:
-    return len(textwrap.wrap(text, width))
+    return len(textwrap.wrap(text, width - 2))

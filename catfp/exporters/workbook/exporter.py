@@ -99,5 +99,4 @@ class WorkbookExporter:
             messages = notices.Notices(earlier.warnings + own.warnings, earlier.notes + own.notes)
             names = workbook.write(notes.notes(messages, self.account.settings, key))
             contents += [(name, notes.TITLE) for name in names]
-            warnings = len(messages.warnings)
-            workbook.write(summary.summary(results, contents, warnings, self.by_storm))
+            workbook.write(summary.summary(results, contents, messages.warnings, self.by_storm))

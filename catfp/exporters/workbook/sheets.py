@@ -46,7 +46,7 @@ def _flags(results: Results) -> str:
         )
     return (
         'Do not price with rows marked "Beyond record": the record has no worse storm to show, '
-        "so their values and upper bounds are too low."
+        "so their values and upper bounds may be far too low."
     )
 
 

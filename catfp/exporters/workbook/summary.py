@@ -1,5 +1,6 @@
 """The first sheet: the run's answer, how far to trust it, and where the rest is."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -25,13 +26,13 @@ from catfp.validation.verdicts import CARE, DOUBTFUL, SOUND
 from catfp.version import __version__
 
 SUMMARY = "Summary"
-_COSTLIEST = 5
+_COSTLIEST, _WARNINGS = 5, 3
 _INTERVAL = "end of the figure's 90% interval. The remark says what that covers."
 COLUMNS = {
-    "figure": Column("Figure", PROSE, "What the row shows, and its unit.", width=46),
-    "value": Column("Value", MONEY, "The estimate.", width=20),
-    "p05": Column("5%", MONEY, f"The lower {_INTERVAL}", width=18),
-    "p95": Column("95%", MONEY, f"The upper {_INTERVAL}", width=18),
+    "figure": Column("Figure", PROSE, "What the row shows, and its unit.", width=44),
+    "value": Column("Value", MONEY, "The estimate.", width=19),
+    "p05": Column("5%", MONEY, f"The lower {_INTERVAL}", width=17),
+    "p95": Column("95%", MONEY, f"The upper {_INTERVAL}", width=17),
     "remark": Column("Remark", PROSE, "How to read the figure.", width=68),
 }
 
@@ -39,7 +40,7 @@ Row = tuple[Any, ...]
 Contents = Sequence[tuple[str, str]]
 
 
-def summary(results: Results, contents: Contents, warnings: int, by_storm: bool) -> Table:
+def summary(results: Results, contents: Contents, warnings: Sequence[str], by_storm: bool) -> Table:
     """`contents` are the names and titles of the other sheets."""
     storms = results.storms()
     sections = {
@@ -134,8 +135,9 @@ def _highest_gusts(results: Results) -> Iterator[Row]:
             continue
         tops = (part.dropna(subset="mean").nlargest(1, "mean") for part in results.hazard(zones))
         for row in pd.concat(tops).nlargest(1, "mean").to_dict("records"):
+            zone = f"{row['zone_id']} ({row['zone_name']})" if row["zone_name"] else row["zone_id"]
             remark = (
-                f"Zone {row['zone_id']} in {row['event_id']}"
+                f"Zone {textwrap.shorten(zone, 200)} in {row['event_id']}"
                 f"{'' if row['conditioned'] else ', which has no stations'}. "
                 "The interval is that of this zone's gust."
             )
@@ -171,9 +173,11 @@ def _storms(results: Results, storms: pd.DataFrame) -> Iterator[Row]:
         yield _row("New storms", len(job.new_storms.table), style=COUNT, remark=remark)
 
 
-def _trust(results: Results, storms: pd.DataFrame, warnings: int) -> Iterator[Row]:
-    remark = "Read them in the sheet Notes before you use these figures." * bool(warnings)
-    yield _row("Warnings", warnings, style=COUNT, remark=remark)
+def _trust(results: Results, storms: pd.DataFrame, warnings: Sequence[str]) -> Iterator[Row]:
+    remark = "Read them all in the sheet Notes before you use these figures." * bool(warnings)
+    yield _row("Warnings", len(warnings), style=COUNT, remark=remark)
+    for number, text in enumerate(warnings[:_WARNINGS], 1):
+        yield _row(f"    Warning {number}", remark=textwrap.shorten(text, 500))
     for verdict in (SOUND, CARE, DOUBTFUL):
         if count := (storms["verdict"] == verdict).sum():
             remark = "The sheet Storms gives the reasons." * (verdict != SOUND)
@@ -215,7 +219,8 @@ def _absent(results: Results, by_storm: bool) -> Iterator[Row]:
     elif figures["average_annual_loss"] is None:
         yield _row("Annual losses", remark="Not every storm has a rate.")
     if points := [z.name for z in results.zone_sets if figures and not results.has_losses(z)]:
-        yield _row(f"Losses by {', '.join(points)}", remark="Points hold no insured locations.")
+        remark = "Losses are broken down only by polygons, and by the exposure's own zones."
+        yield _row(f"Losses by {', '.join(points)}", remark=remark)
     if not job.with_years:
         remark = "They need a [catalogue] table, and a rate for every storm."
         yield _row("Return periods", remark=remark)
