@@ -26,7 +26,8 @@ def new_file(folder: Path, name: str) -> Path:
 
 def read_csv(path: Path) -> pd.DataFrame:
     """A CSV file that catfp wrote."""
-    return pd.read_csv(path, converters={"event_id": str, "zone_id": str})
+    texts = dict.fromkeys(("event_id", "zone_id"), str)
+    return pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""])
 
 
 def write_json(path: Path, content: Any) -> None:
