@@ -105,7 +105,7 @@ class Linker:
         self._ways, self._way = [""], np.zeros(len(locations), dtype=np.int64)
         self._postcodes = _Codes.of(locations["postcode"], locations["country"])
         self._has_position = locations["lon"].notna().to_numpy()
-        self._needs_zone = ~self._has_position | (match == "postcode")
+        self._needs_zone = ~self._has_position | (match in ("zone", "postcode"))
         self._by_postcode: list[Zones] = []
         lengths = {len(code) for code, _ in self._postcodes.pairs if code.isdigit()}
         usual = 5 if max(lengths, default=0) == 5 else None

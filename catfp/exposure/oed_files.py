@@ -9,6 +9,7 @@ import pandas as pd
 from catfp.data.countries import country_code
 from catfp.exposure import oed_fields
 from catfp.support import notices
+from catfp.support.arrays import Integers
 from catfp.support.errors import InputError, listing
 
 _KEYS = ("PortNumber", "AccNumber", "LocNumber")
@@ -33,7 +34,7 @@ def location_file(
     currency: str,
 ) -> pd.DataFrame:
     """The source with the locations' countries and postcodes, indexed by each row's location."""
-    rows = np.arange(len(source))
+    rows: Integers = np.arange(len(source))
     if len(source) > len(locations):
         keys = [key for key in _KEYS if key in source]
         rows = source.groupby(keys, sort=False).ngroup().to_numpy()

@@ -22,6 +22,7 @@ _REMEDIES = {
     "no zones for the country": "Check the locations' countries, and 'country' under [[zones]].",
     "postcode in none": "Check that the zones' 'id' is their postcode. If it holds only the first "
     "digits, set 'postcode_digits' under [exposure].",
+    "coordinates in no zone": 'Add zones that hold them, or set match = "point".',
     "no zone for the GeogScheme": "Name each GeogScheme's zones with 'schemes' under [exposure].",
 }
 

@@ -149,7 +149,7 @@ class ZoneIndex:
         if (row := next((self._rows[key] for key in keys if key in self._rows), -1)) >= 0:
             return Found(row, text)
         if _DUTCH.fullmatch(code) and usual in (None, 4):
-            return self._postcode(code[:4], country or "NL")._replace(code=text)
+            return Found(self._postcode(code[:4], country or "NL").row, text)
         if not code.isdigit():
             return Found()
         if self.are_prefixes and (full := usual or self._usual_digits) and len(code) > 3:

@@ -117,10 +117,6 @@ def _check_parts(project: Options, findings: Findings) -> None:
                 )
                 if unmatched is not None:
                     reconciler.add(unmatched)
-    if (
-        reconciler
-        and not findings.faults
-        and (table := findings.attempt(reconciler.checked)) is not None
-    ):
-        findings.lines += described(table)
+    if reconciler and not findings.faults:
+        findings.lines += findings.attempt(lambda: described(reconciler.checked())) or []
     findings.attempt(partial(require_distinct, names, "the event"))

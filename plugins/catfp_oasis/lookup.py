@@ -155,11 +155,11 @@ def _curve_table(exposure: Exposure | None, locations: pd.DataFrame | None) -> p
         column, own = table.pop(name), exposure.locations[name].to_numpy()[locations.index]
         if codes[name] == [""]:
             continue
-        if (locations.get(f"{name.title()}Code", unknown) == own).all():
+        if np.all(locations.get(f"{name.title()}Code", unknown) == own):
             numbers = pd.to_numeric(column, errors="coerce").fillna(-1)
             table[f"{name}code"] = numbers.astype(np.int64)
         else:  # OED has no such codes, so the curves go by a field of their own.
-            locations[f"FlexiLocCurve{name.title()}"] = "code " + pd.Series(own, locations.index)
+            locations[f"FlexiLocCurve{name.title()}"] = "code " + own
             table[f"flexiloccurve{name}"] = "code " + column
     return table
 

@@ -91,6 +91,8 @@ def test_a_french_postcode_is_not_priced_at_a_german_point_in_silence(messages):
     paris = sheet(PLZ=["75015"], Land="FR")
     catfp.read_exposure(paris.assign(lon=7.1, lat=50), zones=points(["75015"]), match="postcode")
     assert not messages.warnings  # Its own coordinates show that the zones are its country's.
+    catfp.read_exposure(paris.assign(lon=2.3, lat=48.8), zones=points(["75015"]), match="zone")
+    assert "country FR" in messages.warnings.pop()
     for table in (paris, sheet(PLZ=["F-75015"])):
         catfp.read_exposure(table, zones=points(["75015"]))
         assert "country FR" in messages.warnings.pop()

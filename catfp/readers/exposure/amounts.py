@@ -31,7 +31,10 @@ def _split(text: str) -> tuple[str, Unit | None]:
             number = number[1:]
         words = units.words_of(f"{before} {after}")
         unit = units.unit_of(words)
-        if not re.search(r"[-()<>~]", before + after) and (unit or not before + after):
+        # Such as "in 1000 EUR" and "EUR 000" are units, in a row below the header.
+        is_unit = "in" in words or "en" in words or "x" in words or (unit and number == "000")
+        is_signed = re.search(r"[-()<>~]", before + after)
+        if not is_unit and not is_signed and (unit or not before + after):
             return number, unit
     elif "-" in text and units.unit_of(units.words_of(text)):  # An accountant's zero.
         return "0", None

@@ -15,7 +15,6 @@ from catfp.readers.exposure.amounts import Amounts, currency_code, scaled
 from catfp.readers.tables import dates, numerals
 from catfp.readers.tables.cells import Column
 from catfp.readers.tables.table import Table, plain_name, read_table, unit_in
-from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
 from catfp.support.options import Options
@@ -88,8 +87,10 @@ def _values(amounts: Amounts, column: int, name: str, kind: str) -> "pd.Series[A
             raise table.error(row, column, cause, f"Give one of OED's values for {name}.")
         return pd.Series(numbers).astype("Int64")
     if kind == "date":
-        with notices.collecting():
+        try:
             days = dates.local_and_utc(table, column)[0].astype("datetime64[D]")
+        except InputError as error:  # Its remedy names a key that only stations have.
+            raise InputError(error.place, error.cause, "Write dates as 1999-12-26.") from None
         return pd.Series(np.where(np.isnat(days), "", days.astype(str)))
     if kind == "peril":
         return perils(table, column).series()

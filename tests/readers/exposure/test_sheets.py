@@ -89,6 +89,7 @@ def test_amounts_survive_any_format(cents, marks):
         ("id;TIV (GBP);Currency\n1;5;EUR", "mixes the currencies"),
         ("id;TIV\n1;(500)", "line 2.*not a number"),
         ("id;TIV\n1;-€500", "line 2.*not a number"),
+        ("PLZ;TIV\n;in 1000 EUR\n1;5", "line 2.*not a number"),
         ("id;TIV\n1;100-200", "line 2.*not a number"),
         ("id;VS (Mio)\n1;1.250", "may be 1.25 or 1250.*'decimal'"),
         ("id;VS;lon;lat\n1;250.000;7.5;50.5", "may be 250 or 250000"),
