@@ -8,11 +8,10 @@ from catfp.data.footprint import Footprint
 from catfp.exposure.vulnerability import COVERAGES
 from catfp.readers.exposure import oed
 from catfp.readers.exposure.columns import is_location_table
-from catfp.readers.exposure.vulnerability import read_vulnerability
-from catfp.readers.files.decoding import opening
+from catfp.readers.exposure.vulnerability import claims_curves, describe_curves
 from catfp.readers.rasters.series import GustSeries, SeriesReader
 from catfp.readers.stations import gathering
-from catfp.readers.tables.table import early_cells, is_table, plain_name
+from catfp.readers.tables.table import early_cells, is_table
 from catfp.readers.zones import zone_layer, zone_sets
 from catfp.support import notices, registry
 from catfp.support.errors import InputError, listing
@@ -35,9 +34,8 @@ def describe(path: Path, options: Options, facts: Facts) -> None:
         _layers(path, facts)
     elif is_table(path) and any(map(is_location_table, early_cells(path))):
         _exposure(options.changed(path=path), facts)
-    elif "damageratio" in plain_name(opening(path)[:4000].replace(")", "")):
-        facts["format"] = "vulnerability table"
-        facts["curves"] = str(len(read_vulnerability(options.changed(vulnerability=path)).curves))
+    elif claims_curves(path):
+        describe_curves(path, facts)
     elif gathering.claims_stations(path):
         facts |= gathering.describe_stations(path, options)
     elif is_table(path):

@@ -4,6 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from catfp.catalogue.years import require_years
+from catfp.losses.calibration import storms_named
 from catfp.project.job import Job
 from catfp.support import limits
 from catfp.support.errors import suggestion
@@ -21,6 +22,8 @@ def require_feasible(job: Job, catalogue: Options, out: Path) -> None:
         getattr(each, "needs_rates", False) for each in job.exporters.values()
     ):
         require_years(job.storms, job.catalogue, catalogue.place)
+    if job.exposure and (curves := job.exposure.vulnerability) and curves.observed_losses:
+        storms_named(curves.observed_losses, job.events, job.exposure.currency)
 
     for exporter in job.exporters.values():
         if hasattr(exporter, "require_capacity"):
@@ -39,8 +42,15 @@ def _disk_bytes(job: Job) -> float:
         places += len(job.exposure)
     needed = 4.0 * places * realisations * len(job.events)
     exported = min(job.catalogue.select or realisations, realisations)
+    in_catalogue = [size for size in (job.catalogue.new_storms, job.catalogue.thin) if size]
+    of_record = exported
+    if in_catalogue:
+        exported = min(-(-min(in_catalogue) // len(job.events)), job.catalogue.select or 1 << 30)
     if sized := [each for each in job.exporters.values() if hasattr(each, "disk_bytes")]:
         counts = Counter(each.grid for each in job.events.metadata.values())
         for checksum, grid in job.events.grids().items():
-            needed += counts[checksum] * sum(each.disk_bytes(grid, exported) for each in sized)
+            needed += counts[checksum] * sum(
+                each.disk_bytes(grid, of_record if hasattr(each, "of_record") else exported)
+                for each in sized
+            )
     return needed

@@ -73,7 +73,11 @@ class ExposureSettings(VulnerabilitySettings):
     peril: str = setting(
         "WEC", "The OED peril. Locations not covered for it have no loss.", choices=matching.PERILS
     )
-    gusts: bool = setting(True, "Whether to write the large table of gusts by location.")
+    gusts: bool | None = setting(
+        None,
+        "Whether to write the large table of the recorded storms' gusts by location. Unless set, "
+        "it is written if there are no new storms.",
+    )
     encoding: str | None = setting(None, 'The code page of both tables, such as "cp1250".')
 
 
