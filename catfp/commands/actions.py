@@ -111,6 +111,8 @@ def _project(arguments: Namespace) -> Options:
         ("model", "preset"),
         ("simulation", "realisations"),
         ("simulation", "seed"),
+        ("catalogue", "years"),
+        ("catalogue", "new_storms"),
     ):
         if name in flags:
             set_key(table, name, flags[name])

@@ -57,12 +57,16 @@ def _add_step(
             metavar="FILE",
             help="damage ratios by gust, or a name such as schwierz_2010",
         )
+        step.add_argument("--years", type=float, help="the length of the record")
+        step.add_argument(
+            "--new-storms", type=int, metavar="N", help="make the catalogue so many new storms"
+        )
     if name in ("run", "export"):
         step.add_argument(
             "--export",
             action="append",
             metavar="FORMAT",
-            help="geotiff, shapefile, geopackage, csv, parquet, netcdf, oasis or climada",
+            help="geotiff, shapefile, geopackage, csv, parquet, netcdf, xlsx, oasis or climada",
         )
 
 

@@ -28,7 +28,8 @@ path = "inputs/heights.tif"
 
 [catalogue]
 years = 25                     # all the storms together stand for so many years
-return_periods = [2, 10, 25, 100]
+new_storms = 1500              # made from those, to reach beyond the 25 years
+return_periods = [2, 10, 25, 100, 200]
 occurrence = "clustered"
 
 [simulation]
@@ -86,6 +87,7 @@ zones = "provinces"
 
 [[export]]
 format = "parquet"
+zones = "postcodes"
 
 [[export]]
 format = "netcdf"
@@ -93,7 +95,7 @@ zones = "provinces"
 
 [[export]]
 format = "return_periods"
-resolution = 0.2
+resolution = 0.25
 
 [[export]]
 format = "xlsx"
