@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from catfp.data.footprint import Footprint
     from catfp.data.grid import Grid
     from catfp.exposure.portfolio import Exposure
+    from catfp.fetching.fetch import fetch
     from catfp.losses.losses import Losses
     from catfp.readers.events.assembly import read_event, read_members
     from catfp.readers.exposure.portfolios import read_exposure
@@ -42,6 +43,7 @@ __all__ = [
     "Losses",
     "Zones",
     "__version__",
+    "fetch",
     "fit",
     "load_event_set",
     "load_fit",
@@ -72,6 +74,7 @@ _MODULES = {
     "results.fit": ["Fit"],
     "results.event_set": ["EventSet", "simulate"],
     "store.fit_files": ["load_event_set", "load_fit"],
+    "fetching.fetch": ["fetch"],
     "workflow.fitting": ["fit"],
     "workflow.running": ["run"],
     "workflow.saving": ["save"],

@@ -166,15 +166,16 @@ def keys_page() -> Iterator[str]:
 
 def argument_row(action: argparse.Action) -> list[str]:
     """How an argument is written, and its help."""
-    value = str(action.metavar or action.dest.upper())
+    value = action.metavar or action.dest.upper()
+    values = [] if action.nargs == 0 else [value] if isinstance(value, str) else list(value)
     remarks = [action.help] if action.help else []
-    if action.default is not None:
+    if action.default is not None and action.nargs != 0:
         remarks.append(f"default: `{action.default}`")
     if action.required:
         remarks.append("required")
     if isinstance(action, argparse._AppendAction):
         remarks.append("may be repeated")
-    return [f"`{' '.join([*action.option_strings, value])}`", "; ".join(remarks)]
+    return [f"`{' '.join([*action.option_strings, *values])}`", "; ".join(remarks)]
 
 
 def command_page() -> Iterator[str]:

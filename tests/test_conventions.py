@@ -70,10 +70,26 @@ def test_private_members_are_recognised(source, names):
     assert foreign_private_names(ast.parse(source)) == names
 
 
+def test_only_fetching_imports_a_network_library():
+    """Beside it, `distributed` reaches the cluster that the user names."""
+    network = {"aiohttp", "cdsapi", "ecmwf", "fsspec", "ftplib", "http", "httpx", "multiurl"}
+    network |= {"pooch", "requests", "smtplib", "socket", "ssl", "urllib", "urllib3", "xmlrpc"}
+    users, callers = set(), set()
+    for path, tree in modules("catfp", "plugins").items():
+        names = list(imported(tree))
+        if network & {name.split(".")[0] for name in names}:
+            users.add(path)
+        if any(name.startswith("catfp.fetching") for name in names):
+            callers.add(path)
+    assert users == {"catfp/fetching/transfer.py", "catfp/fetching/sources/cds.py"}
+    outside = {path for path in callers if not path.startswith("catfp/fetching/")}
+    assert outside == {"catfp/__init__.py", "catfp/plugin.py", "catfp/commands/fetching.py"}
+
+
 def test_every_imported_package_is_a_declared_dependency():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    requirements = [*project["dependencies"], *extras["dask"], *extras["grib"]]
+    requirements = [*project["dependencies"], *extras["dask"], *extras["fetch"], *extras["grib"]]
     declared = {canonicalize_name(Requirement(each).name) for each in requirements}
     trees = modules("catfp", "plugins").values()
     names = {name.split(".")[0] for tree in trees for name in imported(tree)}

@@ -8,6 +8,24 @@ from pathlib import Path
 from catfp.support.errors import InputError
 from catfp.version import __version__
 
+_FETCH = """\
+Download a storm's footprint, stations and heights, and write a project for them.
+It needs the extra "fetch", and for ERA5 your own key in ~/.cdsapirc.
+
+It has not yet run against the live services, only against imitations of them."""
+
+_BY_HAND = """\
+To download by hand, and then name the files with --footprint, --stations and --terrain:
+  era5            cds.climate.copernicus.eu/datasets/reanalysis-era5-single-levels: "10m wind gust
+                  since previous post-processing" as netCDF, every hour, and the day after too
+  ghcnh           www.ncei.noaa.gov/oa/global-historical-climatology-network, under
+                  hourly/access/by-year: one file for each station
+  dwd             opendata.dwd.de/climate_environment/CDC, under
+                  observations_germany/climate/daily/kl: one zip for each station
+  copernicus_dem  copernicus-dem-90m.s3.amazonaws.com: NAME/NAME.tif for the names in
+                  tileList.txt, into one folder; then set voids = "sea" under [terrain]
+Administrative areas are at gadm.org. Their licence forbids passing them on."""
+
 
 def _add_reading_flags(group: "argparse._ActionsContainer") -> None:
     group.add_argument("--start", metavar="DATE", help="of the storm's window, in UTC")
@@ -66,6 +84,47 @@ def _add_step(
         )
 
 
+def _add_fetch(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    fetch = commands.add_parser(
+        "fetch",
+        help="download a storm's inputs (not yet run against the live services)",
+        description=_FETCH,
+        epilog=_BY_HAND,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = fetch.add_argument
+    add("--start", required=True, metavar="DATE", help="of the storm's window, in UTC")
+    add("--end", required=True, metavar="DATE", help="a date includes its whole day")
+    add("--country", help="two letters, three letters or a name")
+    add(
+        "--box",
+        nargs=4,
+        type=float,
+        metavar=("WEST", "SOUTH", "EAST", "NORTH"),
+        help="in degrees, in place of a country",
+    )
+    add("--out", required=True, type=Path, metavar="DIR", help="the folder for the downloads")
+    add("--id", help="the storm's name (default: the folder's)")
+    add("--dry-run", action="store_true", help="list the requests, and contact nothing")
+    add = fetch.add_argument_group("parts").add_argument
+    add("--footprint", metavar="FILE", help="your own, in place of ERA5")
+    add("--stations", action="append", metavar="FILE", help="your own, in place of GHCNh and DWD")
+    add("--terrain", metavar="FILE", help="your own heights")
+    add("--skip", action="append", metavar="NAME", help="footprint, stations, terrain, or a source")
+    add = fetch.add_argument_group("services").add_argument
+    add(
+        "--address",
+        action="append",
+        metavar="SOURCE=URL",
+        help="another base address for era5, ghcnh, dwd or copernicus_dem",
+    )
+    add("--timeout", type=float, metavar="SECONDS", help="of silence (default: 60)")
+    add("--tries", type=int, metavar="N", help="of each request (default: 5)")
+    add("--pause", type=float, metavar="SECONDS", help="between tries; it doubles (default: 2)")
+    add("--queue-hours", type=float, metavar="HOURS", help="the wait in a queue (default: 6)")
+
+
 def build_parser() -> argparse.ArgumentParser:
     """The parser of every command."""
     parser = argparse.ArgumentParser(
@@ -88,6 +147,7 @@ def build_parser() -> argparse.ArgumentParser:
     init.add_argument(
         "project", nargs="?", type=Path, default=Path("project.toml"), help="the file to write"
     )
+    _add_fetch(commands)
     inspect = commands.add_parser("inspect", help="say what is understood of an input file")
     inspect.add_argument("file", type=Path, help="a footprint, stations, zones, exposure or curves")
     _add_reading_flags(inspect)
@@ -107,6 +167,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
+        if arguments.command == "fetch":
+            from catfp.commands.fetching import fetch
+
+            return fetch(arguments)
         from catfp.commands.actions import act
 
         act(arguments)

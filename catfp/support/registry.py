@@ -1,4 +1,4 @@
-"""Find readers and exporters through entry points. The built-in ones have no other way in."""
+"""Find readers, exporters and sources through entry points, the built-in ones too."""
 
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -13,6 +13,7 @@ FOOTPRINT_READERS = "catfp.footprint_readers"
 STATION_READERS = "catfp.station_readers"
 ZONE_READERS = "catfp.zone_readers"
 EXPORTERS = "catfp.exporters"
+SOURCES = "catfp.sources"
 
 
 @cache

@@ -1,0 +1,1 @@
+"""Download a storm's inputs. No other package uses the network."""

@@ -1,0 +1,113 @@
+"""One source's downloads: what is there already, what is missing, and what failed."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+
+from catfp.fetching.faults import Absent, ServiceError, shown
+from catfp.fetching.holdings import CACHE, Holdings, now
+from catfp.fetching.job import Check, FetchJob
+from catfp.fetching.transfer import Transfer
+from catfp.support import notices, progress
+from catfp.support.errors import listing
+from catfp.support.text import file_name
+
+_CONNECTIONS = 4
+# After so many files have failed all their tries, the service is left in peace.
+_MOST_FAILURES = 5
+# Archives grow. What was downloaded this soon after the storm may lack it, and does not keep.
+_SETTLING, _KEEPS = timedelta(days=14), timedelta(hours=6)
+
+
+@dataclass
+class Downloads(FetchJob):
+    """The job, with what catfp's own sources need beside its public part."""
+
+    source: str
+    terms: dict[str, str]
+    address_is_given: bool
+    transfer: Transfer
+    opened: Holdings | None = None
+    faults: list[ServiceError] = field(default_factory=list)
+    new_files: list[str] = field(default_factory=list)
+
+    @property
+    def holdings(self) -> Holdings:
+        """The folder, which a plan does not have."""
+        if self.opened is None:
+            raise RuntimeError("a source's plan may not download")
+        return self.opened
+
+    def say(self, text: str) -> None:
+        """Tell the user how it is going."""
+        self.transfer.say(f"{self.source}: {text}")
+
+    def make(self, name: str, origin: str, write: Callable[[Path], object]) -> Path:
+        found = self.holdings.find(self.source, file_name(name))
+        return found[0] if found else self._add(name, origin, write)
+
+    def download(
+        self, name: str, address: str, check: Check | None = None, page: bool = False
+    ) -> Path:
+        if found := self.holdings.find(self.source, file_name(name)):
+            path, came = found
+            if came >= self.end + _SETTLING or now() - came < _KEEPS:
+                return path
+        write = partial(self.transfer.get, address, check=check, page=page)
+        return self._add(name, shown(address), write)
+
+    def download_all(self, addresses: Mapping[str, str], check: Check | None = None) -> list[Path]:
+        tasks = {name: partial(self.download, name, at, check) for name, at in addresses.items()}
+        paths, errors = self.in_parallel(tasks, tolerated=Absent)
+        absent = [name for name, error in errors.items() if isinstance(error, Absent)]
+        failed = [error for error in errors.values() if not isinstance(error, Absent)]
+        if errors and not paths:
+            raise (failed or list(errors.values()))[0]
+        if failed:
+            cause = f"{len(tasks) - len(paths):,} of {len(tasks):,} files are missing"
+            self.faults.append(ServiceError(self.source, cause, f"The first is {failed[0]}"))
+        if absent:
+            notices.warn(
+                f"{self.source}: {len(absent):,} files of listed stations are not on the service "
+                f"({listing(absent)}). To renew the lists, remove {CACHE}/{self.source}."
+            )
+        return list(paths.values())
+
+    def in_parallel(
+        self, tasks: Mapping[str, Callable[[], Path]], tolerated: type[Absent] | tuple[()] = ()
+    ) -> tuple[dict[str, Path], dict[str, ServiceError]]:
+        """The files and the faults, by name. Tasks in neither were given up."""
+        pool, failures = ThreadPoolExecutor(_CONNECTIONS), 0
+        self.say(f"{len(tasks):,} files")
+        try:
+            futures = {name: pool.submit(task) for name, task in tasks.items()}
+            with progress.task(self.source, len(tasks)) as advance:
+                for future in as_completed(futures.values()):
+                    advance(1)
+                    if (error := future.exception()) and not isinstance(error, ServiceError):
+                        raise error
+                    failures += bool(error) and not isinstance(error, tolerated)
+                    if failures >= _MOST_FAILURES:
+                        break
+        except BaseException:
+            self.transfer.stopped.set()
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
+        paths, errors = {}, {}
+        for name, future in futures.items():
+            if not future.cancelled():
+                try:
+                    paths[name] = future.result()
+                except ServiceError as fault:
+                    errors[name] = fault
+        return paths, errors
+
+    def _add(self, name: str, origin: str, write: Callable[[Path], object]) -> Path:
+        about = {"origin": origin, **self.terms}
+        path = self.holdings.add(self.source, file_name(name), about, write)
+        self.new_files.append(name)
+        return path

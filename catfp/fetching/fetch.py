@@ -1,0 +1,210 @@
+"""Ask each source in turn, and write the project."""
+
+import logging
+import os
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from catfp.fetching import screening
+from catfp.fetching.faults import ServiceError, one_line
+from catfp.fetching.holdings import Holdings, open_holdings
+from catfp.fetching.order import PARTS, Order, order_from
+from catfp.fetching.project_text import Part, project_text
+from catfp.fetching.settings import Patience
+from catfp.support.errors import InputError
+from catfp.support.options import Options
+from catfp.support.settings import takes
+
+if TYPE_CHECKING:
+    from catfp.fetching.downloads import Downloads
+
+Say = Callable[[str], None]
+PathLike = str | os.PathLike[str]
+
+
+@takes(Patience)
+def fetch(
+    start: str | date,
+    end: str | date,
+    out: PathLike,
+    *,
+    country: str | None = None,
+    box: Sequence[float] | None = None,
+    id: str | None = None,
+    footprint: PathLike | None = None,
+    stations: PathLike | Sequence[PathLike] | None = None,
+    terrain: PathLike | None = None,
+    skip: str | Sequence[str] = (),
+    addresses: Mapping[str, str] | None = None,
+    dry_run: bool = False,
+    **keys: Any,
+) -> Path:
+    """Download a storm's footprint, stations and heights, and write a project for them.
+
+    This needs the extra "fetch". It has not yet run against the live services, only against
+    imitations of them. Progress goes to the "catfp" logger, at the level INFO.
+
+    Parameters
+    ----------
+    start, end : str, date or datetime
+        The storm's window, in UTC. An end without a time includes its whole day.
+    out : path
+        The folder. What an earlier fetch left there is not downloaded again.
+    country : str, optional
+        Two letters, three letters or a name. Its distant parts are left out.
+    box : sequence of float, optional
+        In place of a country: west, south, east and north, in degrees.
+    id : str, optional
+        The storm's name. The default is the folder's.
+    footprint, stations, terrain : path, optional
+        Your own file, in place of that part's downloads. The stations may be a list.
+    skip : str or list of str, optional
+        Parts to leave out, or sources: "era5", "ghcnh", "dwd" or "copernicus_dem".
+    addresses : dict, optional
+        Other base addresses, such as a mirror's, by the name of the source.
+    dry_run : bool, optional
+        Only print the requests and their rough size. Nothing is contacted or written.
+
+    Returns
+    -------
+    pathlib.Path
+        The project file, for `catfp.run`.
+
+    Raises
+    ------
+    catfp.InputError
+        If there is something for you to mend, such as a missing key.
+    ConnectionError
+        If only a service failed. Either way the other parts are fetched first, and the project
+        is written.
+
+    Examples
+    --------
+    >>> _ = catfp.fetch("2022-02-17", "2022-02-19", "eunice", country="DE", dry_run=True)
+    2022-02-17 00:00 to 2022-02-20 00:00 UTC; longitudes 5.25 to 15.75, latitudes 46.75 to 55.75
+    ...
+    """
+    values = {"start": start, "end": end, "country": country, "box": box, "id": id, "skip": skip}
+    values |= {"footprint": footprint, "stations": stations, "terrain": terrain}
+    order = order_from(Options({**values, "addresses": addresses, **keys}, "fetch"), Path(out))
+    if dry_run:
+        project, faults = order.folder / "project.toml", list_requests(order, print)
+    else:
+        project, parts = carry_out(order, logging.getLogger("catfp").info)
+        faults = [fault for part in parts.values() for fault in part.faults]
+    if not faults:
+        return project
+    cause, remedy = "not every part can be fetched", " ".join(map(str, faults))
+    if any(isinstance(fault, InputError) for fault in faults):
+        raise InputError(project, cause, remedy)
+    raise ServiceError(project, cause, remedy)
+
+
+def list_requests(order: Order, say: Say) -> list[Exception]:
+    """Say what a fetch would ask for, and give the faults that are plain already."""
+    say(f"{order.window}; {order.box}")
+    total, faults = 0.0, list[Exception]()
+    for part in PARTS:
+        plans = _plans(order, part, say, faults)
+        say(f"{part}:" if plans else f"{part}: {'your own' if part in order.own else 'nothing'}")
+        for job, plan in plans:
+            for request, size in plan:
+                say(f"  {job.source}: {request} (about {_size(size)})")
+                total += size
+    say(f"About {_size(total)} in all, less what {order.folder} holds. Nothing was contacted.")
+    return faults
+
+
+def carry_out(order: Order, say: Say) -> tuple[Path, dict[str, Part]]:
+    """Fetch every part that can be fetched. Gives the project, and what became of each part."""
+    say(f"{order.window}; {order.box}")
+    with open_holdings(order.folder) as holdings:
+        parts = {name: _fetch_part(order, name, holdings, say) for name in PARTS}
+        return holdings.write_project(project_text(order, parts)), parts
+
+
+def _plans(
+    order: Order, part: str, say: Say, faults: list[Exception]
+) -> list[tuple["Downloads", list[tuple[str, float]]]]:
+    """The sources that serve the region: all those of stations, and else the first."""
+    # These need the extra, whose presence the order has checked.
+    from catfp.fetching.downloads import Downloads
+    from catfp.fetching.transfer import Transfer
+
+    plans = []
+    for name, source in order.sources.items():
+        if source.part != part:
+            continue
+        try:
+            job = Downloads(
+                order.window.start,
+                order.window.end,
+                order.box,
+                order.addresses.get(name, source.address).rstrip("/"),
+                source=name,
+                terms={"licence": source.licence, "attribution": source.attribution},
+                address_is_given=name in order.addresses,
+                transfer=Transfer(order.patience, say),
+            )
+            if plan := source.plan(job):
+                plans.append((job, plan))
+        except Exception as error:
+            faults.append(_as_fault(error, name))
+        if plans and part != "stations":
+            break
+    return plans
+
+
+def _fetch_part(order: Order, name: str, holdings: Holdings, say: Say) -> Part:
+    if name in order.own:
+        return Part(order.own[name], ["Your own, in place of a download."])
+    part, files = Part(), []
+    plans = _plans(order, name, say, part.faults)
+    for job, _ in plans:
+        try:
+            paths = _fetch_source(order, job, holdings)
+        except Exception as error:
+            part.faults.append(_as_fault(error, job.source))
+            job.say("failed")
+            continue
+        part.faults += job.faults
+        if paths:
+            files += paths
+            part.paths.append(paths[0].parent if name == "stations" else paths[0])
+            part.credits.append(
+                "{}: {attribution} Licence: {licence}.".format(job.source, **job.terms)
+            )
+    if name == "stations" and plans and (files or not part.faults):
+        try:
+            say(f"stations: {screening.usable_stations(files, order.window):,} have a gust")
+        except InputError as error:
+            part.paths.clear()
+            part.faults.append(error)
+    return part
+
+
+def _fetch_source(order: Order, job: "Downloads", holdings: Holdings) -> list[Path]:
+    source, job.opened = order.sources[job.source], holdings
+    with job.transfer.session:
+        paths = source.fetch(job)
+    if source.part == "stations":
+        paths = screening.with_records(paths, order.window, job.source)
+    job.say(f"{len(paths):,} files for the project; {len(job.new_files):,} new in the folder")
+    return holdings.publish(job.source, paths)
+
+
+def _as_fault(error: Exception, source: str) -> Exception:
+    """Whatever stops one source must not lose the others."""
+    if isinstance(error, InputError | ServiceError):
+        return error
+    if isinstance(error, OSError):
+        return ServiceError(source, one_line(error), "Check the folder and its disk.")
+    cause = f"it failed unexpectedly ({type(error).__name__}: {one_line(error)})"
+    return ServiceError(source, cause, "Skip this source, or download its files by hand.")
+
+
+def _size(count: float) -> str:
+    megabytes = float(f"{max(count / 1e6, 0.1):.2g}")
+    return f"{megabytes:g} MB" if megabytes < 1000 else f"{megabytes / 1000:g} GB"

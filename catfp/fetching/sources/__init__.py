@@ -1,0 +1,1 @@
+"""The services that catfp downloads from."""
