@@ -86,9 +86,9 @@ def fetch(
     2022-02-17 00:00 to 2022-02-20 00:00 UTC; longitudes 5.25 to 15.75, latitudes 46.75 to 55.75
     ...
     """
-    values = {"start": start, "end": end, "country": country, "box": box, "id": id, "skip": skip}
-    values |= {"footprint": footprint, "stations": stations, "terrain": terrain}
-    order = order_from(Options({**values, "addresses": addresses, **keys}, "fetch"), Path(out))
+    keys |= {"start": start, "end": end, "country": country, "box": box, "id": id, "skip": skip}
+    keys |= {"footprint": footprint, "stations": stations, "terrain": terrain}
+    order = order_from(Options({**keys, "addresses": addresses}, "fetch"), Path(out))
     if dry_run:
         project, faults = order.folder / "project.toml", list_requests(order, print)
     else:

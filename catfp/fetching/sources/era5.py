@@ -2,7 +2,8 @@
 
 The licence, the attribution and the first year are from the Copernicus Knowledge Base, "Use Case
 2: ERA5 hourly data on single levels from 1940 to present". The delay of five days is ECMWF's
-statement as quoted in github.com/bluegreen-labs/ecmwfr/issues/93.
+statement as quoted in github.com/bluegreen-labs/ecmwfr/issues/93. The request's keys are those of
+the example in the README of ecmwf-datastores-client, and of public programs that ask for gusts.
 """
 
 import json
