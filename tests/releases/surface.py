@@ -16,7 +16,7 @@ import xarray as xr
 from catfp.commands.main import main
 
 MODULES = ("catfp", "catfp.plots", "catfp.plugin")
-COMMANDS = ("demo", "init", "inspect", "check", "run", "fit", "simulate", "export")
+COMMANDS = ("demo", "init", "inspect", "check", "run", "fit", "simulate", "export", "fetch")
 
 
 def parameters(function):

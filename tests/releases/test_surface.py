@@ -1,4 +1,4 @@
-"""What release 0.1.0 promised. `surface_0_1_0.json` was written by that release: never edit it."""
+"""What each release promised. Its `surface_*.json` was written by that release: never edit it."""
 
 import json
 from pathlib import Path
@@ -6,7 +6,16 @@ from pathlib import Path
 import pytest
 from releases import surface, whole_run
 
-PROMISED = json.loads(Path(__file__).with_name("surface_0_1_0.json").read_text())
+RELEASES = {p.stem: json.loads(p.read_text()) for p in Path(__file__).parent.glob("surface_*.json")}
+KEYS = {}
+for _, release in sorted(RELEASES.items()):
+    for table, names in release["keys"].items():
+        KEYS[table] = list(dict.fromkeys([*KEYS.get(table, []), *names]))
+
+
+@pytest.fixture(params=sorted(RELEASES))
+def promised(request):
+    return RELEASES[request.param]
 
 
 @pytest.fixture(scope="module")
@@ -21,40 +30,40 @@ def lost(promised, present):
     return {key: each for key, each in missing.items() if each or key not in present}
 
 
-def test_python_names_and_parameters(run):
+def test_python_names_and_parameters(run, promised):
     present = surface.python_names(run[1])
-    assert set(PROMISED["python"]) - set(present) == set()
+    assert set(promised["python"]) - set(present) == set()
     faults = {
-        name: surface.incompatibility(promised, present[name])
-        for name, promised in PROMISED["python"].items()
+        name: surface.incompatibility(parameters, present[name])
+        for name, parameters in promised["python"].items()
     }
     assert {name: fault for name, fault in faults.items() if fault} == {}
 
 
-def test_output_files_and_columns(run):
+def test_output_files_and_columns(run, promised):
     present = surface.outputs(run[0])
-    assert lost(PROMISED["outputs"], present) == {}
-    for name, columns in PROMISED["outputs"].items():
+    assert lost(promised["outputs"], present) == {}
+    for name, columns in promised["outputs"].items():
         if name.endswith(".csv"):  # Spreadsheets and scripts address them by position.
             assert present[name][: len(columns)] == columns, name
 
 
-def test_flags():
-    assert lost(PROMISED["flags"], surface.flags()) == {}
+def test_flags(promised):
+    assert lost(promised["flags"], surface.flags()) == {}
 
 
-def test_entry_points():
-    assert lost(PROMISED["entry_points"], surface.entry_points()) == {}
+def test_entry_points(promised):
+    assert lost(promised["entry_points"], surface.entry_points()) == {}
 
 
-@pytest.mark.parametrize("header", PROMISED["keys"])
+@pytest.mark.parametrize("header", KEYS)
 def test_project_keys(header, tmp_path, command):
     def complaints(keys):
         lines = [header, *(f"{key} = 1" for key in keys)]
         (tmp_path / "project.toml").write_text("\n".join(lines))
         return command("check", tmp_path / "project.toml", status=2)
 
-    keys = PROMISED["keys"][header]
+    keys = KEYS[header]
     assert "unknown key" not in complaints(keys)
     assert "unknown key 'never'" in complaints([*keys, "never"])
 
