@@ -25,6 +25,7 @@ docs: $(VENV)/has-docs
 lint: $(VENV)/has-lint
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/biome ci --error-on-warnings
 	$(VENV)/bin/lint-imports
 	$(VENV)/bin/mypy
 

@@ -1,0 +1,55 @@
+"""The styles and scripts that are written into the page, Leaflet's among them."""
+
+import base64
+import hashlib
+import re
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from markupsafe import Markup
+
+_STYLES = ("page", "tables", "charts", "map", "print")
+# Each module comes after those that it imports.
+_MAP_MODULES = (
+    "text", "data", "fields", "shapes", "layers", "painting", "readings", "curve", "details",
+    "legend", "search", "view", "explorer",
+)  # fmt: skip
+_MODULE_WORDS = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Assets:
+    """`policy` lets the page run these scripts and no others, and load nothing."""
+
+    styles: list[Markup]
+    scripts: list[Markup]
+    policy: str
+
+
+def _own(name: str) -> str:
+    return files("catfp.report").joinpath(name).read_text(encoding="utf-8")
+
+
+def _leaflet(name: str) -> str:
+    text = files("xstatic.pkg.leaflet").joinpath(f"data/{name}").read_text(encoding="utf-8")
+    return text.partition("//# sourceMappingURL")[0]
+
+
+def _joined(*modules: str) -> str:
+    """The modules as one script, since a page that is one file cannot import them."""
+    code = "\n".join(_MODULE_WORDS.sub("", _own(f"scripts/{name}.js")) for name in modules)
+    return f'(() => {{\n"use strict";\n{code}}})();'
+
+
+@cache
+def assets(with_map: bool) -> Assets:
+    """What a page needs."""
+    styles, scripts = [_own(f"styles/{name}.css") for name in _STYLES], [_joined("tables")]
+    if with_map:
+        styles.insert(0, _leaflet("leaflet.css"))
+        scripts += [_leaflet("leaflet.js"), _joined(*_MAP_MODULES)]
+    digests = (base64.b64encode(hashlib.sha256(each.encode()).digest()) for each in scripts)
+    allowed = " ".join(f"'sha256-{each.decode()}'" for each in digests)
+    policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src {allowed}"
+    return Assets([*map(Markup, styles)], [*map(Markup, scripts)], policy)

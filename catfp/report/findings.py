@@ -1,0 +1,125 @@
+"""What a run found, read from its finished outputs."""
+
+import json
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from catfp.data.record import record_length
+from catfp.exposure.reconciliation import MATCHED
+from catfp.project.job import Job
+from catfp.store import loss_files, new_storm_files
+from catfp.store.files import Files, read_csv
+from catfp.store.validation_files import read_validation
+from catfp.support.text import spreadsheet_safe
+from catfp.validation.verdicts import CARE, DOUBTFUL, SOUND
+
+_MOST_LISTED = 200
+_LOSS_COLUMNS = ["simulated", "mean", "p05", "p95", "far_share"]
+
+
+class Findings:
+    """The tables and figures of one run. What the run did not write is None."""
+
+    def __init__(self, job: Job, files: Files) -> None:
+        self.job, self.files = job, files
+        self.validation = read_validation(files)
+        self.losses = self._json(loss_files.SUMMARY)
+        self.calibration = self._json(loss_files.CALIBRATION)
+        self.new_storms = self._json(new_storm_files.DESCRIPTION)
+        self.calibrated_storms = self._table(loss_files.CALIBRATED_STORMS)
+        self.reconciliation = self._table(loss_files.RECONCILIATION)
+        self.return_periods = self._table("losses/return_periods.csv")
+        self.exceedance = self._table("losses/exceedance.csv")
+        self.selection = self._table("losses/selection.csv")
+        self.currency = job.exposure.currency if job.exposure is not None else ""
+
+    def _json(self, name: str) -> dict[str, Any] | None:
+        path = self.files.get(name)
+        return None if path is None else dict(json.loads(path.read_text(encoding="utf-8")))
+
+    def _table(self, name: str) -> pd.DataFrame | None:
+        """Storms get their own names back, which a CSV file may have made safe for spreadsheets."""
+        if name not in self.files:
+            return None
+        table = read_csv(self.files[name])
+        if "event_id" in table:
+            names = {spreadsheet_safe(key): key for key in self.job.events}
+            table["event_id"] = [names.get(key, key) for key in table["event_id"]]
+        return table
+
+    @cached_property
+    def storms(self) -> pd.DataFrame:
+        """Every storm with its verdict, its errors at unseen sites and its loss, costliest first."""
+        scores = self.validation.scores.query("scheme == 'unseen_site' and subset == 'all'")
+        model, footprint = (
+            scores[scores["method"] == method].set_index("event_id")
+            for method in ("model", "footprint")
+        )
+        table = self.job.storms.join(self.validation.verdicts.set_index("event_id"))
+        table = table.join(model[["stations", "rmse", "cover_95"]])
+        table = table.join(footprint["rmse"].rename("footprint_rmse"))
+        losses = self._table(loss_files.STORMS)
+        losses = pd.DataFrame() if losses is None else losses.set_index("event_id")
+        table = table.join(losses.reindex(index=table.index, columns=_LOSS_COLUMNS))
+        table = table.rename_axis("event_id").reset_index()
+        return table.sort_values("mean", ascending=False, kind="stable")
+
+    @cached_property
+    def _by_need(self) -> list[str]:
+        """Doubtful storms first, and those without stations last."""
+        need = self.storms["verdict"].map({DOUBTFUL: 0, CARE: 1, SOUND: 2}).fillna(3)
+        return list(self.storms["event_id"][need.sort_values(kind="stable").index])
+
+    @cached_property
+    def mapped(self) -> list[str]:
+        """The storms that get maps and charts, costliest first."""
+        chosen = set(self._by_need[: self.job.report.storms])
+        return [key for key in self.storms["event_id"] if key in chosen]
+
+    @cached_property
+    def listed(self) -> pd.DataFrame:
+        """The rows of `storms` that the page has room for: the costliest, and the least sure."""
+        half = _MOST_LISTED // 2
+        wanted = [*self.mapped, *self.storms["event_id"][:half], *self._by_need]
+        chosen = list(dict.fromkeys(wanted))[: max(_MOST_LISTED, len(self.mapped))]
+        return self.storms[self.storms["event_id"].isin(chosen)]
+
+    def score(self, scheme: str, method: str = "model") -> dict[Any, Any] | None:
+        """The scores of all storms together, if there were stations enough."""
+        scores = self.validation.scores
+        wanted = scores[["event_id", "subset", "scheme", "method"]] == ["", "all", scheme, method]
+        return next(iter(scores[wanted.all(axis=1)].to_dict("records")), None)
+
+    @cached_property
+    def record_years(self) -> float | None:
+        """The length of the record, if the run laid its storms out in years."""
+        job = self.job
+        has_years = job.with_years and not job.fit_only
+        return record_length(job.storms, job.catalogue.years) if has_years else None
+
+    @cached_property
+    def headline_period(self) -> dict[Any, Any] | None:
+        """The longest return period that the record, or else the new storms, can support."""
+        if self.return_periods is None:
+            return None
+        table = self.return_periods.dropna(subset="occurrence").sort_values("return_period")
+        supported = table[~table["beyond_record"] | table["fitted_tail"]]
+        return next(iter(supported.tail(1).to_dict("records")), None)
+
+    @cached_property
+    def insured(self) -> dict[str, float] | None:
+        """The insured value that was read, and the part that was matched."""
+        if (table := self.reconciliation) is None:
+            return None
+        total = float(table["insured_value"].sum())
+        unmatched = float(table["insured_value"][table["status"] != MATCHED].sum())
+        partly = table["detail"].astype(str).str.contains("off some storms")
+        return {
+            "total": total,
+            "unmatched": unmatched,
+            "share": 1 - unmatched / total if total else float("nan"),
+            "partly": float(table["insured_value"][partly].sum()),
+            "locations": int(table["locations"].sum()),
+        }

@@ -1,0 +1,199 @@
+// Join the controls, the map, the tooltip and the panel.
+
+import { readData } from "./data.js";
+import { detailsOf } from "./details.js";
+import { addChanges } from "./fields.js";
+import { LAYERS } from "./layers.js";
+import { captionOf, legendOf } from "./legend.js";
+import { readingElements, readingOf } from "./readings.js";
+import { enableSearch } from "./search.js";
+import { addRings, boxOf, nearestPoint, overlap, splitLines, zoneAt } from "./shapes.js";
+import { byId, element, known, years } from "./text.js";
+import { View } from "./view.js";
+
+// In pixels: how near the pointer must come to a point.
+const REACH = 7;
+
+// Keeps the choice if it is still among the [value, text] pairs.
+function offer(id, choices) {
+  const select = byId(id);
+  const before = select.value;
+  select.replaceChildren(...choices.map(([value, text]) => new Option(text, value)));
+  if (choices.some(([value]) => String(value) === before)) select.value = before;
+  return select;
+}
+
+class Explorer {
+  constructor(data) {
+    this.state = { data, chosen: null };
+    const mapped = data.storms.filter((storm) => storm.patches);
+    mapped.forEach(addChanges);
+    data.zones.forEach(addRings);
+    data.coasts = splitLines(data.coasts);
+    data.borders = splitLines(data.borders);
+    const layers = Object.entries(LAYERS).filter(([, l]) => l.field || data.zones.some(l.offered));
+    offer(
+      "storm",
+      mapped.map((storm, i) => [i, storm.id]),
+    );
+    offer(
+      "layer",
+      layers.map(([key, layer]) => [key, layer.title]),
+    ).value = "mean";
+    this.readControls();
+    this.view = new View(this.state);
+    this.listen();
+    this.update();
+  }
+
+  readControls() {
+    const { state } = this;
+    const stormNumber = Number(byId("storm").value);
+    if (stormNumber !== state.stormNumber && !state.chosen?.set) state.chosen = null;
+    state.stormNumber = stormNumber;
+    state.storm = state.data.storms[stormNumber];
+    state.layer = LAYERS[byId("layer").value];
+    byId("storm").disabled = Boolean(state.layer.ofAllStorms);
+
+    const sets = state.data.zones.flatMap((set, i) =>
+      state.layer.field || state.layer.offered(set) ? [[i, set.name]] : [],
+    );
+    state.set = state.data.zones[offer("zone-set", sets).value];
+    byId("zone-set").parentElement.hidden = state.data.zones.length < 2;
+
+    const periods = state.set?.periods ?? [];
+    const isFirst = !byId("period").value;
+    const select = offer(
+      "period",
+      periods.map((period, i) => [i, `${years(period.years)} years`]),
+    );
+    if (isFirst)
+      select.value = Math.max(
+        periods.findLastIndex((period) => !period.beyond_record),
+        0,
+      );
+    state.period = periods[select.value];
+    select.parentElement.hidden = state.layer !== LAYERS.period;
+  }
+
+  update() {
+    this.readControls();
+    const { state, view } = this;
+    byId("legend").replaceChildren(legendOf(state));
+    byId("caption").textContent = captionOf(state);
+    byId("tooltip").hidden = true;
+    const panel = byId("details");
+    panel.hidden = !state.chosen;
+    if (state.chosen) {
+      const close = element("button", "close", "Close");
+      close.addEventListener("click", () => {
+        this.choose(null);
+        byId("map").focus({ preventScroll: true });
+      });
+      panel.replaceChildren(close, ...detailsOf(state));
+      panel.tabIndex = 0;
+    }
+    view.map.invalidateSize({ animate: false });
+    view.repaint();
+  }
+
+  placeAt(pixel) {
+    const { layer, storm, set } = this.state;
+    const { x, y } = this.view.pointAt(pixel);
+    const reach = REACH / this.view.zoom;
+    const station = layer.field ? nearestPoint(storm.stations, x, y, reach) : -1;
+    if (station >= 0) return { index: station };
+    const index = set ? zoneAt(set, x, y, reach) : -1;
+    if (index >= 0) return { set, index };
+    return layer.field ? { x, y } : null;
+  }
+
+  point(pixel) {
+    const tooltip = byId("tooltip");
+    const place = pixel && this.placeAt(pixel);
+    tooltip.hidden = !place;
+    if (!place) return;
+    tooltip.replaceChildren(
+      ...readingElements(readingOf(this.state, place, this.view.pointAt(pixel))),
+    );
+    const size = this.view.map.getSize();
+    const beside = (at, length, room) =>
+      Math.max(at + 16 + length > room ? at - 16 - length : at + 16, 0);
+    tooltip.style.left = `${beside(pixel.x, tooltip.offsetWidth, size.x)}px`;
+    tooltip.style.top = `${beside(pixel.y, tooltip.offsetHeight, size.y)}px`;
+  }
+
+  choose(place) {
+    this.state.chosen = place;
+    this.update();
+  }
+
+  goTo(place) {
+    const { state } = this;
+    const { set, index } = place;
+    if (!state.layer.field && !(set && state.layer.offered(set))) byId("layer").value = "mean";
+    this.readControls();
+    if (set) byId("zone-set").value = state.data.zones.indexOf(set);
+    this.choose(place);
+    const [west, south, east, north] = boxOf(set ?? state.storm.stations, index);
+    const margin = Math.max(east - west, north - south) / 2;
+    if (!known(margin)) return;
+    this.view.show([west - margin, south - margin, east + margin, north + margin], margin ? 11 : 9);
+  }
+
+  changeStorm() {
+    this.update();
+    const { focus } = this.state.storm;
+    if (!this.state.chosen && !overlap(focus, this.view.frame(0).box)) this.view.show(focus);
+  }
+
+  // Names in the page's tables lead to the map.
+  link(cell, action) {
+    const button = element("button", "link", ...cell.childNodes);
+    button.title = "Show on the map";
+    button.addEventListener("click", () => {
+      action(cell.dataset);
+      byId("explore").scrollIntoView();
+      byId("map").focus({ preventScroll: true });
+    });
+    cell.append(button);
+  }
+
+  listen() {
+    const { map } = this.view;
+    byId("storm").addEventListener("change", () => this.changeStorm());
+    for (const id of ["layer", "period", "zone-set"]) {
+      byId(id).addEventListener("change", () => this.update());
+    }
+    map.on("mousemove", (event) =>
+      this.point(event.originalEvent.buttons ? null : event.containerPoint),
+    );
+    map.on("mouseout movestart", () => this.point(null));
+    map.on("click", (event) => this.choose(this.placeAt(event.containerPoint)));
+    byId("map").addEventListener("keydown", (event) => {
+      if (event.target !== event.currentTarget) return;
+      if (event.key === "Enter") this.choose(this.placeAt(map.getSize().divideBy(2)));
+      if (event.key === "Escape") this.choose(null);
+    });
+    enableSearch(this.state, (place) => this.goTo(place));
+    for (const cell of document.querySelectorAll("[data-zone]")) {
+      this.link(cell, ({ set, zone }) =>
+        this.goTo({ set: this.state.data.zones[set], index: Number(zone) }),
+      );
+    }
+    for (const cell of document.querySelectorAll("[data-storm]")) {
+      this.link(cell, ({ storm }) => {
+        byId("storm").value = storm;
+        if (this.state.layer.ofAllStorms) byId("layer").value = "mean";
+        this.changeStorm();
+      });
+    }
+  }
+}
+
+// A browser that cannot unpack the data keeps the still maps.
+readData().then((data) => {
+  byId("explorer").hidden = false;
+  document.body.classList.add("live");
+  new Explorer(data);
+});

@@ -1,0 +1,54 @@
+// The key to the map's colours and marks, and the sentence below it.
+
+import { isUnused } from "./layers.js";
+import { element, years } from "./text.js";
+
+function ramp(state) {
+  const { layer, data, storm, period } = state;
+  const { colours, labels } = layer.scale(state);
+  const steps = colours.map((colour, i) => {
+    const step = element("span", "", element("i", "", labels[i - 1]));
+    step.style.background = colour;
+    return step;
+  });
+  let title = `${layer.title} in ${storm.id}`;
+  if (layer.ofAllStorms) title = layer.isMoney ? layer.title : `${years(period.years)}-year gust`;
+  const unit = layer.isMoney ? data.currency : "m/s";
+  const heading = element("b", "", unit ? `${title}, ${unit}` : title);
+  return element("div", "ramp", heading, element("div", "", ...steps));
+}
+
+export function legendOf(state) {
+  const { layer, data, storm, set } = state;
+  const shape = layer.field || set.rings ? "" : "-point";
+  const { status } = storm.stations;
+  const entries = [
+    [true, layer.field ? "missing" : "missing-zone", "No value"],
+    [layer.isMoney, "", "No loss"],
+    [layer.isMoney, "missing", "Nothing insured"],
+    [layer.withFlags, `extrapolated${shape}`, "Extrapolated"],
+    [layer.withFlags, `far${shape}`, `Over ${data.far_km} km from a station`],
+    [layer.field && status.length, "station", layer.withMeasurements ? "Measured gust" : "Station"],
+    [layer.field && status.some(isUnused), "rejected", "Rejected or dropped"],
+  ];
+  const items = entries
+    .filter(([applies]) => applies)
+    .map(([, style, text]) => element("li", "", element("span", `swatch ${style}`), text));
+  return element("div", "key", ramp(state), element("ul", "", ...items));
+}
+
+export function captionOf(state) {
+  const { layer, storm } = state;
+  const sentences = [layer.about(state)];
+  if (!layer.ofAllStorms && !storm.conditioned) {
+    sentences.push("This storm has no stations, so its correction is unchecked.");
+  }
+  if (layer.field) {
+    const [fine, coarse] = storm.patches;
+    const beyond = coarse ? ` around the opening view, and ${coarse.km} km beyond` : "";
+    sentences.push(`It is drawn from pixels of about ${fine.km} km${beyond}.`);
+  } else if (!layer.values(state)) {
+    sentences.push("The page has no room for this storm on these zones; the files have it.");
+  }
+  return sentences.join(" ");
+}

@@ -1,0 +1,82 @@
+"""Numbers as the page prints them. A missing value is a dash, and never a zero."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from catfp.support.arrays import Floats
+
+MISSING = "\N{EN DASH}"
+_LARGE = ((1e12, "trillion", "tn"), (1e9, "billion", "bn"), (1e6, "million", "m"))
+
+
+def known(value: Any) -> bool:
+    """Whether there is a value."""
+    return not pd.isna(value)
+
+
+def three_figures(values: ArrayLike) -> Floats:
+    """Rounded to three significant figures, which is more than any modelled loss can claim."""
+    values = np.asarray(values, dtype=float)
+    sizes = np.where(np.isfinite(values) & (values != 0), np.abs(values), 1)
+    unit = 10.0 ** (np.floor(np.log10(sizes)) - 2)
+    return np.asarray(np.round(values / unit) * unit)
+
+
+def number(value: Any, form: str = ",.0f") -> str:
+    """In any format."""
+    return format(value, form) if known(value) else MISSING
+
+
+def gust(value: Any) -> str:
+    """To a tenth, rounded as the map's data are."""
+    return f"{np.round(float(value), 1):.1f}" if known(value) else MISSING
+
+
+def money(value: Any) -> str:
+    """To three figures, written out."""
+    if not known(value):
+        return MISSING
+    rounded = float(three_figures(value))
+    if abs(rounded) >= 100:
+        return f"{rounded:,.0f}"
+    return np.format_float_positional(rounded, 3, fractional=False, trim="-")
+
+
+def amount(value: Any, currency: str = "") -> str:
+    """To three figures, for a sentence: "EUR 2.91 million"."""
+    if not known(value):
+        return MISSING
+    rounded = float(three_figures(value))
+    words = (f"{rounded / size:.3g} {word}" for size, word, _ in _LARGE if rounded >= size)
+    return f"{currency} {next(words, money(value))}".strip()
+
+
+def brief(value: float) -> str:
+    """For an axis or a legend: "30k", "2.5m"."""
+    sizes = (*((size, suffix) for size, _, suffix in _LARGE), (1e3, "k"))
+    return next((f"{value / s:g}{suffix}" for s, suffix in sizes if value >= s), f"{value:g}")
+
+
+def percent(share: Any, digits: int = 0) -> str:
+    """A share that is nearly none or nearly all is not rounded to none or all."""
+    if not known(share):
+        return MISSING
+    least = 10.0 ** -(digits + 2)
+    if 0 < share < least:
+        return f"<{least:.{digits}%}"
+    if 1 - least < share < 1 - 1e-12:
+        return f">{1 - least:.{digits}%}"
+    return f"{share:.{digits}%}"
+
+
+def years(value: Any) -> str:
+    """A length of time or a return period."""
+    return number(value, ",.0f" if known(value) and value >= 100 else ".3g")
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 storm" and "1,200 storms"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
