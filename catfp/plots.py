@@ -1,4 +1,4 @@
-"""The report's plots, as functions that give Matplotlib figures."""
+"""Maps and charts of a run, as functions that give Matplotlib figures."""
 
 from catfp.report.charts import checks, exceedance, losses, predictions
 from catfp.report.maps import maps

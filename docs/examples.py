@@ -1,6 +1,7 @@
-"""Find and run the pages' code. `python docs/examples.py` remakes the tutorial's pictures."""
+"""Find and run the pages' code. `python docs/examples.py` remakes their pictures."""
 
 import contextlib
+import io
 import re
 import tempfile
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from PIL import Image
 
+import catfp
 from catfp.demo import inputs
 
 DOCS = Path(__file__).resolve().parent
@@ -27,16 +29,46 @@ def run_python(page: Path) -> None:
         exec(compile(code, f"{page.name}, Python block {number}", "exec"), names)
 
 
+def keep(source: Path | io.BytesIO, name: str, colours: int = 128) -> None:
+    """Store a picture in few colours, which makes its file small."""
+    with Image.open(source) as picture:
+        small = picture.convert("RGB").quantize(colours, Image.Quantize.FASTOCTREE)
+    small.save(TUTORIAL.parent / name, optimize=True)
+
+
+def photograph(report: Path) -> None:
+    """Keep the top of a report, with one of the demo's provinces looked up. It needs Chromium."""
+    from benchmarks.browser import chromium, open_page, resize
+
+    with chromium() as window:
+        resize(window, 1280, 900)
+        open_page(window, report)
+        place = window.find_element("id", "caption").rect
+        window.find_element("css selector", "#zones-0 [data-zone] button").click()
+        window.find_element("class name", "home").click()
+        # The map's height follows the window's, so it is held while the window grows.
+        window.execute_script(
+            "document.querySelector('.stage').style.setProperty('--height', '666px');"
+            "document.activeElement.blur(); scrollTo(0, 0)"
+        )
+        resize(window, 1280, round(place["y"]))
+        keep(io.BytesIO(window.get_screenshot_as_png()), "report.png", 256)
+
+
 def remake_pictures() -> None:
-    """Run the tutorial, and keep what it saves in 128 colours, which makes the files small."""
+    """Run the tutorial and the demo's project."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = inputs.write(Path(scratch)).parent / "inputs"
         with contextlib.chdir(folder):
             run_python(TUTORIAL)
         for path in folder.glob("*.png"):
-            with Image.open(path) as picture:
-                small = picture.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
-            small.save(TUTORIAL.parent / path.name, optimize=True)
+            keep(path, path.name)
+        project = folder.parent / "project.toml"
+        if "[report]" not in (text := project.read_text(encoding="utf-8")):
+            title = '\n[report]\ntitle = "Windstorm report: a synthetic demo"\n'
+            project.write_text(text + title, encoding="utf-8")
+        catfp.run(project, folder.parent / "results")
+        photograph(folder.parent / "results/report.html")
 
 
 if __name__ == "__main__":

@@ -52,8 +52,8 @@ def messages():
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    """Reports build their figures but do not paint them, which is most of a small run's time."""
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *arguments, **keys: None)
+    """Reports draw their maps from very few pixels, which saves time in a small run."""
+    monkeypatch.setattr("catfp.report.rasters.PIXELS", 300)
 
 
 @pytest.fixture

@@ -29,6 +29,7 @@ class ReportSettings(Settings):
     """The [report] table."""
 
     storms: int = setting(12, "The storms that get maps and charts, doubtful ones first.", low=0)
+    title: str = setting("Windstorm report", "The page's heading.")
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from matplotlib.ticker import EngFormatter
 from scipy.special import stdtrit
 
 from catfp.report.canvas import BLUE, GREY, PALE, RED, label, panels
+from catfp.report.page_charts import mahalanobis_density
 from catfp.validation.results import Validation
 from catfp.validation.semivariogram import DIRECTIONS
 
@@ -76,7 +77,7 @@ def checks(validation: Validation, event_id: str) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
-        The report's panel of checks.
+        Eight panels.
 
     Examples
     --------
@@ -116,11 +117,7 @@ def checks(validation: Validation, event_id: str) -> Figure:
         for level in stdtrit(freedom, np.array([0.025, 0.975])):
             each.axhline(level, color=GREY, lw=0.8, ls="--")
     distance = float((errors["pivoted"] ** 2).mean())
-    ratio = np.linspace(0.01, max(3, 1.1 * distance), 200)
-    density = (count / 2 - 1) * np.log(ratio) - (count + freedom) / 2 * np.log1p(
-        count * ratio / freedom
-    )
-    axes[7].fill_between(ratio, np.exp(density - density.max()), color=PALE)
+    axes[7].fill_between(*mahalanobis_density(distance, count, freedom), color=PALE)
     axes[7].axvline(distance, color=BLUE)
     axes[7].set_yticks([])
     label(axes[7], "Mahalanobis distance", f"against F({count}, {freedom:g})")
@@ -176,7 +173,8 @@ def exceedance(curves: pd.DataFrame) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
-        The curves of the year's largest loss and of its total, shaded beyond the record.
+        The curves of the year's largest loss and of its total, with their 90% intervals, and
+        shaded beyond the record.
 
     Examples
     --------
@@ -190,6 +188,10 @@ def exceedance(curves: pd.DataFrame) -> Figure:
     periods = curves["return_period"]
     axes.plot(periods, curves["aggregate"], color=BLUE, label="total loss of the year (AEP)")
     axes.plot(periods, curves["occurrence"], color=RED, label="largest loss of the year (OEP)")
+    for name, colour, short in (("aggregate", BLUE, "AEP"), ("occurrence", RED, "OEP")):
+        if f"{name}_p05" in curves:  # The tables of release 0.1.0 have no intervals.
+            bounds, about = (curves[f"{name}_p05"], curves[f"{name}_p95"]), f"90% interval, {short}"
+            axes.fill_between(periods, *bounds, color=colour, alpha=0.15, lw=0, label=about)
     if curves["beyond_record"].any():
         start = periods[curves["beyond_record"]].min()
         axes.axvspan(start, periods.max(), color=GREY, alpha=0.15, lw=0, label="beyond the record")

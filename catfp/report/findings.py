@@ -51,7 +51,7 @@ class Findings:
 
     @cached_property
     def storms(self) -> pd.DataFrame:
-        """Every storm with its verdict, its errors at unseen sites and its loss, costliest first."""
+        """Every storm with its verdict, errors at unseen sites and loss, costliest first."""
         scores = self.validation.scores.query("scheme == 'unseen_site' and subset == 'all'")
         model, footprint = (
             scores[scores["method"] == method].set_index("event_id")
@@ -90,7 +90,9 @@ class Findings:
         """The scores of all storms together, if there were stations enough."""
         scores = self.validation.scores
         wanted = scores[["event_id", "subset", "scheme", "method"]] == ["", "all", scheme, method]
-        return next(iter(scores[wanted.all(axis=1)].to_dict("records")), None)
+        return next(
+            iter(scores[wanted.all(axis=1) & scores["rmse"].notna()].to_dict("records")), None
+        )
 
     @cached_property
     def record_years(self) -> float | None:

@@ -14,6 +14,8 @@ from catfp.data.event import Event
 from catfp.data.grid import LONLAT, Grid, wrap
 from catfp.readers.zones.zone_sets import ZoneSource, as_zones
 from catfp.report.canvas import label, panels
+from catfp.report.coasts import coasts_and_borders
+from catfp.report.mercator import Box, latitude, northing
 from catfp.results.event_set import EventSet
 from catfp.results.fit import model_of
 from catfp.support import notices
@@ -63,6 +65,15 @@ def _rings(zones: Zones, view: Grid) -> list[list[Floats]]:
             ]
         )
     return result
+
+
+def _coasts_and_borders(view: Grid) -> list[list[Floats]]:
+    """Both kinds of line in the view, as rows of longitude and latitude."""
+    box = Box.around(view.edges[0], northing(view.edges[1]))
+    return [
+        [np.column_stack([piece[:, 0], latitude(piece[:, 1])]) for piece in lines.pieces(box)]
+        for lines in coasts_and_borders(box)
+    ]
 
 
 def _choropleth(
@@ -129,7 +140,7 @@ def maps(
     -------
     matplotlib.figure.Figure
         The footprint with the stations, the corrected gust and its deviation, and some
-        realisations.
+        realisations, each with coastlines and borders.
 
     Examples
     --------
@@ -184,7 +195,11 @@ def maps(
         artists.append(_choropleth(axes[len(artists)], zones, rings, means.to_numpy(), view, gusts))
         titles.append(f"Mean by zone: {zones.name[:20]}")
     outlines = [ring for each in rings for ring in each] if len(rings) <= _MOST_OUTLINES else []
+    coasts, borders = _coasts_and_borders(view)
     for each, artist, title in zip(axes, artists, titles, strict=False):
+        for lines, name, style in ((coasts, "coasts", "-"), (borders, "borders", ":")):
+            drawing = LineCollection(lines, colors="k", linewidths=0.5, linestyles=style, gid=name)
+            each.add_collection(drawing, autolim=False)
         each.add_collection(
             LineCollection(outlines, colors="#333333", linewidths=0.3), autolim=False
         )

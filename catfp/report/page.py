@@ -26,7 +26,6 @@ def _template() -> jinja2.Template:
         loader=jinja2.PackageLoader("catfp.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters |= {name: getattr(wording, name) for name in _FORMATS}

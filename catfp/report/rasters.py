@@ -19,7 +19,7 @@ from catfp.support.arrays import Floats
 from catfp.zones.zones import Zones
 
 # The pixels of one storm's focus, and of those of all storms. The rest gets a third as many.
-PIXELS, _PIXELS_OF_ALL = 60_000, 400_000
+PIXELS, _PIXELS_OF_ALL = 50_000, 300_000
 EXTRAPOLATED, FAR = 1, 2
 
 
@@ -65,7 +65,7 @@ def _whole(grid: Grid, centre: float) -> Box:
         lat = np.append(lat, grid.centres(np.arange(0, grid.size, 7))[1])
         return Box.around(centre + np.array([-180, 180]), northing(lat[np.isfinite(lat)]))
     turns = np.round(((lon.min() + lon.max()) / 2 - centre) / 360)
-    return Box.around(lon - 360 * turns, northing(lat))
+    return Box.around(lon - 360 * turns, northing(lat)).padded(0, 1e-6)  # Never flat at a pole.
 
 
 def _focus(event: Event, zone_sets: Sequence[Zones], whole: Box) -> Box:
@@ -90,14 +90,14 @@ def _pixels(box: Box, finest: float, most: float) -> Grid:
 
 
 def _layout(grid: Grid, whole: Box, focus: Box, pixels: float) -> list[tuple[Box, Grid]]:
-    """A pixel is at least a third of a cell, since more would show nothing new."""
+    """A pixel is at least half a cell, since more would show nothing new."""
     lat = latitude(np.array((focus.south + focus.north) / 2))
     cell_km = np.nanmin([*cell_sides_km(grid, np.array([grid.shape[0] // 2])), [100]])
     cell = float(cell_km / KM_PER_DEGREE / np.cos(np.radians(lat)))
     fine = focus.padded(cell, cell).shaped(1.6).within(whole)
     if fine.width * fine.height > 0.4 * whole.width * whole.height:
-        return [(whole, _pixels(whole, cell / 3, pixels))]
-    return [(fine, _pixels(fine, cell / 3, pixels)), (whole, _pixels(whole, cell, pixels / 3))]
+        return [(whole, _pixels(whole, cell / 2, pixels))]
+    return [(fine, _pixels(fine, cell / 2, pixels)), (whole, _pixels(whole, cell, pixels / 3))]
 
 
 def _fields(simulation: Simulation, event_id: str, places: Places) -> dict[str, Floats]:

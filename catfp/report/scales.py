@@ -12,7 +12,7 @@ _GUST = ("#fffbdc", "#fde28f", "#f9b25c", "#ee7b45", "#cf4450", "#92276a", "#471
 _CHANGE = ("#1c4f8c", "#6ba3d0", "#fbfaf6", "#eb9a5c", "#963a12")
 _SPREAD = ("#f1faee", "#a9dcc8", "#4fa9b8", "#2a6a9e", "#1d2f66")
 _LOSS = ("#fdeedd", "#f6b9a6", "#dd759b", "#9a3f97", "#3b1a66")
-_MOST_BREAKS = 11
+_MOST_BREAKS = 22
 
 
 class Scale(NamedTuple):
@@ -56,12 +56,14 @@ def gust_scale(arrays: Iterable[Floats]) -> Scale:
     """For all gusts of all storms. Those under 15 m/s do no damage, and may share a colour."""
     low, high = _range(arrays)
     low = max(low, min(15, high - 15))
-    return _scale(round_steps(low, max(high, low + 10), _MOST_BREAKS), _GUST)
+    scale = _scale(round_steps(low, max(high, low + 10), _MOST_BREAKS), _GUST)
+    labelled = 2 * (scale.breaks[1] - scale.breaks[0])
+    return scale._replace(labels=["" if each % labelled else brief(each) for each in scale.breaks])
 
 
 def change_scale(arrays: Iterable[Floats]) -> Scale:
     """Blue for less and brown for more, alike on both sides."""
-    steps = round_steps(0, max(_range(map(np.abs, arrays))[1], 1), 6)[1:]
+    steps = round_steps(0, max(_range(map(np.abs, arrays))[1], 1), 7)[1:]
     return _scale([*-steps[::-1], *steps], _CHANGE)
 
 
@@ -72,7 +74,12 @@ def spread_scale(arrays: Iterable[Floats]) -> Scale:
 
 
 def loss_scale(arrays: Iterable[Floats]) -> Scale:
-    """In steps of 1, 3, 10, down from the highest losses."""
-    _, high = _range(each[each > 0] for each in arrays)
-    steps = np.outer(10.0 ** (np.floor(np.log10(high)) + np.arange(-4, 1)), [1, 3]).ravel()
-    return _scale(steps[steps <= high][-7:], _LOSS)
+    """In steps of like ratio, down from the highest losses: the finest that reach the lowest."""
+    low, high = _range(each[each > 0] for each in arrays)
+    decades = 10.0 ** (np.floor(np.log10(high)) + np.arange(-4, 1))
+    for within_decade in ([1, 1.5, 2, 3, 5, 7], [1, 2, 5], [1, 3]):
+        steps = np.outer(decades, within_decade).ravel()
+        steps = steps[steps <= high][-8:]
+        if steps[0] <= low:
+            break
+    return _scale(steps, _LOSS)

@@ -270,7 +270,7 @@ def _report(job: Job, folder: OutputFolder) -> None:
     messages = folder.messages()
 
     def build(place: Path) -> None:
-        from catfp.report.page import render  # Matplotlib is slow to import.
+        from catfp.report.page import render  # A report that is up to date needs none of it.
 
         (place / "report.html").write_text(render(job, folder.files, messages), encoding="utf-8")
 

@@ -1,74 +1,125 @@
-import os
+import json
 import re
-import shutil
 
 import cases
+import numpy as np
+import pandas as pd
 import portfolios
 import pytest
+from report_cases import HOSTILE, STORM, ZONE, Page, to_three_figures
 
 import catfp
-import catfp.plots
 
-NAME = '<b onclick="x">$\\frac{1$ & co'
-
-
-@pytest.fixture(scope="module")
-def page(tmp_path_factory):
-    out = tmp_path_factory.mktemp("report")
-    events = [cases.event(NAME), cases.event("few", stations=9, seed=1)]
-    events[0].stations.loc[4, "gust"] = 99.9
-    exposure = portfolios.sample("point")
-    storms = catfp.simulate(catfp.fit(events), realisations=20)
-    catfp.save(storms, out, zones=exposure.zones, exposure=exposure)
-    return out / "report.html"
+pytestmark = pytest.mark.usefixtures("no_pictures", "messages")
+DASH = "\N{EN DASH}"
 
 
-def test_the_page_is_self_contained(page):
-    text = page.read_text()
-    assert {link[0] for link in re.findall(r'(?:src|href)="([#d])|(?:src|href)=', text)} == {
-        "#",
-        "d",
-    }
-    assert "<script" not in text and "<b " not in text
-    order = [text.index(part) for part in ("verdicts", "Warnings", "Maps of", "Ground-up losses")]
-    assert order == sorted(order)
+def read(folder):
+    page = Page(folder)
+    assert not re.search(r"\b(nan|None|NaN|inf)\b(?! of these)", page.text)
+    assert not any("nan" in attributes.get("d", "") for _, attributes in page.tags)
+    return page
 
 
-def test_the_page_in_a_browser(page):
-    webdriver = pytest.importorskip("selenium.webdriver")
-    browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (browser and driver):
-        pytest.skip("chromium and chromedriver are not on the PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = browser
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--disable-background-networking",
-        "--window-size=500,900",
-    ]
-    for flag in flags + ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as window:
-        window.get(page.as_uri())
-        rows = [row.text for row in window.find_elements("css selector", "#verdicts tr")]
-        assert rows[0].startswith(NAME) and "(1 rejected)" in rows[0] and "too few" in rows[1]
-        widths = window.execute_script("return [...document.images].map(i => i.naturalWidth)")
-        assert len(widths) >= 6 and set(widths) == {1200}
-        assert window.execute_script("return document.body.scrollWidth <= innerWidth")
-        window.find_element("link text", "few").click()
-        assert window.execute_script("return scrollY") > 0
-        window.find_element("xpath", "//summary[starts-with(., 'Decisions')]").click()
-        assert "0004 rejected 99.9" in window.find_element("tag name", "body").text
-        assert not window.get_log("browser")
+def test_the_answer_comes_first_and_the_page_stands_alone(out):
+    page = read(out)
+    sections = [attributes["id"] for tag, attributes in page.tags if tag == "section"]
+    assert (sections[:2], sections[-1]) == (["summary", "explore"], "checks")
+    links = [each[key] for _, each in page.tags for key in ("src", "href") if key in each]
+    ids = {f"#{each.get('id')}" for _, each in page.tags}
+    assert links and all(link in ids or link.startswith("data:") for link in links)
+    assert not any(name.startswith("on") for _, each in page.tags for name in each)
+    assert all(name in page.text for name in (STORM, ZONE, HOSTILE))
+
+
+def test_the_figures_are_those_of_the_files(out):
+    page, summary = read(out), json.loads((out / "losses/summary.json").read_text())
+    scores = pd.read_csv(out / "validation/scores.csv").query("event_id.isna() and subset == 'all'")
+    error = scores.set_index(["scheme", "method"])["rmse"]["unseen_site", "model"]
+    assert f"expect a gust to be off by about {error:.1f} m/s" in page.text
+    for kind, key in (("alone", ""), ("and record", "_record")):
+        low, high = (summary[f"average_annual_loss{key}_{end}"] for end in ("p05", "p95"))
+        assert f"90%, gusts {kind} {to_three_figures(low)} to {to_three_figures(high)}" in page.text
+    losses = {row[0]: row[3] for row in page.tables["storm-table"]}
+    means = map(to_three_figures, pd.read_csv(out / "losses/storms.csv")["mean"])
+    assert losses == dict(zip([STORM, "few", "=none"], means, strict=True))
+    assert "96.1% was matched. The other 6 million is left out" in page.text
+    assert len(page.tables["selection"]) == 9 and len(page.tables["calibrated"]) == 2
+
+
+def test_a_period_beyond_the_record_is_no_headline(out):
+    page = read(out)
+    assert "1 year in 10" in page.text and "1 year in 50" not in page.text
+    bases = [row[-1] for row in page.tables["return-periods"]]
+    assert bases == ["Within the record"] * 3 + ["Beyond the record: do not price"]
+    assert page.text.count("Record ends: 10 years") == 2
+
+
+def test_new_storms_stand_beside_the_record(tmp_path):
+    events = [cases.event(f"s{n}", portfolios.CENTRE["regular"], seed=n) for n in range(5)]
+    fit = catfp.fit(events, preset="paper", theta=cases.THETA)
+    storms = catfp.simulate(fit, realisations=4, new_storms=60)
+    catfp.save(
+        storms, tmp_path, exposure=portfolios.sample("point"), catalogue={"return_periods": [5, 20]}
+    )
+    page, summary = read(tmp_path), json.loads((tmp_path / "losses/summary.json").read_text())
+    for words, key in (("new", ""), ("recorded", "recorded_")):
+        loss = to_three_figures(summary[f"{key}average_annual_loss"])
+        assert f"From the {words} storms {loss}" in page.text
+    assert page.tables["return-periods"][-1][-1] == "Beyond the record: fitted tail"
+    assert "60 new storms are not drawn" in page.text and "These rest on the fitted" in page.text
+
+
+@pytest.mark.parametrize(
+    ("keys", "sentence"),
+    [
+        (None, "No portfolio was given"),
+        ({}, "The portfolio has no damage curves"),
+        ({"vulnerability": "schwierz_2010"}, "Without a rate for every storm"),
+    ],
+)
+def test_a_run_says_what_it_lacks(keys, sentence, tmp_path):
+    fit = catfp.fit(cases.event(stations=3, rate=None), preset="paper", theta=cases.THETA)
+    location = portfolios.SAMPLE / "location.csv"
+    exposure = None if keys is None else catfp.read_exposure(location, **keys)
+    catfp.save(catfp.simulate(fit, realisations=3), tmp_path, exposure=exposure)
+    text = read(tmp_path).text
+    assert sentence in text and "too few stations to measure" in text
+    assert "Average annual loss" not in text and "Gust error" not in text
 
 
 def test_many_storms_get_a_verdict_each_and_few_maps(project, command):
     event = '[[event]]\nid = "copy {}"\nfootprint = "first.nc"\nstations = "first.csv"\n'
     cases.extend(project, "".join(map(event.format, range(8))))
-    cases.edit(project, "storms = 0", "storms = 2")
+    cases.edit(project, "storms = 0", 'storms = 2\ntitle = "A <b> book"')
     command("fit", project, "--out", project.parent / "out")
-    text = (project.parent / "out/report.html").read_text()
-    assert text.count("95% intervals hold") == 10 + 2 and text.count('alt="Maps of') == 2
-    assert "8 more storms" in text
+    page = read(project.parent / "out")
+    assert len(page.tables["verdicts"]) == 10 and page.text.count(", corrected") == 2
+    assert "The map has 2 of the 10 storms" in page.text and "only fitted" in page.text
+    assert page.text.startswith("A <b> book")
+
+
+def test_a_large_run_says_what_it_leaves_out(tmp_path, monkeypatch):
+    monkeypatch.setattr("catfp.report.findings._MOST_LISTED", 12)
+    monkeypatch.setattr("catfp.report.zone_results.MOST_ZONES", 10)
+    monkeypatch.setattr("catfp.report.zone_results.MOST_PAIRS", 20)
+    monkeypatch.setattr("catfp.report.zone_data.MOST_CORNERS", 10)
+    grid = catfp.Grid(4326, np.arange(3, 16), np.arange(47, 57))
+    members = [
+        catfp.Event(f"m{n}", cases.event(grid=grid).footprint, members=13) for n in range(13)
+    ]
+    fit = catfp.fit([*members, cases.event("last", grid)], preset="paper", theta=cases.THETA)
+    zones = portfolios.sample("point").zones
+    catfp.save(catfp.simulate(fit, realisations=2), tmp_path, zones=zones)
+    page = read(tmp_path)
+    assert page.tables["verdicts"][0][0] == "last"
+    assert page.tables["storm-table"][0][-3:] == [DASH] * 3
+    for sentence in (
+        "13 of them are members of an ensemble",
+        "The map has 12 of the 14 storms",
+        "2 more storms are not listed",
+        "Of the 40 zones of postcodes, the map and the search hold the 10 with the highest gust",
+        "show their numbers for 2 storms",
+        "each zone is a point",
+    ):
+        assert sentence in page.text

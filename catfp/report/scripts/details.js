@@ -44,7 +44,7 @@ function stormsPart({ data, stormNumber }, set, i) {
   ];
 }
 
-function periodsPart({ data }, set, i) {
+function periodsPart(set, i) {
   if (!set.periods.length) return [];
   const rows = set.periods.map((period) =>
     element(
@@ -60,11 +60,16 @@ function periodsPart({ data }, set, i) {
     "The band and the last column are the 90% interval of gusts and record. The small one is of " +
     `the gusts alone.${missing ? ` Storms whose footprint misses the zone: ${whole(missing)}.` : ""}`;
   return [
-    element("h4", "", `By return period${data.new_storms ? ", from the new storms" : ""}`),
-    periodCurve(set.periods, i, data.record_years),
+    element("h4", "", "Gust by return period, in numbers"),
     tableOf(["Years", "Gust, m/s", "With the record"], rows),
     element("p", "remarks", remark),
   ];
+}
+
+function curvePart({ data }, set, i) {
+  const curve = periodCurve(set.periods, i, data.record_years);
+  const title = `Gust by return period${data.new_storms ? ", from the new storms" : ""}`;
+  return curve ? [element("h4", "", title), curve] : [];
 }
 
 export function detailsOf(state) {
@@ -76,6 +81,10 @@ export function detailsOf(state) {
     rows: valueRows(state.data, set, index),
     remarks: [known(set.x[index]) ? "" : "It has no position."],
   };
-  const parts = [...stormsPart(state, set, index), ...periodsPart(state, set, index)];
+  const parts = [
+    ...curvePart(state, set, index),
+    ...stormsPart(state, set, index),
+    ...periodsPart(set, index),
+  ];
   return [...readingElements(head), ...parts.filter(Boolean)];
 }

@@ -22,10 +22,10 @@ export function zoneRemarks(data, storm, columns, i) {
   if (known(columns.mean?.[i])) {
     if (columns.coverage[i] < 100)
       remarks.push(`Only ${columns.coverage[i]}% is on the footprint.`);
-    if (columns.extrapolated[i] > 0) remarks.push(`${columns.extrapolated[i]}% is extrapolated.`);
-    if (!storm.conditioned) remarks.push("The storm has no stations.");
+    if (columns.extrapolated[i] > 0) remarks.push(`${columns.extrapolated[i]}% extrapolated.`);
+    if (!storm.conditioned) remarks.push("No stations.");
     else if (columns.station_km[i] > data.far_km) {
-      remarks.push(`The nearest station is ${whole(columns.station_km[i])} km away.`);
+      remarks.push(`${whole(columns.station_km[i])} km from a station.`);
     }
   } else if (columns.mean) remarks.push("It lies off the footprint.");
   if (columns.priced?.[i] < 100) remarks.push(`${columns.priced[i]}% of its value is priced.`);

@@ -36,5 +36,6 @@ for (const heading of document.querySelectorAll(".sortable thead th")) {
 }
 
 addEventListener("beforeprint", () => {
-  for (const each of document.querySelectorAll("details.printed")) each.open = true;
+  for (const each of document.querySelectorAll("details.printed, #warnings details"))
+    each.open = true;
 });

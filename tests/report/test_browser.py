@@ -1,0 +1,185 @@
+import json
+
+import cases
+import numpy as np
+import pandas as pd
+import pytest
+from report_cases import HOSTILE, STORM, ZONE, to_three_figures
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.ui import Select
+
+import catfp
+from benchmarks.browser import chromium, open_page, resize
+
+# The colour that is painted at the middle of the map, and that which the key gives to a value.
+PAINTED = """
+const canvas = document.querySelector("#map canvas");
+const pixel = canvas.getContext("2d").getImageData(canvas.width / 2, canvas.height / 2, 1, 1).data;
+return `rgb(${pixel.slice(0, 3).join(", ")})`;
+"""
+KEYED = """
+const { breaks } = JSON.parse(document.getElementById("map-data").textContent).scales.gust;
+const steps = document.querySelectorAll("#legend .ramp span");
+return steps[breaks.filter((each) => each <= arguments[0]).length].style.backgroundColor;
+"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    try:
+        window = chromium()
+    except FileNotFoundError as error:
+        pytest.skip(str(error))
+    with window:
+        yield window
+
+
+@pytest.fixture
+def window(browser, out):
+    """Whatever a test does, the page must log nothing, request nothing and run no name."""
+    resize(browser, 1000, 700)
+    browser.get_log("performance")
+    open_page(browser, out / "report.html")
+    yield browser
+    assert not browser.get_log("browser") and browser.title == "Windstorm report"
+    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
+    sent = [
+        e["params"]["request"]["url"] for e in events if e["method"] == "Network.requestWillBeSent"
+    ]
+    assert sent and all(url.startswith("data:") or url.endswith("/report.html") for url in sent)
+
+
+def text(window, selector):
+    return " ".join(window.find_element("css selector", selector).text.split())
+
+
+def choose(window, **choices):
+    for name, words in choices.items():
+        Select(window.find_element("id", name)).select_by_visible_text(words)
+
+
+def search(window, query):
+    field = window.find_element("id", "search")
+    field.clear()
+    field.send_keys(query, Keys.ENTER)
+    return text(window, "#details")
+
+
+def tooltip(window):
+    middle = window.find_element("id", "map")
+    window.execute_script("arguments[0].scrollIntoView()", middle)
+    ActionChains(window, 0).move_to_element_with_offset(middle, 1, 1).move_by_offset(
+        -1, -1
+    ).perform()
+    return text(window, "#tooltip")
+
+
+def row_of(path, **wanted):
+    table = pd.read_csv(path, dtype={"zone_id": str})
+    return table[(table[list(wanted)] == list(wanted.values())).all(axis=1)].iloc[0]
+
+
+def test_a_zone_is_found_and_its_numbers_are_the_tables(window, out):
+    (folder,), (losses,) = (out / "zones").iterdir(), (out / "losses/by_zone").glob("*.csv")
+    choose(window, storm="few", layer="Gust by zone")
+    details = search(window, "zurich")
+    gust = row_of(folder / "hazard.csv", event_id="few", zone_id="01067")
+    loss = row_of(losses, event_id="few", zone_id="01067")
+    period = row_of(folder / "return_periods.csv", return_period=10, zone_id="01067")
+    mean, low, high = (to_three_figures(loss[name]) for name in ("mean", "p05", "p95"))
+    assert "01067 Zürich" in details and "EUR 123,456,789" in details
+    assert f"{gust['mean']:.1f} {gust.p05:.1f} to {gust.p95:.1f} {mean} {low} to {high}" in details
+    assert f"10 {period.gust:.1f} {period.p05:.1f} to {period.p95:.1f}" in details
+    assert f"2 {chr(0x2013)}" in details and window.find_elements("css selector", "#details .band")
+    shown = tooltip(window)
+    assert f"Corrected gust {gust['mean']:.1f} m/s" in shown and f"Loss EUR {mean}" in shown
+    choose(window, layer="Return-period gust")
+    assert window.execute_script(PAINTED) == window.execute_script(KEYED, round(period.gust, 1))
+    assert f"10-year gust {period.gust:.1f} m/s" in tooltip(window)
+
+
+def test_every_layer_paints_another_map_on_a_scale_that_storms_share(window):
+    pictures, layers = set(), Select(window.find_element("id", "layer"))
+    for number in range(9):
+        layers.select_by_index(number)
+        pictures.add(
+            window.execute_script("return document.querySelector('#map canvas').toDataURL()")
+        )
+    assert len(pictures) == 9 and "Annual loss by zone, EUR" in text(window, "#legend")
+    choose(window, layer="Change", storm="few")
+    scale = text(window, "#legend .ramp div")
+    choose(window, storm="=none")
+    assert text(window, "#legend .ramp div") == scale and "no stations" in text(window, "#caption")
+
+
+def test_a_missing_loss_is_not_zero(window):
+    choose(window, layer="Loss by zone")
+    search(window, "far")
+    assert "Loss no value" in tooltip(window) and "off the footprint" in tooltip(window)
+    assert window.execute_script(PAINTED) == "rgb(141, 148, 156)"
+    search(window, "empty")
+    assert "Insured value EUR 0" in tooltip(window) and "Loss" not in tooltip(window)
+
+
+def test_hostile_names_stay_text_and_a_station_says_why_it_was_rejected(window):
+    choose(window, storm=STORM)
+    assert f"{ZONE} {HOSTILE}" in search(window, ZONE) and HOSTILE in tooltip(window)
+    search(window, "<img")
+    window.find_element("id", "search").send_keys(Keys.DOWN, Keys.ENTER)
+    shown = tooltip(window)
+    assert shown.startswith(f"Station {HOSTILE}") and "Measured 99.9 m/s" in shown
+    assert "Predicted, unseen" in shown and "Rejected: it contradicts its neighbours" in shown
+    assert not window.find_elements("css selector", "img, [onclick]")
+
+
+def test_tables_sort_from_the_keyboard_with_missing_values_last(window):
+    def column():
+        cells = window.find_elements("css selector", "#selection td:nth-child(2)")
+        return [cell.text for cell in cells][::2]
+
+    heading = window.find_element("css selector", "#selection th:nth-child(2) button")
+    heading.send_keys(Keys.ENTER)
+    assert column() == ["50", "10", "5", "2", "\N{EN DASH}"]
+    heading.send_keys(Keys.ENTER)
+    assert column() == ["2", "5", "10", "50", "\N{EN DASH}"]
+
+
+def test_on_a_phone_in_print_and_without_scripts(window, out):
+    resize(window, 360, 700)
+    search(window, "<!--")
+    window.execute_script("for (const each of document.querySelectorAll('details')) each.open = 1")
+    assert window.execute_script("return document.documentElement.scrollWidth") == 360
+    stills = window.find_element("id", "stills")
+    assert not stills.is_displayed()
+    window.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    assert stills.is_displayed()
+    window.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+    window.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
+    window.get((out / "report.html").as_uri())
+    window.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": False})
+    assert "few, corrected" in text(window, "#stills") and not text(window, "#explorer")
+    assert "The costliest storm" in text(window, "#summary")
+
+
+@pytest.mark.parametrize(
+    ("crs", "east", "north"),
+    [
+        (4326, np.arange(172, 190, 0.25), np.arange(-48, -36, 0.25)),
+        (3035, np.arange(3.9e6, 4.6e6, 2e4), np.arange(2.7e6, 3.4e6, 2e4)),
+    ],
+    ids=["over the date line", "projected"],
+)
+def test_the_field_lies_where_the_footprint_does(window, tmp_path, messages, crs, east, north):
+    event = cases.event(grid=catfp.Grid(crs, east, north), stations=15)
+    lon, lat = event.footprint.grid.to_lonlat(east[[-9]], north[[7]])
+    zones = catfp.Zones.from_points("sites", ["mill"], (lon + 180) % 360 - 180, lat)
+    fit = catfp.fit(event, preset="paper", theta=cases.THETA)
+    catfp.save(catfp.simulate(fit, realisations=2), tmp_path, zones=zones)
+    open_page(window, tmp_path / "report.html")
+    search(window, "mill")
+    choose(window, layer="Change")
+    hazard = pd.read_csv(tmp_path / "zones/sites/hazard.csv").iloc[0]
+    change = float(tooltip(window).split("Change ")[1].split()[0])
+    assert change == pytest.approx(hazard["mean"] - hazard["simulated"], abs=0.25)
+    window.find_element("id", "map").send_keys(Keys.ESCAPE, Keys.ENTER)
+    assert "mill" in text(window, "#details")
