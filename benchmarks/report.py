@@ -18,6 +18,7 @@ import catfp
 from benchmarks.browser import chromium, open_page, resize
 from benchmarks.common import data_folder
 from benchmarks.real_storms import PROJECT
+from catfp.data.grid import LONLAT
 from catfp.demo import storms as synthetic
 from catfp.report import page
 from catfp.support import notices
@@ -55,7 +56,7 @@ def zones(out: Path) -> str:
 def storms(out: Path) -> str:
     """Five synthetic storms with stations, and 10,000 small footprints without."""
     generator, events = np.random.default_rng(1), _synthetic_events()
-    grid = catfp.Grid("EPSG:4326", np.arange(5.0, 13), np.arange(48.0, 55))
+    grid = catfp.Grid(LONLAT, np.arange(5.0, 13), np.arange(48.0, 55))
     for number in range(10_000):
         footprint = catfp.Footprint(grid, generator.uniform(15, 35, grid.shape))
         events.append(catfp.Event(f"footprint {number}", footprint, rate=1e-3))

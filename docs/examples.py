@@ -29,10 +29,12 @@ def run_python(page: Path) -> None:
         exec(compile(code, f"{page.name}, Python block {number}", "exec"), names)
 
 
-def keep(source: Path | io.BytesIO, name: str, colours: int = 128) -> None:
-    """Store a picture in few colours, which makes its file small."""
+def keep(source: Path | io.BytesIO, name: str, colours: int | None = 128) -> None:
+    """Store a picture in few colours, which makes its file small, or with None in all."""
     with Image.open(source) as picture:
-        small = picture.convert("RGB").quantize(colours, Image.Quantize.FASTOCTREE)
+        small = picture.convert("RGB")
+    if colours:
+        small = small.quantize(colours, Image.Quantize.FASTOCTREE)
     small.save(TUTORIAL.parent / name, optimize=True)
 
 
@@ -43,16 +45,16 @@ def photograph(report: Path) -> None:
     with chromium() as window:
         resize(window, 1280, 900)
         open_page(window, report)
-        place = window.find_element("id", "caption").rect
         window.find_element("css selector", "#zones-0 [data-zone] button").click()
         window.find_element("class name", "home").click()
+        place = window.find_element("id", "caption").rect
         # The map's height follows the window's, so it is held while the window grows.
         window.execute_script(
             "document.querySelector('.stage').style.setProperty('--height', '666px');"
             "document.activeElement.blur(); scrollTo(0, 0)"
         )
         resize(window, 1280, round(place["y"]))
-        keep(io.BytesIO(window.get_screenshot_as_png()), "report.png", 256)
+        keep(io.BytesIO(window.get_screenshot_as_png()), "report.png", None)
 
 
 def remake_pictures() -> None:

@@ -101,7 +101,7 @@ def explorer(findings: Findings, zones: Sequence[ZoneResults]) -> Explorer:
         "zones": [zone_data(each, numbers, centre, packer) for each in zones],
         "coasts": _lines(coasts, packer),
         "borders": _lines(borders, packer),
-        "scales": {name: scale._asdict() for name, scale in shared.items()},
+        "scales": {name: vars(scale) for name, scale in shared.items()},
         "currency": findings.currency,
         "far_km": FAR_KM,
         "threshold": job.model.threshold,

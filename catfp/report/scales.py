@@ -1,7 +1,7 @@
 """The maps' colour scales. Each runs from light to dark, so it needs no sense of red and green."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,8 @@ _LOSS = ("#fdeedd", "#f6b9a6", "#dd759b", "#9a3f97", "#3b1a66")
 _MOST_BREAKS = 22
 
 
-class Scale(NamedTuple):
+@dataclass(frozen=True)
+class Scale:
     """A value takes the colour whose number is that of the breaks that it reaches."""
 
     breaks: list[float]
@@ -48,8 +49,8 @@ def round_steps(low: float, high: float, most: int) -> Floats:
 def _range(arrays: Iterable[Floats]) -> tuple[float, float]:
     """From the lowest to the highest of the arrays, without the extremes of each."""
     known = [each[np.isfinite(each)] for each in arrays]
-    ends = np.array([np.quantile(each, [0.02, 0.99]) for each in known if each.size] or [[0, 1]])
-    return float(ends.min()), float(ends.max())
+    ends = np.array([np.quantile(each, [0.02, 0.99]) for each in known if each.size])
+    return (float(ends.min()), float(ends.max())) if ends.size else (0, 1)
 
 
 def gust_scale(arrays: Iterable[Floats]) -> Scale:
@@ -58,7 +59,7 @@ def gust_scale(arrays: Iterable[Floats]) -> Scale:
     low = max(low, min(15, high - 15))
     scale = _scale(round_steps(low, max(high, low + 10), _MOST_BREAKS), _GUST)
     labelled = 2 * (scale.breaks[1] - scale.breaks[0])
-    return scale._replace(labels=["" if each % labelled else brief(each) for each in scale.breaks])
+    return replace(scale, labels=["" if each % labelled else brief(each) for each in scale.breaks])
 
 
 def change_scale(arrays: Iterable[Floats]) -> Scale:

@@ -52,7 +52,7 @@ def _whole_percent(shares: "pd.Series[float]") -> Floats:
 
 
 def _storm(results: ZoneResults, event_id: str, packer: Packer) -> dict[str, Any]:
-    columns = {}
+    columns: dict[str, Any] = {}
     if event_id in results.hazard:
         table = results.hazard[event_id].iloc[results.kept]
         columns |= {name: packer.add(table[name]) for name in ("simulated", "mean", "p05", "p95")}
@@ -92,10 +92,10 @@ def zone_data(
         data["storms_missing"] = packer.add(first[0]["storms_missing"].iloc[kept], 1)
     if tables := list(results.losses.values()):
         data["insured_value"] = packer.add(tables[0]["insured_value"].iloc[kept], 1)
-        data["loss_scale"] = scales.loss_scale(t["mean"].to_numpy() for t in tables)._asdict()
+        data["loss_scale"] = vars(scales.loss_scale(t["mean"].to_numpy() for t in tables))
     if (annual := results.annual) is not None:
         for name in ("annual_loss", "recorded_annual_loss"):
             if name in annual:
                 data[name] = packer.add_money(annual[name].iloc[kept])
-        data["annual_scale"] = scales.loss_scale([annual["annual_loss"].to_numpy()])._asdict()
+        data["annual_scale"] = vars(scales.loss_scale([annual["annual_loss"].to_numpy()]))
     return data

@@ -46,8 +46,10 @@ export function periodCurve(allPeriods, i, recordYears) {
     path("guide", `M${end} ${TOP}V${BOTTOM}`);
     text("Beyond the record", RIGHT, TOP - 8, "end");
   }
-  const bounded = periods.filter((p) => known(p.record_p05[i]) && known(p.record_p95[i]));
-  const ring = [...points(bounded, "record_p05"), ...points(bounded, "record_p95").reverse()];
+  // Where there is no lower bound, the band reaches the foot of the chart.
+  const bounded = periods.filter((period) => known(period.record_p95[i]));
+  const foot = (p) => `${x(p.years)} ${known(p.record_p05[i]) ? y(p.record_p05[i]) : BOTTOM}`;
+  const ring = [...bounded.map(foot), ...points(bounded, "record_p95").reverse()];
   if (bounded.length) path("band", `M${ring.join("L")}`);
   path("line", `M${points(periods, "gust").join("L")}`);
   path("dots large", `M${points(periods, "gust").join("h0M")}h0`);
