@@ -68,7 +68,7 @@ SECTIONS: dict[str, tuple[type[Settings], str]] = {
         "Asks for simulated years and return periods, even if it is empty. See "
         "[catalogues](../guide/catalogue.md).",
     ),
-    "report": (ReportSettings, "Adjusts [the report](../guide/validation.md)."),
+    "report": (ReportSettings, "Adjusts [the report](../guide/report.md)."),
     "simulation": (SimulationSettings, "Says which realisations are drawn."),
     "statistics": (
         StatisticsSettings,
