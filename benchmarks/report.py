@@ -54,13 +54,13 @@ def zones(out: Path) -> str:
 
 
 def storms(out: Path) -> str:
-    """Five synthetic storms with stations, and 10,000 small footprints without."""
+    """A fit of five synthetic storms with stations, and 10,000 small footprints without."""
     generator, events = np.random.default_rng(1), _synthetic_events()
     grid = catfp.Grid(LONLAT, np.arange(5.0, 13), np.arange(48.0, 55))
     for number in range(10_000):
         footprint = catfp.Footprint(grid, generator.uniform(15, 35, grid.shape))
         events.append(catfp.Event(f"footprint {number}", footprint, rate=1e-3))
-    catfp.save(catfp.simulate(catfp.fit(events), realisations=2), out)
+    catfp.save(catfp.fit(events), out)
     return str(events[0].stations["station_id"].iloc[0])
 
 
