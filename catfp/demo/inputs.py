@@ -32,6 +32,9 @@ new_storms = 1500              # made from those, to reach beyond the 25 years
 return_periods = [2, 10, 25, 100, 200]
 occurrence = "clustered"
 
+[report]
+title = "Windstorm report: a synthetic demo"
+
 [simulation]
 realisations = 50
 seed = 1

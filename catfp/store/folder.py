@@ -174,6 +174,7 @@ class OutputFolder:
 
     def accept(self, product: Product, built: Product, staged: bool) -> None:
         """Make the files and notices of `built` those of `product`, which is to be published."""
+        place = (self.staging / product.fingerprint if staged else self.path).absolute()
         for name, checksum in built.files.items():
             known = self.files.get(name)
             if known is not None and digest.of_file(known) != checksum:
@@ -182,8 +183,7 @@ class OutputFolder:
                     "two outputs would have this name",
                     "Rename an event, a set of zones or an export's folder.",
                 )
-            place = self.staging / product.fingerprint if staged else self.path
-            self.files[name] = place.absolute() / name
+            self.files[name] = place / name
         if staged:
             self._staged.add(product.name)
         self.current[product.name] = replace(
@@ -208,11 +208,9 @@ class OutputFolder:
         ]
         written = {n: sha for product in self.earlier.values() for n, sha in product.files.items()}
         wanted = {name for product in products for name in product.files}
-        moves = {
-            name: self.current[staged].fingerprint
-            for staged in self._staged
-            for name in self.current[staged].files
-        }
+        moves: dict[str, str] = {}
+        for staged in self._staged:
+            moves |= dict.fromkeys(self.current[staged].files, self.current[staged].fingerprint)
         outdated = []
         for name in sorted(written.keys() - wanted):
             if ledger.is_unchanged(self.path / name, written[name]):
