@@ -1,5 +1,6 @@
 """Realisations as Parquet: one row for each realisation and place."""
 
+import inspect
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -12,6 +13,12 @@ import pyarrow.parquet as pq
 from catfp.support.arrays import Floats, Integers
 
 _ROWS_AT_ONCE = 1 << 19
+# The places' ids repeat for each realisation, which compression sees only within one page.
+_LONG_PAGES = (
+    {"max_rows_per_page": _ROWS_AT_ONCE}
+    if "max_rows_per_page" in inspect.signature(pq.ParquetWriter).parameters
+    else {}
+)
 
 
 class GustWriter:
@@ -52,6 +59,7 @@ class GustWriter:
                     compression="zstd",
                     use_dictionary=repeating,
                     use_byte_stream_split=[name for name in columns if name not in repeating],
+                    **_LONG_PAGES,
                 )
             self._writer.write_table(rows, row_group_size=count)
 
