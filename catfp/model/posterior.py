@@ -195,13 +195,16 @@ class Posterior:
         error = self.kernel.theta.nugget * variability(places) - self.micro_scale_at(places)
         return location, np.sqrt(scale**2 + self.variance * error)
 
-    def explained(self, places: Places) -> Floats:
+    def explained(self, places: Places, workers: int = 1) -> Floats:
         """The share of the correlated discrepancy's variance that the stations remove."""
         shares = np.empty(len(places))
-        for start in range(0, len(places), self.block_size):
+
+        def fill(start: int) -> None:
             block = slice(start, start + self.block_size)
             cross = self.kernel.between(self.positions_of(places[block]), self.positions)
             shares[block] = np.square(lapack.times_transposed(cross, self.whitener)).sum(axis=1)
+
+        list(ordered_map(fill, range(0, len(places), self.block_size), workers))
         return np.minimum(shares, 1)
 
     def joint(self, places: Places) -> tuple[Floats, Floats]:

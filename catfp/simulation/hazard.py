@@ -17,7 +17,6 @@ from catfp.simulation.statistics import Statistics
 from catfp.simulation.targets import ZoneTarget
 from catfp.support import notices, progress
 from catfp.support.arrays import Floats
-from catfp.support.parallel import serial_algebra
 
 _SQUARE = 0.1
 _FIRST_COLUMNS = ("mean", "sd", "p05", "p50", "p95", "prob_over_25")
@@ -100,7 +99,9 @@ def hazard_table(
         "regional_sd": regional_sd,
         "station_km": target.mean(nearest_km(places.lon, places.lat, stations.lon, stations.lat)),
         "informed": target.mean(
-            _informed(model.posterior(event_id), places, target.zones.are_points)
+            _informed(
+                model.posterior(event_id), places, target.zones.are_points, simulation.workers
+            )
         ),
     }
     return pd.DataFrame(columns)
@@ -112,11 +113,10 @@ def _regional_sd(posterior: Posterior, places: Places, workers: int) -> Floats:
     return posterior.settings.transform.moments(location, scale, posterior.degrees_of_freedom)[1]
 
 
-def _informed(posterior: Posterior, places: Places, at_each: bool) -> Floats:
+def _informed(posterior: Posterior, places: Places, at_each: bool, workers: int) -> Floats:
     """`Posterior.explained`. It changes slowly, so one of many close cells stands for them."""
-    with serial_algebra():
-        if at_each:
-            return posterior.explained(places)
-        squares = np.floor(places.lon / _SQUARE) + 1j * np.floor(places.lat / _SQUARE)
-        _, first, which = np.unique(squares, return_index=True, return_inverse=True)
-        return posterior.explained(places[first])[which]
+    if at_each:
+        return posterior.explained(places, workers)
+    squares = np.floor(places.lon / _SQUARE) + 1j * np.floor(places.lat / _SQUARE)
+    _, first, which = np.unique(squares, return_index=True, return_inverse=True)
+    return posterior.explained(places[first], workers)[which]
