@@ -84,6 +84,9 @@ def hazard_table(
         gust, highest = (statistics.of_draws(np.vstack(each)) for each in (means, maxima))
         regional_sd = statistics.of_draws(np.vstack(regional))["sd"]
     stations, places = model.stations_used(event_id), target.places
+    informed = _informed(
+        model.posterior(event_id), places, target.zones.are_points, simulation.workers
+    )
     columns = {
         "event_id": event_id,
         "zone_id": target.zones.ids,
@@ -98,11 +101,7 @@ def hazard_table(
         "zone_name": target.zones.table["zone_name"].to_numpy(),
         "regional_sd": regional_sd,
         "station_km": target.mean(nearest_km(places.lon, places.lat, stations.lon, stations.lat)),
-        "informed": target.mean(
-            _informed(
-                model.posterior(event_id), places, target.zones.are_points, simulation.workers
-            )
-        ),
+        "informed": target.mean(informed),
     }
     return pd.DataFrame(columns)
 
