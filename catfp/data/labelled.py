@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from catfp.data.cf_mapping import grid_mapping
 from catfp.data.grid import Grid
 from catfp.support.arrays import Floats, Integers
 
@@ -24,7 +25,7 @@ def dimensions(grid: Grid) -> tuple[str, str]:
 def empty_map(grid: Grid) -> xr.Dataset:
     """A dataset with the grid's axes, its true positions and its CRS."""
     north, east = dimensions(grid)
-    coordinates: dict[str, Any] = {"crs": ((), np.int32(0), grid.crs.to_cf())}
+    coordinates: dict[str, Any] = {"crs": ((), np.int32(0), grid_mapping(grid))}
     if grid.is_lonlat:
         axes = _LAT, _LON
     else:

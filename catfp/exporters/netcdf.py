@@ -9,9 +9,9 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from catfp.data import labelled
+from catfp.data import cf_mapping, labelled
 from catfp.data.grid import Grid
-from catfp.exporters import capacity, cf_mapping
+from catfp.exporters import capacity
 from catfp.exporters.job import ExportJob, chosen_zones, whole_job
 from catfp.exporters.raster_grid import GridChoice, GridSettings
 from catfp.project.job import Job
@@ -73,7 +73,6 @@ class NetcdfExporter:
                 table = whole_job(job).statistics.as_table()
                 maps = event_set.fit.maps(event_id, grid, workers=event_set.workers, **table)
                 summary = maps.reset_coords("crs")
-                summary["crs"].attrs = cf_mapping.grid_mapping(grid)
                 _write(job, event_id, grid, summary, folder / f"{file_name(event_id)}.nc")
 
 

@@ -131,3 +131,16 @@ def test_the_parameters_alone_give_the_same_projection(out, crs, tmp_path):
     assert found.axis_info[0].unit_conversion_factor == pytest.approx(unit)
     stated, true = (Proj(each)(*positions, inverse=True) for each in (found, crs))
     assert_allclose(stated, true, atol=1e-6, rtol=0)
+
+
+@pytest.mark.parametrize("crs", GRIDS)
+def test_maps_in_python_state_the_projection_as_the_export_does(out, crs):
+    with xr.open_dataset(file_of(out, crs)) as exported:
+        stated = exported["crs"].attrs
+    grid = read(file_of(out, crs), variable="simulated").grid
+    storms = catfp.load_event_set(out)
+    for maps in (storms.fit.maps("first", grid), storms.draw("first", grid)):
+        assert set(maps["crs"].attrs) == set(stated)
+        for name, value in stated.items():
+            if not isinstance(value, str):
+                assert_allclose(maps["crs"].attrs[name], value, err_msg=name)
