@@ -65,11 +65,7 @@ def remake_pictures() -> None:
             run_python(TUTORIAL)
         for path in folder.glob("*.png"):
             keep(path, path.name)
-        project = folder.parent / "project.toml"
-        if "[report]" not in (text := project.read_text(encoding="utf-8")):
-            title = '\n[report]\ntitle = "Windstorm report: a synthetic demo"\n'
-            project.write_text(text + title, encoding="utf-8")
-        catfp.run(project, folder.parent / "results")
+        catfp.run(folder.parent / "project.toml", folder.parent / "results")
         photograph(folder.parent / "results/report.html")
 
 

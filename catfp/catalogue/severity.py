@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from catfp.generator.climate import DAMAGING_GUST
 from catfp.generator.drawing import NewStormSimulation
 from catfp.generator.lattice import step_of
 from catfp.simulation.realisations import Simulation
@@ -11,12 +12,10 @@ from catfp.support.arrays import Floats
 from catfp.zones.overlaps import cell_areas
 from catfp.zones.zones import Zones, areas_of
 
-_DAMAGING = 25.0
-
 
 def cubed_excess(gust: Floats) -> Floats:
     """The usual stand-in for damage. NaN gives 0."""
-    excess = np.fmax(gust - _DAMAGING, 0)
+    excess = np.fmax(gust - DAMAGING_GUST, 0)
     return np.asarray(excess * excess * excess)
 
 

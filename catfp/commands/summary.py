@@ -14,7 +14,7 @@ from catfp.exposure.reconciliation import described
 from catfp.model.settings import Theta
 from catfp.store.files import read_csv
 from catfp.store.fit_files import FIT
-from catfp.store.loss_files import CALIBRATION, RECONCILIATION, STORMS, SUMMARY
+from catfp.store.loss_files import CALIBRATION, RECONCILIATION, RETURN_PERIODS, STORMS, SUMMARY
 from catfp.store.new_storm_files import DESCRIPTION
 from catfp.support.notices import Notices
 from catfp.validation.verdicts import SOUND
@@ -80,7 +80,7 @@ def _catalogue_lines(out: Path, summary: dict[str, Any]) -> list[str]:
             "beyond it give {tail_share:.0%}"
         )
         lines.append(beside.format(**summary))
-    for row in read_csv(out / "losses/return_periods.csv").dropna().to_dict("records")[-1:]:
+    for row in read_csv(out / RETURN_PERIODS).dropna().to_dict("records")[-1:]:
         caution = "; it rests on the fitted tail" if row["fitted_tail"] else ""
         if row["beyond_record"] and not row["fitted_tail"]:
             caution = "; beyond the record, and no basis for a price"

@@ -1,11 +1,12 @@
 """Countries as people write them: two letters, three letters, a number or a name."""
 
 import re
-import unicodedata
 from functools import cache
 
 from babel import Locale
 from babel.core import get_global
+
+from catfp.support.text import folded
 
 _LANGUAGES = ("en", "de", "fr", "nl", "it", "es", "pt", "pl", "cs", "sk", "da", "sv", "nb", "fi")
 # What the Unicode locale data lacks: the letters before postcodes, and informal codes and names.
@@ -37,11 +38,6 @@ _OTHER_NAMES = {
     "US": "unitedstatesofamerica",
 }
 _OTHERS = {name: code for code, names in _OTHER_NAMES.items() for name in names.split()}
-
-
-def folded(name: str) -> str:
-    """A place's name without case, accents, spaces or punctuation."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
 
 
 @cache

@@ -1,6 +1,5 @@
 """The event set as netCDF: one file for each event, on a grid or on zones."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -54,12 +53,6 @@ class NetcdfExporter:
         capacity.require_distinct_files(self.zone_sets, list(job.events.metadata))
 
     def write(self, job: ExportJob, folder: Path) -> None:
-        with warnings.catch_warnings():
-            # pyproj warns of parameters that CF lacks. Such a grid mapping is never written.
-            warnings.filterwarnings("ignore", ".* lost in conversion to CF")
-            self._write_events(job, folder)
-
-    def _write_events(self, job: ExportJob, folder: Path) -> None:
         event_set = job.event_set
         for event_id in job.event_ids:
             for zones in self.zone_sets:

@@ -51,8 +51,7 @@ def _with_losses(job: ExportJob, zones: Zones, event_id: str) -> pd.DataFrame:
 
 
 def _loss_fields(job: Job) -> int:
-    has_losses = job.exposure is not None and job.exposure.vulnerability is not None
-    return len(_LOSSES) if has_losses else 0
+    return len(_LOSSES) if job.has_losses else 0
 
 
 class ShapefileExporter:

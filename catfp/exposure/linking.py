@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from catfp.data.countries import folded
 from catfp.data.distances import in_space
 from catfp.exposure.portfolio import zone_column
 from catfp.exposure.zone_index import Found, ZoneIndex
 from catfp.support import notices
 from catfp.support.arrays import Integers, Mask
 from catfp.support.errors import InputError, listing
+from catfp.support.text import folded
 from catfp.zones.zones import Zones
 
 # CRESTA's zones and the schemes of postcodes, which mostly are the postcodes' first digits.

@@ -16,6 +16,7 @@ MATCHED, UNMATCHED = "matched", "unmatched"
 BY_COORDINATES, BY_ZONE = "by coordinates", "by zone"
 NO_POSITION, OFF_FOOTPRINT = "no position or zone", "off the footprint"
 NO_CURVE = "no vulnerability curve"
+PARTLY_OFF = "off some storms' footprints"
 _REMEDIES = {
     "no zones for postcodes": "Name the zones of the postcodes with 'zones' under [exposure], or "
     "with zones= in catfp.read_exposure.",
@@ -116,7 +117,7 @@ def reconcile(exposure: "Exposure", missed: Integers, storms: int) -> pd.DataFra
     def add_matched(reason: str, detail: str, rows: Mask) -> None:
         rows, priced = rows & reached & ~wholly, values - no_curve
         add(MATCHED, reason, detail, rows & (missed == 0), priced)
-        partly = f"{detail}; off some storms' footprints".removeprefix("; ")
+        partly = f"{detail}; {PARTLY_OFF}".removeprefix("; ")
         add(MATCHED, reason, partly, rows & (missed > 0), priced)
 
     def by_cause(rows: Mask) -> Iterable[tuple[str, Mask]]:
@@ -126,8 +127,9 @@ def reconcile(exposure: "Exposure", missed: Integers, storms: int) -> pd.DataFra
         return ((text, numbers == number) for number, text in enumerate(texts))
 
     add_matched(BY_COORDINATES, "", by_coordinates)
+    sets = _sets(exposure)
     for number, zones in enumerate(exposure.zone_sets):
-        for way, rows in by_cause(by_zone & (_sets(exposure) == number)):
+        for way, rows in by_cause(by_zone & (sets == number)):
             add_matched(BY_ZONE, f"{zones.name}: {way}", rows)
     add(UNMATCHED, not_covered(exposure), "", ~covered)
     for cause, rows in by_cause(covered & ~placed):

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from catfp.data.countries import country_code, folded
+from catfp.data.countries import country_code
+from catfp.support.text import folded
 from catfp.zones.zones import Zones
 
 _COUNTRIES_BY_DIGITS = {

@@ -3,6 +3,7 @@
 import re
 
 AGAIN = "Run the command again later: it downloads only what is missing."
+DOWNLOAD_AGAIN = "Download it again."
 
 
 class ServiceError(ConnectionError):

@@ -10,7 +10,7 @@ from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError
 
 FEWEST_STORMS = 5
-_DAMAGING = 25.0
+DAMAGING_GUST = 25.0
 # A mean of this power is that of the strong storms, which are the ones that matter.
 _CLIMATE_POWER, _INTENSITY_POWER = 6, 10
 _CLIMATE_KM, _REGION_KM = 100.0, 150.0
@@ -62,7 +62,7 @@ def intensity_of(anomaly: Floats, ground: Mask) -> float:
 
 def expected_damage(mean: Floats, spread: Floats) -> Floats:
     """The mean cube of a normal gust's excess over 25 m/s."""
-    margin = (mean - _DAMAGING) / spread
+    margin = (mean - DAMAGING_GUST) / spread
     square = margin * margin
     density = np.exp(-square / 2) / np.sqrt(2 * np.pi)
     cube = margin * (square + 3) * ndtr(margin) + (square + 2) * density

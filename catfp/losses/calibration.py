@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from catfp.exposure.vulnerability import ObservedLosses
 from catfp.support import notices
@@ -66,7 +66,7 @@ def scale_interval(observed: Floats, modelled: Floats) -> tuple[float, float] | 
         return None
     concentration = np.sum((modelled / modelled.sum()) ** 2)
     variance = np.log1p(np.expm1(min(logs.var(ddof=1), 100)) * concentration)
-    width = np.exp(stats.t.ppf(0.95, len(logs) - 1) * np.sqrt(variance))
+    width = np.exp(stdtrit(len(logs) - 1, 0.95) * np.sqrt(variance))
     ratio = observed.sum() / modelled.sum()
     return float(ratio / width), float(ratio * width)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from catfp.catalogue.event_table import catalogue_table
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.data.events import Events
 from catfp.exposure.portfolio import Exposure
@@ -51,6 +52,11 @@ class Job:
     workers: int
     new_storms: NewStorms | None = None
 
+    @property
+    def has_losses(self) -> bool:
+        """Whether there is an exposure with curves."""
+        return self.exposure is not None and self.exposure.vulnerability is not None
+
     @cached_property
     def storms(self) -> pd.DataFrame:
         """Each event's date, rate, conditioned and members, indexed by event_id."""
@@ -69,3 +75,8 @@ class Job:
         """The fitted storms, as catfp's own parts take them."""
         simulation = simulation_of(self.event_set)
         return with_new_storms(simulation, self.new_storms) if self.new_storms else simulation
+
+    @cached_property
+    def whole_catalogue(self) -> pd.DataFrame:
+        """The event table before any selection."""
+        return catalogue_table(self.simulation)

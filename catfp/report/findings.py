@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from catfp.data.record import record_length
-from catfp.exposure.reconciliation import MATCHED
+from catfp.exposure.reconciliation import MATCHED, PARTLY_OFF
 from catfp.project.job import Job
 from catfp.store import loss_files, new_storm_files
 from catfp.store.files import Files, read_csv
@@ -30,9 +30,9 @@ class Findings:
         self.new_storms = self._json(new_storm_files.DESCRIPTION)
         self.calibrated_storms = self._table(loss_files.CALIBRATED_STORMS)
         self.reconciliation = self._table(loss_files.RECONCILIATION)
-        self.return_periods = self._table("losses/return_periods.csv")
+        self.return_periods = self._table(loss_files.RETURN_PERIODS)
         self.exceedance = self._table("losses/exceedance.csv")
-        self.selection = self._table("losses/selection.csv")
+        self.selection = self._table(loss_files.SELECTION)
         self.currency = job.exposure.currency if job.exposure is not None else ""
 
     def _json(self, name: str) -> dict[str, Any] | None:
@@ -117,7 +117,7 @@ class Findings:
             return None
         total = float(table["insured_value"].sum())
         unmatched = float(table["insured_value"][table["status"] != MATCHED].sum())
-        partly = table["detail"].astype(str).str.contains("off some storms")
+        partly = table["detail"].astype(str).str.contains(PARTLY_OFF)
         return {
             "total": total,
             "unmatched": unmatched,

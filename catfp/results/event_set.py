@@ -291,7 +291,6 @@ class EventSet:
         storms, zones, statistics = simulation.model.storms, as_zones(zones), Statistics.of()
         record.require_rates(storms, keys.place)
         levels = list(statistics.gusts_over.values())
-        targets = (zone_target(event, zones, statistics) for event in self.fit.events.values())
         if isinstance(simulation, NewStormSimulation):
             parts = [
                 curves.new_curves_on_zones(simulation, zones, part, settings, levels)
@@ -299,8 +298,11 @@ class EventSet:
             ]
             found = curves.joined_new(parts, simulation, zones.name)
         else:
-            pairs = zip(self.fit.events, targets, strict=True)
-            batches = (gust for key, target in pairs for gust in simulation.gusts(key, target))
+            batches = (
+                gust
+                for event_id, event in self.fit.events.items()
+                for gust in simulation.gusts(event_id, zone_target(event, zones, statistics))
+            )
             chunks = scratch.by_column(batches, len(storms) * self.realisations, len(zones))
             found = curves.recorded_curves(chunks, simulation, settings, levels)
         return curves.zone_tables(found, zones, simulation, settings, levels)[0]

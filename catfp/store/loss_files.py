@@ -15,6 +15,7 @@ from catfp.zones.zones import Zones
 
 SUMMARY, STORMS = "losses/summary.json", "losses/storms.csv"
 CALIBRATION, CALIBRATED_STORMS = "losses/calibration.json", "losses/calibration.csv"
+RETURN_PERIODS, SELECTION = "losses/return_periods.csv", "losses/selection.csv"
 RECONCILIATION = "exposure/reconciliation.csv"
 
 
@@ -49,6 +50,11 @@ def _zone_part(zones_name: str, event_id: str) -> str:
 
 def _location_part(event_id: str) -> str:
     return f"losses/by_location.parquet/event-{file_name(event_id)}.parquet"
+
+
+def by_zone_file(zones_name: str) -> str:
+    """The path of all storms' loss by zone."""
+    return f"losses/by_zone/{file_name(zones_name)}.csv"
 
 
 def _annual_file(zones_name: str) -> str:
@@ -94,7 +100,7 @@ def read_annual_by_zone(files: Files, zones_name: str) -> pd.DataFrame | None:
 def join_by_zone(files: Files, zones_name: str, event_ids: Iterable[str], folder: Path) -> None:
     """Write the loss by zone of all storms as one table."""
     parts = (pd.read_parquet(files[_zone_part(zones_name, key)]) for key in event_ids)
-    write_csv(new_file(folder, f"losses/by_zone/{file_name(zones_name)}.csv"), parts)
+    write_csv(new_file(folder, by_zone_file(zones_name)), parts)
 
 
 def write_losses(losses: Losses, folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""Keep users' text harmless in file names and spreadsheets."""
+"""Compare users' names, and keep their text harmless in file names and spreadsheets."""
 
 import hashlib
 import re
@@ -49,16 +49,21 @@ def require_distinct(names: Iterable[str], what: str) -> None:
     """Refuse names that some file systems cannot tell apart."""
     seen: dict[str, str] = {}
     for name in names:
-        folded = unicodedata.normalize("NFC", name).casefold()
-        if folded in seen:
+        key = unicodedata.normalize("NFC", name).casefold()
+        if key in seen:
             raise InputError(
                 f"{what} {name!r}",
-                f"it has the same file name as {seen[folded]!r}",
+                f"it has the same file name as {seen[key]!r}",
                 "Use names that differ by more than letter case.",
             )
-        seen[folded] = name
+        seen[key] = name
 
 
 def spreadsheet_safe(text: str) -> str:
     """The text, behind an apostrophe if a spreadsheet would run it as a formula."""
     return f"'{text}" if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
+
+
+def folded(name: str) -> str:
+    """A name without case, accents, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())

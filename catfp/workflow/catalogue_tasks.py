@@ -7,7 +7,7 @@ import pandas as pd
 
 from catfp.catalogue import return_periods as curves
 from catfp.catalogue import severity
-from catfp.catalogue.event_table import catalogue_table, thinned
+from catfp.catalogue.event_table import thinned
 from catfp.catalogue.years import simulate_years
 from catfp.exposure.reconciliation import Reconciler
 from catfp.generator.drawing import NewStormSimulation
@@ -45,7 +45,7 @@ def _new_curves(zones: Zones, simulation: NewStormSimulation, files: Files) -> l
 def new_losses(parent: str, job: Job, files: Files, folder: Path) -> None:
     """Draw one recorded storm's new storms at the locations, for their losses."""
     assert job.exposure is not None
-    table = catalogue_table(job.simulation)
+    table = job.whole_catalogue
     drawn, annual = price_events(job.simulation, job.exposure, table[table["event_id"] == parent])
     arrays = {str(name): drawn[name].to_numpy() for name in drawn.columns.drop("event_id")}
     new_storm_files.write_part(
@@ -93,11 +93,9 @@ def _severities(job: Job, files: Files) -> list[Floats]:
 
 def events(job: Job, files: Files, folder: Path) -> None:
     """The event table. A selection goes by the portfolio's loss, or else by severity."""
-    table, settings = catalogue_table(job.simulation), job.catalogue
-    table["severity"] = np.concatenate(_severities(job, files))
-    measure, values = "severity", table["severity"]
-    has_losses = job.exposure is not None and job.exposure.vulnerability is not None
-    if has_losses and (settings.select or settings.thin):
+    table = job.whole_catalogue.assign(severity=np.concatenate(_severities(job, files)))
+    measure, values, settings = "severity", table["severity"], job.catalogue
+    if job.has_losses and (settings.select or settings.thin):
         drawn = _new_losses(job, files)[0] if job.new_storms else _drawn_losses(job, files)
         measure, values = "loss", drawn["loss"]
     catalogue_files.write_events(*thinned(table, values.to_numpy(), measure, settings), folder)

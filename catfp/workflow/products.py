@@ -149,7 +149,7 @@ def _of_new_storms(job: Job, new: NewStorms, folder: OutputFolder, executor: Exe
             product = folder.product(path, [*needs, "catalogue", f"zones/{name}"])
             parts.append((product, partial(catalogue_tasks.new_curves, name, part)))
         executor.build(f"New storms on {name}", parts, job, folder)
-    if job.exposure is not None and job.exposure.vulnerability is not None:
+    if job.has_losses:
         parts = []
         for key in new.children:
             product = folder.product(new_storm_files.losses_part(key), [*needs, "exposure"])

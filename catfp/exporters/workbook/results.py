@@ -3,6 +3,7 @@
 import json
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,9 @@ from catfp.losses.breakdown import OUTSIDE
 from catfp.project.job import Job
 from catfp.store import loss_files, validation_files, zone_files
 from catfp.store.files import Files
-from catfp.support.text import file_name, spreadsheet_safe
+from catfp.support.text import spreadsheet_safe
 from catfp.zones.zones import Zones
 
-RETURN_LOSSES = "losses/return_periods.csv"
 _TEXTS = dict.fromkeys(("event_id", "zone_id", "detail"), str)
 
 
@@ -51,6 +51,7 @@ class Results:
             table[column] = [_as_given(text, self.job.events.metadata) for text in texts]
         return table
 
+    @cached_property
     def storms(self) -> pd.DataFrame:
         """Each recorded storm, with its verdict and any losses."""
         table = self.job.storms.reset_index()
@@ -76,7 +77,7 @@ class Results:
 
     def has_losses(self, zones: Zones) -> bool:
         """Whether the losses are broken down by these zones."""
-        return f"losses/by_zone/{file_name(zones.name)}.csv" in self.files
+        return loss_files.by_zone_file(zones.name) in self.files
 
     def zone_losses(self, zones: Zones) -> Iterator[pd.DataFrame]:
         """Each storm's loss by zone."""

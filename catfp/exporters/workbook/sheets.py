@@ -8,11 +8,9 @@ import pandas as pd
 from catfp.exporters.workbook import columns
 from catfp.exporters.workbook.book import Table
 from catfp.exporters.workbook.columns import OF_GUSTS, Columns
-from catfp.exporters.workbook.results import RETURN_LOSSES, Results
+from catfp.exporters.workbook.results import Results
 from catfp.store import loss_files
 from catfp.zones.zones import Zones
-
-SELECTION = "losses/selection.csv"
 
 
 def tables(results: Results, by_storm: bool) -> Iterator[Table]:
@@ -70,7 +68,7 @@ def _table(
 
 
 def _storms(results: Results) -> Table:
-    rows, about = results.storms(), _of_recorded(results)
+    rows, about = results.storms, _of_recorded(results)
     about += "Only a storm with stations has a verdict."
     if "mean" in rows:
         about += (
@@ -92,8 +90,8 @@ def _hazard(results: Results, zones: Zones) -> Table:
 
 def _return_periods(results: Results) -> Iterator[Table]:
     source, flags, new = of_catalogue(results), _flags(results), results.has_new_storms
-    if (rows := results.table(RETURN_LOSSES)) is not None:
-        kept = " Only the selected events count." * (SELECTION in results.files)
+    if (rows := results.table(loss_files.RETURN_PERIODS)) is not None:
+        kept = " Only the selected events count." * (loss_files.SELECTION in results.files)
         about = (
             f"{source}{kept} Occurrence is a year's largest ground-up loss, and aggregate its "
             f"total. The 90% intervals cover {columns.of_record(new)}, but not the damage curves. "
@@ -143,7 +141,7 @@ def _checks(results: Results) -> Iterator[Table]:
         )
         known = columns.calibration(currency)
         yield _table("Calibration", "Modelled and observed losses", about, known, rows)
-    if (rows := results.table(SELECTION)) is not None:
+    if (rows := results.table(loss_files.SELECTION)) is not None:
         about = (
             f"{of_catalogue(results)} Both columns are computed without simulated years, so they "
             "differ a little from the losses by return period."

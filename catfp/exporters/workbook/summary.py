@@ -17,8 +17,8 @@ from catfp.exporters.workbook.columns import (
     SHARE,
     of_record,
 )
-from catfp.exporters.workbook.results import RETURN_LOSSES, Results
-from catfp.exporters.workbook.sheets import SELECTION, of_catalogue
+from catfp.exporters.workbook.results import Results
+from catfp.exporters.workbook.sheets import of_catalogue
 from catfp.exposure.reconciliation import MATCHED
 from catfp.losses.locations import FAR_KM
 from catfp.store import loss_files
@@ -42,7 +42,7 @@ Contents = Sequence[tuple[str, str]]
 
 def summary(results: Results, contents: Contents, warnings: Sequence[str], by_storm: bool) -> Table:
     """`contents` are the names and titles of the other sheets."""
-    storms = results.storms()
+    storms = results.storms
     sections = {
         "Annual loss": _annual(results),
         "Losses by return period": _return_losses(results),
@@ -82,7 +82,7 @@ def _annual(results: Results) -> Iterator[Row]:
         return
     unit, new = results.currency, results.has_new_storms
     source = of_catalogue(results) + " Only the selected events count." * (
-        SELECTION in results.files
+        loss_files.SELECTION in results.files
     )
     narrow = figures[f"{name}_p05"], figures[f"{name}_p95"]
     if figures[f"{name}_record_p05"] is None:
@@ -102,7 +102,7 @@ def _annual(results: Results) -> Iterator[Row]:
 
 
 def _return_losses(results: Results) -> Iterator[Row]:
-    if (table := results.table(RETURN_LOSSES)) is None:
+    if (table := results.table(loss_files.RETURN_PERIODS)) is None:
         return
     covers = f"{of_catalogue(results)} The intervals cover {of_record(results.has_new_storms)}."
     for name, words in (("occurrence", "largest"), ("aggregate", "total")):

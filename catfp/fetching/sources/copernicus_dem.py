@@ -22,7 +22,7 @@ from rasterio.windows import Window
 
 from catfp.data.terrain import PIXELS_PER_DEGREE
 from catfp.fetching.downloads import Downloads
-from catfp.fetching.faults import ServiceError, shown
+from catfp.fetching.faults import DOWNLOAD_AGAIN, ServiceError, shown
 from catfp.fetching.region import Box
 from catfp.support import digest
 from catfp.support.errors import InputError
@@ -36,7 +36,6 @@ _SIDE = 2 * PIXELS_PER_DEGREE
 # In degrees: the outer half of the footprint's last cells, and the ground that shapes their relief.
 _MARGIN = 0.25
 _TILE_BYTES = 4e6
-_AGAIN = "Download it again."
 
 Corner = tuple[int, int]
 
@@ -101,7 +100,9 @@ def _name(corner: Corner) -> str:
 def _listed(path: Path) -> set[str]:
     names = set(_NAME.findall(path.read_text(encoding="latin-1")))
     if len(names) < _FEWEST_TILES:
-        raise InputError(path, f"it lists {len(names):,} of the {_FEWEST_TILES:,} tiles", _AGAIN)
+        raise InputError(
+            path, f"it lists {len(names):,} of the {_FEWEST_TILES:,} tiles", DOWNLOAD_AGAIN
+        )
     return names
 
 
@@ -133,12 +134,12 @@ def _reduce(path: Path, box: Box, target: Path) -> None:
         # Another driver might follow addresses in the file.
         with rasterio.open(path, driver="GTiff") as tile:
             if tile.crs is None or not np.allclose(tile.bounds, box, atol=0.02):
-                raise InputError(path, "it is a tile of another place", _AGAIN)
+                raise InputError(path, "it is a tile of another place", DOWNLOAD_AGAIN)
             heights, transform = tile.read(1, out_dtype="float32"), tile.transform
     except RasterioError:
-        raise InputError(path, "it cannot be read as a GeoTIFF", _AGAIN) from None
+        raise InputError(path, "it cannot be read as a GeoTIFF", DOWNLOAD_AGAIN) from None
     if not (np.abs(heights) < 9000).all():
-        raise InputError(path, "it has impossible heights", _AGAIN)
+        raise InputError(path, "it has impossible heights", DOWNLOAD_AGAIN)
     mean, sea = both = np.zeros((2, _SIDE, _SIDE), dtype=np.float32)
     reproject(
         np.stack([heights, heights == 0]),

@@ -9,7 +9,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from catfp.fetching.downloads import Downloads
-from catfp.fetching.faults import shown
+from catfp.fetching.faults import DOWNLOAD_AGAIN, shown
 from catfp.fetching.holdings import now
 from catfp.fetching.region import parts_of
 from catfp.readers.files.archives import open_zip
@@ -23,7 +23,6 @@ _LIST = "KL_Tageswerte_Beschreibung_Stationen.txt"
 _FILE = re.compile(r"tageswerte_KL_(\d{5})_(?:(\d{8})_(\d{8})_hist|akt)\.zip")
 _PERIOD = re.compile(r"(?m)^ *(\d+) +(\d{8}) +(\d{8}) ")
 _RECENT = timedelta(days=500)
-_AGAIN = "Download it again."
 # Guesses for the plan.
 _STATIONS, _FILE_BYTES = 550, {"historical": 5e5, "recent": 2e4}
 
@@ -94,17 +93,17 @@ def _offer(job: Downloads, kind: str) -> tuple[dict[str, tuple[str, str, str]], 
 
 def _files(page: Path) -> list[re.Match[str]]:
     if not (files := list(_FILE.finditer(page.read_text(encoding="latin-1")))):
-        raise InputError(page, "it is a web page that lists no station files", _AGAIN)
+        raise InputError(page, "it is a web page that lists no station files", DOWNLOAD_AGAIN)
     return files
 
 
 def _periods(path: Path) -> dict[str, tuple[str, str]]:
     if not (rows := _PERIOD.findall(path.read_text(encoding="latin-1"))):
-        raise InputError(path, "it lists no stations", _AGAIN)
+        raise InputError(path, "it lists no stations", DOWNLOAD_AGAIN)
     return {key.zfill(5): (since, until) for key, since, until in rows}
 
 
 def _check(path: Path) -> None:
     with open_zip(path) as archive:
         if archive.testzip() or not DwdReader().claims(path):
-            raise InputError(path, "it has no whole table of daily values", _AGAIN)
+            raise InputError(path, "it has no whole table of daily values", DOWNLOAD_AGAIN)

@@ -11,14 +11,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from catfp.fetching.faults import shown
+from catfp.fetching.faults import DOWNLOAD_AGAIN, shown
 from catfp.fetching.job import FetchJob
 from catfp.readers.stations.networks import lists
 from catfp.readers.stations.networks.ghcnh import GhcnhReader
 from catfp.support.errors import InputError
 
 _LIST, _INVENTORY = "ghcnh-station-list.csv", "ghcnh-inventory.txt"
-_AGAIN = "Download it again."
 # Guesses for the plan.
 _STATIONS_PER_SQUARE_DEGREE, _FILE_BYTES = 4, 1e6
 
@@ -64,7 +63,7 @@ def _path(station: str, year: int) -> str:
 
 def _positions(path: Path) -> lists.Positions:
     if not (positions := lists.read_list(path, "GHCNH")):
-        raise InputError(path, "it lists no stations", _AGAIN)
+        raise InputError(path, "it lists no stations", DOWNLOAD_AGAIN)
     return positions
 
 
@@ -81,10 +80,10 @@ def _months(path: Path) -> "pd.Series[int]":
         table = pd.read_csv(path, sep=r"\s+", index_col=0, usecols=range(14))
         numbers = table.to_numpy(float)
     except ValueError:
-        raise InputError(path, "it is no inventory", _AGAIN) from None
+        raise InputError(path, "it is no inventory", DOWNLOAD_AGAIN) from None
     rows, months = np.nonzero(numbers[:, 1:] > 0)
     if not rows.size or np.isnan(numbers[-1]).any():
-        raise InputError(path, "it is no whole inventory", _AGAIN)
+        raise InputError(path, "it is no whole inventory", DOWNLOAD_AGAIN)
     return pd.Series(12 * numbers[rows, 0].astype(int) + months, index=table.index[rows])
 
 
@@ -111,4 +110,4 @@ def _station_years(
 
 def _check(path: Path) -> None:
     if not GhcnhReader().claims(path):
-        raise InputError(path, "it lacks the archive's columns", _AGAIN)
+        raise InputError(path, "it lacks the archive's columns", DOWNLOAD_AGAIN)

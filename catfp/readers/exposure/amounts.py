@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -65,6 +64,9 @@ class Amounts:
     decimal: str | None = None
     row_scales: Floats | None = None
     currencies: set[str] = field(default_factory=set)
+    _split_columns: dict[int, tuple[Column, list[Unit | None]]] = field(
+        default_factory=dict, init=False
+    )
 
     def read(self, column: int, remedy: str) -> Floats:
         """A column of amounts in whole units of the currency, with NaN for gaps."""
@@ -129,10 +131,6 @@ class Amounts:
     def _alone(self, column: int, cells: Column) -> Table:
         header = [self.table.header[column]]
         return Table(self.table.place, header, Cells([cells]), self.table.lines, self.table.typed)
-
-    @cached_property
-    def _split_columns(self) -> dict[int, tuple[Column, list[Unit | None]]]:
-        return {}
 
     def _stripped(self, column: int) -> tuple[Column, list[Unit | None]]:
         """The cells without their units, and the unit of each distinct text."""

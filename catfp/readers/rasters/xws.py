@@ -15,6 +15,7 @@ from catfp.data.grid import Grid
 from catfp.data.rotation import EUROPEAN_POLE
 from catfp.readers.files import remembered
 from catfp.readers.files.decoding import decode, opening
+from catfp.readers.rasters.cf_mapping import rotated_pole
 from catfp.readers.rasters.gridded import build_footprint
 from catfp.readers.tables.cells import Cells, Column
 from catfp.readers.tables.splitting import split_at_once, split_rows
@@ -28,17 +29,6 @@ _LOCATIONS = "grid_locations.csv"
 _COLUMNS, _ROWS, _STEP = 178, 158, 0.22
 # A comma may be the decimal mark only where it is not the separator.
 _ROW = re.compile(r'\W*\d+[" ]*(,[" ]*[-+.\d*eE]+|[;\t|][" ]*[-+.,\d*eE]+)[" ]*[,;\t|]?\s*$')
-
-
-@cache
-def _rotated_crs() -> CRS:
-    return CRS.from_cf(
-        {
-            "grid_mapping_name": "rotated_latitude_longitude",
-            "grid_north_pole_longitude": EUROPEAN_POLE[0],
-            "grid_north_pole_latitude": EUROPEAN_POLE[1],
-        }
-    )
 
 
 @dataclass(frozen=True)
@@ -146,7 +136,7 @@ def _standard_grid(first_number: int) -> _Numbering:
     east, north = -9.36 + _STEP * np.arange(_COLUMNS), -17.65 + _STEP * np.arange(_ROWS)
     cells = np.arange(_ROWS * _COLUMNS).reshape(_ROWS, _COLUMNS).T.ravel()
     numbers = np.arange(len(cells), dtype=float) + first_number
-    return _Numbering(Grid(_rotated_crs(), east, north), numbers, cells)
+    return _Numbering(Grid(rotated_pole(*EUROPEAN_POLE), east, north), numbers, cells)
 
 
 def _listed_grid(path: Path) -> _Numbering:

@@ -73,7 +73,7 @@ def _texts(table: Table) -> tuple[int, Column] | None:
     if column is not None:
         texts = table.columns[column]
     elif year is not None and month is not None and day is not None:
-        column, texts = day, dates.joined_column(table, year, month, day)
+        column, texts = day, dates.joined(table, year, month, day)
     else:
         for column in (day, clock):
             if column is not None and max(map(len, table.columns[column].distinct())) >= 8:

@@ -178,12 +178,7 @@ def moments(table: Table, column: int, texts: Column | list[str] | None = None) 
     return utc
 
 
-def joined(table: Table, year: int, month: int, day: int) -> list[str]:
+def joined(table: Table, year: int, month: int, day: int) -> Column:
     """Dates from three columns."""
-    return joined_column(table, year, month, day).tolist()
-
-
-def joined_column(table: Table, year: int, month: int, day: int) -> Column:
-    """Like `joined`, as a column."""
     parts = [table.columns[column].changed(numerals.code) for column in (year, month, day)]
     return Column.joined(parts, "-")

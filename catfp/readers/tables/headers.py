@@ -1,7 +1,8 @@
 """The names of columns, however they are spelt."""
 
 import re
-import unicodedata
+
+from catfp.support.text import folded
 
 _UNIT_IN_HEADER = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]*)[)\]\uff09]\s*")
 
@@ -10,7 +11,7 @@ def plain_name(header: str) -> str:
     """A column's name without case, accents, punctuation or a unit in brackets."""
     if match := _UNIT_IN_HEADER.fullmatch(header):
         header = match[1]
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", header).casefold())
+    return folded(header)
 
 
 def unit_in(header: str) -> str | None:

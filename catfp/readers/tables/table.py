@@ -31,7 +31,7 @@ POSITION_ROLES = (
     Role("lat", LATITUDE, needed=True, hint=r"y|lat.*|.*(breite|breedte|latitud).*"),
 )
 
-_HEADER_WITHIN = 60
+HEADER_WITHIN = 60
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _FENCE = re.compile(r"^(```|~~~)[\w-]*[ \t]*(?=\r|$)", re.MULTILINE)
 
@@ -195,12 +195,12 @@ def is_table(path: Path) -> bool:
 def early_cells(path: Path) -> list[list[str]]:
     """The rows among which a table's header is, split at any separator, to recognise it cheaply."""
     if typed_tables.is_parquet(path) or typed_tables.is_workbook(path):
-        sheets = typed_tables.sheets(path, _HEADER_WITHIN)
+        sheets = typed_tables.sheets(path, HEADER_WITHIN)
         return [cells for sheet in sheets for _, cells in sheet.rows]
     lines = [line for line in unpacked_opening(path).splitlines() if line.strip()]
     return [
         [cell.strip('" ') for cell in re.split(f"[{SEPARATORS}]", line[:5000])]
-        for line in lines[:_HEADER_WITHIN]
+        for line in lines[:HEADER_WITHIN]
     ]
 
 
@@ -262,13 +262,13 @@ def table_of_sheets(
     candidates = [
         (sum(map(is_known, row[1])), sheet, row)
         for sheet in sheets
-        for row in sheet.rows[:_HEADER_WITHIN]
+        for row in sheet.rows[:HEADER_WITHIN]
     ]
     if not candidates:
         raise InputError(place, "the file is empty", "Give a table with a header row.")
     most, sheet, header = max(candidates, key=lambda candidate: candidate[0])
     if not most:
-        header = _likely_header(sheet.rows[:_HEADER_WITHIN]) or header
+        header = _likely_header(sheet.rows[:HEADER_WITHIN]) or header
     rivals = dict.fromkeys(other.name for count, other, _ in candidates if count == most)
     if most and len(rivals) > 1:
         raise InputError(
@@ -295,7 +295,7 @@ def parse_table(text: str, place: str, is_known: Callable[[str], bool]) -> Table
     if text.lstrip().startswith("|"):
         text = re.sub(r"(?m)^[ \t]*\||\|[ \t]*(?=\r|$)", "", text)
     early = {sign: _first_rows(text[:100_000], sign, place) for sign in separators}
-    candidates = [(sign, row) for sign, rows in early.items() for row in rows[:_HEADER_WITHIN]]
+    candidates = [(sign, row) for sign, rows in early.items() for row in rows[:HEADER_WITHIN]]
     if not candidates:
         raise InputError(place, "the file is empty", "Give a table with a header row.")
     separator, header = best = max(candidates, key=merit)
@@ -311,7 +311,7 @@ def parse_table(text: str, place: str, is_known: Callable[[str], bool]) -> Table
 
 def _first_rows(text: str, separator: str, place: str) -> list[Row]:
     """The rows that may be the header, and one more."""
-    return list(itertools.islice(split_rows(text, separator, place), _HEADER_WITHIN + 1))
+    return list(itertools.islice(split_rows(text, separator, place), HEADER_WITHIN + 1))
 
 
 def _likely_header(rows: list[Row]) -> Row | None:

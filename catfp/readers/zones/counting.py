@@ -12,6 +12,7 @@ import numpy as np
 from catfp.readers.files.archives import MOST_UNPACKED_BYTES
 from catfp.readers.files.decoding import first_bytes, unpacked_opening
 from catfp.readers.tables import typed_tables
+from catfp.readers.tables.table import HEADER_WITHIN
 from catfp.support import limits
 
 FEATURE = re.compile(rb'"geometry"\s*:\s*(?:\{|null)')
@@ -19,7 +20,6 @@ TOPOLOGY_FEATURE = re.compile(rb'"type"\s*:\s*"(?:Multi)?Po(?:lygon|int)"')
 
 _BLOCK = 1 << 22
 _OVERLAP = 200
-_HEADER_WITHIN = 60
 
 
 def require_few_features(path: Path, mark: re.Pattern[bytes], place: object) -> None:
@@ -81,5 +81,5 @@ def _lines(blocks: Iterable[bytes]) -> Iterator[int]:
 def _lines_above_data(path: Path) -> int:
     """The header and any title: all up to the last early line that cannot hold a position."""
     lines = [line for line in unpacked_opening(path).splitlines() if line and line[0] != "#"]
-    early = enumerate(lines[:_HEADER_WITHIN], start=1)
+    early = enumerate(lines[:HEADER_WITHIN], start=1)
     return max((row for row, line in early if len(re.findall(r"\d+", line)) < 2), default=1)
