@@ -1,15 +1,17 @@
 """Distances on the globe, and the sizes of a grid's cells."""
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from catfp.data.grid import Grid
-from catfp.support.arrays import Floats, Integers
+from catfp.support.arrays import Floats, Integers, Mask
 
 EARTH_KM = 6371.0
 KM_PER_DEGREE = EARTH_KM * np.pi / 180
 # Beyond this distance, a station says little about a place.
 FAR_KM = 100.0
+_SQUARE_DEGREES = 0.4
 
 
 def in_space(lon: Floats, lat: Floats) -> Floats:
@@ -26,6 +28,24 @@ def nearest_km(lon: Floats, lat: Floats, to_lon: Floats, to_lat: Floats) -> Floa
         chords = KDTree(in_space(to_lon, to_lat)).query(in_space(lon[known], lat[known]))[0]
         distances[known] = 2 * EARTH_KM * np.arcsin(np.minimum(chords / (2 * EARTH_KM), 1))
     return distances
+
+
+def is_far(lon: Floats, lat: Floats, to_lon: Floats, to_lat: Floats) -> Mask:
+    """Whether none of the others is within `FAR_KM` of each position, or that is unknown.
+
+    The distance from a coarse square's centre decides for most positions, by the triangle
+    inequality. Only those near the limit are looked up singly.
+    """
+    far = np.ones(len(lon), dtype=bool)
+    known = np.flatnonzero(np.isfinite(lon + lat))
+    squares = np.rint(lon[known] / _SQUARE_DEGREES) + 1j * np.rint(lat[known] / _SQUARE_DEGREES)
+    which, distinct = pd.factorize(squares)
+    centres = _SQUARE_DEGREES * distinct
+    roughly = nearest_km(centres.real, centres.imag, to_lon, to_lat)[which]
+    far[known] = ~(roughly <= FAR_KM)
+    doubtful = known[np.abs(roughly - FAR_KM) <= _SQUARE_DEGREES * KM_PER_DEGREE]
+    far[doubtful] = nearest_km(lon[doubtful], lat[doubtful], to_lon, to_lat) > FAR_KM
+    return far
 
 
 def local_median(lon: Floats, lat: Floats, values: Floats, count: int) -> Floats:

@@ -15,6 +15,7 @@ from catfp.data.places import Places
 from catfp.numerics.compiled import compiled
 from catfp.support import digest
 from catfp.support.arrays import Floats
+from catfp.support.memo import Memo
 
 # The effect of relief belongs to this scale of 30 arc seconds, so every raster is brought to it.
 PIXELS_PER_DEGREE = 120
@@ -27,6 +28,9 @@ _HIGHEST_HILL, _DEEPEST_HOLLOW = 400.0, 240.0
 _STRIP, _OVERLAP = 480, 12
 # Whole numbers halve the layers' memory. In the order of `Ground`, they count these units.
 _UNITS = np.array([1e-4, 1.0, 0.1, 0.1, 1e-4, 0.1])
+# For so many places, the ground is kept.
+_WORTH_KEEPING = range(1000, 100_000)
+_KEPT_BYTES = 16 << 20
 
 
 class Ground(NamedTuple):
@@ -38,6 +42,10 @@ class Ground(NamedTuple):
     hollow: Floats
     sea: Floats
     ruggedness: Floats
+
+
+def _size_in_bytes(ground: Ground) -> int:
+    return sum(each.nbytes for each in ground)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +67,17 @@ class Terrain:
 
     def under(self, places: Places) -> Ground:
         """The ground at each point, interpolated, and its mean over each cell."""
+        if len(places) not in _WORTH_KEEPING:
+            return self._looked_up(places)
+        key = digest.of_values(places.lon, places.lat, places.extent)
+        return self._kept.get(key, lambda: self._looked_up(places), _size_in_bytes)
+
+    @cached_property
+    def _kept(self) -> Memo[Ground]:
+        """Every storm of a record asks for the same places."""
+        return Memo[Ground](_KEPT_BYTES)
+
+    def _looked_up(self, places: Places) -> Ground:
         middle = (self.west + self.heights.shape[1] / 2) / PIXELS_PER_DEGREE
         columns = wrap(places.lon, middle) * PIXELS_PER_DEGREE - self.west
         rows = places.lat * PIXELS_PER_DEGREE - self.south

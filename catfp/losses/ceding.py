@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,7 @@ class Ceding:
     occurrences: Occurrences
     layers: Sequence[Layer]
 
+    @cached_property
     def recoveries(self) -> Floats:
         """Indexed [layer, occurrence]."""
         occurring = self.gross[self.occurrences.events]
@@ -49,12 +51,12 @@ class Ceding:
         gross = self.gross[self.occurrences.events]
         if not self.layers:
             return {"gross": gross}
-        return {"gross": gross, "net": gross - self.recoveries().sum(axis=0)}
+        return {"gross": gross, "net": gross - self.recoveries.sum(axis=0)}
 
     def annual_of_layers(self) -> Floats:
         """Rate times recovery. The years only say how much of that an annual limit cuts off."""
         annual = np.zeros(len(self.layers))
-        for number, (layer, paid) in enumerate(zip(self.layers, self.recoveries(), strict=True)):
+        for number, (layer, paid) in enumerate(zip(self.layers, self.recoveries, strict=True)):
             of_events = layer.recovery(self.gross)
             claimed = of_events[self.occurrences.events].sum()
             annual[number] = self.rates @ of_events * (paid.sum() / claimed if claimed else 1)
@@ -84,7 +86,7 @@ class Ceding:
         table["loss"] = total(ground_up[self.occurrences.events])
         table["gross_loss"] = total(self.gross[self.occurrences.events])
         if self.layers:
-            table["ceded_loss"] = total(self.recoveries().sum(axis=0))
+            table["ceded_loss"] = total(self.recoveries.sum(axis=0))
             table["net_loss"] = table["gross_loss"] - table["ceded_loss"]
         table["year_count"] = self.occurrences.count
         return table[table["loss"] > 0].reset_index(drop=True)
@@ -93,7 +95,7 @@ class Ceding:
         """Each layer's annual loss and its deviation, and the chances that a year reaches it."""
         largest = self.occurrences.largest(self.gross[self.occurrences.events])
         rows = []
-        for layer, paid in zip(self.layers, self.recoveries(), strict=True):
+        for layer, paid in zip(self.layers, self.recoveries, strict=True):
             by_year = self.occurrences.total(paid)
             rows.append(
                 {

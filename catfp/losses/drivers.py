@@ -13,7 +13,7 @@ from catfp.exposure.portfolio import Exposure, damage_of
 from catfp.exposure.vulnerability import COVERAGES
 from catfp.losses.breakdown import Placement, placements
 from catfp.losses.locations import Piece
-from catfp.losses.tally import LossTally, draw_on_locations, location_target
+from catfp.losses.tally import LossTally, draw_on_locations, location_target, priced_at_once
 from catfp.losses.yearly import Occurrences, exceeded, tail_values
 from catfp.simulation.realisations import Simulation
 from catfp.support import limits, progress
@@ -60,7 +60,7 @@ def contributions(
 
     total = np.zeros((len(tail), len(exposure)))
     with progress.task("What drives the tail", len(families)) as advance:
-        for sums in side_by_side(of_family, families, simulation.storms_at_once):
+        for sums in side_by_side(of_family, families, priced_at_once(simulation, exposure)):
             total += sums
             advance(1)
     return dict(zip(TAIL_COLUMNS, total, strict=True))

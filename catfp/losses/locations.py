@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from catfp.data.distances import FAR_KM, cell_extents, nearest_km
+from catfp.data.distances import cell_extents, is_far
 from catfp.data.event import Event
 from catfp.data.footprint import as_simulated
 from catfp.data.grid import Grid
@@ -108,7 +108,7 @@ class LocationTarget(Target):
             self._placed = exposure.locations["covered"].to_numpy() & np.isfinite(
                 exposure.coordinates()[0]
             )
-        self.far = ~(nearest_km(*exposure.coordinates(), stations.lon, stations.lat) <= FAR_KM)
+        self.far = is_far(*exposure.coordinates(), stations.lon, stations.lat)
         extent = (
             cell_extents(grid, grid.locate(lon, lat), lat) if exposure.match == "cell" else None
         )

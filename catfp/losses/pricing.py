@@ -7,6 +7,7 @@ events by it, and `sum_up` adds them up. A run stores each step, and `price` kee
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,13 @@ from catfp.losses.assessment import assess, with_annual_tables
 from catfp.losses.breakdown import Placement, placements, sum_of_known
 from catfp.losses.locations import LocationTarget
 from catfp.losses.losses import Losses
-from catfp.losses.tally import LossTally, Observer, draw_on_locations, location_target
+from catfp.losses.tally import (
+    LossTally,
+    Observer,
+    draw_on_locations,
+    location_target,
+    priced_at_once,
+)
 from catfp.losses.yearly import Occurrences
 from catfp.simulation.realisations import Simulation, stress_marks
 from catfp.simulation.statistics import Statistics
@@ -188,6 +195,7 @@ def price(
     placed = placements(exposure, zone_sets)
     by_zone: dict[str, list[pd.DataFrame]] = {each.zones.name: [] for each in placed}
     reconciler = Reconciler(exposure)
+    at_once = priced_at_once(simulation, exposure)
     if unplaced := [zones.name for zones in zone_sets if zones.name not in by_zone]:
         notices.warn(
             f"The zones {listing(unplaced)} are points, and get no losses. If they are postcodes, "
@@ -199,7 +207,7 @@ def price(
         return target.unmatched(), price_storm(simulation, target, placed)
 
     def recorded_storms() -> Iterable[EventLosses]:
-        tallies = side_by_side(tallied, list(storms), simulation.storms_at_once)
+        tallies = side_by_side(tallied, list(storms), at_once)
         for rate, (unmatched, tally) in zip(catalogue.storms["rate"], tallies, strict=True):
             reconciler.add(unmatched)
             for name, table in tally.by_zone(statistics).items():
@@ -210,8 +218,8 @@ def price(
         recorded = EventLosses.joined(recorded_storms())
         events = recorded
         if catalogue.is_new:
-            families = (price_new_storms(catalogue, exposure, key) for key in catalogue.parents)
-            events = EventLosses.joined(families)
+            of_parent = partial(price_new_storms, catalogue, exposure)
+            events = EventLosses.joined(side_by_side(of_parent, catalogue.parents, at_once))
         kept, _ = kept_by_loss(catalogue, catalogue.table, recorded.table, events.table)
         losses = sum_up(catalogue, exposure, recorded, events, kept, zone_sets, statistics)
         joined = {name: pd.concat(parts, ignore_index=True) for name, parts in by_zone.items()}

@@ -18,7 +18,9 @@ from catfp.support.arrays import Floats, Integers
 
 # Called with each piece, and the row of its first realisation among all that are drawn.
 Observer = Callable[[Piece, int], None]
-_POLYGON_VALUES, _LONGEST_RUN = 1 << 21, 1 << 14
+_POLYGON_VALUES = 1 << 21
+_LONGEST_RUN = 1 << 14
+_FEW_LOCATIONS = 16_384
 
 
 def location_target(simulation: Simulation, event_id: str, exposure: Exposure) -> LocationTarget:
@@ -26,6 +28,14 @@ def location_target(simulation: Simulation, event_id: str, exposure: Exposure) -
     model = simulation.model
     stations = model.stations_used(event_id)
     return LocationTarget(model.event(event_id), exposure, model.grid, stations)
+
+
+def priced_at_once(simulation: Simulation, exposure: Exposure) -> int:
+    """How many storms to price side by side. A few points cannot keep the threads busy."""
+    has_polygons = any(not zones.are_points for zones in exposure.zone_sets)
+    if has_polygons or len(exposure) > _FEW_LOCATIONS:
+        return simulation.storms_at_once
+    return simulation.workers
 
 
 def draw_on_locations(

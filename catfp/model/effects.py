@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from catfp.data.grid import wrap
+from catfp.numerics.compiled import compiled
 from catfp.support.arrays import Floats, Integers
+from catfp.support.parallel import ordered_map
 
 # A station that has moved further, in degrees, is another site.
 _SAME_SITE = 0.05
@@ -23,6 +25,8 @@ _CANDIDATES = np.linspace(-50, 50, 401)
 _LEAST_SHARE = 0.05
 # The error that interpolation between lasting shares may add to one report's log likelihood.
 _TOLERANCE = 1e-12
+# A product of so many terms overflows only if they average 1e19.
+_TERMS_AT_ONCE = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +107,26 @@ class _Sums(NamedTuple):
         return float(np.clip(share, 0, 0.9))
 
 
+@compiled
+def _sum_logs(starts: Integers, errors: Floats, scales: Floats, candidates: Floats) -> Floats:
+    """Each site's sum of log(1 + (error - candidate)^2 / scale) over its run of reports.
+
+    Logarithms are dear, so one is taken of the product of several terms.
+    """
+    sums = np.zeros((len(starts) - 1, len(candidates)))
+    for site in range(len(sums)):
+        for first in range(starts[site], starts[site + 1], _TERMS_AT_ONCE):
+            product = np.ones(len(candidates))
+            for report in range(first, min(first + _TERMS_AT_ONCE, starts[site + 1])):
+                error = errors[report]
+                inverse_scale = 1 / scales[report]
+                for column in range(len(candidates)):
+                    product[column] *= 1 + (error - candidates[column]) ** 2 * inverse_scale
+            for column in range(len(candidates)):
+                sums[site, column] += math.log(product[column])
+    return sums
+
+
 class _Likelihood:
     """Each site's log likelihood from all storms, for any of a range of lasting shares.
 
@@ -118,10 +142,14 @@ class _Likelihood:
         count = math.ceil(math.log(_TOLERANCE) / math.log(half_width / (2 * math.pi)))
         points = np.polynomial.chebyshev.chebpts1(count)
         self._nodes = logarithms.min() + half_width * (1 + points)
+        reports = _Reports(*map(np.concatenate, zip(*storms, strict=True)))
+        by_site = np.argsort(reports.sites, kind="stable")
+        starts = np.searchsorted(reports.sites[by_site], np.arange(sites + 1))
         self._sums = np.zeros((sites, count, len(_CANDIDATES)))
-        for reports in storms:
-            for number, node in enumerate(self._nodes):
-                self._sums[reports.sites, number] += reports.log_likelihood(-math.expm1(node))
+        for number, node in enumerate(self._nodes):
+            passing = math.exp(node) * _ERROR_SPREAD * reports.variances[by_site]
+            sums = _sum_logs(starts, reports.errors[by_site], passing * _ERROR_FREEDOM, _CANDIDATES)
+            self._sums[:, number] = -(_ERROR_FREEDOM + 1) / 2 * sums
 
     def at(self, sites: Integers, share: float) -> Floats:
         """Indexed [site, candidate effect], by Lagrange's formula."""
@@ -160,7 +188,9 @@ def _effects(sites: Integers, own: _Reports, sums: _Sums, likelihood: _Likelihoo
     return Effects(*effects)
 
 
-def learn_effects(errors: Sequence[pd.DataFrame]) -> tuple[list[Effects], float | None]:
+def learn_effects(
+    errors: Sequence[pd.DataFrame], workers: int = 1
+) -> tuple[list[Effects], float | None]:
     """The effects in each event, from the other storms alone; and the lasting share, if known.
 
     Each table has station_id, lon, lat, error, its variance, the variance of the event's nugget,
@@ -179,8 +209,11 @@ def learn_effects(errors: Sequence[pd.DataFrame]) -> tuple[list[Effects], float 
     sums = _Sums.of(everything, site_count)
     shares = [sums.without(reports).lasting_share for reports in storms.values()]
     likelihood = _Likelihood(list(storms.values()), shares, site_count)
-    effects = [
-        _effects(event["site"].to_numpy(), storms[event["storm"].iloc[0]], sums, likelihood)
-        for _, event in table.groupby("event")
-    ]
+
+    def of_event(event: pd.DataFrame) -> Effects:
+        own = storms[event["storm"].iloc[0]]
+        return _effects(event["site"].to_numpy(), own, sums, likelihood)
+
+    events = (event for _, event in table.groupby("event"))
+    effects = list(ordered_map(of_event, events, workers))
     return effects, sums.lasting_share if (sums.counts > 1).any() else None

@@ -169,7 +169,7 @@ def _effects(
         return pd.DataFrame(columns)
 
     tables = list(ordered_map(errors, range(len(events)), workers))
-    effects, share = learn_effects(tables)
+    effects, share = learn_effects(tables, workers)
     if share is None:
         return effects, 0.0, _USUAL_PERSISTENCE
     of_site = max(float(pd.concat(tables)["of_site"].mean()), 0.01)
