@@ -33,7 +33,7 @@ LAYERS = [
 def test_a_layer_by_hand():
     layer = Layer("cat", retention=10, limit=20, share=0.5, reinstatements=1)
     ceding = Ceding(LOSSES, np.array([0.25, 0.75, 0.25]), YEARS, [layer])
-    assert ceding.recoveries().tolist() == [[10, 7.5, 2.5, 0, 7.5]]
+    assert ceding.recoveries.tolist() == [[10, 7.5, 2.5, 0, 7.5]]
     assert ceding.annual() == {"gross": 30, "net": 30 - 27.5 / 4}
     row = ceding.layer_table().iloc[0]
     assert row["sd"] == pytest.approx(np.std([20, 0, 0, 7.5]))
