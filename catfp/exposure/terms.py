@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from catfp.exposure.vulnerability import COVERAGES, Vulnerability
+from catfp.exposure.vulnerability import COVERAGES, Vulnerability, around_jumps
 from catfp.numerics.compiled import compiled, inlined
 from catfp.support import limits
 from catfp.support.arrays import Floats, Integers
@@ -42,7 +42,9 @@ class GrossShares:
         vulnerability: Vulnerability,
     ) -> None:
         tabulated = [each.gust for each in vulnerability.curves if each.claim_table is not None]
-        self._gusts = np.unique(np.concatenate([_GUSTS, *tabulated]))
+        # Where a curve jumps, so does the share, and it must not be interpolated across.
+        jumps = [around_jumps(each) for each in vulnerability.curves]
+        self._gusts = np.unique(np.concatenate([_GUSTS, *tabulated, *jumps]))
         needed = 4.0 * len(locations) * len(self._gusts)
         limits.require_memory(needed, "the deductibles and limits", "Split the portfolio.")
         self._shares = np.empty((len(locations), len(self._gusts)), dtype=np.float32)

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from catfp.readers.files.json_files import require_shallow
 from catfp.support import notices
 from catfp.support.errors import InputError
 from catfp.support.text import spreadsheet_safe
@@ -44,10 +45,13 @@ def write_json(path: Path, content: Any) -> None:
 def read_stored(path: Path, newest_version: int, remedy: str) -> dict[str, Any]:
     """A JSON file that catfp stored, in a format version that this release knows."""
     try:
-        content = json.loads(path.read_text(encoding="utf-8"))
-        version = int(content["format_version"])
+        data = path.read_bytes()
     except FileNotFoundError:
         raise InputError(path, "the file does not exist", remedy) from None
+    require_shallow(data, path)
+    try:
+        content = json.loads(data.decode())
+        version = int(content["format_version"])
     except (ValueError, KeyError, TypeError):
         raise InputError(path, "it is damaged, or was not written by catfp", remedy) from None
     if version > newest_version:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 
 from catfp.exposure.vulnerability import COVERAGES, Curve
@@ -32,13 +32,17 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Source:
-    """All curves of a file or a publication, and whether it leaves their units to be assumed."""
+    """All curves of a file or a publication, and whether it leaves their units to be assumed.
+
+    `unusable` has the names of the curves that catfp cannot apply, each with the reason.
+    """
 
     place: str
     format: str
     candidates: Sequence[Candidate]
     assumes_speed: bool = False
     assumes_share: bool = False
+    unusable: Mapping[str, InputError] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -92,6 +96,12 @@ def chosen(source: Source, options: Options) -> list[Candidate]:
                 f'Under [exposure], choose one with curve = "{first}", or several as in '
                 f'curve = [{{ name = "{first}", construction_code = 5100 }}, {{ name = "..." }}].',
             )
+        if source.unusable:
+            notices.warn(
+                f"{source.place}: only {listing(source.names)} is used, for all insured values, "
+                f"because the damage of {listing(source.unusable)} is no share of the insured "
+                "value. To confirm that or to limit it to some coverages, set 'curve'."
+            )
         return list(source.candidates)
     found = [
         replace(each, curve=replace(each.curve, **keys))  # type: ignore[arg-type]
@@ -102,12 +112,14 @@ def chosen(source: Source, options: Options) -> list[Candidate]:
         cause = f"{clash[0]!r} and {clash[1]!r} are for the same insured values"
         raise options.error("curve", cause, f"Tell them apart by any of {listing(KEYS)}.")
     taken = {each.name for each in found}
-    if left := [name for name in source.names if name not in taken]:
+    if left := [name for name in (*source.names, *source.unusable) if name not in taken]:
         notices.note(f"{source.place}: the curves {listing(left)} were not chosen.")
     return found
 
 
 def _named(source: Source, name: str, options: Options) -> list[Candidate]:
+    if name in source.unusable:
+        raise source.unusable[name]
     if not source.names:
         remedy = "Remove the key, or map the column of names in 'vulnerability_columns'."
         raise options.error("curve", f"the curves of {source.place} have no names", remedy)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from catfp.exposure.claims import ClaimTable
-from catfp.exposure.vulnerability import Curve
+from catfp.exposure.vulnerability import JUMP_WIDTH, Curve
 from catfp.readers.curves import columns
 from catfp.readers.curves.choice import Candidate, Source
 from catfp.readers.tables import numerals
@@ -27,6 +27,9 @@ _FROM, _TO, _MEAN = ("binfrom",), ("binto",), ("interpolation",)
 NAMES = (*_ID, *_INTENSITY, *_DAMAGE, *_PROBABILITY)
 BIN_NAMES = (*_BIN, *_FROM, *_TO, *_MEAN)
 _FILES = {"damage_bins": "damage_bin_dict", "intensity_bins": "intensity_bin_dict"}
+_DAMAGE_TYPE = ("damagetype",)
+# Oasis's damage types are 0 (default), 1 (relative), 2 (an amount) and 3 (a duration).
+_RELATIVE = ("", "0", "1")
 _TOLERANCE = 1e-3
 _POINTS_IN_BIN = 16
 
@@ -48,6 +51,7 @@ def read_oasis(table: Table, options: Options) -> Source:
     report_unused(table, used, remedy="")
     damage_bins, intensity_bins = (_bins(key, table, options) for key in _FILES)
     starts, ends, has_unit = _intensities(intensity_bins, options)
+    table, damage_bins, unusable = _relative_only(table, damage_bins)
     mean_damage = _mean_damage(damage_bins, options)
     damage_rows = _bin_rows(table, used[2], damage_bins)
     damage = mean_damage[damage_rows]
@@ -77,7 +81,35 @@ def read_oasis(table: Table, options: Options) -> Source:
         steps = _steps(starts[order], ends[order], ratios[order])
         steps = replace(steps, claim_table=_claim_table(starts[order], points, chances[order]))
         candidates.append(Candidate(name, steps, f"the curve {name!r}"))
-    return Source(table.place, "Oasis vulnerability table", candidates, not has_unit)
+    return Source(
+        table.place, "Oasis vulnerability table", candidates, not has_unit, unusable=unusable
+    )
+
+
+def _relative_only(table: Table, bins: Table) -> tuple[Table, Table, dict[str, InputError]]:
+    """The curves and the bins whose damage is a share of the value, and why each other is not."""
+    kind = bins.find(_DAMAGE_TYPE)
+    if kind is None or (is_relative := np.isin(bins.codes(kind), _RELATIVE)).all():
+        return table, bins, {}
+    bin_rows = _bin_rows(table, table.need(_DAMAGE), bins)
+    remedy = "Give a probability."
+    probability = columns.filled(table, table.need(_PROBABILITY), 0, 1 + _TOLERANCE, remedy)
+    names = table.codes(table.need(_ID))
+    unusable: dict[str, InputError] = {}
+    for row in np.flatnonzero(~is_relative[bin_rows] & (probability > 0)):
+        if names[row] not in unusable:
+            cause = (
+                f"the curve {names[row]!r} uses this bin, which is no share of the insured value"
+            )
+            remedy = "Choose a curve with relative bins, whose damage_type is 1."
+            unusable[names[row]] = bins.error(bin_rows[row], kind, cause, remedy)
+    kept = is_relative[bin_rows] & ~np.isin(names, list(unusable))
+    if not kept.any() and unusable:
+        raise next(iter(unusable.values()))
+    if not kept.any():
+        cause = "none of its rows has a bin that is a share of the insured value"
+        raise InputError(table.place, cause, "Give relative bins, whose damage_type is 1.")
+    return table.where(kept), bins.where(is_relative), unusable
 
 
 def _bins(key: str, table: Table, options: Options) -> Table:
@@ -114,10 +146,7 @@ def _bin_rows(table: Table, column: int, bins: Table) -> Integers:
 
 def _mean_damage(bins: Table, options: Options) -> Floats:
     """Each bin's `interpolation`, which is its mean, or else its middle."""
-    if (kind := bins.find(["damagetype"])) is not None:
-        for row in np.flatnonzero(~np.isin(bins.codes(kind), ["", "0", "1"]))[:1]:
-            cause = "the bin is no share of the insured value"
-            raise bins.error(row, kind, cause, "Give relative bins, whose damage_type is 1.")
+    kind = bins.find(_DAMAGE_TYPE)
     mean = bins.find(_MEAN)
     used = [bins.need(_FROM), bins.need(_TO)] if mean is None else [mean]
     parts = []
@@ -172,5 +201,5 @@ def _steps(starts: Floats, ends: Floats, ratios: Floats) -> Curve:
     """Level from each bin's start to the next one's. Bins without any width are joined by lines."""
     if (starts == ends).all():
         return Curve(starts, ratios)
-    gust = np.append(np.column_stack([starts[:-1], starts[1:] - 1e-6]), starts[-1])
+    gust = np.append(np.column_stack([starts[:-1], starts[1:] - JUMP_WIDTH]), starts[-1])
     return Curve(gust, np.repeat(ratios, 2)[:-1])

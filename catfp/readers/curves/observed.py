@@ -48,7 +48,9 @@ def read_observed(options: Options) -> ObservedLosses:
         raise table.error(zones.index(""), zone, "it names no zone", remedy)
     keys = list(zip(names, zones, strict=True))
     labels = [" in ".join(filter(None, key)) for key in keys]
-    for row in np.flatnonzero(pd.Index(keys).duplicated())[:1]:
+    is_repeat = pd.Index(keys).duplicated()
+    if is_repeat.any():
+        row = int(is_repeat.argmax())
         remedy = 'Give one total for each storm, or add a column "zone_id" and one for each zone.'
         raise table.error(row, event, f"{labels[row]!r} is there twice", remedy)
     currencies = {currency, *([] if stated is None else map(str.upper, table.texts(stated)))} - {""}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from catfp.data import units
-from catfp.exposure.vulnerability import Curve
+from catfp.exposure.vulnerability import JUMP_WIDTH, Curve
 from catfp.readers.curves.choice import Candidate, Source
 from catfp.readers.curves.columns import SET_PERCENT
 from catfp.support import notices
@@ -86,5 +86,6 @@ def _is_heavy(curve: Curve) -> str:
 def _from_zero(curve: Curve) -> Curve:
     if not _starts_above_zero(curve):
         return curve
-    gust, ratio = np.append(curve.gust[0] - 1e-6, curve.gust), np.append(0, curve.damage_ratio)
+    gust = np.append(curve.gust[0] - JUMP_WIDTH, curve.gust)
+    ratio = np.append(0, curve.damage_ratio)
     return replace(curve, gust=gust, damage_ratio=ratio)

@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from catfp.exposure.vulnerability import COVERAGES, Curve, product_curve
-from catfp.readers.curves import columns
+from catfp.readers.curves import columns, steps
 from catfp.readers.curves.choice import COVERAGE_SPELLINGS, Candidate, Source
 from catfp.readers.curves.columns import CURVE, HAZARD, KEYS, MDD, PAA, RATIO, UNIT
 from catfp.readers.tables import numerals
-from catfp.readers.tables.cells import Cells
 from catfp.readers.tables.table import Table, plain_name
 from catfp.readers.tables.unused import report_unused
 from catfp.support import notices
@@ -60,14 +59,10 @@ def read_points(table: Table, options: Options) -> Source:
 
     groups = _groups(table, gust)
     _report_others(table, [*used, *damage], list(groups.values()))
+    unused = [n for n in range(len(table.header)) if n not in (*used, *damage)]
+    gust = steps.with_steps(table, gust_column, gust, values, list(groups.values()), unused)
     candidates = []
     for (name, *key), rows in groups.items():
-        for row in rows[1:][np.diff(gust[rows]) == 0][:1]:
-            remedy = (
-                "Tell curves apart by coverage, occupancy_code or construction_code, or name the "
-                f"column that does: {table.mapping.written({'curve': '...'})}."
-            )
-            raise table.error(row, gust_column, "its curve has this gust twice", remedy)
         label = f"the curve that starts on line {table.lines[rows[0]]}"
         if wide:
             for column, each in zip(damage, values, strict=True):
@@ -99,8 +94,7 @@ def _of_hazard(table: Table, options: Options) -> Table:
         notices.note(f"{table.place}: {others} were left out.")
     if plain_name(wanted) == "tc":
         notices.warn(f"{table.place}: curves for 'TC' may be for sustained winds, not for gusts.")
-    lines = np.array(table.lines)[kept].tolist()
-    return replace(table, rows=Cells(table.columns).where(kept), lines=lines)
+    return table.where(kept)
 
 
 def _climada_columns(table: Table) -> list[int]:
@@ -149,9 +143,14 @@ def _groups(table: Table, gust: Floats) -> dict[tuple[str, ...], Integers]:
     groups: dict[tuple[str, ...], list[int]] = {}
     for row, key in enumerate(zip(names, *(_key_column(table, n) for n in KEYS), strict=True)):
         groups.setdefault(key, []).append(row)
-    return {
-        key: np.array(rows)[np.argsort(gust[rows], kind="stable")] for key, rows in groups.items()
-    }
+    return {key: _ascending(np.array(rows), gust) for key, rows in groups.items()}
+
+
+def _ascending(rows: Integers, gust: Floats) -> Integers:
+    """A table that runs from the highest gust down also lists the two sides of a step that way."""
+    if gust[rows[0]] > gust[rows[-1]]:
+        rows = rows[::-1]
+    return rows[np.argsort(gust[rows], kind="stable")]
 
 
 def _key_column(table: Table, name: str) -> list[str]:

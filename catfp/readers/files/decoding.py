@@ -54,12 +54,12 @@ def unpacked(path: Path) -> bytes:
 
 def unpacked_opening(path: Path) -> str:
     """Like `opening`, but longer, without a byte-order mark, and of a file that may be gzipped."""
-    return loosely(_unpacked_bytes(path))
+    return loosely(unpacked_bytes(path))
 
 
 def unpacked_start(path: Path, encoding: str | None) -> str:
     """Like `unpacked_opening`, with letters beyond ASCII as `decode` is likely to read them."""
-    data = _unpacked_bytes(path)
+    data = unpacked_bytes(path)
     try:
         decoder = codecs.getincrementaldecoder(_evident_encoding(data) or encoding or "utf-8")
         return decoder().decode(data)
@@ -67,7 +67,8 @@ def unpacked_start(path: Path, encoding: str | None) -> str:
         return data.decode("cp1252", errors="replace")
 
 
-def _unpacked_bytes(path: Path) -> bytes:
+def unpacked_bytes(path: Path) -> bytes:
+    """The start of a file that may be gzipped."""
     return gunzip(path, 65_536) if first_bytes(path, 2) == _GZIP else first_bytes(path, 65_536)
 
 

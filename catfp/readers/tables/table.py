@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from catfp.readers.files import formats
 from catfp.readers.files.decoding import decode, unpacked, unpacked_opening, unpacked_start
 from catfp.readers.tables import numerals, tidying, typed_tables
 from catfp.readers.tables.cells import Cells, Column
@@ -21,7 +22,7 @@ from catfp.readers.tables.splitting import SEPARATORS, Row
 from catfp.readers.tables.splitting import split_rows as split_rows
 from catfp.readers.tables.stored import StoredNumbers
 from catfp.support import notices
-from catfp.support.arrays import Floats
+from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 
@@ -95,6 +96,11 @@ class Table:
             f"there is no column for {key or names[0]!r} among {listing(self.header, most=40)}",
             remedy or f"Name it one of {listing(names)}.",
         )
+
+    def where(self, kept: Mask) -> "Table":
+        """Only some rows."""
+        lines = np.array(self.lines)[kept].tolist()
+        return replace(self, rows=Cells(self.columns).where(kept), lines=lines)
 
     def error(self, row: int, column: int, cause: str, remedy: str) -> InputError:
         """An error that points at one cell."""
@@ -197,12 +203,16 @@ class Table:
         )
 
 
-def is_table(path: Path) -> bool:
-    """Whether a file is of a kind that `read_table` reads: text, gzipped text, xlsx or Parquet."""
+def format_of(path: Path) -> formats.Format | None:
+    """What a file is, if it is none of text, gzipped text, xlsx, xls and Parquet."""
     if typed_tables.is_parquet(path) or typed_tables.is_workbook(path):
-        return True
-    start = unpacked_opening(path)
-    return bool(start.strip()) and "\0" not in start[:16_384]
+        return None
+    return formats.other_than_text(path)
+
+
+def is_table(path: Path) -> bool:
+    """Whether a file is one for `read_table`, which reads it or says what else it is."""
+    return format_of(path) is not formats.UNKNOWN_BINARY
 
 
 def early_cells(path: Path) -> list[list[str]]:
@@ -210,6 +220,8 @@ def early_cells(path: Path) -> list[list[str]]:
     if typed_tables.is_parquet(path) or typed_tables.is_workbook(path):
         sheets = typed_tables.sheets(path, HEADER_WITHIN)
         return [cells for sheet in sheets for _, cells in sheet.rows]
+    if formats.other_than_text(path):
+        return []
     lines = [line for line in unpacked_opening(path).splitlines() if line.strip()]
     return [
         [cell.strip('" ') for cell in re.split(f"[{SEPARATORS}]", line[:5000])]
@@ -221,6 +233,8 @@ def early_rows(path: Path, encoding: str | None) -> list[list[str]]:
     """Like `early_cells`, with accents and quotes as `read_table` sees them, to find any name."""
     if typed_tables.is_parquet(path) or typed_tables.is_workbook(path):
         return early_cells(path)
+    if formats.other_than_text(path):
+        return []
     text = unpacked_start(path, encoding)
     return [cells for sign in SEPARATORS for _, cells in _first_rows(text, sign, str(path))]
 
@@ -241,11 +255,17 @@ def table_at(
 
 
 def table_of_frame(
-    frame: pd.DataFrame, place: str, known: Sequence[str], mapping: ColumnMapping = NO_MAPPING
+    frame: pd.DataFrame,
+    place: str,
+    known: Sequence[str],
+    mapping: ColumnMapping = NO_MAPPING,
+    *,
+    keep_totals: bool = False,
 ) -> Table:
     """Like `read_table`, from a DataFrame."""
     sheets = [typed_tables.sheet_of_frame(frame)]
-    return replace(table_of_sheets(sheets, place, _knowing(known, mapping)), mapping=mapping)
+    table = table_of_sheets(sheets, place, _knowing(known, mapping), keep_totals)
+    return replace(table, mapping=mapping)
 
 
 def read_table(
@@ -253,13 +273,18 @@ def read_table(
     known: Sequence[str],
     encoding: str | None = None,
     mapping: ColumnMapping = NO_MAPPING,
+    *,
+    keep_totals: bool = False,
 ) -> Table:
     """Read a table whose header is the early row with the most `known` plain or mapped names."""
     is_known = _knowing(known, mapping)
     if typed_tables.is_parquet(path) or typed_tables.is_workbook(path):
-        table = table_of_sheets(typed_tables.sheets(path), str(path), is_known)
+        table = table_of_sheets(typed_tables.sheets(path), str(path), is_known, keep_totals)
+    elif other := formats.other_than_text(path):
+        raise other.error(path)
     else:
-        table = parse_table(decode(unpacked(path), path, encoding), str(path), is_known)
+        text = decode(unpacked(path), path, encoding)
+        table = parse_table(text, str(path), is_known, keep_totals)
     return replace(table, mapping=mapping)
 
 
@@ -269,7 +294,10 @@ def _knowing(known: Sequence[str], mapping: ColumnMapping) -> Callable[[str], bo
 
 
 def table_of_sheets(
-    sheets: list[typed_tables.Sheet], place: str, is_known: Callable[[str], bool]
+    sheets: list[typed_tables.Sheet],
+    place: str,
+    is_known: Callable[[str], bool],
+    keep_totals: bool = False,
 ) -> Table:
     """Like `read_table`, from the one sheet that has the most known names."""
     candidates = [
@@ -278,7 +306,7 @@ def table_of_sheets(
         for row in sheet.rows[:HEADER_WITHIN]
     ]
     if not candidates:
-        raise InputError(place, "the file is empty", "Give a table with a header row.")
+        raise formats.EMPTY.error(place)
     most, sheet, header = max(candidates, key=lambda candidate: candidate[0])
     if not most:
         header = _likely_header(sheet.rows[:HEADER_WITHIN]) or header
@@ -295,10 +323,12 @@ def table_of_sheets(
         body = tidying.already_clean(header[1], (rows.cells, rows.lines))
     if body is None:
         body = tidying.careful_body(place, header, rows, None)
-    return Table(place, *tidying.tidied(place, header[1], body), sheet.numbers)
+    return Table(place, *tidying.tidied(place, header[1], body, keep_totals), sheet.numbers)
 
 
-def parse_table(text: str, place: str, is_known: Callable[[str], bool]) -> Table:
+def parse_table(
+    text: str, place: str, is_known: Callable[[str], bool], keep_totals: bool = False
+) -> Table:
     """Like `read_table`, from text."""
 
     def merit(candidate: tuple[str, Row]) -> tuple[int, int, int]:
@@ -315,7 +345,7 @@ def parse_table(text: str, place: str, is_known: Callable[[str], bool]) -> Table
     early = {sign: _first_rows(text[:100_000], sign, place) for sign in separators}
     candidates = [(sign, row) for sign, rows in early.items() for row in rows[:HEADER_WITHIN]]
     if not candidates:
-        raise InputError(place, "the file is empty", "Give a table with a header row.")
+        raise formats.EMPTY.error(place)
     separator, header = best = max(candidates, key=merit)
     if not any(map(is_known, header[1])):
         likely = [(sign, row) for sign, rows in early.items() if (row := _likely_header(rows))]
@@ -324,7 +354,7 @@ def parse_table(text: str, place: str, is_known: Callable[[str], bool]) -> Table
     body = tidying.clean_body(text, separator, header[1], below[0]) if below else None
     if body is None:
         body = tidying.careful_body(place, header, split_rows(text, separator, place), separator)
-    return Table(place, *tidying.tidied(place, header[1], body))
+    return Table(place, *tidying.tidied(place, header[1], body, keep_totals))
 
 
 def _first_rows(text: str, separator: str, place: str) -> list[Row]:

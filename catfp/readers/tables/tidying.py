@@ -7,12 +7,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from catfp.data import units
-from catfp.readers.tables import numerals
+from catfp.readers.tables import numerals, total_words
 from catfp.readers.tables.cells import Cells, Column
 from catfp.readers.tables.headers import unit_in
 from catfp.readers.tables.splitting import Row, split_at_once
 from catfp.support import notices
 from catfp.support.errors import InputError, listing
+from catfp.support.text import counted
 
 _RULE = re.compile(r":?-{2,}:?")
 _OTHER_UNIT = re.compile(
@@ -20,7 +21,6 @@ _OTHER_UNIT = re.compile(
     r"|[ymdh:/. -]{8,}|eur|gbp|usd|chf|hpa|mm|bft",
     re.IGNORECASE,
 )
-_TOTAL = r"(?i:((grand |sub-?)?totals?|sum|summe|gesamt|totaal|average|mean):?)"
 
 # The cells below the header, and the line of the file that each row starts on.
 Body = tuple[Cells, Sequence[int]]
@@ -88,8 +88,13 @@ def _is_rule(cells: list[str]) -> bool:
     return all(_RULE.fullmatch(cell) for cell in cells if cell)
 
 
-def tidied(place: str, header: list[str], body: Body) -> tuple[list[str], Cells, Sequence[int]]:
-    """The header with any units from the row below it, and the body without them and totals."""
+def tidied(
+    place: str, header: list[str], body: Body, keep_totals: bool = False
+) -> tuple[list[str], Cells, Sequence[int]]:
+    """The header with any units from the row below it, and the body without them and totals.
+
+    `keep_totals` is for a reader that finds the totals itself, and checks them.
+    """
     cells, lines = body
     if cells and (stated := _units_in(cells[0])):
         header = [_with_unit(name, unit, place) for name, unit in zip(header, stated, strict=True)]
@@ -97,6 +102,8 @@ def tidied(place: str, header: list[str], body: Body) -> tuple[list[str], Cells,
         cells, lines = cells[1:], lines[1:]
     if not cells:
         raise InputError(place, "the table has no rows", "Give rows below a header row.")
+    if keep_totals:
+        return header, cells, lines
     return header, *_without_totals(place, cells, lines)
 
 
@@ -131,7 +138,7 @@ def _without_totals(place: str, cells: Cells, lines: Sequence[int]) -> Body:
             break
         labels = Column(pc.if_else(empty, column.array, labels.array))
     dropped: list[int] = []
-    for row in reversed((1 + np.flatnonzero(labels.fits(_TOTAL)[1:])).tolist()):
+    for row in reversed((1 + np.flatnonzero(labels.fits(total_words.WHOLE_LABEL)[1:])).tolist()):
         if cells[row].count("") > cells[row - 1].count(""):
             dropped.append(row)
         elif row == len(cells) - len(dropped) - 1:
@@ -142,7 +149,8 @@ def _without_totals(place: str, cells: Cells, lines: Sequence[int]) -> Body:
             )
     if not dropped:
         return cells, lines
+    where = "line" if len(dropped) == 1 else "lines"
     skipped = listing(lines[row] for row in reversed(dropped))
-    notices.note(f"{place}: {len(dropped):,} total rows were skipped (lines {skipped}).")
+    notices.note(f"{place}: skipped {counted(len(dropped), 'total row')} ({where} {skipped}).")
     kept = ~np.isin(np.arange(len(cells)), dropped)
     return cells.where(kept), np.array(lines)[kept].tolist()

@@ -1,5 +1,6 @@
 """Workbooks, Parquet files and DataFrames, as the text that their cells show."""
 
+import io
 import itertools
 import re
 import warnings
@@ -11,6 +12,7 @@ from typing import Any, overload
 
 import pandas as pd
 
+from catfp.readers.files import formats
 from catfp.readers.files.archives import open_zip
 from catfp.readers.files.decoding import first_bytes
 from catfp.readers.tables import stored
@@ -60,8 +62,11 @@ def is_parquet(path: Path) -> bool:
 
 
 def is_workbook(path: Path) -> bool:
-    """Whether a file is an xlsx workbook."""
-    if first_bytes(path, 4) != b"PK\x03\x04":
+    """Whether a file is an xlsx or xls workbook."""
+    if first_bytes(path) == formats.COMPOUND:
+        content = path.read_bytes()
+        return any(formats.has_stream(content, name) for name in ("Workbook", "Book"))
+    if first_bytes(path, 4) != formats.ZIP:
         return False
     with open_zip(path) as archive:
         return "xl/workbook.xml" in archive.namelist()
@@ -69,7 +74,9 @@ def is_workbook(path: Path) -> bool:
 
 def sheets(path: Path, most: int | None = None) -> list[Sheet]:
     """The sheets of a workbook or Parquet file, or only the `most` first rows of each."""
-    return [_parquet(path, most)] if is_parquet(path) else _workbook(path, most)
+    if is_parquet(path):
+        return [_parquet(path, most)]
+    return _xls(path, most) if first_bytes(path) == formats.COMPOUND else _xlsx(path, most)
 
 
 def sheet_of_frame(frame: pd.DataFrame) -> Sheet:
@@ -121,7 +128,7 @@ def _parquet(path: Path, most: int | None) -> Sheet:
         return _sheet_of_columns(kept, [stored.column_of_arrow(each) for each in table.columns])
 
 
-def _workbook(path: Path, most: int | None) -> list[Sheet]:
+def _xlsx(path: Path, most: int | None) -> list[Sheet]:
     import openpyxl
 
     if most is None:
@@ -132,8 +139,40 @@ def _workbook(path: Path, most: int | None) -> list[Sheet]:
             sheet.reset_dimensions()  # Some programs state a wrong size.
             numbers: set[str] = set()
             rows = itertools.islice(sheet.iter_rows(), most)
-            shown = _numbered([_shown(cell, numbers) for cell in row] for row in rows)
+            shown = _numbered([_of_xlsx(cell, numbers) for cell in row] for row in rows)
             found.append(Sheet(sheet.title, shown, frozenset(numbers)))
+    return found
+
+
+def _of_xlsx(cell: Any, numbers: set[str]) -> str:
+    layout = cell.number_format if isinstance(cell.value, int | float) else ""
+    return _shown(cell.value, layout or "", numbers)
+
+
+def _xls(path: Path, most: int | None) -> list[Sheet]:
+    import xlrd  # type: ignore[import-untyped]
+
+    def shown(cell: Any, numbers: set[str]) -> str:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return str(xlrd.xldate_as_datetime(cell.value, book.datemode))
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[cell.value])
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return str(bool(cell.value))
+        layout = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        return _shown(cell.value, getattr(layout, "format_str", None) or "", numbers)
+
+    found = []
+    with _reading(path, "an xls workbook"):
+        content = path.read_bytes()
+        book = xlrd.open_workbook(
+            file_contents=content, formatting_info=True, logfile=io.StringIO()
+        )
+        for sheet in book.sheets():
+            numbers: set[str] = set()
+            rows = itertools.islice(sheet.get_rows(), most)
+            texts = _numbered([shown(cell, numbers) for cell in row] for row in rows)
+            found.append(Sheet(sheet.name, texts, frozenset(numbers)))
     return found
 
 
@@ -150,17 +189,16 @@ def _refuse_uncalculated(path: Path) -> None:
                 )
 
 
-def _shown(cell: Any, numbers: set[str]) -> str:
-    value = cell.value
+def _shown(value: object, number_format: str, numbers: set[str]) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value).strip()
-    layout = re.sub(r'["\\]', "", cell.number_format or "")
+    layout = re.sub(r'["\\]', "", number_format)
     if re.fullmatch(r"0[0 -]*0", layout) and value >= 0 and value % 1 == 0:
         digits = f"{int(value):0{layout.count('0')}d}"
         if len(digits) > layout.count("0"):
             return digits
         return layout.replace("0", "{}").format(*digits)
-    if re.fullmatch(r"[0#.,]+ ?%", cell.number_format or ""):
+    if re.fullmatch(r"[0#.,]+ ?%", number_format):
         text = f"{value * 100:.15g}%"
     else:
         text = str(value).removesuffix(".0")
