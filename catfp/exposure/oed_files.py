@@ -16,7 +16,8 @@ from catfp.support.errors import InputError, listing
 
 _KEYS = ("PortNumber", "AccNumber", "LocNumber")
 # OED's code for "worldwide", and ISO 4217's for "no currency".
-_NO_COUNTRY, _NO_CURRENCY = "XW", "XXX"
+NO_COUNTRY = "XW"
+NO_CURRENCY = "XXX"
 _USED = re.compile(
     r"(Port|Acc|Loc|Pol|Cond|StackedPol)Number|PostalCode|AreaCode|Geog.*|Org.*|CondTag|ReinsTag"
     r"|LocGroup|StepFunctionName|OEDVersion"
@@ -58,18 +59,18 @@ def location_file(
             raise InputError("the exposure", cause, "Write its two letters of ISO 3166.")
     if unknown := int((table["CountryCode"] == "").sum()):
         notices.note(
-            f"OED: {unknown:,} locations have no country, and are written as {_NO_COUNTRY} "
+            f"OED: {unknown:,} locations have no country, and are written as {NO_COUNTRY} "
             "(worldwide). 'country' under [exposure] gives them one."
         )
     currency = currency or _only(accounts, "AccCurrency", "")
     if not currency:
         notices.note(
-            f"OED: the portfolio names no currency, and is written in {_NO_CURRENCY} (none). "
+            f"OED: the portfolio names no currency, and is written in {NO_CURRENCY} (none). "
             "'currency' under [exposure] gives it one."
         )
     defaults = {key: _only(accounts, key, "1") for key in _KEYS[:2]}
-    defaults |= {"CountryCode": _NO_COUNTRY, "LocPerilsCovered": peril}
-    _fill(table, defaults | {"LocCurrency": currency or _NO_CURRENCY})
+    defaults |= {"CountryCode": NO_COUNTRY, "LocPerilsCovered": peril}
+    _fill(table, defaults | {"LocCurrency": currency or NO_CURRENCY})
     _own_building_codes(table)
     _complete_terms(table, "LocPerilsCovered")
     return _arranged(table, "Loc")

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 
+from catfp.exposure.oed_files import NO_CURRENCY
 from catfp.readers.exposure import columns, units
 from catfp.readers.exposure.units import Unit
 from catfp.readers.tables import numerals
 from catfp.readers.tables.cells import Cells, Column, fitting
 from catfp.readers.tables.table import Table
 from catfp.support import notices
-from catfp.support.arrays import Floats
+from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError, listing
 
 _PLAIN = r"\d+(\.\d{1,2})?"
@@ -42,7 +43,7 @@ def _split(text: str) -> tuple[str, Unit | None]:
 
 def currency_code(text: str) -> Unit:
     """What a column of currencies says. A code that catfp does not know is kept."""
-    if text.lower() in numerals.MISSING:
+    if text.lower() in numerals.MISSING or text.upper() == NO_CURRENCY:
         return Unit()
     unit = units.unit_of(units.words_of(text))
     return unit if unit and unit.currency else Unit(1.0, text.upper())
@@ -200,11 +201,10 @@ class Amounts:
         rows = Cells([*self.table.columns[:column], cells, *self.table.columns[column + 1 :]])
         return replace(self, table=replace(self.table, rows=rows))
 
-    def without_last_row(self) -> "Amounts":
-        """For a table that ends in its own total."""
-        rows, lines = Cells(self.table.columns)[:-1], self.table.lines[:-1]
-        scales = None if self.row_scales is None else self.row_scales[:-1]
-        return replace(self, table=replace(self.table, rows=rows, lines=lines), row_scales=scales)
+    def of_rows(self, kept: Mask) -> "Amounts":
+        """For only some rows of the table."""
+        scales = None if self.row_scales is None else self.row_scales[kept]
+        return replace(self, table=self.table.where(kept), row_scales=scales)
 
 
 def scaled(values: Floats, scales: Floats | float) -> Floats:

@@ -86,7 +86,8 @@ _TEXTS = {
 _WORDS = {
     "en": (
         "suminsured sumsinsured insuredsum insuredvalue insuredvalues insuredamount amountinsured "
-        "sumassured tiv tsi insurablevalue replacementvalue replacementcost declaredvalue",
+        "sumassured tiv tsi insurablevalue replacementvalue replacementcost replcost "
+        "declaredvalue",
         "value values si amount exposure total",
         "building buildings bldg",
         "other otherstructures",
@@ -180,6 +181,21 @@ def _amount(header: str) -> tuple[str, str, bool] | None:
     return next((_amount_names()[name] for name in names if name in _amount_names()), None)
 
 
+def is_amount(header: str) -> bool:
+    """Whether a header is that of an insured value."""
+    return _amount(header) is not None
+
+
+def states_money(header: str) -> bool:
+    """Whether the header of an insured value has a unit or a word for a value. "Total" is none."""
+    words, unit = units.split_header(header)
+    found = _amount(" ".join(word for word in words if word not in _TOTAL))
+    is_bracketed = bool(re.search(r"[(\[]", header))
+    if found is None and is_bracketed:
+        found = _amount(header)
+    return unit is not None or found is None or not found[2]
+
+
 def unread_words(header: str) -> str:
     """What an amount's header says beside its name and its unit, as far as that can be told."""
     words, _ = units.split_header(header)
@@ -223,13 +239,14 @@ def is_location_table(headers: Iterable[object]) -> bool:
     return "locnumber" in names
 
 
-def _sample(table: Table, column: int) -> list[str]:
+def sample(table: Table, column: int) -> list[str]:
+    """Some cells from all over a column, without the empty ones."""
     texts = table.columns[column].array[:: max(len(table) // _SAMPLE, 1)].to_pylist()
     return [text for text in texts if text]
 
 
 def _holds_numbers(table: Table, column: int) -> bool:
-    texts = _sample(table, column)
+    texts = sample(table, column)
     return 2 * sum(bool(re.search(r"^\W*(\w{1,4}\W*)?\d", text)) for text in texts) >= len(texts)
 
 
@@ -256,7 +273,7 @@ def find_columns(table: Table) -> dict[str, int]:
             del free[found[role.key]]
     _take_near_misses(found, free, table)
     if not found.keys() & set(AMOUNTS):
-        likely = [text for n, text in free.items() if _seems_an_amount(table, n)]
+        likely = [text for n, text in free.items() if seems_an_amount(table, n)]
         mapping = table.mapping.written({"value": likely[0] if len(likely) == 1 else "..."})
         raise InputError(
             table.place,
@@ -294,8 +311,9 @@ def _take_near_misses(found: dict[str, int], free: dict[int, str], table: Table)
                 break
 
 
-def _seems_an_amount(table: Table, column: int) -> bool:
-    header, texts = table.header[column], _sample(table, column)
+def seems_an_amount(table: Table, column: int) -> bool:
+    """Whether a column's header or its large numbers suggest money."""
+    header, texts = table.header[column], sample(table, column)
     if units.split_header(header)[1] is not None or _amount(header):
         return bool(texts) and _holds_numbers(table, column)
     large = [text for text in texts if re.fullmatch(r"\D{0,4}[1-9][\d.,' ]{4,}\D{0,4}", text)]
@@ -321,7 +339,7 @@ def report(table: Table, found: dict[str, int], read: Iterable[int], passed_on: 
         )
     used = {*found.values(), *read, *passed_on}
     rest = (n for n in range(len(table.header)) if n not in used)
-    amounts = [re.escape(plain_name(table.header[n])) for n in rest if _seems_an_amount(table, n)]
+    amounts = [re.escape(plain_name(table.header[n])) for n in rest if seems_an_amount(table, n)]
     suspect = "|".join([_SUSPECT, *amounts])
     for key in (key for key, column in table.mapped.items() if column is None):
         # The user has ruled these out, so they need no warning.

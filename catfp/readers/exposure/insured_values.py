@@ -1,10 +1,12 @@
 """The insured value of each coverage, from columns by coverage or from one sum insured."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from catfp.exposure.vulnerability import COVERAGES
-from catfp.readers.exposure import columns, units
+from catfp.readers.exposure import building_counts, columns, row_signs, totals, units
 from catfp.readers.exposure.amounts import Amounts, currency_code
 from catfp.readers.exposure.columns import AMOUNTS, FIELDS
 from catfp.readers.exposure.typed_fields import NUMERIC
@@ -52,6 +54,13 @@ def amounts_of(
     return Amounts(table, money, numeric, unit, options.text("decimal", None), scales)
 
 
+def without_count(amounts: Amounts, found: dict[str, int]) -> tuple[Amounts, dict[str, int]]:
+    """The amounts and the columns, without a count of buildings that was taken for their value."""
+    has_multiple = amounts.row_scales is not None or (amounts.unit or Unit()).scale != 1
+    found = building_counts.without_count(amounts.table, found, has_multiple)
+    return replace(amounts, money=[found[key] for key in AMOUNTS if key in found]), found
+
+
 def _unit_above(table: Table, options: Options) -> Unit | None:
     """What a title says, as in "Amounts in kEUR"."""
     if table.lines[0] <= 2 or isinstance(options.values["path"], pd.DataFrame):
@@ -66,12 +75,17 @@ def _unit_above(table: Table, options: Options) -> Unit | None:
 
 
 def read_values(amounts: Amounts, found: dict[str, int]) -> tuple[Amounts, dict[str, Floats]]:
-    """The value of each coverage; and the amounts again, without a last row that is a total."""
-    table, remedy = amounts.table, "Give an insured value of zero or more."
+    """The value of each coverage; and the amounts again, without the rows that are totals."""
+    table = amounts.table
+    signs = row_signs.signs_of(table, found)
+    amounts = totals.without_labels(amounts, signs)
+    remedy = "Give an insured value of zero or more."
     values = {key: amounts.read(found[key], remedy) for key in AMOUNTS if key in found}
-    if _ends_in_total(table, found, values):
-        notices.note(f"{table.place}: line {table.lines[-1]} sums up the others, and was skipped.")
-        amounts, values = amounts.without_last_row(), {key: v[:-1] for key, v in values.items()}
+    is_total = totals.find_totals(amounts, signs, np.column_stack(list(values.values())))
+    if is_total.any():
+        amounts = amounts.of_rows(~is_total)
+        values = {key: each[~is_total] for key, each in values.items()}
+        table = amounts.table
     total = values.pop("value", None)
     if total is not None and not values:
         notices.note(
@@ -87,26 +101,6 @@ def read_values(amounts: Amounts, found: dict[str, int]) -> tuple[Amounts, dict[
     if total is not None:
         _check_total(table, found, total, np.sum(list(parts.values()), axis=0))
     return amounts, parts
-
-
-def _ends_in_total(table: Table, found: dict[str, int], values: dict[str, Floats]) -> bool:
-    """Whether the last row has no place, and just the sum of the other rows' values."""
-    places = [table.columns[found[k]] for k in ("postcode", "cresta", "lon") if k in found]
-    if (
-        len(table) < 3
-        or not places
-        or any(char.isdigit() for c in places for char in c[len(table) - 1])
-    ):
-        return False
-    if any("geogname" in plain_name(header) for header in table.header):
-        return False
-    last = np.nan_to_num([each[-1] for each in values.values()])
-    sums = [np.nansum(each[:-1]) for each in values.values()]
-    is_oed = "id" in found and columns.is_oed(table.header[found["id"]])
-    is_numbered = is_oed and any(
-        char.isdigit() for char in table.columns[found["id"]][len(table) - 1]
-    )
-    return bool(last.any() and np.allclose(last, sums, rtol=1e-6, atol=0) and not is_numbered)
 
 
 def _check_total(table: Table, found: dict[str, int], total: Floats, sums: Floats) -> None:
@@ -125,7 +119,13 @@ def _check_total(table: Table, found: dict[str, int], total: Floats, sums: Float
         notices.warn(f"{table.place}: {cause}. It was not used. Is a coverage missing?")
         return
     remedy = "Map each coverage with 'columns', and add value = false there to ignore the total."
-    if "building" not in found:
+    if "building" in found and not columns.states_money(table.header[found["building"]]):
+        count = table.header[found["building"]]
+        remedy = (
+            f"If {count!r} is a count of buildings, add building = false to 'columns'. If it is "
+            "their value, map each coverage there, and add value = false to ignore the total."
+        )
+    elif "building" not in found:
         remedy = (
             f"If it is the buildings' value, write {table.mapping.written({'building': header})}."
         )

@@ -4,24 +4,22 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from catfp.data.countries import country_code
-from catfp.data.grid import LONLAT
 from catfp.exposure.vulnerability import COVERAGES
 from catfp.readers.curves import powers
-from catfp.readers.exposure import columns, location_terms, term_columns, typed_fields
+from catfp.readers.exposure import columns, location_terms, point_layers, term_columns, typed_fields
 from catfp.readers.exposure.amounts import Amounts, currency_code
 from catfp.readers.exposure.columns import AMOUNTS, FIELDS
 from catfp.readers.exposure.currencies import Exchange, convert
-from catfp.readers.exposure.insured_values import amounts_of, read_values
+from catfp.readers.exposure.insured_values import amounts_of, read_values, without_count
 from catfp.readers.exposure.units import split_header
 from catfp.readers.tables import numerals
 from catfp.readers.tables.cells import Column
 from catfp.readers.tables.mapping import ColumnMapping
-from catfp.readers.tables.table import LATITUDE, LONGITUDE, Table, plain_name, table_at, unit_in
+from catfp.readers.tables.table import Table, plain_name, read_table, table_of_frame, unit_in
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
@@ -50,16 +48,14 @@ class LocationTable:
 
 def read_locations(options: Options) -> LocationTable:
     """The locations under the key 'path'."""
-    if isinstance(layer := options.values["path"], gpd.GeoDataFrame):
-        options = options.changed(path=_with_coordinates(layer, options.place))
-    mapping = ColumnMapping.of(options, (*columns.roles(), *term_columns.roles()))
-    table = table_at(options, "path", columns.known_names(), mapping)
+    table = _table(options)
     found = columns.find_columns(table)
     fields = typed_fields.fields_in(table, "Loc", set(found.values()))
     fields = {n: field for n, field in fields.items() if field[0] not in FIELDS.values()}
+    amounts, found = without_count(amounts_of(table, found, fields, options), found)
     of_terms = term_columns.find_terms(table, {*found.values(), *fields})
     fields = {n: field for n, field in fields.items() if n not in of_terms.values()}
-    amounts, values = read_values(amounts_of(table, found, fields, options), found)
+    amounts, values = read_values(amounts, found)
     table = amounts.table
     texts = {key: Column.filled("", len(table)) for key in FIELDS}
     texts |= {key: table.columns[column] for key, column in found.items()}
@@ -135,6 +131,30 @@ def read_locations(options: Options) -> LocationTable:
     return LocationTable(table.place, kept.reset_index(drop=True), source, areas, currency, faults)
 
 
+def _table(options: Options) -> Table:
+    """The table or the layer of points under the key 'path', with its totals still in it."""
+    mapping = ColumnMapping.of(options, (*columns.roles(), *term_columns.roles()))
+    known = columns.known_names()
+    encoding = options.text("encoding", None)
+    mapped = mapping.plain_names(*AMOUNTS)
+
+    def is_amount(header: str) -> bool:
+        return columns.is_amount(header) or plain_name(header) in mapped
+
+    def of_frame(frame: pd.DataFrame, place: str) -> Table:
+        frame = point_layers.with_coordinates(frame, place)
+        return table_of_frame(frame, place, known, mapping, keep_totals=True)
+
+    if isinstance(frame := options.values["path"], pd.DataFrame):
+        table = of_frame(frame, f"{options.place}, the DataFrame")
+    elif (layer := point_layers.read_layer(options.path("path"), encoding, is_amount)) is not None:
+        table = of_frame(layer, str(options.path("path")))
+    else:
+        table = read_table(options.path("path"), known, encoding, mapping, keep_totals=True)
+    mapping.require(table.header, table.place)
+    return table
+
+
 def _currency(amounts: Amounts, written: Column, exchange: Exchange | None) -> tuple[str, Floats]:
     """That of the results, and the factor on each row's amounts."""
     of_rows = written.changed(lambda text: currency_code(text).currency)
@@ -152,21 +172,6 @@ def _currency(amounts: Amounts, written: Column, exchange: Exchange | None) -> t
     factors = exchange.factors(of_rows.series(), amounts.table.place)
     amounts.currencies = set()
     return exchange.target, factors
-
-
-def _with_coordinates(layer: gpd.GeoDataFrame, place: str) -> pd.DataFrame:
-    """The points of the geometry, in place of any columns of coordinates."""
-    if layer.active_geometry_name is None:
-        return pd.DataFrame(layer)
-    if layer.crs is None:
-        raise InputError(place, "the GeoDataFrame has no CRS", "Call its set_crs.")
-    if others := set(layer.geom_type.dropna()) - {"Point"}:
-        cause = f"the locations' geometry holds {listing(sorted(others))}"
-        raise InputError(place, cause, "Give points, such as those of representative_point().")
-    points = layer.geometry.to_crs(LONLAT)
-    old = [name for name in layer if plain_name(str(name)) in (*LONGITUDE, *LATITUDE)]
-    frame = pd.DataFrame(layer.drop(columns=[layer.geometry.name, *old]))
-    return frame.assign(Longitude=points.x.to_numpy(), Latitude=points.y.to_numpy())
 
 
 def _positions(table: Table, found: dict[str, int]) -> tuple[Floats, Floats]:

@@ -194,13 +194,16 @@ def _claim_share(exposure: Exposure, curves: Vulnerability, options: Options) ->
         cause = f"it is more than a usual building's insured value, {usual_value:,.0f}"
         raise options.error("average_claim", cause, "Give one claim's average amount.")
     if any(curve.claim_table is None for curve in curves.curves):
-        is_assumed = "average_claim" not in options
-        (notices.warn if is_assumed else notices.note)(
+        message = (
             f"Deductibles and limits act on claims that average {share:.2%} of the insured value, "
             f"or {share * usual_value:,.0f} for your median building."
-            + " That is assumed, and it decides the gross loss. Set 'average_claim'."
-            * is_assumed
         )
+        if "average_claim" in options:
+            notices.note(message)
+        else:
+            notices.warn(
+                f"{message} That is assumed, and it decides the gross loss. Set 'average_claim'."
+            )
     return share
 
 

@@ -28,7 +28,11 @@ _OF_SITE = ("", "site", "location", "storm", "wind", "sturm", "tempete", "percla
 _COUNTS = (
     "numberofbuildings nobuildings noofbuildings buildingcount countofbuildings numberofrisks "
     "anzahlgebaude anzahlgebaeude anzahldergebaude gebaudeanzahl gebaeudeanzahl anzahlrisiken "
-    "nombredebatiments nbbatiments nombrederisques aantalgebouwen aantalpanden"
+    "nombredebatiments nbbatiments nombrederisques aantalgebouwen aantalpanden "
+    "buildingscount buildingsnumber numbuildings nbuildings nrofbuildings numberofbldgs noofbldgs "
+    "bldgcount anzahlobjekte anzahlwohngebaude anzgebaude zahldergebaude nbdebatiments "
+    "nbrebatiments nbredebatiments nombrebatiments batimentsnombre nombredimmeubles gebouwenaantal "
+    "aantalopstallen"
 )
 _COVERS = {
     "": "6All", "building": "1Building", "other": "2Other", "contents": "3Contents", "bi": "4BI",
@@ -105,7 +109,9 @@ def as_oed(amounts: Amounts, found: dict[str, int]) -> dict[int, Fields]:
 
 def _count(amounts: Amounts, column: int) -> Fields:
     counts = amounts.plain(column, 0, 1e9)
-    for row in np.flatnonzero(counts % 1 > 0)[:1]:
+    is_fraction = counts % 1 > 0
+    if is_fraction.any():
+        row = int(is_fraction.argmax())
         raise amounts.table.error(row, column, "it is no whole number", "Count the buildings.")
     return {"NumberOfBuildings": pd.Series(counts).astype("Int64")}
 

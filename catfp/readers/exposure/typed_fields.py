@@ -9,7 +9,7 @@ import pandas as pd
 from catfp.data.countries import country_code
 from catfp.exposure import oed_fields
 from catfp.exposure.matching import peril_codes
-from catfp.exposure.oed_files import Terms
+from catfp.exposure.oed_files import NO_COUNTRY, Terms
 from catfp.readers.exposure import units
 from catfp.readers.exposure.amounts import Amounts, currency_code, scaled
 from catfp.readers.exposure.currencies import Exchange, convert
@@ -40,7 +40,9 @@ def fields_in(table: Table, file: str, skipped: set[int]) -> dict[int, tuple[str
 
 def country(text: str) -> str:
     """Two letters; or the text in capitals if it is no country."""
-    return "" if text.lower() in numerals.MISSING - {"na"} else country_code(text) or text.upper()
+    if text.lower() in numerals.MISSING - {"na"} or text.upper() == NO_COUNTRY:
+        return ""
+    return country_code(text) or text.upper()
 
 
 def parsed(

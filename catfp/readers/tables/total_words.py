@@ -10,15 +10,16 @@ _UNMISTAKABLE = (
     r"|insgesamt|sous[ -]?tota(l|ux)|total g[eé]n[eé]ral|(sub|tussen|eind)[ -]?totaal"
     r"|totaal generaal"
 )
+_SIGMA = "\u03c3|\u2211"
 # These also occur in names, as in Total Garage and Baie de Somme.
 _USUAL = (
     r"totals?|totale|totaux|totaal|totalen|sum|[a-z]*summen?|somme|som|cumul|ergebnis"
-    r"|gesamt(betrag|bestand|wert)?|(ü|u|ue)bertrag|σ|∑"
+    rf"|gesamt(betrag|bestand|wert)?|(ü|u|ue)bertrag|{_SIGMA}"
 )
 _AVERAGES = "average|mean|durchschnitt|mittelwert|moyenne|gemiddelde?"
 # For Arrow: a whole cell that is such a word, and a quick test for cells that may contain one.
 WHOLE_LABEL = rf"(?i:({_UNMISTAKABLE}|totals?|totaal|sum|summe|gesamt|{_AVERAGES}) ?:?)"
-FRAGMENT = rf"(?i)tota|sum|som|cumul|ergebnis|gesamt|bertrag|σ|∑|{_AVERAGES}"  # noqa: RUF001
+FRAGMENT = rf"(?i)tota|sum|som|cumul|ergebnis|gesamt|bertrag|{_SIGMA}|{_AVERAGES}"
 
 
 def _as_word(pattern: str) -> re.Pattern[str]:
