@@ -51,12 +51,18 @@ def read_archive(options: Options, period: Window | None) -> StationArchive:
     keep_gaps = StationSettings.pick(options).gaps == "keep"
     intake = Intake(period)
     spans = []
+    unusable = None
     for file in station_files.each_source(options, as_archive=True):
+        if "unusable" in file.attrs:
+            unusable = file
         dated = _dated(file)
         if span := station_peaks.period(dated):
             spans.append(span)
             intake.add(dated)
     series = intake.finished()
+    if not series and unusable is not None and not intake.unplaced:
+        remedy = station_files.remedy_without_gusts(unusable)
+        raise InputError(unusable.attrs["place"], unusable.attrs["unusable"], remedy)
     if not series:
         raise _nothing_usable(options, period, spans, sorted(intake.unplaced))
     ends = np.array([own.measured.column("day")[[0, -1]] for own in series.values()])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from catfp.data.window import Window
-from catfp.readers.stations import station_days, station_twins
+from catfp.readers.stations import station_days, station_gaps, station_twins
 from catfp.readers.stations.archive_rows import Series, Source
 from catfp.readers.stations.packing import Rows, stacked, taken
 from catfp.readers.stations.station_days import DAY_SECONDS, SITE
@@ -43,9 +43,10 @@ def peaks(
     rows["station_id"] = ids[rows.pop("station")]
     rows["sparse"] = np.array([source.sparse for source in sources])[rows["source"]]
     rows["rank"] = np.array([source.rank for source in sources])[rows["source"]]
+    rows["first_day"] = bounds[0][rows["window"]]
     rows["sampled"] = rows["short"] & rows["working"]
     rows["gap"] = rows["short"] & ~rows["working"]
-    rows = _without_twins(_after_gaps(rows, keep_gaps), len(windows))
+    rows = _without_twins(_after_gaps(rows, keep_gaps, len(windows)), len(windows))
     _doubt_partial_records(rows, silent)
     optional = [name for name in SITE[2:] if any(name in source.columns for source in sources)]
     table = pd.DataFrame(
@@ -113,7 +114,7 @@ def _summed_rows(rows: Rows, which: Mask) -> str:
     return _summed(zip(rows["station_id"][which], rows["window"][which].tolist(), strict=True))
 
 
-def _after_gaps(rows: Rows, keep: bool) -> Rows:
+def _after_gaps(rows: Rows, keep: bool, count: int) -> Rows:
     if (excused := rows["gap"] & rows["sparse"]).any():
         notices.note(
             f"Peaks from {_SHORT} were kept where the network gives a gust only when one is "
@@ -128,11 +129,36 @@ def _after_gaps(rows: Rows, keep: bool) -> Rows:
             f"{_summed_rows(rows, failed)}."
         )
         return rows
-    notices.note(
-        f"Peaks from {_SHORT} were left out: {_summed_rows(rows, failed)}. "
-        'To use them, set gaps = "keep".'
-    )
-    return taken(rows, ~failed)
+    kept = np.zeros(len(failed), dtype=bool)
+    for own in _by_window(rows, count):
+        kept[own] = station_gaps.lower_bounds(
+            rows["lon"][own], rows["lat"][own], rows["gust"][own], failed[own]
+        )
+    if kept.any():
+        notices.doubt(
+            f"Peaks from {_SHORT} were kept where they are {station_gaps.KEPT_BECAUSE}: "
+            f"{_with_peaks(rows, kept)}. The true peaks may be higher."
+        )
+    dropped = failed & ~kept
+    if dropped.any():
+        notices.note(
+            f"Peaks from {_SHORT} were left out: {_summed_rows(rows, dropped)}. "
+            'To use them, set gaps = "keep".'
+        )
+    if (severe := dropped & (rows["gust"] >= station_gaps.STORM_FORCE)).any():
+        notices.warn(
+            f"Gusts of storm force were left out, because their stations cover {_SHORT}: "
+            f"{_with_peaks(rows, severe)}. The true peaks were at least as high. To use them, set "
+            'gaps = "keep".'
+        )
+    return taken(rows | {"gap": rows["gap"] & ~kept}, ~dropped)
+
+
+def _with_peaks(rows: Rows, which: Mask) -> str:
+    days = rows["first_day"][which].astype("datetime64[D]")
+    cases = zip(rows["station_id"][which], days, strict=True)
+    names = [f"{key} in the storm from {day}" for key, day in cases]
+    return station_gaps.with_peaks(names, rows["gust"][which])
 
 
 def _without_twins(rows: Rows, count: int) -> Rows:

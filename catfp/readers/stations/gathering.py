@@ -1,5 +1,6 @@
 """An event's stations, from any mix of files."""
 
+import re
 from collections.abc import Iterable
 from datetime import timedelta
 from pathlib import Path
@@ -8,7 +9,13 @@ import numpy as np
 import pandas as pd
 
 from catfp.data.window import Window
-from catfp.readers.stations import station_files, station_list, station_peaks, station_twins
+from catfp.readers.stations import (
+    station_files,
+    station_gaps,
+    station_list,
+    station_peaks,
+    station_twins,
+)
 from catfp.readers.stations.packing import changes
 from catfp.readers.stations.settings import StationSettings
 from catfp.readers.stations.station_list import LIST_REMEDY
@@ -16,6 +23,7 @@ from catfp.support import notices
 from catfp.support.arrays import Mask
 from catfp.support.errors import InputError, listing, suggestion
 from catfp.support.options import Options
+from catfp.support.text import counted
 
 _COLUMNS = ("station_id", "lon", "lat", "gust", "elevation", "measurement_sd")
 _LONGEST_UNASKED = timedelta(days=4)
@@ -24,7 +32,7 @@ _LONGEST_UNASKED = timedelta(days=4)
 def stations_from(options: Options, window: Window | None) -> pd.DataFrame:
     """One row for each station, with its peak gust in the window."""
     keep_gaps = StationSettings.pick(options).gaps == "keep"
-    read = station_files.each_source(options)
+    read = station_files.each_source(options, near=window)
     every_file = _of_event([_trimmed(file, window) for file in read], options)
     files = _with_gusts(every_file)
     window = _settled(window, files, options)
@@ -104,6 +112,8 @@ def _row_count(records: pd.DataFrame) -> int:
 
 
 def _why_no_gust(records: pd.DataFrame) -> str:
+    if "unusable" in records.attrs:
+        return str(records.attrs["unusable"])
     column = records.attrs.get("column", "the gust")
     return f"{column} is missing or rejected in all {_row_count(records):,} rows"
 
@@ -131,13 +141,13 @@ def _of_event(files: list[pd.DataFrame], options: Options) -> list[pd.DataFrame]
 
 
 def _with_gusts(files: list[pd.DataFrame]) -> list[pd.DataFrame]:
-    empty = [file for file in files if not file["gust"].count()]
+    empty = [file for file in files if not _may_have_gusts(file)]
     if len(empty) == len(files):
         others = f", nor do {len(files) - 1:,} more files" if len(files) > 1 else ""
         raise InputError(
             empty[0].attrs["place"],
             f"it holds no usable gust ({_why_no_gust(empty[0])}){others}",
-            "Choose stations and years with measured gusts. A mean wind is no substitute.",
+            station_files.remedy_without_gusts(empty[0]),
         )
     if empty:
         names = listing(Path(file.attrs["place"]).name for file in empty)
@@ -145,7 +155,11 @@ def _with_gusts(files: list[pd.DataFrame]) -> list[pd.DataFrame]:
             notices.note(f"1 file holds no usable gust, and was skipped ({names}).")
         else:
             notices.note(f"{len(empty):,} files hold no usable gust, and were skipped ({names}).")
-    return [file for file in files if file["gust"].count()]
+    return [file for file in files if _may_have_gusts(file)]
+
+
+def _may_have_gusts(file: pd.DataFrame) -> bool:
+    return "excerpt" in file.attrs or bool(file["gust"].count())
 
 
 def _settled(window: Window | None, files: list[pd.DataFrame], options: Options) -> Window | None:
@@ -169,8 +183,10 @@ def _settled(window: Window | None, files: list[pd.DataFrame], options: Options)
 
 
 def _counted(ids: Iterable[str], what: str) -> str:
+    """A sentence about stations. A word in `what` may have two forms, as in "has|have"."""
     ids = list(dict.fromkeys(ids))
-    return f"{len(ids):,} stations {what} ({listing(ids, most=20)})."
+    agreed = re.sub(r"(\w+)\|(\w+)", r"\1" if len(ids) == 1 else r"\2", what)
+    return f"{counted(len(ids), 'station')} {agreed} ({listing(ids, most=20)})."
 
 
 def _days_of_a_series(files: list[pd.DataFrame]) -> set[int]:
@@ -189,11 +205,13 @@ def _usable(files: list[pd.DataFrame], window: Window | None, options: Options) 
     if records["lone"].any():
         records["lone"] &= ~records["source"].isin(_days_of_a_series(files))
     if len(ids := records["station_id"][records["lone"] & records["start"].notna()]):
-        notices.note(_counted(ids, "have one dated gust, taken as their peak in the window"))
+        notices.note(
+            _counted(ids, "has|have one dated gust, taken as its|their peak in the window")
+        )
     present = set(records["station_id"].unique())
     every = (key for file in files for key in file["station_id"].unique())
     if absent := [key for key in every if key not in present]:
-        notices.note(_counted(absent, f"have no record from {window}"))
+        notices.note(_counted(absent, f"has|have no record from {window}"))
     measured = records[records["gust"].notna()]
     usable = measured[_is_placed(measured)]
     if measured.empty:
@@ -204,9 +222,9 @@ def _usable(files: list[pd.DataFrame], window: Window | None, options: Options) 
         raise InputError(files[measured["source"].iloc[0]].attrs["place"], cause, LIST_REMEDY)
     with_gust = measured["station_id"].unique()
     if len(ids := records["station_id"][~records["station_id"].isin(with_gust)]):
-        notices.note(f"{options.place}: {_counted(ids, 'have no gust, and were left out')}")
+        notices.note(f"{options.place}: {_counted(ids, 'has|have no gust, and was|were left out')}")
     if len(ids := measured["station_id"][~_is_placed(measured)]):
-        lost = _counted(ids, "have gusts without coordinates, which were left out")
+        lost = _counted(ids, "has|have gusts without coordinates, which were left out")
         notices.warn(f"{options.place}: {lost} {LIST_REMEDY}")
     return usable
 
@@ -223,13 +241,15 @@ def _working(files: list[pd.DataFrame], window: Window | None) -> tuple[list[str
 
 def _doubt_partial_records(stations: pd.DataFrame, silent: list[str]) -> None:
     if len(ids := stations["station_id"][stations["sampled"] | stations["sparse"]]):
-        partial = _counted(ids, "give gusts only when strong, or for some minutes between reports")
+        partial = _counted(
+            ids, "gives|give gusts only when strong, or for some minutes between reports"
+        )
         notices.doubt(
-            f"{partial} Their peaks are probably too low, and may pull the footprint down. Prefer "
+            f"{partial} Such peaks are probably too low, and may pull the footprint down. Prefer "
             "a national network's hourly or daily peaks."
         )
     if silent:
-        left_out = _counted(silent, "reported wind throughout but no gust, and were left out")
+        left_out = _counted(silent, "reported wind throughout but no gust, and was|were left out")
         notices.warn(
             f"{left_out} The stations that remain favour gusty places, so the footprint may be "
             "too high where the wind was weak."
@@ -240,20 +260,41 @@ def _after_gaps(
     stations: pd.DataFrame, keep: bool, window: Window | None, options: Options
 ) -> pd.DataFrame:
     gap, sparse, ids = stations["gap"], stations["sparse"], stations["station_id"]
-    short = f"cover under {station_peaks.LEAST_COVERED:.0%} of {window}"
+    share = f"under {station_peaks.LEAST_COVERED:.0%} of {window}"
+    short = f"covers|cover {share}"
     if (gap & sparse).any():
-        reason = "were kept, because their network gives a gust only when one is reported"
+        reason = "was|were kept, because its|their network gives a gust only when one is reported"
         notices.note(_counted(ids[gap & sparse], f"{short}, and {reason}"))
     if not (failed := gap & ~sparse).any():
         return stations
     if keep:
         notices.doubt(
-            _counted(ids[failed], f"{short}, and were kept, though they may miss the peak")
+            _counted(ids[failed], f"{short}, and was|were kept, though the peak may be missing")
         )
         return stations
+    gust = stations["gust"].to_numpy()
     if failed.all():
-        cause = f"all {_counted(ids, short)}"
+        highest = station_gaps.with_peaks([ids.iloc[gust.argmax()]], [gust.max()])
+        every = "all" if len(ids) > 1 else "its"
+        cause = f"{every} {_counted(ids, short)} The highest peak is at {highest}"
         raise options.error("stations", cause, 'Correct the window, or set gaps = "keep".')
-    dropped = _counted(ids[failed], f"{short}, and were left out")
-    notices.note(f'{dropped} To use them, set gaps = "keep".')
-    return stations[~failed]
+    kept = station_gaps.lower_bounds(
+        stations["lon"].to_numpy(), stations["lat"].to_numpy(), gust, failed.to_numpy()
+    )
+    if kept.any():
+        notices.doubt(
+            f"Stations that cover {share} were kept where their peaks are {station_gaps.KEPT_BECAUSE}: "
+            f"{station_gaps.with_peaks(ids[kept], gust[kept])}. The true peaks may be higher."
+        )
+    dropped = failed.to_numpy() & ~kept
+    if dropped.any():
+        left_out = _counted(ids[dropped], f"{short}, and was|were left out")
+        notices.note(f'{left_out} To use them, set gaps = "keep".')
+    if (severe := dropped & (gust >= station_gaps.STORM_FORCE)).any():
+        notices.warn(
+            f"Gusts of storm force were left out, because their stations cover {share}: "
+            f"{station_gaps.with_peaks(ids[severe], gust[severe])}. The true peaks were at least "
+            'as high. To use them, set gaps = "keep".'
+        )
+    # A peak that was kept must not give way to a lower one at the same site.
+    return stations.assign(gap=gap & ~kept)[~dropped]

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from catfp.data.window import Window
 from catfp.readers.files import remembered
 from catfp.readers.stations import station_columns, station_list, station_table
 from catfp.readers.stations.file_notices import FileNotices
+from catfp.readers.tables import typed_tables
 from catfp.readers.tables.dates import Moments
 from catfp.support import notices, progress, registry
 from catfp.support.errors import InputError, listing
@@ -21,6 +23,10 @@ from catfp.support.options import Options
 _REQUIRED = ("station_id", "lon", "lat", "gust")
 _NUMBERS = ("lon", "lat", "gust", "elevation", "measurement_sd")
 _SECONDS = np.dtype("datetime64[s]")
+# Of two stations at one site, that of the lower rank is preferred.
+NATIONAL_RANK = 0
+TABLE_RANK = 1
+ARCHIVE_RANK = 2
 _SHARED_KEYS = ("station_format", "station_list", "encoding", "columns")
 
 
@@ -43,28 +49,34 @@ def holds_gusts(path: Path, options: Options | None = None) -> bool:
     return not is_table or station_table.has_gusts(path, options or Options({}, str(path)))
 
 
-def each_source(options: Options, *, as_archive: bool = False) -> Iterator[pd.DataFrame]:
+def each_source(
+    options: Options, *, as_archive: bool = False, near: Window | None = None
+) -> Iterator[pd.DataFrame]:
     """The records of every DataFrame and file that 'stations' names, read one at a time.
 
     The files of an archive come in the order of their paths, and are not kept in memory.
+    Rows that are not `near` a window may be left out.
     """
     frames, paths = _named(options)
     if as_archive:
         paths.sort(key=Path.resolve)
     headers = {}
-    for frame in itertools.chain(frames, _each_file(paths, options, remember=not as_archive)):
+    files = _each_file(paths, options, near, remember=not as_archive)
+    for frame in itertools.chain(frames, files):
         if "header" in frame.attrs:
             headers[frame.attrs["place"]] = frame.attrs["header"]
         yield frame
     _check_columns(headers, options)
 
 
-def _each_file(paths: list[Path], options: Options, *, remember: bool) -> Iterator[pd.DataFrame]:
+def _each_file(
+    paths: list[Path], options: Options, near: Window | None, *, remember: bool
+) -> Iterator[pd.DataFrame]:
     said = FileNotices()
     with progress.task("reading stations", len(paths)) as advance:
         for path in paths:
             with said.of(path):
-                frame = records(path, options, remember=remember)
+                frame = records(path, options, near, remember=remember)
             yield frame
             advance(1)
     said.report()
@@ -169,15 +181,23 @@ def _expanded(item: object, options: Options) -> tuple[list[Path], bool]:
     return sorted(found), False
 
 
-def records(path: Path, options: Options, *, remember: bool = True) -> pd.DataFrame:
-    """One file's rows, which the caller must not change."""
+def records(
+    path: Path, options: Options, near: Window | None = None, *, remember: bool = True
+) -> pd.DataFrame:
+    """One file's rows, which the caller must not change.
+
+    Where that is quicker, they are only those `near` a window, and the attribute "excerpt" is set.
+    A text file is read whole, since it must be parsed to find them, and may serve other storms.
+    """
     reader = reader_of(path, options)
+    if not (hasattr(reader, "read_near") and typed_tables.is_parquet(path)):
+        near = None
     if "station_unit" in options and "station_unit" not in reader.keys:
         notices.note(
             "'station_unit' applies to tables only: a network's files have their own unit."
         )
     values = [options.values.get(key) for key in (*_SHARED_KEYS, *reader.keys)]
-    settings = (type(reader).__qualname__, options.folder.resolve(), repr(values))
+    settings = (type(reader).__qualname__, options.folder.resolve(), repr(values), repr(near))
     # Without positions, the user's next step is to put a station list beside the file.
     return remembered.result(
         _read,
@@ -185,12 +205,24 @@ def records(path: Path, options: Options, *, remember: bool = True) -> pd.DataFr
         settings,
         reader,
         options,
+        near,
         lasting=lambda rows: remember and bool(rows["lon"].notna().any()),
     )
 
 
-def _read(path: Path, reader: Any, options: Options) -> pd.DataFrame:
-    return _shaped(reader.read(path, options), str(path), reader)
+def remedy_without_gusts(file: pd.DataFrame) -> str:
+    """What to do about records without a gust. The attribute "unusable" holds a special cause."""
+    if "unusable" in file.attrs:
+        return "Choose stations that measure gusts at 10 m."
+    return "Choose stations and years with measured gusts. A mean wind is no substitute."
+
+
+def _read(path: Path, reader: Any, options: Options, near: Window | None) -> pd.DataFrame:
+    if near is None:
+        return _shaped(reader.read(path, options), str(path), reader)
+    excerpt = _shaped(reader.read_near(path, options, near), str(path), reader)
+    excerpt.attrs["excerpt"] = True
+    return excerpt
 
 
 def _shaped(given: Any, place: str, reader: Any) -> pd.DataFrame:
@@ -222,7 +254,9 @@ def _shaped(given: Any, place: str, reader: Any) -> pd.DataFrame:
         columns["event"] = rows["event"].astype(str).array
     columns["lone"] = rows["lone"].to_numpy() if "lone" in rows else np.zeros(count, dtype=bool)
     columns["sparse"] = np.full(count, bool(getattr(reader, "sparse", False)))
-    rank = 2 if getattr(reader, "secondary", False) else 0 if network else 1
+    rank = NATIONAL_RANK if network else TABLE_RANK
+    if getattr(reader, "secondary", False):
+        rank = ARCHIVE_RANK
     columns["rank"] = np.full(count, rank, dtype=np.int8)
     shaped = pd.DataFrame(columns, copy=False)
     shaped.attrs = {**getattr(given, "attrs", {}), "place": place, "format": network or "table"}

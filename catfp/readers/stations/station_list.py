@@ -63,6 +63,19 @@ def look_up(ids: list[str], network: str | None, path: Path, options: Options) -
     return places(ids, found)
 
 
+def completed(
+    own: pd.DataFrame, ids: list[str], network: str | None, path: Path, options: Options
+) -> pd.DataFrame:
+    """A file's own places, with those of `look_up` in the rows that lack a position."""
+    lacking = np.flatnonzero(own["lon"].isna() | own["lat"].isna())
+    if not lacking.size:
+        return own
+    listed = look_up([ids[row] for row in lacking], network, path, options).set_axis(lacking)
+    whole = own.copy()
+    whole.loc[lacking, ["lon", "lat"]] = np.nan
+    return whole.fillna(listed)
+
+
 def listed_in(
     path: Path, network: str | None, encoding: str | None, mapping: ColumnMapping = NO_MAPPING
 ) -> Positions:

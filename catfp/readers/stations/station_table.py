@@ -10,6 +10,7 @@ import pandas as pd
 from catfp.data import units
 from catfp.readers.stations import station_list, station_times
 from catfp.readers.stations.station_columns import (
+    DATE,
     ELEVATION,
     ERROR,
     EVENT,
@@ -19,6 +20,7 @@ from catfp.readers.stations.station_columns import (
     mapping_of,
     report_others,
 )
+from catfp.readers.stations.undated_rows import MISSING_CODES, without_undated
 from catfp.readers.tables.cells import Column, numbered
 from catfp.readers.tables.header_units import speed_unit_after, speed_unit_within
 from catfp.readers.tables.mapping import ColumnMapping
@@ -41,7 +43,6 @@ from catfp.support.options import Options
 
 HIGHEST_GUST = 150.0
 _KNOWN = (*ID, *LONGITUDE, *LATITUDE, *GUST)
-_MISSING_CODES = (-9999, -999, -999.9, -99.9, -99, 999, 999.9, 9999, 9999.9)
 
 
 class StationTableReader:
@@ -86,6 +87,8 @@ def has_gusts(path: Path, options: Options) -> bool:
 
 
 def _records(table: Table, path: Path, options: Options) -> pd.DataFrame:
+    dates = [table.find(names) for names in (DATE, ["year"], ["month"], ["day"])]
+    table = without_undated(table, dates, [_gust_column(table)[0]])
     gust, factors, about = _gusts(table, options)
     ids = _ids(table)
     stations = ids.encoded[1]
@@ -98,6 +101,10 @@ def _records(table: Table, path: Path, options: Options) -> pd.DataFrame:
     records["gust"] = gust
     if (column := table.find(ELEVATION)) is not None:
         records["elevation"] = station_list.elevations(table, column)
+    if "station_list" in options and table.find(LONGITUDE) is not None:
+        own = pd.DataFrame({name: records[name] for name in station_list.PLACE if name in records})
+        places = station_list.completed(own, ids.tolist(), None, path, options)
+        records |= {str(name): values.to_numpy() for name, values in places.items()}
     if (column := table.find(ERROR)) is not None:
         records["measurement_sd"] = _errors(table, column, factors)
     keys = stations
@@ -193,7 +200,7 @@ def _gusts(table: Table, options: Options) -> tuple[Floats, Floats, dict[str, st
     if len(factors) > 1:  # One factor serves every row as it is.
         factors = spellings.spread(factors)
     remedy = "Leave a missing gust empty, or set 'station_unit' if the gusts are not in m/s."
-    values = table.numbers(column, 0, HIGHEST_GUST / least, remedy, _MISSING_CODES)
+    values = table.numbers(column, 0, HIGHEST_GUST / least, remedy, MISSING_CODES)
     unit = ", ".join(filter(None, by_spelling)) or options.text("station_unit", "m/s (assumed)")
     values *= factors
     return values, factors, {"column": table.header[column], "unit": unit}

@@ -183,7 +183,7 @@ ARCHIVES = {
     "meteoswiss, hourly in km/h": (
         swiss("fu3010h1;fu3010h3", lambda t: f"{peak(t, 5) * 3.6:.1f};"),
         "METEOSWISS-TST",
-        30,
+        45,  # Before 2018, the hour stamped at midnight is mostly of the day that begins.
     ),
     "meteoswiss, daily": (
         swiss("fkl010d1", peak, pd.to_datetime(["1999-12-26", "1999-12-27"])),
@@ -262,7 +262,8 @@ def test_a_silent_station_has_a_gap_and_a_quiet_one_has_none(tmp_path, messages)
     write(tmp_path, files | {"d": down})
     assert gusts(tmp_path, ".", **DAY) == {"GHCNH-GMI0000TEST": 30}
     assert any("left out ('GHCNH-FAILED', 'GHCNH-DOWN')" in text for text in messages.notes)
-    assert "no gust, and were left out ('GHCNH-QUIET')" in messages.warnings[1]
+    assert "'GHCNH-FAILED with 30.0 m/s'" in messages.warnings[0]
+    assert "no gust, and was left out ('GHCNH-QUIET')" in messages.warnings[2]
 
 
 def test_a_full_record_is_preferred_and_leaves_no_doubt(tmp_path, messages):
@@ -286,12 +287,14 @@ def test_iem_peak_wind_counts_when_it_blew(tmp_path, messages):
     assert "does not state its time zone" in messages.warnings[0]
 
 
-@pytest.mark.parametrize(("year", "expected"), [(2017, 13), (2018, 12)])
-def test_meteoswiss_hours_ended_at_twenty_to_before_2018(year, expected, tmp_path):
+@pytest.mark.parametrize(("year", "expected"), [(2017, 11), (2018, 12)])
+def test_meteoswiss_hours_ended_forty_minutes_after_their_stamp_before_2018(
+    year, expected, tmp_path
+):
     write(
         tmp_path, swiss("fkl010h3", lambda t: t.hour, pd.date_range(f"{year}-02-01", None, 24, "h"))
     )
-    window = {"start": f"{year}-02-01 02:15", "end": f"{year}-02-01 12:15"}
+    window = {"start": f"{year}-02-01 02:00", "end": f"{year}-02-01 12:00"}
     assert gusts(tmp_path, ".", **window) == {"METEOSWISS-TST": expected}
 
 
@@ -319,7 +322,7 @@ def test_meteostat_database(tmp_path):
         (ARCHIVES["isd"][0]["i"][:-20], "line 33: it is not a whole ISD record"),
         (ARCHIVES["isd csv"][0]["i.csv"].replace("4,01,0300,1", "4,1,300,1"), "not a section OD2"),
         ("#DEBUG: Time Zone -> Europe/Paris\n" + iem(1, "gust"), "in the zone Europe/Paris"),
-        (ARCHIVES["aemet, hourly"][0]["o.json"][:-9], "not whole JSON"),
+        (ARCHIVES["aemet, hourly"][0]["o.json"][:-9], "not valid JSON"),
         ('[{"indicativo": "1X", "fecha": "1999-1"}]', "record 1: 'fecha' is '1999-1'"),
         (swiss("fkl010m1", peak)["ogd-smn_tst.csv"], "a gust for a day or less is missing"),
     ],

@@ -128,5 +128,9 @@ def test_real_storms_from_the_long_table(data):
     windows |= {"kyrill": ("2007-01-17", "2007-01-19"), "joachim": ("2011-12-16", "2011-12-16")}
     for storm, (start, end) in windows.items():
         found = read(data, "storms/station_daily_gusts.csv", start=start, end=end)
+        if storm == "daria":  # This station has a gap, after a gust of hurricane force.
+            is_kept = found["station_id"] == "DE02794"
+            assert found["gust"][is_kept].tolist() == [34]
+            found = found[~is_kept].reset_index(drop=True)
         expected = pd.read_csv(data / "storms" / storm / "stations.csv")[found.columns]
         pd.testing.assert_frame_equal(found, expected, check_exact=True)

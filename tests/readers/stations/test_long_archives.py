@@ -148,7 +148,7 @@ def test_neither_order_nor_files_matter(step, length, batch, tmp_path, monkeypat
     for found, expected in zip(split.peaks(windows), whole.peaks(windows), strict=True):
         pd.testing.assert_frame_equal(found, expected, check_exact=True)
     assert any("overlap" in note for note in messages.notes)
-    assert not messages.warnings
+    assert not any("differ" in text for text in messages.warnings)
 
 
 def test_a_repeated_half_day_is_no_whole_day(tmp_path):
@@ -260,8 +260,9 @@ def test_reports_give_a_gust_only_when_it_is_strong(tmp_path, monkeypatch, messa
     assert_array_equal(archive.gust[:, 0], [25, 0, NAN, 35])
     windows = [days(f"2000-01-0{day}") for day in (1, 2, 3, 4)]
     assert [table["gust"].tolist() for table in archive.peaks(windows)] == [[25], [], [], [35]]
-    assert "1 station, 2 times in 2 storms" in messages.warnings[0]
-    assert "no gust were left out: 1 station, 1 time in 1 storm" in messages.warnings[1]
+    assert "'a in the storm from 2000-01-03 with 30.0 m/s'" in messages.warnings[0]
+    assert "1 station, 2 times in 2 storms" in messages.warnings[1]
+    assert "no gust were left out: 1 station, 1 time in 1 storm" in messages.warnings[2]
     assert compared(tmp_path, "reports.txt", windows) == 2
 
 

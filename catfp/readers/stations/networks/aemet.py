@@ -7,7 +7,7 @@ import pandas as pd
 
 from catfp.readers.files.decoding import unpacked_opening
 from catfp.readers.stations import station_list
-from catfp.readers.stations.networks.series import numbers, series, table_with, text_of
+from catfp.readers.stations.networks.series import dated, numbers, series, table_with, text_of
 from catfp.readers.tables import dates
 from catfp.support.options import Options
 
@@ -23,6 +23,7 @@ class AemetReader:
 
     def read(self, path: Path, options: Options) -> pd.DataFrame:
         table = table_with(text_of(path), path, "indicativo", "racha")
+        table = dated(table, ["mes", "dia"], ["racha"])
         ids = table.texts(table.need(["indicativo"]))
         # The year's name has a letter that depends on the code page.
         month, day = table.need(["mes"]), table.need(["dia"])

@@ -9,7 +9,7 @@ import pandas as pd
 from catfp.readers.files.archives import open_zip
 from catfp.readers.files.decoding import first_bytes, loosely, unpacked_opening
 from catfp.readers.stations import station_list
-from catfp.readers.stations.networks.series import numbers, series, table_with, text_of
+from catfp.readers.stations.networks.series import dated, numbers, series, table_with, text_of
 from catfp.readers.tables import dates
 from catfp.readers.tables.cells import Column
 from catfp.support import notices
@@ -36,6 +36,7 @@ class DwdReader:
         zipped = first_bytes(path, 2) == b"PK"
         product, histories = _from_zip(path) if zipped else (text_of(path), [])
         table = table_with(product, path, "stationsid", "messdatum")
+        table = dated(table, ["messdatum"], ["fx"])
         ids = table.columns[table.need(["stationsid"])].changed(lambda key: key.zfill(5))
         start = dates.moments(table, table.need(["messdatum"]))
         if not zipped:

@@ -1,7 +1,8 @@
 """NOAA's Global Historical Climatology Network hourly, by station or by year.
 
 Columns, units and quality codes follow NCEI's GHCNh documentation, version 1.0.1. It gives no
-period for a gust, so each is taken to cover the ten minutes before its report.
+period for a gust, so each is taken to cover the ten minutes before its report. The true peak
+is often only in the report's text, in the column REM or remarks.
 """
 
 from pathlib import Path
@@ -9,20 +10,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from catfp.readers.stations import station_list
+from catfp.data.window import Window
 from catfp.readers.stations.networks.lists import GHCNH_NO_HEIGHT
+from catfp.readers.stations.networks.report_texts import gusts_in_texts
 from catfp.readers.stations.networks.reports import MINUTE, TEN_MINUTES, Gusts, reports
-from catfp.readers.stations.networks.series import numbers, own_places, time_part, without
-from catfp.readers.stations.networks.wide_tables import column_names, some_columns
+from catfp.readers.stations.networks.series import dated, numbers, places_of, time_part, without
+from catfp.readers.stations.networks.wide_tables import column_names, message_texts, some_columns
 from catfp.readers.tables import dates
-from catfp.readers.tables.table import LONGITUDE, Table
+from catfp.readers.tables.table import Table
 from catfp.support.options import Options
 
 _ID = ("stationid", "station")
 _PARTS = ("year", "month", "day", "hour", "minute")
+_TEXT = ("rem", "remarks")
 _COLUMNS = (
     *(*_ID, "date", *_PARTS, "latitude", "longitude", "elevation", "windspeed"),
-    *("windgust", "windgustqualitycode", "windgustsourcecode"),
+    *("windgust", "windgustqualitycode", "windgustsourcecode", *_TEXT),
 )
 _MISSING = (-9999, -999.9, 999.9)
 # Unchecked, passed, or edited by a validator.
@@ -31,7 +34,7 @@ _SOURCES_WHERE_5_IS_REMOVED = ("220", "221", "222", "223", "347", "348")
 
 
 class GhcnhReader:
-    """wind_gust, in m/s. Most stations give it only when it is strong."""
+    """wind_gust in m/s, and the peaks in the reports' texts. Most are given only when strong."""
 
     keys = ()
     network = "GHCNH"
@@ -43,14 +46,16 @@ class GhcnhReader:
         return any(name in names for name in _ID) and any(name in names for name in flags)
 
     def read(self, path: Path, options: Options) -> pd.DataFrame:
-        table = some_columns(path, _COLUMNS)
-        ids, times = table.texts(table.need(_ID)), _times(table)
-        if table.find(LONGITUDE) is None:
-            places = station_list.look_up(ids, self.network, path, options)
-        else:
-            places = own_places(table, "elevation")
-            places.loc[(places["lon"] == 0) & (places["lat"] == 0)] = np.nan
-            places.loc[places["elevation"] == GHCNH_NO_HEIGHT, "elevation"] = np.nan
+        return self.read_near(path, options, None)
+
+    def read_near(self, path: Path, options: Options, window: Window | None) -> pd.DataFrame:
+        """Like `read`, but of a Parquet file only the days around the window."""
+        table = some_columns(path, _COLUMNS, near=window)
+        table = dated(table, ["date", "year", "month", "day"], ["windgust", *_TEXT])
+        ids = table.texts(table.need(_ID))
+        times = _times(table)
+        places = places_of(table, "elevation", ids, self.network, path, options)
+        places.loc[places["elevation"] == GHCNH_NO_HEIGHT, "elevation"] = np.nan
         given = numbers(table, "windgust", *_MISSING)
         quality, source = _codes(table, "windgustqualitycode"), _codes(table, "windgustsourcecode")
         removed = (quality == "5") & np.isin(source, _SOURCES_WHERE_5_IS_REMOVED)
@@ -59,7 +64,13 @@ class GhcnhReader:
         wind = numbers(table, "windspeed", *_MISSING)
         working = ~np.isnan(np.where(np.isnan(given), wind, gust))
         gusts = [Gusts(gust, times - TEN_MINUTES, times)]
-        return reports(path, ids, places, times, working, gusts, column="wind_gust", unit="m/s")
+        has_gust = ~np.isnan(given)
+        texts = message_texts(table, _TEXT)
+        gusts += gusts_in_texts(
+            path, texts, ids, times, wind=wind, has_gust=has_gust, rejected=flagged & has_gust
+        )
+        column = "wind_gust or a peak in the report's text"
+        return reports(path, ids, places, times, working, gusts, column=column, unit="m/s")
 
 
 def _codes(table: Table, name: str) -> np.ndarray:

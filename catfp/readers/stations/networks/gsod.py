@@ -3,14 +3,19 @@
 import re
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from catfp.readers.files.decoding import unpacked_opening
-from catfp.readers.stations import station_list
-from catfp.readers.stations.networks.series import numbers, own_places, series, table_with, text_of
+from catfp.readers.stations.networks.series import (
+    dated,
+    numbers,
+    places_of,
+    series,
+    table_with,
+    text_of,
+)
 from catfp.readers.tables import dates
-from catfp.readers.tables.table import LONGITUDE, Table
+from catfp.readers.tables.table import Table
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 
@@ -34,12 +39,9 @@ class GsodReader:
         text = text_of(path)
         fixed = text.startswith(_OP_HEADER)
         table = _op_table(text, path) if fixed else table_with(text, path, "station", "gust")
+        table = dated(table, ["date"], ["gust"])
         ids = [key.zfill(11) for key in table.texts(table.need(["station"]))]
-        if table.find(LONGITUDE) is None:
-            places = station_list.look_up(ids, self.network, path, options)
-        else:
-            places = own_places(table, "elevation")
-            places.loc[(places["lon"] == 0) & (places["lat"] == 0)] = np.nan
+        places = places_of(table, "elevation", ids, self.network, path, options)
         start = dates.moments(table, table.need(["date"]))
         gust = numbers(table, "gust", 999.9)
         return series(path, ids, places, gust, start, column="GUST", unit="knots")

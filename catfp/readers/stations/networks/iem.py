@@ -12,28 +12,28 @@ import pandas as pd
 
 from catfp.data.units import KNOT
 from catfp.readers.files.decoding import unpacked_opening
-from catfp.readers.stations import station_list
+from catfp.readers.stations.networks import metar
+from catfp.readers.stations.networks.report_texts import gusts_in_texts
 from catfp.readers.stations.networks.reports import MINUTE, TEN_MINUTES, Gusts, reports
-from catfp.readers.stations.networks.series import numbers, own_places
-from catfp.readers.stations.networks.wide_tables import column_names, some_columns
+from catfp.readers.stations.networks.series import dated, numbers, places_of
+from catfp.readers.stations.networks.wide_tables import column_names, message_texts, some_columns
 from catfp.readers.tables import dates
-from catfp.readers.tables.table import LONGITUDE, Table
+from catfp.readers.tables.table import Table
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 
-_SPEEDS = ("sknt", "sped", "gust", "gustmph", "peakwindgust", "peakwindgustmph")
+_GUSTS = ("gust", "gustmph", "peakwindgust", "peakwindgustmph")
+_SPEEDS = ("sknt", "sped", *_GUSTS)
 _COLUMNS = ("station", "valid", "lon", "lat", "elevation", *_SPEEDS, "peakwindtime", "metar")
 _MPH_IN_A_KNOT = 1.15  # As IEM rounds it.
 _FIRST_ROW = re.compile(r"[\r\n]\W*\w{3,4}\W+\d{4}-\d\d-\d\d[ T]\d\d:\d\d")
 _STAMP = re.compile(r"\b(\d\d)(\d\d)(\d\d)Z\b")
-_WIND = re.compile(r"\dZ (?:[A-Z]{3,4} )*(?:\d{3}|VRB|///)(\d{2,3})(?:GP?(\d{2,3}))?(KT|MPS|KMH)")
-_KNOTS = {"KT": 1.0, "MPS": 1 / KNOT, "KMH": 1 / 1.852}
 
 
 class IemReader:
-    """gust and peak_wind_gust, in knots. They are given only when they are strong."""
+    """gust and peak_wind_gust in knots, or the METAR's own. They are given only when strong."""
 
     keys = ()
     network = "IEM"
@@ -49,26 +49,26 @@ class IemReader:
 
     def read(self, path: Path, options: Options) -> pd.DataFrame:
         table = some_columns(path, _COLUMNS, missing="M")
+        table = dated(table, ["valid"], [*_GUSTS, "metar"])
         ids = table.texts(table.need(["station"]))
         written = dates.moments(table, table.need(["valid"]))
-        column = table.find(["metar"])
-        messages = [""] * len(table) if column is None else table.texts(column)
+        messages = message_texts(table, ["metar"])
         offset = _offsets(written, messages, path)
         times = written - offset
-        wind, gust = _knots(table, "sknt", "sped"), _knots(table, "gust", "gustmph")
-        if column is not None and table.find(["gust", "gustmph"]) is None:
-            wind, gust = _decoded(messages)
-        elif table.find(["sknt", "sped"]) is None:
-            wind = np.zeros(len(table)) if column is None else _decoded(messages)[0]
+        wind = _mean_wind(table, messages)
+        gust = _knots(table, "gust", "gustmph")
         peak, peaked = _knots(table, "peakwindgust", "peakwindgustmph"), times
         if (column := table.find(["peakwindtime"])) is not None:
             stated = dates.local_and_utc(table, column)[1] - offset
             peaked = np.where(np.isnat(stated), times, stated)
         gusts = [Gusts(gust, times - TEN_MINUTES, times), Gusts(peak, peaked - MINUTE, peaked)]
-        if table.find(LONGITUDE) is None:
-            places = station_list.look_up(ids, self.network, path, options)
-        else:
-            places = own_places(table, "elevation")
+        has_gust = ~np.isnan(gust)
+        rejected = np.zeros(len(table), dtype=bool)
+        in_texts = gusts_in_texts(
+            path, messages, ids, times, wind=wind * KNOT, has_gust=has_gust, rejected=rejected
+        )
+        gusts += [Gusts(kind.values / KNOT, kind.start, kind.end) for kind in in_texts]
+        places = places_of(table, "elevation", ids, self.network, path, options)
         working, name = ~np.isnan(np.fmax(wind, gust)), "gust or peak_wind_gust"
         return reports(path, ids, places, times, working, gusts, column=name, unit="knots")
 
@@ -78,13 +78,13 @@ def _knots(table: Table, knots: str, mph: str) -> Floats:
     return np.where(np.isnan(values), numbers(table, mph) / _MPH_IN_A_KNOT, values)
 
 
-def _decoded(messages: list[str]) -> tuple[Floats, Floats]:
-    """The mean wind and the gust that each METAR observed, in knots; not those it forecasts."""
-    speeds = np.full((2, len(messages)), np.nan)
-    for row, message in enumerate(messages):
-        if wind := _WIND.search(message):
-            speeds[:, row] = [float(wind[n] or "nan") * _KNOTS[wind[3]] for n in (1, 2)]
-    return speeds[0], speeds[1]
+def _mean_wind(table: Table, messages: list[str]) -> Floats:
+    """In knots. In a download without it, every report counts as one with a mean wind."""
+    if table.find(["sknt", "sped"]) is not None:
+        return _knots(table, "sknt", "sped")
+    if table.find(["metar"]) is None:
+        return np.zeros(len(table))
+    return np.array([metar.observed_wind(message)[0] for message in messages]) / KNOT
 
 
 def _offsets(written: dates.Moments, messages: list[str], path: Path) -> np.ndarray:

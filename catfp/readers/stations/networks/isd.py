@@ -13,12 +13,18 @@ import pandas as pd
 
 from catfp.readers.files.decoding import unpacked_opening
 from catfp.readers.stations import station_list
+from catfp.readers.stations.networks.report_texts import gusts_in_texts
 from catfp.readers.stations.networks.reports import TEN_MINUTES, Gusts, reports
-from catfp.readers.stations.networks.series import numbers, table_with, text_of, without
-from catfp.readers.stations.networks.wide_tables import column_names, some_columns
+from catfp.readers.stations.networks.series import dated, numbers, table_with, text_of, without
+from catfp.readers.stations.networks.wide_tables import (
+    column_names,
+    message_texts,
+    plain_message,
+    some_columns,
+)
 from catfp.readers.tables import dates
 from catfp.readers.tables.table import Table
-from catfp.support.arrays import Mask
+from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 
@@ -39,12 +45,14 @@ _LAYOUTS = {
 }
 _SECTIONS = ("OC1", *(f"{name}{number}" for name in ("OA", "OD", "OE") for number in "123"))
 _SECTION = re.compile(r"(O[ACDE][1-3])(\d{4,}[A-NP-Z]?\d{0,3})")
+_GUST_COLUMNS = tuple(name.lower() for name in _SECTIONS)
+_REMARKS = re.compile(r"REM(.*?)(?:EQD|QNN|$)")
 _REJECTED = "2367"
 _HEAD = ("station", "date", "latitude", "longitude", "elevation", "wnd")
 
 
 class IsdReader:
-    """The gust OC1, and the peaks over a stated period in OA, OD and OE."""
+    """The gust OC1, and the peaks over a stated period in OA, OD, OE and the report's text."""
 
     keys = ()
     network = "ISD"
@@ -54,12 +62,13 @@ class IsdReader:
         return _is_fixed(path) or {"station", "date", "wnd"} <= set(column_names(path))
 
     def read(self, path: Path, options: Options) -> pd.DataFrame:
-        names = (*_HEAD, *(name.lower() for name in _SECTIONS))
+        names = (*_HEAD, *_GUST_COLUMNS, "rem")
         if _is_fixed(path):
             text = _as_csv(text_of(path), path)
             table = table_with(text, f"{path} (with a header line added)", *names)
         else:
             table = some_columns(path, names)
+        table = dated(table, ["date"], [*_GUST_COLUMNS, "rem"])
         ids = [key.zfill(11) for key in table.texts(table.need(["station"]))]
         times = dates.moments(table, table.need(["date"]))
         found = [_section(table, name, times) for name in _SECTIONS]
@@ -70,11 +79,16 @@ class IsdReader:
         gusts = [
             Gusts(kept, kind.start, kind.end) for kept, kind in zip(values, gusts, strict=True)
         ]
-        working = ~np.isnan(values).all(axis=0) | (_has_wind(table) & ~flagged.any(axis=0))
-        places = _places(table)
-        if places["lon"].isna().any():
-            places = places.fillna(station_list.look_up(ids, self.network, path, options))
-        column = "the gust (OC1, OA, OD, OE)"
+        wind = _mean_wind(table)
+        rejected = flagged.any(axis=0)
+        working = ~np.isnan(values).all(axis=0) | (~np.isnan(wind) & ~rejected)
+        has_gust = ~np.isnan(values[_SECTIONS.index("OC1")])
+        texts = message_texts(table, ["rem"])
+        gusts += gusts_in_texts(
+            path, texts, ids, times, wind=wind, has_gust=has_gust, rejected=rejected
+        )
+        places = station_list.completed(_places(table), ids, self.network, path, options)
+        column = "the gust (OC1, OA, OD, OE, REM)"
         return reports(path, ids, places, times, working, gusts, column=column, unit="m/s")
 
 
@@ -84,7 +98,7 @@ def _is_fixed(path: Path) -> bool:
 
 def _as_csv(text: str, path: Path) -> str:
     """Fixed columns in the layout of the csv, each record on the line below its own."""
-    rows = [",".join((*_HEAD, *_SECTIONS))]
+    rows = [",".join((*_HEAD, *_SECTIONS, "REM"))]
     lines = text.split("\n")
     for number, line in enumerate(lines, start=1):
         if not line.strip():
@@ -96,7 +110,9 @@ def _as_csv(text: str, path: Path) -> str:
         sections = dict(_SECTION.findall(_AFTER_SECTIONS.split(record["rest"], maxsplit=1)[0]))
         position = (f"{int(record[name]) / 1000:.4f}" for name in ("lat", "lon"))
         head = (record["station"], record["date"], *position, record["height"], record["wind"])
-        rows.append(",".join((*head, *(sections.get(name, "") for name in _SECTIONS))))
+        remarks = _REMARKS.search(record["rest"])
+        message = plain_message(remarks[1]) if remarks else ""
+        rows.append(",".join((*head, *(sections.get(name, "") for name in _SECTIONS), message)))
     return "\n".join(rows)
 
 
@@ -120,9 +136,15 @@ def _section(table: Table, name: str, times: dates.Moments) -> tuple[Gusts, Mask
     return Gusts(values, start, times), flagged
 
 
-def _has_wind(table: Table) -> Mask:
-    winds = (text.replace(",", "") for text in table.texts(table.need(["wnd"])))
-    return np.array([wind[5:9] != "9999" and wind[9:] not in _REJECTED for wind in winds])
+def _mean_wind(table: Table) -> Floats:
+    """In m/s, or NaN where it is missing or rejected."""
+    speeds = np.full(len(table), np.nan)
+    for row, text in enumerate(table.texts(table.need(["wnd"]))):
+        section = text.replace(",", "")
+        tenths = section[5:9]
+        if tenths.isdecimal() and tenths != "9999" and section[9:] not in _REJECTED:
+            speeds[row] = int(tenths) / 10
+    return speeds
 
 
 def _places(table: Table) -> pd.DataFrame:

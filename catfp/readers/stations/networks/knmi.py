@@ -11,7 +11,14 @@ import pandas as pd
 from catfp.readers.files.decoding import unpacked_opening
 from catfp.readers.stations import station_list
 from catfp.readers.stations.networks.lists import knmi_positions
-from catfp.readers.stations.networks.series import numbers, series, table_with, text_of, time_part
+from catfp.readers.stations.networks.series import (
+    dated,
+    numbers,
+    series,
+    table_with,
+    text_of,
+    time_part,
+)
 from catfp.readers.tables import dates
 from catfp.support.errors import InputError
 from catfp.support.options import Options
@@ -35,6 +42,7 @@ class KnmiReader:
         preamble, body = text[: header.start()], text[header.start() :].lstrip("# ")
         body = re.sub(r"(?m)^#[ \t]*$", "", body)
         table = table_with("\n" * preamble.count("\n") + body, path, "stn", "yyyymmdd")
+        table = dated(table, ["yyyymmdd"], ["fxx", "fx"])
         ids = table.texts(table.need(["stn"]))
         places = station_list.places(ids, knmi_positions(preamble))
         if places["lon"].isna().any():

@@ -1,6 +1,5 @@
 """The lists of stations that networks publish."""
 
-import json
 import re
 import sqlite3
 from collections.abc import Iterable
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from catfp.readers.files.decoding import first_bytes, loosely, unpacked, unpacked_opening
+from catfp.readers.files.json_files import parse_json
 from catfp.readers.tables.table import Table, parse_table, plain_name
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
@@ -31,7 +31,11 @@ NAMES = {
     "DWD": ("*Beschreibung_Stationen*.txt",),
     "AEMET": ("maestro.csv", "MAESTRO.CSV", "*estaciones*.json", "inventario*.json"),
     "GHCNH": ("ghcnh-station-list*",),
-    "METEOSWISS": ("ogd-smn*_meta_stations.csv",),
+    # The ground stations' list comes first, since a tower may have the same abbreviation.
+    "METEOSWISS": (
+        "ogd-smn_meta_stations.csv",
+        "ogd-smn*_meta_stations.csv",
+    ),
     "SYNOP": ("postesSynop*.csv",),
     "METEOSTAT": ("stations.json*", "full.json*", "lite.json*", "stations.db"),
 }
@@ -148,8 +152,9 @@ def _aemet_list(table: Table) -> Positions:
 
 def _meteostat_list(text: str, path: Path) -> Positions:
     found = {}
+    stations = parse_json(text, path)
     try:
-        for station in json.loads(text):
+        for station in stations:
             values = (station["location"].get(n) for n in ("longitude", "latitude", "elevation"))
             found[str(station["id"])] = _place(values)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -185,12 +190,13 @@ def _not_a_list(path: Path, owner: str, error: Exception) -> InputError:
 
 
 def _aemet_inventory(text: str, path: Path) -> Positions:
+    stations = parse_json(text, path)
     try:
         return {
             station["indicativo"]: _place(
                 (_angle(station["longitud"]), _angle(station["latitud"]), station.get("altitud"))
             )
-            for station in json.loads(text)
+            for station in stations
         }
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise _not_a_list(path, "AEMET", error) from None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from catfp.readers.files.decoding import unpacked_opening
 from catfp.readers.stations import station_list
-from catfp.readers.stations.networks.series import numbers, series, table_with, text_of
+from catfp.readers.stations.networks.series import dated, numbers, series, table_with, text_of
 from catfp.readers.tables import dates
 from catfp.support.errors import InputError
 from catfp.support.options import Options
@@ -34,6 +34,7 @@ class MetEireannReader:
             raise InputError(path, cause, "Give Met Eireann's daily file, unedited.")
         height = re.search(r"Station Height: *(-?\d+\.?\d*)", text)
         table = table_with(text, path, "date", "year", "ind", "hg")
+        table = dated(table, ["date"], ["hg"])
         key = name[1].strip(", \t")
         ids = [key] * len(table)
         place = (float(position[2]), float(position[1]), float(height[1]) if height else np.nan)

@@ -8,8 +8,9 @@ import pandas as pd
 
 from catfp.readers.files.decoding import unpacked_opening
 from catfp.readers.stations.networks.series import (
+    dated,
     numbers,
-    own_places,
+    places_of,
     series,
     table_with,
     text_of,
@@ -33,6 +34,7 @@ class MeteoFranceReader:
 
     def read(self, path: Path, options: Options) -> pd.DataFrame:
         table = table_with(text_of(path), path, "numposte", "aaaammjj")
+        table = dated(table, ["aaaammjj"], ["fxi3s", "fxi"])
         ids = [key.zfill(8) for key in table.texts(table.need(["numposte"]))]
         preferred, other = numbers(table, "fxi3s"), numbers(table, "fxi")
         absent = np.isnan(preferred)
@@ -45,5 +47,5 @@ class MeteoFranceReader:
                 "FXI3S is missing. FXI tends to be higher."
             )
         start = dates.moments(table, table.need(["aaaammjj"]))
-        places = own_places(table, "alti")
+        places = places_of(table, "alti", ids, self.network, path, options)
         return series(path, ids, places, gust, start, column="FXI3S, else FXI", unit="m/s")

@@ -12,10 +12,9 @@ import pandas as pd
 
 from catfp.readers.stations import station_list
 from catfp.readers.stations.networks.reports import MINUTE, TEN_MINUTES, Gusts, reports
-from catfp.readers.stations.networks.series import numbers, own_places
+from catfp.readers.stations.networks.series import dated, numbers, places_of
 from catfp.readers.stations.networks.wide_tables import column_names, some_columns
 from catfp.readers.tables import dates
-from catfp.readers.tables.table import LONGITUDE
 from catfp.support.options import Options
 
 _ID = ("numersta", "geoidwmo")
@@ -35,14 +34,14 @@ class SynopReader:
 
     def read(self, path: Path, options: Options) -> pd.DataFrame:
         table = some_columns(path, (*_ID, *_TIME, "lon", "lat", "raf10", "rafper", "per"), "mq")
+        table = dated(table, _TIME, ["raf10", "rafper"])
         ids = [key.zfill(5) for key in table.codes(table.need(_ID))]
         times = dates.moments(table, table.need(_TIME))
         latest, peak = numbers(table, "raf10"), numbers(table, "rafper")
         minutes = abs(numbers(table, "per"))
         period = np.where((minutes >= 1) & (minutes <= 1440), minutes, 10).astype(int) * MINUTE
         gusts = [Gusts(peak, times - period, times), Gusts(latest, times - TEN_MINUTES, times)]
-        places = station_list.look_up(ids, self.network, path, options)
-        if table.find(LONGITUDE) is not None:
-            places = own_places(table, "altitude").fillna(places)
+        places = places_of(table, "altitude", ids, self.network, path, options)
+        places = places.fillna(station_list.look_up(ids, self.network, path, options))  # Heights.
         working, column = ~np.isnan(np.fmax(latest, peak)), "rafper or raf10"
         return reports(path, ids, places, times, working, gusts, column=column, unit="m/s")

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from catfp.readers.files.decoding import unpacked_opening
-from catfp.readers.stations import station_columns, station_list
+from catfp.readers.stations import station_columns
 from catfp.readers.stations.networks.series import (
+    dated,
     numbers,
-    own_places,
+    places_of,
     series,
     table_with,
     text_of,
@@ -18,7 +19,7 @@ from catfp.readers.stations.networks.series import (
     without,
 )
 from catfp.readers.tables import dates
-from catfp.readers.tables.table import LONGITUDE, Table, early_cells, is_table, read_table
+from catfp.readers.tables.table import Table, early_cells, is_table, read_table
 from catfp.support import notices
 from catfp.support.options import Options
 
@@ -47,6 +48,7 @@ class MeteostatReader:
             table = Table(table.place, table.header, table.rows, [n - 1 for n in table.lines])
         else:
             table = read_table(path, ["wpgt"], options.text("encoding", None))
+        table = dated(table, ["date", "time", "year", "month", "day"], ["wpgt"])
         key = table.find(station_columns.ID)
         ids = [path.name.partition(".")[0]] * len(table) if key is None else table.texts(key)
         gust = numbers(table, "wpgt")
@@ -58,10 +60,7 @@ class MeteostatReader:
                 "Meteostat files without the column wpgt_source may hold forecasts in place of "
                 "measurements. Prefer the bulk files that have it."
             )
-        if table.find(LONGITUDE) is None:
-            places = station_list.look_up(ids, self.network, path, options)
-        else:
-            places = own_places(table, "elevation")
+        places = places_of(table, "elevation", ids, self.network, path, options)
         return series(path, ids, places, gust, *_intervals(table), column="wpgt", unit="km/h")
 
 

@@ -1,6 +1,7 @@
 """MeteoSwiss's open data of automatic stations (ogd-smn): ten-minute, hourly and daily files.
 
-Times and intervals follow "Time stamps and time intervals" in MeteoSwiss's opendata-download.
+Times and intervals follow "Time stamps and time intervals" in MeteoSwiss's guide to downloading,
+as corrected in May 2025: before 2018, the hour stamped 16:00 ran from 15:40 to 16:40.
 """
 
 import re
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from catfp.readers.stations import station_list
-from catfp.readers.stations.networks.series import numbers, series
+from catfp.readers.stations.networks.series import dated, numbers, series
 from catfp.readers.stations.networks.wide_tables import column_names, some_columns
 from catfp.readers.tables import dates
 from catfp.readers.tables.dates import DAY, HOUR
@@ -24,6 +25,9 @@ _HEAD = ("stationabbr", "referencetimestamp")
 _GUSTS = [f"{q}{step}{seconds}" for q in ("fkl010", "fu3010") for step in "zhd" for seconds in "13"]
 _DAY_FIRST = re.compile(r"^(\d\d?)\.(\d\d?)\.(\d{4})")
 _WHOLE_HOURS_SINCE = np.datetime64("2018-01-01")
+_FORMER_HOURS_END = np.timedelta64(40 * 60, "s")
+_TOWER_WIND = re.compile(r"f(k1|kl|u3)tow[a-z]\w")
+_TOWER = "it is a tower's file, whose wind is measured far above the standard height of 10 m"
 
 
 class MeteoSwissReader:
@@ -37,6 +41,7 @@ class MeteoSwissReader:
 
     def read(self, path: Path, options: Options) -> pd.DataFrame:
         table = some_columns(path, (*_HEAD, *_GUSTS))
+        table = dated(table, ["referencetimestamp"], _GUSTS)
         key, time = (table.need([name]) for name in _HEAD)
         ids = table.texts(key)
         texts = [_DAY_FIRST.sub(r"\3-\2-\1", text) for text in table.texts(time)]
@@ -52,13 +57,17 @@ class MeteoSwissReader:
         if step == "z":
             start, end = stamps - HOUR // 6, stamps
         elif step == "h":
-            end = np.where(stamps < _WHOLE_HOURS_SINCE, stamps - HOUR // 3, stamps)
+            end = np.where(stamps < _WHOLE_HOURS_SINCE, stamps + _FORMER_HOURS_END, stamps)
             start = end - HOUR
         else:
             start, end = stamps, stamps + DAY
         column = f"fkl010{step}3, else fkl010{step}1" if step else "a gust for a day or less"
         places = station_list.look_up(ids, self.network, path, options)
-        return series(path, ids, places, gust, start, end, column=column, unit="m/s")
+        frame = series(path, ids, places, gust, start, end, column=column, unit="m/s")
+        if step is None and any(map(_TOWER_WIND.fullmatch, column_names(path))):
+            frame.attrs["unusable"] = _TOWER
+            notices.note(f"{path} is not used: {_TOWER}. Ground stations' files are ogd-smn_*.")
+        return frame
 
 
 def _peaks(table: Table, ending: str) -> Floats:

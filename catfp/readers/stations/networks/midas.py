@@ -8,7 +8,14 @@ import pandas as pd
 
 from catfp.readers.files.decoding import unpacked_opening
 from catfp.readers.stations import station_list
-from catfp.readers.stations.networks.series import numbers, series, table_with, text_of, without
+from catfp.readers.stations.networks.series import (
+    dated,
+    numbers,
+    series,
+    table_with,
+    text_of,
+    without,
+)
 from catfp.readers.tables import dates
 from catfp.readers.tables.table import Table, plain_name
 from catfp.support import notices
@@ -41,6 +48,7 @@ class MidasReader:
         preamble = text[: first.end()]
         body = "\n" * preamble.count("\n") + text[first.end() : last.start()]
         table = table_with(body, path, "srcid", "versionnum")
+        table = dated(table, ["obendtime", "obtime"], [plain_name(_PEAK), plain_name(_TEN_MINUTES)])
         ids = [key.zfill(5) for key in table.texts(table.need(["srcid"]))]
         name = _PEAK if _PEAK in table.header else _TEN_MINUTES
         gust = _trusted(table, plain_name(name))

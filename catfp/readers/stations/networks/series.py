@@ -1,5 +1,6 @@
 """What the readers of networks share."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from catfp.data.units import stated_factor
 from catfp.readers.files.decoding import loosely, unpacked
-from catfp.readers.stations.station_list import PLACE, elevations
+from catfp.readers.stations.station_list import PLACE, completed, elevations, look_up
 from catfp.readers.stations.station_table import HIGHEST_GUST
+from catfp.readers.stations.undated_rows import without_undated
 from catfp.readers.tables.cells import Column
 from catfp.readers.tables.dates import DAY, Moments
-from catfp.readers.tables.table import Table, parse_table, plain_name
+from catfp.readers.tables.table import LONGITUDE, Table, parse_table, plain_name
 from catfp.support import notices
 from catfp.support.arrays import Floats
+from catfp.support.options import Options
 
 
 def text_of(path: Path) -> str:
@@ -26,6 +29,13 @@ def text_of(path: Path) -> str:
 def table_with(text: str, place: object, *names: str) -> Table:
     """The table whose header has these plain names."""
     return parse_table(text, str(place), lambda header: plain_name(header) in names)
+
+
+def dated(table: Table, dates: Sequence[str], gusts: Sequence[str]) -> Table:
+    """The table without the rows that have nothing in the columns of these plain names."""
+    return without_undated(
+        table, (table.find([name]) for name in dates), (table.find([name]) for name in gusts)
+    )
 
 
 def numbers(table: Table, name: str, *missing: float) -> Floats:
@@ -51,11 +61,17 @@ def without(values: Floats, unwanted: ArrayLike, place: object, reason: str) -> 
     return np.where(dropped, np.nan, values)
 
 
-def own_places(table: Table, elevation: str) -> pd.DataFrame:
-    """The position in each row of a table."""
+def places_of(
+    table: Table, elevation: str, ids: list[str], network: str, path: Path, options: Options
+) -> pd.DataFrame:
+    """The position in each row of a table, or else the listed one. A placeholder 0, 0 is none."""
+    if table.find(LONGITUDE) is None:
+        return look_up(ids, network, path, options)
     column = table.find([elevation])
     heights = np.nan if column is None else elevations(table, column)
-    return pd.DataFrame(dict(zip(PLACE, (*table.positions(), heights), strict=True)))
+    own = pd.DataFrame(dict(zip(PLACE, (*table.positions(), heights), strict=True)))
+    own.loc[(own["lon"] == 0) & (own["lat"] == 0)] = np.nan
+    return completed(own, ids, network, path, options)
 
 
 def series(
