@@ -23,7 +23,7 @@ def with_records(paths: list[Path], window: Window, source: str) -> tuple[list[P
     with notices.collecting(), progress.task(f"reading {source}", len(paths)) as advance:
         for path in paths:
             try:
-                records = station_files.records(path, Options({}, source))
+                records = station_files.records(path, Options({}, source), window, remember=False)
             except InputError as error:
                 unreadable.append(error)
             else:

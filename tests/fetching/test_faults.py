@@ -8,6 +8,7 @@ import service_files as files
 from filelock import FileLock
 from services import KEY, PAGE, as_json
 
+import catfp
 from catfp.fetching.holdings import now
 from catfp.fetching.transfer import Transfer
 
@@ -86,6 +87,18 @@ def test_a_faulty_key_does_not_lose_the_stations(key, words, fetch, services, ou
     assert words in printed and "~/.cdsapirc" in printed
     assert "a storm of stations alone. To go on with what there is: catfp run" in printed
     assert words in project_text(out) and 'stations = ["ghcnh"]' in project_text(out)
+
+
+@pytest.mark.parametrize("key", [KEY, f"123:{KEY}"])
+def test_the_former_stores_address(key, services, out):
+    (services.folder / ".cdsapirc").write_text(f"url: {services.base}/api/v2/\nkey: {key}\n")
+    with pytest.raises(catfp.InputError) as caught:
+        catfp.fetch("2022-02-17", "2022-02-19", out, country="LU", skip=["stations", "terrain"])
+    message = str(caught.value)
+    assert "the url line of ~/.cdsapirc ends in /api/v2" in message
+    assert "It must end in /api," in message
+    assert ("The key must change too" in message) == (key != KEY)
+    assert KEY not in message
 
 
 @pytest.mark.parametrize(

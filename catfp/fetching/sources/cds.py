@@ -35,6 +35,7 @@ from catfp.support.errors import InputError
 Result = TypeVar("Result")
 
 _SITE = "https://cds.climate.copernicus.eu"
+_FORMER_API = "/api/v2"
 _KEY_REMEDY = (
     f"Copy your personal access token from {_SITE}/profile into ~/.cdsapirc, as the line "
     "'key: TOKEN', or set CDSAPI_KEY."
@@ -64,6 +65,17 @@ def address_of(job: Downloads) -> str:
     return (own or job.address).rstrip("/")
 
 
+def _origin_of_address(job: Downloads) -> str:
+    """Where the user set what `address_of` gives."""
+    if job.address_is_given:
+        return "the address given for this source"
+    if os.environ.get("CDSAPI_URL", "").strip():
+        return "the variable CDSAPI_URL"
+    if path := os.environ.get("CDSAPI_RC"):
+        return f"the url line of your .cdsapirc ({path})"
+    return "the url line of ~/.cdsapirc"
+
+
 class DataStore:
     """A connection with the user's key, which nothing that it says or raises contains."""
 
@@ -74,7 +86,14 @@ class DataStore:
         if not self._key:
             raise NoKey(job.source, "there is no key for the Climate Data Store", _KEY_REMEDY)
         # With a colon, cdsapi would speak the protocol of the former data store.
-        if ":" in self._key or not re.fullmatch("[!-~]+", self._key):
+        is_token = ":" not in self._key and re.fullmatch("[!-~]+", self._key)
+        if address.endswith(_FORMER_API):
+            cause = f"{_origin_of_address(job)} ends in {_FORMER_API}, as the former store's did"
+            remedy = f"It must end in /api, as in {_SITE}/api."
+            if not is_token:
+                remedy += f" The key must change too. {_KEY_REMEDY}"
+            raise NoAccess(job.source, cause, remedy)
+        if not is_token:
             raise NoAccess(job.source, "the key is not a personal access token", _KEY_REMEDY)
         with warnings.catch_warnings(action="ignore"):  # It warns if the site's news are down.
             self._client = cdsapi.Client(
@@ -169,6 +188,8 @@ class DataStore:
         if reply is not None and reply.status_code == 401:
             return NoAccess(source, "the data store does not accept the key", _KEY_REMEDY)
         remedy = f"Try again later, or download the file by hand from {page}."
+        if reply is not None and reply.status_code == 404 and self._place != f"{_SITE}/api":
+            remedy = f"Check {_origin_of_address(self._job)}: the usual one is {_SITE}/api."
         return ServiceError(self._place, f"the data store did not deliver ({words})", remedy)
 
     def _without_key(self, text: object) -> str:

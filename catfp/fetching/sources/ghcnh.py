@@ -20,6 +20,8 @@ from catfp.support.errors import InputError
 from catfp.support.text import counted
 
 _LIST, _INVENTORY = "ghcnh-station-list.csv", "ghcnh-inventory.txt"
+# In five years the archive does not lose half of its stations.
+_MONTHS_COMPARED = 60
 # Guesses for the plan.
 _STATIONS_PER_SQUARE_DEGREE, _FILE_BYTES = 4, 1e6
 
@@ -30,7 +32,10 @@ class GhcnhSource:
     part = "stations"
     serves_records = True
     address = "https://www.ncei.noaa.gov/oa/global-historical-climatology-network/hourly"
-    licence = "CC0 1.0"
+    licence = (
+        "CC0 1.0, but reports from outside the USA are under WMO Resolution 40, which may restrict "
+        "their commercial use"
+    )
     attribution = (
         "Global Historical Climatology Network hourly, from NOAA's National Centers for "
         "Environmental Information."
@@ -113,11 +118,22 @@ def _months(path: Path) -> "pd.Series[int]":
     return pd.Series(12 * numbers[rows, 0].astype(int) + months, index=table.index[rows])
 
 
+def _latest(months: "pd.Series[int]") -> int:
+    """The month in which the inventory ends. Misdated reports after it are of few stations."""
+    stations = months.value_counts().sort_index()
+    busiest = stations.rolling(_MONTHS_COMPARED, min_periods=1).max()
+    is_full = stations > busiest / 2
+    follows_another = stations.index.isin(stations.index + 1)
+    if (is_full & follows_another).any():
+        is_full &= follows_another
+    return int(stations.index[is_full].max())
+
+
 def _station_years(
     job: Downloads, inside: list[str], months: "pd.Series[int]"
 ) -> list[tuple[str, int]]:
     """Year by year. The inventory may lag behind the files: beyond it, its last months stand in."""
-    latest = int(months.max())
+    latest = _latest(months)
     months = months[months.index.isin(inside)]
     first = _month_of(job.start)
     last = _month_of(job.end - timedelta(seconds=1))
