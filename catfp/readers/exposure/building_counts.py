@@ -44,7 +44,9 @@ def without_count(table: Table, found: dict[str, int], has_multiple: bool) -> di
         mapping = table.mapping.written({"value": proposed, "buildings": header})
         remedy = f"Say which column has the value, as in {mapping}. {if_value}"
         raise InputError(table.place, cause, remedy)
-    if not _COUNTING.search(header):
+    if _COUNTING.search(header):
+        notices.note(f"{table.place}: {header!r} is a count, and was not used as an insured value.")
+    else:
         notices.warn(
             f"{table.place}: {cause}, so it was not used. {if_value} To have deductibles and "
             f"limits act on each building, write {table.mapping.written({'buildings': header})}."

@@ -52,6 +52,7 @@ def read_locations(options: Options) -> LocationTable:
     found = columns.find_columns(table)
     fields = typed_fields.fields_in(table, "Loc", set(found.values()))
     fields = {n: field for n, field in fields.items() if field[0] not in FIELDS.values()}
+    at_first = set(found.values())
     amounts, found = without_count(amounts_of(table, found, fields, options), found)
     of_terms = term_columns.find_terms(table, {*found.values(), *fields})
     fields = {n: field for n, field in fields.items() if n not in of_terms.values()}
@@ -114,7 +115,8 @@ def read_locations(options: Options) -> LocationTable:
 
     geography = [n for n, (name, _) in fields.items() if name.startswith("Geog")]
     applied = [n for n, (name, _) in fields.items() if location_terms.is_applied(name)]
-    read = [*geography, *applied, *plain_terms]
+    counts = at_first - set(found.values())
+    read = [*geography, *applied, *plain_terms, *counts]
     if name_of_thresholds := powers.column_name(options):
         column, locations["threshold"] = powers.from_column(table, name_of_thresholds)
         read.append(column)

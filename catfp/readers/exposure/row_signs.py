@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from catfp.readers.exposure.columns import AMOUNTS
 from catfp.readers.tables import total_words
@@ -11,10 +12,11 @@ from catfp.readers.tables.cells import Coded, Column, mask
 from catfp.readers.tables.stored import StoredNumbers
 from catfp.readers.tables.table import Table, plain_name
 from catfp.readers.tables.total_words import Label
-from catfp.support.arrays import Integers, Mask
+from catfp.support.arrays import Mask
 
 # So many cells of a column show whether it holds codes or names.
 _SAMPLE = 200
+_HAS_DIGIT = r"\D*\d.*"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,7 @@ class RowSigns:
     A `possible` row is kept even then, with a warning. `incomplete` rows lack an id or a place.
     """
 
-    labels: Integers
+    labels: NDArray[np.int8]
     certain: Mask
     likely: Mask
     possible: Mask
@@ -65,14 +67,15 @@ def signs_of(table: Table, found: dict[str, int]) -> RowSigns:
     return RowSigns(labels, certain, likely & ~certain, possible, lacks_id | lacks_place)
 
 
-def _labels(cells: Column) -> Integers:
+def _labels(cells: Column) -> NDArray[np.int8]:
     labels = np.zeros(len(cells), dtype=np.int8)
     if isinstance(cells, StoredNumbers):
         return labels
     if isinstance(cells, Coded):
         return cells.spread(_labels(Column(cells.encoded[0])))
     content = np.frombuffer(cells.array.buffers()[2] or b"", dtype=np.uint8)
-    if content.max(initial=0) >= ord("A"):  # Most columns have no letter at all.
+    is_letter = content >= ord("A")
+    if (is_letter[:-1] & is_letter[1:]).any():  # Most columns have no word at all.
         rows = mask(pc.match_substring_regex(cells.array, total_words.FRAGMENT))
         labels[rows] = cells.part(rows).each(total_words.label_of, np.int8)
     return labels
@@ -93,21 +96,20 @@ def _mostly_fits(cells: Column, pattern: str) -> bool:
 
 def _names_a_place(cells: Column) -> Mask:
     """In a column of codes, a word such as North is no place."""
-    has_digit = r"\D*\d.*"
-    if isinstance(cells, StoredNumbers) or not _mostly_fits(cells, has_digit):
+    if isinstance(cells, StoredNumbers) or not _mostly_fits(cells, _HAS_DIGIT):
         return ~cells.equals("")
-    return cells.fits(has_digit)
+    return mask(pc.match_substring_regex(cells.array, r"\d"))
 
 
-def _identifies(ids: Column, labels: Integers, lacks_place: Mask) -> Mask:
+def _identifies(ids: Column, labels: NDArray[np.int8], lacks_place: Mask) -> Mask:
     """Which rows have an id like the others'. Among names, only a place tells one from a label."""
     code = r"[^\s\d]*\d\S*"
     if isinstance(ids, StoredNumbers):
         return ~ids.equals("")
     if _mostly_fits(ids, code):
         return ids.fits(code) & ~((labels > Label.NONE) & lacks_place)
-    if _mostly_fits(ids, r"\D*\d.*"):
-        return ids.fits(r"\D*\d.*") & (labels == Label.NONE)
+    if _mostly_fits(ids, _HAS_DIGIT):
+        return ids.fits(_HAS_DIGIT) & (labels == Label.NONE)
     return ~ids.equals("") & (labels == Label.NONE) & ~lacks_place
 
 

@@ -13,8 +13,9 @@ ZIP = b"PK\x03\x04"
 COMPOUND = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _SAVE = "Save the table as csv or xlsx."
 _UNPACK = "Unpack it, and name the file with the table."
-# No text has a zero byte this early, and nearly every binary file has.
-_BINARY_WITHIN = 1024
+# A text may have a stray zero byte. A binary file has many, among other control characters.
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_MOST_STRAYS = 3
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ _BY_TEXT = {
     ),
     r"<\?xml|<\w[^<>]* xmlns": _no_table("an XML file"),
     r"\{\\rtf": _no_table("an RTF document"),
-    r'\{\s*["}]|\[\s*[\[{\]"]|\[[-\d.,\s]*\]\s*\Z': JSON,
+    r'((//|#|```)[^\n]*\n\s*)?\{\s*["}]|\[\s*[\[{\]"]|\[[-\d.,\s]*\]\s*\Z': JSON,
 }
 _BY_MEMBER = {
     r"xl/workbook\.bin": _no_table("a binary Excel workbook (xlsb)"),
@@ -102,7 +103,8 @@ def other_than_text(path: Path) -> Format | None:
     for pattern, kind in _BY_TEXT.items():
         if re.match(pattern, text, re.DOTALL | re.IGNORECASE):
             return kind
-    return UNKNOWN_BINARY if "\0" in text[:_BINARY_WITHIN] else None
+    is_binary = "\0" in text and len(_CONTROL.findall(text)) > _MOST_STRAYS
+    return UNKNOWN_BINARY if is_binary else None
 
 
 def _of_zip(path: Path) -> Format:
