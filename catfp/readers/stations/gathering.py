@@ -283,7 +283,8 @@ def _after_gaps(
     )
     if kept.any():
         notices.doubt(
-            f"Stations that cover {share} were kept where their peaks are {station_gaps.KEPT_BECAUSE}: "
+            f"Stations that cover {share} were kept where their peaks are "
+            f"{station_gaps.KEPT_BECAUSE}: "
             f"{station_gaps.with_peaks(ids[kept], gust[kept])}. The true peaks may be higher."
         )
     dropped = failed.to_numpy() & ~kept

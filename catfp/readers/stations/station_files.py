@@ -240,6 +240,8 @@ def _shaped(given: Any, place: str, reader: Any) -> pd.DataFrame:
     network = getattr(reader, "network", None)
     count = len(rows["station_id"])
     columns: dict[str, Any] = {"station_id": _ids(rows["station_id"], network)}
+    if network and f"{network}-" in columns["station_id"].categories:
+        raise InputError(place, "a row has no station identifier", "Download the file again.")
     try:
         for name in _NUMBERS:
             if name in rows:

@@ -325,8 +325,9 @@ def test_meteostat_database(tmp_path):
         (ARCHIVES["aemet, hourly"][0]["o.json"][:-9], "not valid JSON"),
         ('[{"indicativo": "1X", "fecha": "1999-1"}]', "record 1: 'fecha' is '1999-1'"),
         (swiss("fkl010m1", peak)["ogd-smn_tst.csv"], "a gust for a day or less is missing"),
+        (ghcnh(key=""), "a row has no station identifier"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_faulty_files(text, words, tmp_path):
     write(tmp_path, {"f": text})

@@ -61,7 +61,7 @@ def test_hours_end_at_their_stamp(zone, tmp_path):
     rows = pd.DataFrame({"id": "a", "time": times, "lon": 6, "lat": 50})
     rows["gust"] = [50, *range(1, 25), 60]
     assert gusts(tmp_path, rows, start="1999-12-25", end="1999-12-25") == {"a": 24}
-    with pytest.raises(InputError, match="cover under"):
+    with pytest.raises(InputError, match="its 1 station covers under"):
         read(tmp_path, rows.drop([5, 6, 7]), start="1999-12-25", end="1999-12-25")
 
 

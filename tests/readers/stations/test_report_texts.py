@@ -102,6 +102,14 @@ def test_spellings_of_a_peak_wind(remark, knots, period, tmp_path):
     assert peak(tmp_path, text) == (approx(knots * KNOT), period)
 
 
+@pytest.mark.parametrize("separator", "|,;\t")
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_the_text_survives_saving_from_a_spreadsheet(separator, encoding, tmp_path):
+    frame = ghcnh(metars('"A", B; PK WND 27050/1127'))
+    text = frame.to_csv(sep=separator, index=False).replace("\n", f"{separator}\r\n")
+    assert peak(tmp_path, text.encode(encoding))[0] == approx(50 * KNOT)
+
+
 def test_a_peak_wind_counts_on_the_day_that_it_blew(tmp_path):
     rows = metars("")
     rows[0] = (HOURS[0], 12.9, 18.0, "1", METAR.format(HOURS[0]) + " PK WND 27060/2340")

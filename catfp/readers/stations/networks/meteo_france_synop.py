@@ -42,6 +42,7 @@ class SynopReader:
         period = np.where((minutes >= 1) & (minutes <= 1440), minutes, 10).astype(int) * MINUTE
         gusts = [Gusts(peak, times - period, times), Gusts(latest, times - TEN_MINUTES, times)]
         places = places_of(table, "altitude", ids, self.network, path, options)
-        places = places.fillna(station_list.look_up(ids, self.network, path, options))  # Heights.
+        # The yearly files have positions, but only the list has heights.
+        places = places.fillna(station_list.look_up(ids, self.network, path, options))
         working, column = ~np.isnan(np.fmax(latest, peak)), "rafper or raf10"
         return reports(path, ids, places, times, working, gusts, column=column, unit="m/s")

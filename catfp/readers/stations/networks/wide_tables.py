@@ -19,6 +19,7 @@ _AGAIN = "Download the file again."
 # The columns with a report's own text, and the signs in it that a table would take for its own.
 _MESSAGES = ("rem", "remarks", "metar")
 _NO_CODE = re.compile(r"[^\w /=+:()-]")
+_NO_DATA = ("#", "```")
 _SEPARATOR = re.compile(r"[|;\t,]")
 
 
@@ -48,16 +49,23 @@ def some_columns(
     writer = csv.writer(kept, lineterminator="\n")
     wanted: list[int] = []
     messages: list[int] = []
-    separator, width = ",", 0
+    separator = ","
+    width = 0
+    header_fields = 0
     for number, line in enumerate(lines, start=1):
         line = line.rstrip("\n\x1a")
-        if not line.strip(" \t,;|") or line.startswith("#") or not (wanted or _may_be_header(line)):
+        if (
+            not line.strip(" \t,;|")
+            or line.startswith(_NO_DATA)
+            or not (wanted or _may_be_header(line))
+        ):
             writer.writerow([])  # So that errors name the file's own lines.
             continue
         if not wanted:
             separator = max("|;\t,", key=line.count)
             header = [plain_name(name) for name in _cells(line.rstrip(separator), separator)]
             wanted, width = [n for n, name in enumerate(header) if name in names], len(header)
+            header_fields = len(_cells(line, separator))  # With any empty ones at the end.
             messages = [n for n in wanted if header[n] in _MESSAGES]
             if not wanted:
                 break
@@ -66,8 +74,8 @@ def some_columns(
         if len(cells) < width or (separator != "|" and any(cells[width:])):
             cause = f"it has {len(cells)} fields, and the header has {width}"
             raise InputError(f"{path}, line {number}", cause, _AGAIN)
+        bars = max(len(cells) - header_fields, 0) if separator == "|" else 0
         for n in messages:
-            bars = len(cells) - width
             cells[n] = plain_message(" ".join(cells[n : n + 1 + bars]).strip())
         writer.writerow(["" if cells[n].strip() == missing else cells[n] for n in wanted])
     if not wanted:
