@@ -1,7 +1,7 @@
 """The error of what users receive: delete stations, and read the hazard table at their positions.
 
-Only the public API is used, and of a deleted station only its position. Every station with a
-simulated gust over 15 m/s is scored. Theta is fitted again each time.
+Only the public API is used, and of a deleted station only its position. The stations with a
+simulated gust of 15 m/s or less are scored apart. Theta is fitted again each time.
 
 python -m benchmarks.deletion [--sets XWS raw] [--without-terrain] [--preset paper]
 """
@@ -22,7 +22,7 @@ from benchmarks.storms import SETS, read_storms
 
 FOLDS, LOW_METRES = 5, 600
 HEIGHTS = [-np.inf, 200, LOW_METRES, 1000, np.inf]
-_QUANTILES = [0.025, 0.25, 0.75, 0.975]
+_QUANTILES = [0.025, 0.05, 0.25, 0.75, 0.95, 0.975]
 _REALISATIONS = 400
 
 Fitter = Callable[[Sequence[catfp.Event]], catfp.Fit]
@@ -34,7 +34,7 @@ def damage(gust: Any) -> Any:
 
 
 def predicted(fit: catfp.Fit, event_id: str, stations: pd.DataFrame) -> pd.DataFrame:
-    """The stations above the threshold, with the hazard table and the expected damage there."""
+    """The stations on the footprint, with the hazard table and the expected damage there."""
     stations = stations.reset_index(drop=True)
     points = catfp.Zones.from_points(
         "deleted", stations["station_id"].tolist(), stations["lon"], stations["lat"]
@@ -43,7 +43,7 @@ def predicted(fit: catfp.Fit, event_id: str, stations: pd.DataFrame) -> pd.DataF
     table = storms.hazard(points, quantiles=_QUANTILES).drop(columns="geometry")
     table = stations.join(table[table["event_id"] == event_id].reset_index(drop=True))
     table["damage"] = damage(storms.draw(event_id, points)["gust"].to_numpy()).mean(axis=0)
-    return table[table["simulated"] > 15]
+    return table[table["simulated"] > 0]
 
 
 def deleted(events: Sequence[catfp.Event], fitter: Fitter, folds: "pd.Series[int]") -> pd.DataFrame:
@@ -87,6 +87,11 @@ def withheld_storms(
     return pd.concat(tables, ignore_index=True), pd.DataFrame(losses).T
 
 
+def windy(table: pd.DataFrame) -> pd.DataFrame:
+    """The stations that the headline scores are of."""
+    return table[table["simulated"] > 15]
+
+
 def rmse(table: pd.DataFrame, column: str = "mean") -> float:
     """Against the measured gusts."""
     return float(np.sqrt(((table[column] - table["gust"]) ** 2).mean()))
@@ -101,7 +106,8 @@ def show(title: str, table: pd.DataFrame) -> None:
     )
     print(
         f"  {title:<34}{len(table):>6}{rmse(table, 'simulated'):>10.2f}{rmse(table):>6.2f}"
-        f"{(table['mean'] - gust).mean():>+7.2f}{half.mean():>8.1%}{most.mean():>8.1%}"
+        f"{(table['mean'] - gust).mean():>+7.2f}{half.mean():>8.1%}"
+        f"{gust.between(table['p05'], table['p95']).mean():>8.1%}{most.mean():>8.1%}"
         f"{table['damage'].sum() / damage(gust).sum():>8.2f}",
         flush=True,
     )
@@ -109,18 +115,21 @@ def show(title: str, table: pd.DataFrame) -> None:
 
 def report(events: Sequence[catfp.Event], fitter: Fitter, homes: catfp.Zones) -> None:
     """All three ways of withholding."""
-    print(f"  {'':<34} count footprint  RMSE   bias  in 50%  in 95%  damage")
-    table = deleted(events, fitter, scattered_folds(events))
+    print(f"  {'':<34} count footprint  RMSE   bias  in 50%  in 90%  in 95%  damage")
+    everywhere = deleted(events, fitter, scattered_folds(events))
+    table = windy(everywhere)
     show("deleted stations", table)
+    show("deleted under a calm footprint", everywhere.drop(index=table.index))
     show(f"  below {LOW_METRES} m", table[table["elevation"] < LOW_METRES])
     for band, rows in table.groupby(pd.cut(table["elevation"], HEIGHTS), observed=True):
         show(f"  at {band} m", rows)
     scores = fitter(events).validate().scores.query("event_id == '' and subset == 'all'")
     stated = scores[scores["method"] == "model"].set_index("scheme")["rmse"]
     print(f"  stated: {stated['unseen_site']:.2f}; at known sites {stated['leave_one_out']:.2f}")
-    show("deleted blocks", deleted(events, fitter, block_folds(events)))
+    show("deleted blocks", windy(deleted(events, fitter, block_folds(events))))
 
     table, losses = withheld_storms(events, fitter, homes)
+    table = windy(table)
     low = table[table["elevation"] < LOW_METRES]
     show("withheld storms", table)
     show("  low, footprint under 20 m/s", low[low["simulated"] < 20])

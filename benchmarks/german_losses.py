@@ -10,6 +10,7 @@ import argparse
 import logging
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,22 +41,28 @@ def from_stations(data: Path) -> list[catfp.Event]:
 
 
 def portfolio(data: Path) -> pd.DataFrame:
-    """At the postcodes' points."""
-    people = pd.read_csv(data / "germany/population.csv")
+    """By postcode, with each one's point."""
+    people = pd.read_csv(data / "germany/population.csv", dtype={"postcode": str})
     values = INSURED_VALUE * people["population"] / people["population"].sum()
-    return people[["lon", "lat"]].assign(value=values.round())
+    return people[["postcode", "lon", "lat"]].assign(value=values.round())
+
+
+def exposure_of(houses: pd.DataFrame, **keys: Any) -> catfp.Exposure:
+    """Each postcode's point stands for its area."""
+    zones = catfp.read_zones(houses[["postcode", "lon", "lat"]])
+    return catfp.read_exposure(houses[["postcode", "value"]], zones=zones, **keys)
 
 
 def left_out(
     storms: catfp.EventSet, houses: pd.DataFrame, curve: str, real: "pd.Series[float]"
 ) -> pd.DataFrame:
     """Each storm's row of losses/storms.csv, with the curve calibrated on the other storms."""
-    losses = storms.losses(houses, vulnerability=curve)
+    losses = storms.losses(exposure_of(houses, vulnerability=curve))
     rows = []
     for name in real.index:
         others = real.drop(name)
         scale = losses.calibrate(others).damage_scale
-        exposure = catfp.read_exposure(
+        exposure = exposure_of(
             houses, vulnerability=curve, damage_scale=scale, observed_losses=others
         )
         rows.append(storms.losses(exposure).storms.set_index("event_id").loc[name])
@@ -87,7 +94,7 @@ def main() -> None:
     real = real[real.index.isin(list(storms.fit.events))]
     houses = portfolio(data)
     for curve in CURVES:
-        table = storms.losses(houses, vulnerability=curve).storms.set_index("event_id")
+        table = storms.losses(exposure_of(houses, vulnerability=curve)).storms.set_index("event_id")
         table = table.loc[real.index]
         ratios = table["mean"] / real
         shares = table["mean"] / table["mean"].sum()

@@ -21,7 +21,7 @@ from pyproj import CRS
 
 import catfp
 from benchmarks.common import data_folder
-from benchmarks.deletion import damage, predicted, rmse, show
+from benchmarks.deletion import damage, predicted, rmse, show, windy
 from benchmarks.storms import read_storms
 
 # Each storm's three days, and the month's file.
@@ -64,7 +64,8 @@ def france(data: Path) -> None:
     print(f"  {'':<34} count footprint  RMSE   bias  in 50%  in 95%  damage")
     for name, keys in models.items():
         fit = catfp.fit(events, **keys)
-        show(name, pd.concat(predicted(fit, storm, table) for storm, table in readings.items()))
+        tables = [predicted(fit, storm, table) for storm, table in readings.items()]
+        show(name, windy(pd.concat(tables)))
 
 
 def few_stations(data: Path) -> None:
@@ -75,7 +76,7 @@ def few_stations(data: Path) -> None:
         few = stations.sample(30, random_state=seed)
         for parts, terrain in zip(tables.values(), (None, _terrain(data)), strict=True):
             fit = catfp.fit(replace(event, stations=few), terrain=terrain)
-            parts.append(predicted(fit, event.id, stations.drop(few.index)))
+            parts.append(windy(predicted(fit, event.id, stations.drop(few.index))))
     for name, parts in tables.items():
         table = pd.concat(parts)
         print(f"  {name}: RMSE {rmse(table):.2f}, footprint {rmse(table, 'simulated'):.2f}")

@@ -52,7 +52,12 @@ SCORES = {
     **STORM,
     "scheme": Column("Scheme", TEXT, "What was withheld."),
     "method": Column("Method", TEXT, "The model, the footprint, or a straight line."),
-    "subset": Column("Subset", TEXT, "All stations, or those simulated above 25 m/s."),
+    "subset": Column(
+        "Subset",
+        TEXT,
+        '"all" is the stations with a simulated gust over 15 m/s, or without a footprint. "calm" is '
+        'the others, and "over_25" is those simulated above 25 m/s.',
+    ),
     **_ERRORS,
     "crps": _CRPS,
     "cover_50": Column("In the 50% interval", SHARE, "Of the measurements."),

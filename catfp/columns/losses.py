@@ -2,6 +2,7 @@
 
 from catfp.columns import column
 from catfp.columns.column import (
+    ALERT,
     BY_SEED,
     CONDITIONED,
     COUNT,
@@ -179,6 +180,12 @@ ANNUAL_BY_LOCATION = {
     "annual_loss": _ANNUAL,
     "gross_annual_loss": _GROSS_ANNUAL,
     **_TAIL_PARTS,
+    "on_hilltop": Column(
+        "On a hilltop",
+        ALERT,
+        "True if it stands over 60 m above the ground around it. The terrain then raises its gusts "
+        "a lot, and its loss rests on its exact position.",
+    ),
 }
 BY_COVERAGE = {
     "coverage": Column("Coverage", TEXT, "Building, other, contents or business interruption."),

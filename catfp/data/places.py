@@ -13,6 +13,7 @@ class Places:
 
     Cells have an `extent`: rows of their width and height in degrees, which are 0 for a point.
     `site` is for the model, which keeps there what it has looked up about each place.
+    `is_area` marks the points that stand for an area whose outline is unknown, as a postcode's do.
     """
 
     lon: Floats
@@ -20,6 +21,7 @@ class Places:
     simulated: Floats
     extent: Floats | None = None
     site: Floats | None = None
+    is_area: Mask | None = None
 
     def __post_init__(self) -> None:
         for name in ("lon", "lat", "simulated"):
@@ -32,8 +34,14 @@ class Places:
         return len(self.lon)
 
     def __getitem__(self, which: Integers | Mask | slice) -> "Places":
-        extent, site = (None if each is None else each[which] for each in (self.extent, self.site))
-        return Places(self.lon[which], self.lat[which], self.simulated[which], extent, site)
+        return Places(
+            self.lon[which],
+            self.lat[which],
+            self.simulated[which],
+            None if self.extent is None else self.extent[which],
+            None if self.site is None else self.site[which],
+            None if self.is_area is None else self.is_area[which],
+        )
 
     @classmethod
     def joined(cls, *parts: "Places") -> "Places":
@@ -42,7 +50,8 @@ class Places:
         extents = [
             np.zeros((len(p), 2), np.float32) if p.extent is None else p.extent for p in parts
         ]
-        return cls(lon, lat, simulated, np.vstack(extents))
+        are_areas = [np.zeros(len(p), bool) if p.is_area is None else p.is_area for p in parts]
+        return cls(lon, lat, simulated, np.vstack(extents), is_area=np.concatenate(are_areas))
 
     def keys(self) -> Integers:
         """A number that is equal for equal places: the square of about a metre they lie in."""

@@ -28,6 +28,13 @@ _HIGHEST_HILL, _DEEPEST_HOLLOW = 400.0, 240.0
 _STRIP, _OVERLAP = 480, 12
 # Whole numbers halve the layers' memory. In the order of `Ground`, they count these units.
 _UNITS = np.array([1e-4, 1.0, 0.1, 0.1, 1e-4, 0.1])
+_KNOWN = 0
+_HILL = 2
+_KM_PER_PIXEL = KM_PER_DEGREE / PIXELS_PER_DEGREE
+# An area's buildings lie around its point with this deviation, up to twice as far. They shun hills:
+# with every so many metres of relief, they get e times fewer.
+_AREA_KM = 1.5
+_SHUNNED_METRES = 20.0
 # For so many places, the ground is kept.
 _WORTH_KEEPING = range(1000, 100_000)
 _KEPT_BYTES = 16 << 20
@@ -66,10 +73,10 @@ class Terrain:
         return digest.of_values(self.west, self.south, self.heights, self.sea)
 
     def under(self, places: Places) -> Ground:
-        """The ground at each point, interpolated, and its mean over each cell."""
+        """The ground at each point, its mean over each cell, and each area's settled ground."""
         if len(places) not in _WORTH_KEEPING:
             return self._looked_up(places)
-        key = digest.of_values(places.lon, places.lat, places.extent)
+        key = digest.of_values(places.lon, places.lat, places.extent, places.is_area)
         return self._kept.get(key, lambda: self._looked_up(places), _size_in_bytes)
 
     @cached_property
@@ -85,7 +92,15 @@ class Terrain:
         sizes = np.ones((len(places), 2))
         if places.extent is not None:
             sizes = np.maximum(places.extent * PIXELS_PER_DEGREE, sizes)
-        return Ground(*(_box_means(self._layers, columns, rows, sizes) * _UNITS).T)
+        means = _box_means(self._layers, columns, rows, sizes)
+        if places.is_area is not None:
+            areas = np.flatnonzero(places.is_area & (means[:, _KNOWN] > 0))
+            km_across = _KM_PER_PIXEL * np.cos(np.radians(places.lat[areas]))
+            settled = _settled_means(self._layers, self.sea, columns[areas], rows[areas], km_across)
+            # A point far out at sea has no land to stand for.
+            has_land = settled[:, _KNOWN] > 0
+            means[areas[has_land]] = settled[has_land]
+        return Ground(*(means * _UNITS).T)
 
     @cached_property
     def _layers(self) -> NDArray[np.int16]:
@@ -129,4 +144,39 @@ def _box_means(layers: NDArray[Any], columns: Floats, rows: Floats, sizes: Float
                 weight = share * (min(right, column + 1) - max(left, column))
                 for layer in range(count):
                     means[place, layer] += weight * layers[row, column, layer]
+    return means
+
+
+@compiled
+def _settled_means(
+    layers: NDArray[Any], sea: NDArray[Any], columns: Floats, rows: Floats, km_across: Floats
+) -> Floats:
+    """Each layer's mean over the pixels around a point, by how likely buildings are to stand there.
+
+    weight = share of land * exp(-distance^2 / (2 * deviation^2) - hill / shunned metres)
+    """
+    height, width, count = layers.shape
+    means = np.zeros((len(rows), count))
+    reach_up = math.ceil(2 * _AREA_KM / _KM_PER_PIXEL)
+    for place in range(len(rows)):
+        reach_across = math.ceil(2 * _AREA_KM / max(km_across[place], 0.1))
+        own_row = int(rows[place])
+        own_column = int(columns[place])
+        total = 0.0
+        for row in range(max(own_row - reach_up, 0), min(own_row + reach_up + 1, height)):
+            north_km = (row + 0.5 - rows[place]) * _KM_PER_PIXEL
+            last = min(own_column + reach_across + 1, width)
+            for column in range(max(own_column - reach_across, 0), last):
+                east_km = (column + 0.5 - columns[place]) * km_across[place]
+                deviations_squared = (east_km**2 + north_km**2) / _AREA_KM**2
+                if deviations_squared > 4 or layers[row, column, _KNOWN] == 0:
+                    continue
+                hill = layers[row, column, _HILL] * _UNITS[_HILL]
+                land = 1 - sea[row, column] / 100
+                weight = land * math.exp(-deviations_squared / 2 - hill / _SHUNNED_METRES)
+                total += weight
+                for layer in range(count):
+                    means[place, layer] += weight * layers[row, column, layer]
+        if total > 0:
+            means[place] /= total
     return means

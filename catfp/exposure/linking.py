@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from catfp.data.distances import in_space
+from catfp.exposure import british
 from catfp.exposure.portfolio import zone_column
 from catfp.exposure.zone_index import Found, ZoneIndex
 from catfp.support import notices
@@ -109,7 +110,12 @@ class Linker:
         self._by_postcode: list[Zones] = []
         lengths = {len(code) for code, _ in self._postcodes.pairs if code.isdigit()}
         usual = 5 if max(lengths, default=0) == 5 else None
-        self._indexes = {zones: ZoneIndex(zones, digits, usual) for zones in (*listed, *others)}
+        codes = [code for code, country in self._postcodes.pairs if country in ("", "GB")]
+        are_lost = _british_spaces_are_lost(codes, place)
+        self._indexes = {
+            zones: ZoneIndex(zones, digits, usual, spaces_are_lost=are_lost)
+            for zones in (*listed, *others)
+        }
 
     def link(
         self, areas: Mapping[str, "pd.Series[str]"], schemes: Mapping[str, Zones]
@@ -322,6 +328,22 @@ class Linker:
         for scheme, names in areas.items():
             self._mark((names != "").to_numpy(), f"no zone for the GeogScheme {scheme} code")
         self._mark(self._way == 0, "no postcode")
+
+
+def _british_spaces_are_lost(codes: list[str], place: str) -> bool:
+    """Whether the postcodes are sectors without their space. It says what it has decided."""
+    if british.are_ambiguous(codes):
+        notices.warn(
+            f"{place}: some British postcodes are districts, and some are sectors without their "
+            "space. A code such as PE25 is taken for a district. Write sectors as PE2 5."
+        )
+    if not british.spaces_are_lost(codes):
+        return False
+    notices.note(
+        f"{place}: the British postcodes are sectors without their space, so a code such as PE25 "
+        "is taken for PE2 5."
+    )
+    return True
 
 
 def _count_rows(zones: Zones) -> bool:

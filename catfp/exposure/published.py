@@ -20,13 +20,13 @@ CUBIC = "klawa_ulbrich_2003"
 GERMAN_MARKET = "german_market"
 # The cube is the usual law of windstorm damage. With this scale, the modelled losses of eight
 # German storms add up to the reported ones, within 2%. See `benchmarks.german_losses`.
-GERMAN_POWER = Power(threshold=20.0, exponent=3.0, scale=0.00068)
+GERMAN_POWER = Power(threshold=20.0, exponent=3.0, scale=0.00072)
 GERMAN_LIMITS = (
     "Its level comes from the reported losses of only eight German storms. They are second hand "
     "and net of deductibles, and the level rests on an assumed insured value of EUR 16 trillion."
 )
 # What the tabulated curves gave for two of those storms, as multiples of the reported loss.
-OVERPRICING = {"schwierz_2010": (1.4, 0.4), "welker_2021": (2.4, 0.7)}
+OVERPRICING = {"schwierz_2010": (1.1, 0.3), "welker_2021": (1.9, 0.5)}
 PUBLISHED = {
     "schwierz_2010": Publication(
         "Schwierz and others (2010), Climatic Change 101, 485-514, doi:10.1007/s10584-009-9712-1, "

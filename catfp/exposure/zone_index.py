@@ -1,13 +1,15 @@
 """Find the zone of a postcode or of an area's code, with repairs where they are certain."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 from catfp.data.countries import country_code
+from catfp.exposure import british
 from catfp.support.text import folded
-from catfp.zones.zones import Zones
+from catfp.zones.zones import Zones, countries_of
 
 _COUNTRIES_BY_DIGITS = {
     4: "AT BE BG CH CY DK HU LI LU LV NL NO SI",
@@ -17,8 +19,12 @@ _COUNTRIES_BY_DIGITS = {
 }
 _DIGITS = {code: n for n, codes in _COUNTRIES_BY_DIGITS.items() for code in codes.split()}
 
-_BRITISH = re.compile(r"(([A-Z]{1,2})\d[A-Z\d]?)(\d[A-Z]{2})?")
-_DUTCH = re.compile(r"\d{4}[A-Z]{2}")
+_DUTCH = re.compile(r"\d{4}[A-Z]{1,2}")
+# Portugal's 1000-001 lies in 1000, and a ZIP+4 code in its ZIP code.
+_WITH_EXTENSION = re.compile(r"(\d{4,5})[ \u2013-]\d{3,4}")
+# The start of a postcode that is written in groups, as 114 5 is of Sweden's 114 55. It is short,
+# but has lost no zero.
+_GROUPED_START = re.compile(r"\d{3} \d|\d{2}[\u2013-]\d{1,2}")
 _IRISH = re.compile(r"[A-Z]\d[\dW][A-Z\d]{4}")
 _COUNTRY_FIRST = re.compile(r"([A-Z]{1,3})(?: ?[-\u2013_.] ?| |(?=\d{4,5}$))(\d[\d -]+\d\b.*)")
 _AREA_OF_COUNTRY = re.compile(r"([A-Z]{2,3})[-_. ]+(.+)")
@@ -58,32 +64,67 @@ def _without_country(text: str, pattern: re.Pattern[str]) -> tuple[str, str]:
     return "", text
 
 
+def _country_and_code(key: str) -> tuple[str, str]:
+    """Of a zone's identifier. The country is empty if that has none."""
+    country, code = _without_country(key, _AREA_OF_COUNTRY)
+    return (country, code) if country else _without_country(key, _COUNTRY_FIRST)
+
+
 class ZoneIndex:
     """The identifiers of one set of zones, in every form that they are looked up by.
 
     `digits` is the length of full postcodes if the user gave it, and `usual_digits` the length to
-    assume for a postcode of no known country.
+    assume for a postcode of no known country. `spaces_are_lost` says that the postcodes are British
+    sectors without their space.
     """
 
-    def __init__(self, zones: Zones, digits: int | None, usual_digits: int | None) -> None:
-        self.zones, self._digits, self._usual_digits = zones, digits, usual_digits
+    def __init__(
+        self,
+        zones: Zones,
+        digits: int | None,
+        usual_digits: int | None,
+        *,
+        spaces_are_lost: bool = False,
+    ) -> None:
+        self.zones = zones
+        self._digits = digits
+        self._usual_digits = usual_digits
+        self._spaces_are_lost = spaces_are_lost
         ids = [str(key).upper() for key in zones.ids]
         self._rows = _unique((_plain(key), row) for row, key in enumerate(ids))
         self._rows |= {key: row for row, key in enumerate(ids)}
-        parts = [_without_country(key, _AREA_OF_COUNTRY) for key in ids]
-        parts = [
-            part if part[0] else _without_country(key, _COUNTRY_FIRST)
-            for part, key in zip(parts, ids, strict=True)
+        parts = [_country_and_code(key) for key in ids]
+        self._of_column = countries_of(zones)
+        self._countries = [
+            country or stated for (country, _), stated in zip(parts, self._of_column, strict=True)
         ]
-        self._countries = [country for country, _ in parts]
-        self._codes = [_plain(code) for _, code in parts]
+        self._written = [code for _, code in parts]
+        self._codes = [_plain(code) for code in self._written]
         self._by_number: dict[str, list[int]] = {}
         for row, code in enumerate(self._codes):
             if code.isdigit():
                 self._by_number.setdefault(code.lstrip("0"), []).append(row)
         self._longest = max(map(len, self._codes))
         self._have_zeros = any(code.startswith("0") for code in self._codes)
+        # Beside longer codes, a single digit is one that has lost its zero.
+        lengths = Counter(max(len(code), min(self._longest, 2)) for code in self._codes)
+        self._usual_length = lengths.most_common(1)[0][0]
         self.are_prefixes = self._longest <= 3 and all(map(str.isdigit, self._codes))
+
+    @cached_property
+    def _british(self) -> dict[str, int]:
+        """The rows by the proper spelling of their codes."""
+        are_lost = british.spaces_are_lost(self._written)
+        pairs = []
+        for row, code in enumerate(self._written):
+            if self._countries[row] in ("", "GB"):
+                levels = british.levels(code, spaces_are_lost=are_lost)
+                pairs.append((levels[0] if levels else code, row))
+        return _unique(pairs)
+
+    def _british_row(self, levels: list[str]) -> int:
+        """The finest zone that holds a postcode."""
+        return next((self._british[each] for each in levels if each in self._british), -1)
 
     def is_bare(self, row: int) -> bool:
         """Whether a zone's identifier is a mere number, which any country may use."""
@@ -114,7 +155,10 @@ class ZoneIndex:
             return Found()
         code, row = re.sub(r"^(ZONE|CRESTA) *", "", code), self._rows.get(text, -1)
         if row < 0 and (not stated or country in ("", stated)):
-            row = self._rows.get(_plain(code), -1)
+            if levels := british.levels(code):
+                row = self._british_row(levels[:1])
+            else:
+                row = self._rows.get(_plain(code), -1)
             if row < 0 and code.isdigit():
                 row = self._numbered(code, country or stated, range(1, len(code) + 3))
         if row < 0 and not code.isdigit():
@@ -138,26 +182,35 @@ class ZoneIndex:
                 yield text, country, " and ".join(repairs)
 
     def _postcode(self, text: str, country: str) -> Found:
-        code, usual = _plain(text), _DIGITS.get(country or self.zones.country or "")
-        if british := _BRITISH.fullmatch(code):
-            keys = [text, code, british[1], british[2]]
-        elif _IRISH.fullmatch(code) and "IE" in (country, self.zones.country):
+        code = _plain(text)
+        usual = _DIGITS.get(country or self.zones.country or "")
+        if _IRISH.fullmatch(code) and "IE" in (country, self.zones.country):
             keys = [code, code[:3]]
+        elif levels := british.levels(text, spaces_are_lost=self._spaces_are_lost):
+            row = self._british_row(levels)
+            if row < 0 and country not in ("", "GB"):
+                row = self._rows.get(text, -1)
+            return Found(row, text)
         elif self._digits is not None:
-            return self._by_prefix(code, self._digits, usual)
+            return self._by_prefix(text, self._digits, usual)
         else:
             keys = [text, code]
-        if (row := next((self._rows[key] for key in keys if key in self._rows), -1)) >= 0:
-            return Found(row, text)
+        for key in keys:
+            if key in self._rows and self._may_be_of(self._rows[key], country):
+                return Found(self._rows[key], text)
         if _DUTCH.fullmatch(code) and usual in (None, 4):
-            return Found(self._postcode(code[:4], country or "NL").row, text)
+            row = self._rows.get(code[:5], -1)
+            return Found(row if row >= 0 else self._postcode(code[:4], country or "NL").row, text)
+        if (parts := _WITH_EXTENSION.fullmatch(text)) and not self.are_prefixes:
+            return Found(self._numbered(parts[1], country, range(len(parts[1]), 6)), text)
         if not code.isdigit():
             return Found()
+        if _GROUPED_START.fullmatch(text):
+            return Found(self._prefix_row(code, country) if self.are_prefixes else -1, text)
         if self.are_prefixes and (full := usual or self._usual_digits) and len(code) > 3:
             full_code = code.zfill(full) if len(code) == full - 1 else code
-            row = self._numbered(full_code[: self._longest], country, range(1, 4))
-            is_full = len(full_code) == full
-            return Found(row if is_full else -1, full_code, "", _ZERO * (full_code != code))
+            row = self._prefix_row(full_code, country) if len(full_code) == full else -1
+            return Found(row, full_code, "", _ZERO * (full_code != code))
         # A zero may be lost on either side: from the postcode, or from all the zones.
         shortest = len(code) if self._have_zeros or self._longest < len(code) else 1
         row = self._numbered(code, country, range(shortest, (usual or len(code) + 2) + 1))
@@ -166,11 +219,32 @@ class ZoneIndex:
             return Found(row, text)
         return Found(row, max(found, code, key=len), "", _ZERO)
 
-    def _by_prefix(self, code: str, digits: int, usual: int | None) -> Found:
+    def _may_be_of(self, row: int, country: str) -> bool:
+        """Whether the zones' column of countries allows it."""
+        return not country or self._of_column[row] in ("", country)
+
+    def _prefix_row(self, code: str, country: str) -> int:
+        """The zone that is the longest start of a postcode.
+
+        Zones of the usual length may have lost their leading zeros. Others must match as they are,
+        or the start 010 of a French 01000 would be the department 10.
+        """
+        for length in range(self._longest, 0, -1):
+            may_be_short = length == self._usual_length and not self._have_zeros
+            lengths = range(1 if may_be_short else length, length + 1)
+            if (row := self._numbered(code[:length], country, lengths)) < 0:
+                continue
+            if length >= self._usual_length or self._have_zeros:
+                return row
+        return -1
+
+    def _by_prefix(self, text: str, digits: int, usual: int | None) -> Found:
         """The zone that is named by the longest start of a full postcode."""
+        code = _plain(text)
         if self.zones.country is not None and usual is not None and len(code) != digits:
             digits = usual  # Each country's zones go by its own length.
         lost = code.isdigit() and len(code) == digits - 1 >= 3 and usual in (None, digits)
+        lost = lost and not _GROUPED_START.fullmatch(text)
         full = code.zfill(digits) if lost else code
         if len(full[:4] if _DUTCH.fullmatch(full) and digits == 4 else full) != digits:
             return Found()

@@ -10,23 +10,37 @@ import pandas as pd
 
 from catfp.exposure.portfolio import Exposure
 from catfp.losses.weighting import weighable
+from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
-from catfp.zones.zones import Zones
+from catfp.support.errors import listing
+from catfp.zones.zones import Zones, further_holders
 
 OUTSIDE = "(outside all zones)"
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """The zone of each location. One more zone, the last, holds those that lie in none."""
+    """The zone of each location. One more zone, the last, holds those that lie in none.
+
+    Where zones overlap, a location is in `further` ones too. In each of those, -1 stands for none.
+    """
 
     zones: Zones
     numbers: Integers
     values: Floats
+    further: Sequence[Integers] = ()
+
+    @property
+    def memberships(self) -> list[Integers]:
+        """`numbers`, and the `further` ones."""
+        return [self.numbers, *self.further]
 
     def sums(self, by_location: Floats) -> Floats:
         """From an amount for each location to one for each zone."""
-        return np.bincount(self.numbers, by_location, len(self.zones) + 1).astype(float)
+        sums = np.zeros(len(self.zones) + 1)
+        for numbers in self.memberships:
+            sums += np.bincount(numbers + 1, by_location, len(sums) + 1)[1:]
+        return sums
 
     @cached_property
     def _insured(self) -> Floats:
@@ -55,10 +69,39 @@ def placements(exposure: Exposure, zone_sets: Sequence[Zones]) -> list[Placement
     known = _placed.setdefault(exposure, {})
     for zones in by_name.values():
         if zones not in known:
-            found = exposure.locate(zones, postcode_only=exposure.match == "postcode")
-            numbers = np.where(found >= 0, found, len(zones))
-            known[zones] = Placement(zones, numbers, exposure.insured_values.sum(axis=1))
+            known[zones] = _placement(exposure, zones)
     return [known[zones] for zones in by_name.values()]
+
+
+def _placement(exposure: Exposure, zones: Zones) -> Placement:
+    by_postcode = exposure.match == "postcode"
+    found = exposure.locate(zones, postcode_only=by_postcode)
+    lon, lat = exposure.coordinates()
+    if zones in exposure.zone_sets:
+        # A location that only has a zone's code may lie anywhere in that zone.
+        has_code = exposure.zone_rows[exposure.zone_sets.index(zones)] >= 0
+        has_position = exposure.locations["lon"].notna().to_numpy() & (not by_postcode)
+        lon = np.where(has_code & ~has_position, np.nan, lon)
+    further = further_holders(zones, lon, lat, found)
+    numbers = np.where(found >= 0, found, len(zones))
+    return Placement(zones, numbers, exposure.insured_values.sum(axis=1), further)
+
+
+def report_overlaps(placement: Placement) -> None:
+    """Name the zones that share locations."""
+    if not placement.further:
+        return
+    ids = placement.zones.ids
+    second = placement.further[0]
+    shared = second >= 0
+    pairs = np.unique(np.column_stack([placement.numbers, second])[shared], axis=0)
+    names = [f"{ids[one]} and {ids[other]}" for one, other in pairs]
+    share = placement.values[shared].sum() / (placement.values.sum() or 1)
+    notices.warn(
+        f"Some zones of {placement.zones.name} overlap ({listing(names, most=3)}). Locations with "
+        f"{share:.1%} of the insured value count in each zone that holds them. So do not add the "
+        "zones' losses up: the portfolio's total counts each location once."
+    )
 
 
 def sum_of_known(parts: Iterable[Floats]) -> Floats:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,10 +22,10 @@ from catfp.exposure.portfolio import Exposure, damage_of
 from catfp.simulation.sampler.fast import Block
 from catfp.simulation.targets import Target
 from catfp.support import notices
-from catfp.support.arrays import Floats, Integers
+from catfp.support.arrays import Floats, Integers, Mask
 from catfp.zones.aggregation import Aggregator
 from catfp.zones.overlaps import Overlaps
-from catfp.zones.zones import Zones, overlaps_with
+from catfp.zones.zones import Zones, overlaps_with, stand_for_areas
 
 _PIECE_LOCATIONS = 4096
 
@@ -38,41 +39,51 @@ class Piece:
     gust: Floats
 
 
-def _sources(exposure: Exposure, grid: Grid) -> tuple[Floats, Floats, Integers]:
+class Sources(NamedTuple):
     """For each location, the point or else the polygon that gives its gust: NaN and -1 if none.
 
     Polygons are numbered through all of the exposure's sets of zones.
     """
+
+    lon: Floats
+    lat: Floats
+    zone: Integers
+    is_area: Mask
+
+
+def _found_sources(exposure: Exposure, grid: Grid) -> Sources:
     lon, lat = exposure.locations[["lon", "lat"]].to_numpy(dtype=float, copy=True).T
-    covered, zone = exposure.locations["covered"].to_numpy(), np.full(len(exposure), -1)
+    covered = exposure.locations["covered"].to_numpy()
+    zone = np.full(len(exposure), -1)
+    is_area = np.zeros(len(exposure), dtype=bool)
     if exposure.match == "cell":
         cells = exposure.locate(grid)
         lon, lat = np.where(covered & (cells >= 0), grid.centres(cells), np.nan)
-        return lon, lat, zone
+        return Sources(lon, lat, zone, is_area)
     choices = list(enumerate(exposure.zone_rows))
     if exposure.match == "zone":
         choices[:0] = enumerate(zones.locate(lon, lat) for zones in exposure.zone_sets)
     if exposure.match != "point":
         lon, lat = np.full((2, len(exposure)), np.nan)
     for number, rows in choices:
-        zones, taken = exposure.zone_sets[number], np.isnan(lon + lat) & (zone < 0) & (rows >= 0)
+        zones = exposure.zone_sets[number]
+        taken = np.isnan(lon + lat) & (zone < 0) & (rows >= 0)
         if zones.are_points:
             lon[taken], lat[taken] = np.array(zones.positions())[:, rows[taken]]
+            is_area[taken] = stand_for_areas(zones)
         else:
             zone[taken] = rows[taken] + sum(map(len, _polygon_sets(exposure.zone_sets[:number])))
-    return np.where(covered, lon, np.nan), lat, np.where(covered, zone, -1)
+    return Sources(np.where(covered, lon, np.nan), lat, np.where(covered, zone, -1), is_area)
 
 
-_latest_sources: WeakKeyDictionary[Exposure, tuple[object, tuple[Floats, Floats, Integers]]] = (
-    WeakKeyDictionary()
-)
+_latest_sources: WeakKeyDictionary[Exposure, tuple[object, Sources]] = WeakKeyDictionary()
 
 
-def _remembered_sources(exposure: Exposure, grid: Grid) -> tuple[Floats, Floats, Integers]:
-    """`_sources`, which are the same for every storm."""
+def sources_of(exposure: Exposure, grid: Grid) -> Sources:
+    """They are the same for every storm, and are remembered. `grid` serves match = "cell"."""
     latest = _latest_sources.get(exposure)
     if latest is None or latest[0] != grid.fingerprint:
-        latest = grid.fingerprint, _sources(exposure, grid)
+        latest = grid.fingerprint, _found_sources(exposure, grid)
         _latest_sources[exposure] = latest
     return latest[1]
 
@@ -82,7 +93,7 @@ def _polygon_sets(zone_sets: Iterable[Zones]) -> list[Zones]:
 
 
 def _overlaps(exposure: Exposure, grid: Grid) -> Overlaps:
-    """Of all the exposure's polygons, as `_sources` numbers them."""
+    """Of all the exposure's polygons, as `Sources` numbers them."""
     parts = [overlaps_with(zones, grid) for zones in _polygon_sets(exposure.zone_sets)]
     starts = np.cumsum([0, *(part.zone_count for part in parts)])
     return Overlaps(
@@ -102,7 +113,7 @@ class LocationTarget(Target):
     def __init__(self, event: Event, exposure: Exposure, grid: Grid, stations: Places) -> None:
         self.name = "the exposure"
         self.event_id, self.exposure = event.id, exposure
-        lon, lat, zone = _remembered_sources(exposure, grid)
+        lon, lat, zone, is_area = sources_of(exposure, grid)
         self._placed = np.isfinite(lon + lat) | (zone >= 0)
         if exposure.match == "cell":  # Beyond the grid, a location is off the footprint.
             self._placed = exposure.locations["covered"].to_numpy() & np.isfinite(
@@ -112,9 +123,9 @@ class LocationTarget(Target):
         extent = (
             cell_extents(grid, grid.locate(lon, lat), lat) if exposure.match == "cell" else None
         )
-        own = Places(lon, lat, event.footprint.at(lon, lat), extent)
+        own = Places(lon, lat, event.footprint.at(lon, lat), extent, is_area=is_area)
         at_points = np.flatnonzero(np.isfinite(own.simulated))
-        keys = own[at_points].keys()
+        keys = 2 * own[at_points].keys() + is_area[at_points]
         _, first, which = np.unique(keys, return_index=True, return_inverse=True)
         self.places = own[at_points[first]]
         self._points = len(first)

@@ -21,7 +21,7 @@ GERMAN_DEVIATION = 0.29
 GERMAN_GUST_DEVIATION = 0.08
 GERMAN_CONCENTRATION = 0.18
 # The tabulated curves were not fitted to those storms, so theirs are root mean squares.
-TABULATED_DEVIATIONS = {"schwierz_2010": 0.82, "welker_2021": 0.61}
+TABULATED_DEVIATIONS = {"schwierz_2010": 1.06, "welker_2021": 0.72}
 # Fewer of the user's storms set the level alone, and the German ones the scatter.
 _FEWEST_FOR_SCATTER = 3
 # A smaller deviation counts as none.

@@ -18,9 +18,9 @@ from catfp.catalogue.event_table import marked, thinned
 from catfp.catalogue.years import Years, simulate_years
 from catfp.exposure.portfolio import Exposure
 from catfp.exposure.reconciliation import Reconciler
-from catfp.losses import drivers
+from catfp.losses import drivers, hilltops
 from catfp.losses.assessment import assess, with_annual_tables
-from catfp.losses.breakdown import Placement, placements, sum_of_known
+from catfp.losses.breakdown import Placement, placements, report_overlaps, sum_of_known
 from catfp.losses.locations import LocationTarget
 from catfp.losses.losses import Losses
 from catfp.losses.tally import (
@@ -121,6 +121,8 @@ def sum_up(
     statistics: Statistics,
 ) -> Losses:
     """From the losses of the record and of the catalogue's `events`, of which some are `kept`."""
+    for placement in placements(exposure, zone_sets):
+        report_overlaps(placement)
     annual = {"annual_loss": events.annual[0]}
     if catalogue.is_new:
         annual["recorded_annual_loss"] = recorded.annual[0]
@@ -142,7 +144,8 @@ def sum_up(
     losses, of_tail = _with_drivers(losses, catalogue, exposure, zone_sets, years)
     is_unknown = np.isnan(annual["annual_loss"])
     annual |= {name: np.where(is_unknown, np.nan, parts) for name, parts in of_tail.items()}
-    return _marked(with_annual_tables(losses, exposure, zone_sets, annual), simulation.gust_factor)
+    losses = with_annual_tables(losses, exposure, zone_sets, annual)
+    return _marked(hilltops.flagged(losses, exposure, simulation.model), simulation.gust_factor)
 
 
 def _with_drivers(

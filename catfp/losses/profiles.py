@@ -17,6 +17,7 @@ from catfp.numerics.compiled import compiled
 from catfp.simulation.realisations import Simulation
 from catfp.support import limits
 from catfp.support.arrays import Floats, Integers
+from catfp.support.errors import InputError, listing
 from catfp.zones.zones import Zones
 
 # A value is shared between the two gusts around its own, which keeps the mean gust.
@@ -76,9 +77,7 @@ class Profiler:
         for event_id, zones in rows.items():
             row_of_location = np.zeros(len(self.exposure), dtype=np.int64)
             if placement is not None:
-                row_of_zone = np.full(len(placement.zones) + 1, -1)
-                row_of_zone[list(zones)] = np.arange(len(zones))
-                row_of_location = row_of_zone[placement.numbers]
+                row_of_location = _rows_of_locations(placement, zones)
             parts.append(self._of_storm(event_id, row_of_location, len(zones)))
         values = sparse.csr_array(sparse.vstack([values for values, _ in parts]))
         classes = np.unique(values.indices)
@@ -118,3 +117,15 @@ class Profiler:
         entries = sums[group, step], (row, curve * len(_GUSTS) + step)
         matrix = sparse.csr_array(entries, (count, len(curves) * len(_GUSTS)))
         return matrix, np.bincount(rows + 1, losses, count + 1).astype(float)
+
+
+def _rows_of_locations(placement: Placement, zones: Sequence[int]) -> Integers:
+    """Which of these zones each location lies in, or -1."""
+    row_of_zone = np.full(len(placement.zones) + 1, -1)
+    row_of_zone[list(zones)] = np.arange(len(zones))
+    rows = np.array([row_of_zone[numbers] for numbers in placement.memberships])
+    if (in_several := (rows >= 0).sum(axis=0) > 1).any():
+        ids = [placement.zones.ids[zones[row]] for row in rows[:, in_several.argmax()] if row >= 0]
+        cause = f"the zones {listing(ids)} overlap, so a loss there would count twice"
+        raise InputError("the observed losses", cause, "Give a storm's loss for only one of them.")
+    return np.asarray(rows.max(axis=0))

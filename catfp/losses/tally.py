@@ -58,9 +58,15 @@ def draw_on_locations(
 def _add_by_group(
     amounts: Floats, groups: Integers, weights: Floats, first: int, sums: Floats
 ) -> None:
-    """Add amounts[location, row], times each location's weight, to sums[group, first + row]."""
+    """Add amounts[location, row], times each location's weight, to sums[group, first + row].
+
+    A location of group -1 is skipped.
+    """
     for location in range(len(amounts)):
-        group, weight = groups[location], weights[location]
+        group = groups[location]
+        if group < 0:
+            continue
+        weight = weights[location]
         for row in range(amounts.shape[1]):
             sums[group, first + row] += weight * amounts[location, row]
 
@@ -96,7 +102,8 @@ class LossTally:
         far = self._target.far[locations].astype(np.int64)
         _add_by_group(losses, far, ones, first, self._near_and_far)
         for placement, sums in self._zones.items():
-            _add_by_group(losses, placement.numbers[locations], ones, first, sums)
+            for numbers in placement.memberships:
+                _add_by_group(losses, numbers[locations], ones, first, sums)
         weights = self._weights[rows]
         self.by_location[0, locations] += np.einsum("lr,r->l", losses, weights)
         if self._gross_shares is not None:
@@ -145,9 +152,9 @@ class GustTally:
         self._sums = np.zeros((len(self.zones) + 1, realisations))
 
     def __call__(self, piece: Piece, first: int) -> None:
-        placement, locations = self._placement, piece.locations
-        groups, values = placement.numbers[locations], placement.values[locations]
-        _add_by_group(piece.gust, groups, values, first, self._sums)
+        values = self._placement.values[piece.locations]
+        for numbers in self._placement.memberships:
+            _add_by_group(piece.gust, numbers[piece.locations], values, first, self._sums)
 
     def _mean(self, sums: Floats) -> Floats:
         means = sums[..., :-1] / np.where(self._values > 0, self._values, np.nan)

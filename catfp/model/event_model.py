@@ -49,7 +49,8 @@ def surroundings_of(footprint: Footprint, settings: ModelSettings) -> Surroundin
     """What describes the places on this footprint, if the model tells sites apart."""
     if not settings.tells_sites_apart:
         return None
-    return Surroundings(neighbourhood_of(footprint), settings.terrain, settings.transform)
+    widens = settings.widens_calm_places and footprint.is_simulation
+    return Surroundings(neighbourhood_of(footprint), settings.terrain, settings.transform, widens)
 
 
 @dataclass(frozen=True, eq=False)

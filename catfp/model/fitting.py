@@ -213,19 +213,20 @@ def check_stations(event: Event, settings: ModelSettings) -> None:
     off = np.isnan(simulated)
     counts = f"{used.sum():,} stations are used"
     if not used.all():
-        counts = (
-            f"{used.sum():,} of {len(used):,} stations are used; {off.sum():,} are off the "
-            f"footprint and {(~used & ~off).sum():,} have a simulated gust of "
-            f"{settings.threshold:g} m/s or less"
-        )
+        counts = f"{used.sum():,} of {len(used):,} stations are used"
+        if off.any():
+            counts += f"; the footprint does not reach {off.sum():,}"
+        if (below := ~used & ~off).any():
+            counts += (
+                f"; the simulated gust is {settings.threshold:g} m/s or less at {below.sum():,}"
+            )
     limits.require_stations(int(used.sum()), f"event {event.id!r}")
     if used.sum() < FEWEST_STATIONS:
         remedy = "Add stations, or a footprint."
         if event.has_footprint:
-            remedy = (
-                "Check the stations' lon and lat and the footprint's unit, or lower 'threshold' "
-                "under [model]."
-            )
+            remedy = "Check the stations' lon and lat."
+        if event.has_footprint and settings.threshold:
+            remedy += " Check the footprint's unit too, or lower 'threshold' under [model]."
         raise InputError(
             f"event {event.id!r}",
             f"only {counts}",

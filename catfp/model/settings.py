@@ -16,7 +16,9 @@ from catfp.support.options import Options
 from catfp.support.settings import Settings, setting
 
 # A stored fit keeps the model and the draws of the format that it was made in.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 5
+# Up to this simulated gust, in m/s, a footprint is calm.
+CALM_GUST = 15.0
 BASES = ("constant", "linear", "quadratic", "cubic")
 
 
@@ -166,7 +168,13 @@ class ModelSettings(Settings):
         choices=tuple(_ONLY_FOR),
     )
     threshold: float = setting(
-        15.0, "Stations count where the simulated gust exceeds this, in m/s.", low=0
+        None,
+        "Stations count where the simulated gust exceeds this, in m/s. Unless set, it is 0, so "
+        "that all count; the paper's model has 15.",
+        accepts="float from 0",
+        read=lambda options: options.number(
+            "threshold", CALM_GUST if _is_paper(options) else 0.0, 0
+        ),
     )
     pole: Pole | None = setting(
         None,
@@ -235,6 +243,16 @@ class ModelSettings(Settings):
     def tells_sites_apart(self) -> bool:
         """Whether each place has terms and a variability of its own. Stored format 1 had none."""
         return not self.is_paper and self.format_version > 1
+
+    @property
+    def widens_calm_places(self) -> bool:
+        """Whether sites vary more under a calm footprint. Before stored format 5, they did not."""
+        return self.tells_sites_apart and self.format_version >= 5
+
+    @property
+    def calm_gust(self) -> float:
+        """Stations with a simulated gust up to this are scored apart. The paper's model has none."""
+        return 0.0 if self.is_paper else CALM_GUST
 
     def for_storm(self, has_footprint: bool) -> "ModelSettings":
         """Without a footprint there is no simulated gust to choose stations by, so all count."""

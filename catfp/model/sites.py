@@ -8,6 +8,7 @@ from catfp.data.distances import local_median
 from catfp.data.neighbourhood import Neighbourhood
 from catfp.data.places import Places
 from catfp.data.terrain import Terrain
+from catfp.model.settings import CALM_GUST
 from catfp.model.transform import Transform
 from catfp.support.arrays import Floats
 
@@ -18,6 +19,8 @@ TERMS = 6
 
 # Sites on flat ground in an even footprint have a variability of 1. It grows by 1 with each of:
 _RUGGED_METRES, _HILL_METRES, _UNEVEN_GUST, _SUMMIT_METRES = 35.0, 50.0, 2.0, 60.0
+# And with every so many m/s by which a footprint is calm: local winds then set the peak.
+_CALMER_GUST = 6.0
 # Ground of which nothing is known varies as much as hills with this deviation of height.
 _UNKNOWN_RUGGEDNESS = 70.0
 # A station is on a summit from so many metres above the raster, or above its nearest neighbours.
@@ -32,6 +35,7 @@ class Surroundings:
     neighbourhood: Neighbourhood
     terrain: Terrain | None
     transform: Transform
+    widens_calm_places: bool = False
 
     def describe(self, places: Places) -> Places:
         """The places with their `site`, from their positions alone."""
@@ -41,6 +45,8 @@ class Surroundings:
         wide_mean, close_deviation = self.neighbourhood.at(places.lon, places.lat)
         site[:, SMOOTHING] = forward(wide_mean) - forward(places.simulated)
         site[:, VARIABILITY] = 1 + close_deviation / _UNEVEN_GUST
+        if self.widens_calm_places:
+            site[:, VARIABILITY] += np.maximum(CALM_GUST - places.simulated, 0) / _CALMER_GUST
         if self.terrain is not None:
             ground = self.terrain.under(places)
             unknown = np.maximum(1 - ground.known, 0).round(4)

@@ -16,9 +16,9 @@ from catfp.data.event import Event
 from catfp.data.grid import Grid
 from catfp.simulation.statistics import Statistics
 from catfp.simulation.targets import CellTarget, PointTarget, PolygonTarget, Target, zone_target
-from catfp.support import notices, scratch
+from catfp.support import scratch
 from catfp.support.arrays import Floats
-from catfp.zones.zones import Zones, areas_of
+from catfp.zones.zones import Zones, areas_of, part_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +52,7 @@ class OnZones:
         catalogue, zones = self.catalogue, self.zones
         assert isinstance(catalogue, NewCatalogue)
         if part.stop - part.start < len(zones):
-            with notices.collecting():  # What there is to say of them has been said.
-                zones = Zones(zones.name, zones.table.iloc[part])
+            zones = part_of(zones, part)
         kind = PointTarget if zones.are_points else PolygonTarget
 
         def target_for(event: Event) -> Target:

@@ -16,7 +16,7 @@ from catfp.support import notices
 from catfp.support.arrays import Floats, Integers, Mask
 from catfp.support.errors import listing
 from catfp.zones.aggregation import Aggregator
-from catfp.zones.zones import Zones, overlaps_with
+from catfp.zones.zones import Zones, overlaps_with, stand_for_areas
 
 
 class Target(ABC):
@@ -121,7 +121,8 @@ class PointTarget(ZoneTarget):
         at_points = event.footprint.at(lon, lat)
         self.simulated = as_simulated(event.footprint, at_points)
         self._members = np.flatnonzero(np.isfinite(at_points))
-        self.places = Places(lon, lat, at_points)[self._members]
+        is_area = np.ones(len(zones), dtype=bool) if stand_for_areas(zones) else None
+        self.places = Places(lon, lat, at_points, is_area=is_area)[self._members]
         super().__init__(zones, statistics, np.isfinite(at_points).astype(float))
 
     def empty(self, realisations: int) -> Floats:

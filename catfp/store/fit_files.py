@@ -45,9 +45,9 @@ from catfp.support.text import file_name
 from catfp.version import __version__
 
 FIT, ESTIMATE, EVENT_SET = "fit.json", "fit/estimate.json", "event_set.json"
-# A fit has this version if it has a record or a storm without a footprint, and else its model's.
-# Its model is that of version 2.
-NEWEST_VERSION = 4
+_FIRST_WITH_RECORDS = 4
+# These formats brought new files, and kept the model of format 2.
+_MODEL_OF_FORMAT = {3: 2, 4: 2}
 _TERRAIN = "fit/terrain.npz"
 
 
@@ -81,7 +81,7 @@ def write_estimate(estimate: Estimate, format_version: int, folder: Path) -> Non
 
 def read_estimate(path: Path) -> Estimate:
     """What `write_estimate` stored."""
-    stored = read_stored(path, NEWEST_VERSION, REFIT)
+    stored = read_stored(path, FORMAT_VERSION, REFIT)
     decisions = {
         key: Decisions(np.array(each["effect"]), np.array(each["extra_noise"]), each["status"])
         for key, each in stored["stations"].items()
@@ -142,7 +142,8 @@ def write_fit(model: FittedModel, folder: Path) -> None:
 
 def _version_of(model: FittedModel) -> int:
     is_plain = model.events.record is None and model.storms["has_footprint"].all()
-    return model.settings.format_version if is_plain else NEWEST_VERSION
+    version = model.settings.format_version
+    return version if is_plain else max(version, _FIRST_WITH_RECORDS)
 
 
 def _save_terrain(terrain: Terrain, path: Path) -> str:
@@ -186,7 +187,7 @@ def load_fit(folder: PathLike) -> Fit:
         raise InputError(
             path.parent, "a run was interrupted here, or is finishing", "Run it again."
         )
-    stored, events = read_stored(path, NEWEST_VERSION, REFIT), StoredEvents(path.parent)
+    stored, events = read_stored(path, FORMAT_VERSION, REFIT), StoredEvents(path.parent)
     try:
         covariates = tuple(
             Covariate(
@@ -198,7 +199,7 @@ def load_fit(folder: PathLike) -> Fit:
             for name, each in stored["covariates"].items()
         )
         settings = ModelSettings.read(Options(stored["model"], str(path)))
-        version = min(stored["format_version"], FORMAT_VERSION)
+        version = _MODEL_OF_FORMAT.get(stored["format_version"], stored["format_version"])
         settings = replace(settings, covariates=covariates, format_version=version)
         if checksum := stored.get("record_sha256"):
             events.record = record_files.read_record(path.parent, checksum)
@@ -223,7 +224,7 @@ def with_stored_theta(model: Options) -> Options:
     else:
         if isinstance(source, str | os.PathLike) and (model.folder / source).is_dir():
             model = model.changed(theta_from=Path(source) / FIT)
-        stored = read_stored(model.path("theta_from"), NEWEST_VERSION, "Name an output folder.")
+        stored = read_stored(model.path("theta_from"), FORMAT_VERSION, "Name an output folder.")
         theta, theirs = stored["theta"], stored["model"]
     ours = ModelSettings.read(model).as_table()
     shared = ["preset", "transform"]
@@ -247,7 +248,7 @@ def event_set_tables(folder: Path) -> Options:
     """The [simulation], [statistics] and [catalogue] tables of the stored event set."""
     path = folder / EVENT_SET
     remedy = "Run `catfp simulate` with this output folder."
-    return Options(read_stored(path, new_storm_files.FORMAT_VERSION, remedy), str(path))
+    return Options(read_stored(path, FORMAT_VERSION, remedy), str(path))
 
 
 def load_event_set(folder: PathLike, *, workers: int | None = None) -> EventSet:

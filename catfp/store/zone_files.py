@@ -11,7 +11,7 @@ from catfp.store.gust_files import GustWriter, read_in_parts
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.text import file_name
-from catfp.zones.zones import Zones
+from catfp.zones.zones import Zones, countries_of, stand_for_areas
 
 
 def zone_file(zones_name: str, name: str) -> str:
@@ -26,14 +26,24 @@ def event_part(zones_name: str, table: str, event_id: str) -> str:
 
 def write_geometry(zones: Zones, folder: Path) -> None:
     """Store the zones as GeoParquet."""
-    zones.table.to_parquet(new_file(folder, zone_file(zones.name, "zones.parquet")), index=False)
+    table = zones.table
+    if stand_for_areas(zones):
+        table = table.assign(is_area=True)
+    if any(countries := countries_of(zones)) or zones.country:
+        table = table.assign(country=[each or zones.country or "" for each in countries])
+    table.to_parquet(new_file(folder, zone_file(zones.name, "zones.parquet")), index=False)
 
 
 def load_geometry(zones_name: str, country: str | None, folder: Path) -> Zones:
     """The stored zones. What there was to say about them was said when they were first read."""
     with notices.collecting():
         layer = gpd.read_parquet(folder / zone_file(zones_name, "zones.parquet"))
-        return Zones(zones_name, layer, label="zone_name", country=country)
+        points = "areas" if "is_area" in layer else "sites"
+        # Only under this name is a column of countries read.
+        layer = layer.rename(columns={"zone_id": "postcode"})
+        return Zones(
+            zones_name, layer, id="postcode", label="zone_name", country=country, points=points
+        )
 
 
 def realisation_writer(zones: Zones, event_id: str, conditioned: bool, folder: Path) -> GustWriter:

@@ -13,7 +13,7 @@ from catfp.model.cross_validator import CrossValidator
 from catfp.model.event_model import EventModel
 from catfp.model.posterior import Posterior
 from catfp.model.transform import Transform
-from catfp.support.arrays import Floats, Integers
+from catfp.support.arrays import Floats, Integers, Mask
 
 QUANTILES = {"p02_5": 0.025, "p25": 0.25, "p75": 0.75, "p97_5": 0.975}
 _LEVELS = (np.arange(200) + 0.5) / 200
@@ -158,8 +158,17 @@ def uncorrected(table: pd.DataFrame) -> pd.DataFrame:
     return plain.assign(mean=plain["simulated"], crps=errors.abs())
 
 
-def score(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """RMSE, bias, CRPS and coverage: of all stations, and of those with a strong simulated gust."""
+def is_calm(table: pd.DataFrame, calm_gust: float) -> Mask:
+    """The stations that stay out of the headline scores, which their small errors would dilute.
+
+    If the footprint is calm at every station, none does.
+    """
+    calm = table["simulated"].to_numpy(dtype=float) <= calm_gust
+    return np.asarray(calm & ~calm.all())
+
+
+def score(table: pd.DataFrame, calm_gust: float = 0.0) -> list[dict[str, Any]]:
+    """RMSE, bias, CRPS and coverage: of the windy stations, the very windy, and any calm ones."""
     measured = table["measured"].to_numpy(dtype=float)
     errors = table["mean"].to_numpy(dtype=float) - measured
     terms = {"rmse": errors**2, "bias": errors, "crps": table["crps"].to_numpy(dtype=float)}
@@ -169,7 +178,11 @@ def score(table: pd.DataFrame) -> list[dict[str, Any]]:
             terms[name] = (table[low].to_numpy() <= measured) & (measured <= table[high].to_numpy())
     strong = table["simulated"].to_numpy(dtype=float) > _STRONG
     rows: list[dict[str, Any]] = []
-    for subset, chosen in (("all", np.ones_like(strong)), ("over_25", strong)):
+    calm = is_calm(table, calm_gust)
+    subsets = {"all": ~calm, "over_25": strong}
+    if calm.any():
+        subsets["calm"] = calm
+    for subset, chosen in subsets.items():
         count = int(chosen.sum())
         scores = {name: each[chosen].mean() if count else np.nan for name, each in terms.items()}
         scores["rmse"] = np.sqrt(scores["rmse"])

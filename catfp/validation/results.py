@@ -85,8 +85,13 @@ def validate(fitted: FittedModel, settings: ValidationSettings, workers: int) ->
         for parts in ordered_map(one, fitted.estimate.decisions, workers):
             checked.append(parts)
             advance(1)
-    tables = _combine(checked)
-    tables["by_distance"] = distance.by_distance(tables["unseen_site"], tables["blocked"])
+    calm_gust = fitted.settings.calm_gust
+    tables = _combine(checked, calm_gust)
+    windy = [
+        tables[scheme][~cross_validation.is_calm(tables[scheme], calm_gust)]
+        for scheme in ("unseen_site", "blocked")
+    ]
+    tables["by_distance"] = distance.by_distance(*windy)
     return Validation(**tables, verdicts=verdicts(fitted, tables["unseen_site"]))
 
 
@@ -149,7 +154,7 @@ def _validate_event(event_id: str, model: EventModel, settings: ValidationSettin
     return parts
 
 
-def _combine(events: Sequence[Parts]) -> Parts:
+def _combine(events: Sequence[Parts], calm_gust: float) -> Parts:
     """Join the events' tables, and score them together and one by one."""
     joined = {
         name: pd.concat(
@@ -170,5 +175,5 @@ def _combine(events: Sequence[Parts]) -> Parts:
             by_event = table.groupby("event_id", sort=False)
             for event_id, part in [("", table), *by_event]:
                 head = {"event_id": event_id, "scheme": scheme, "method": method}
-                rows += [head | scores for scores in cross_validation.score(part)]
+                rows += [head | scores for scores in cross_validation.score(part, calm_gust)]
     return joined | {"scores": pd.DataFrame(rows)}

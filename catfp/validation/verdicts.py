@@ -7,6 +7,7 @@ from catfp.data.agreement import HIGH_RATIO, LOW_RATIO, mismatch, regional_diffe
 from catfp.data.event import Event
 from catfp.model.estimation import on_bounds
 from catfp.model.fitted import FittedModel
+from catfp.model.settings import ModelSettings
 from catfp.validation import cross_validation
 
 SOUND, CARE, DOUBTFUL = "sound", "care", "doubtful"
@@ -26,10 +27,16 @@ def verdicts(fitted: FittedModel, unseen: pd.DataFrame) -> pd.DataFrame:
     for event_id, decisions in fitted.estimate.decisions.items():
         event, count = fitted.events[event_id], len(decisions.status)
         rejected = list(decisions.status).count("rejected")
-        opening, reasons = _from_unseen(by_event.get(event_id), rejected)
-        reasons += _from_agreement(event, fitted.settings.threshold)
+        table = by_event.get(event_id)
+        windy_count = count
+        if table is not None:
+            calm = cross_validation.is_calm(table, fitted.settings.calm_gust)
+            table = table[~calm]
+            windy_count -= int(calm.sum())
+        opening, reasons = _from_unseen(table, rejected)
+        reasons += _from_agreement(event, fitted.settings)
         reasons += [(CARE, text) for text in event.doubts]
-        if count < _FEW_STATIONS:
+        if windy_count < _FEW_STATIONS:
             reasons.append((CARE, "There are too few stations to tell much."))
         if rejected > max(0.05 * count, 2):
             reasons.append((CARE, "Many stations were rejected."))
@@ -73,7 +80,7 @@ def _against_footprint(table: pd.DataFrame, error_ratio: float) -> Reasons:
     return []
 
 
-def _from_agreement(event: Event, threshold: float) -> Reasons:
+def _from_agreement(event: Event, settings: ModelSettings) -> Reasons:
     if isinstance(fault := mismatch(event, event.id), str):
         return [(CARE, fault[0].upper() + fault[1:])]
     if fault is not None:
@@ -81,7 +88,10 @@ def _from_agreement(event: Event, threshold: float) -> Reasons:
     if not event.has_footprint:
         return []
     places, measured = event.station_places(), event.stations["gust"].to_numpy()
-    strong, on = places.simulated > threshold, np.isfinite(places.simulated)
+    on = np.isfinite(places.simulated)
+    strong = places.simulated > max(settings.threshold, settings.calm_gust)
+    if not strong.any():
+        strong = places.simulated > settings.threshold
     ratio = float(np.median(measured[strong] / places.simulated[strong]))
     if not LOW_RATIO < ratio < HIGH_RATIO:
         suspicion = "they are gusts, and not mean winds" if ratio < 1 else "both are of one storm"

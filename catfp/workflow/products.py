@@ -124,12 +124,11 @@ def _event_set(job: Job, folder: OutputFolder) -> None:
     draws: dict[str, Any] = {"simulation": simulation, "statistics": job.statistics.as_table()}
     catalogue = job.catalogue_settings.as_table() if job.with_years else {}
     provides = {"draws": digest.of_values(draws), "catalogue": digest.of_values(catalogue)}
-    version, origin = job.model.format_version, None
+    version = job.model.format_version
+    origin = None
     if job.catalogue_settings.new_storms:
-        version, origin = (
-            new_storm_files.FORMAT_VERSION,
-            origin_of(job.simulation, job.catalogue_settings),
-        )
+        version = max(version, new_storm_files.FORMAT_VERSION)
+        origin = origin_of(job.simulation, job.catalogue_settings)
     provides["new storms"] = digest.of_values(origin)
     if job.events.record is not None:
         asked = job.draws.all_storm_tables

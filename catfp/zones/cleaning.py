@@ -10,12 +10,16 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from catfp.data.distances import in_space
+from catfp.data.grid import LONLAT
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing, suggestion
 from catfp.support.options import Options
 
 REPEATED = ("merge", "separate")
+# Few postcodes are so large.
+_FURTHEST_ROW_KM = 50.0
 
 Geometries = NDArray[Any]
 
@@ -35,6 +39,7 @@ def clean(
     keys: str | Sequence[str],
     label: str | None,
     repeated: str | None,
+    are_postcodes: bool = False,
 ) -> gpd.GeoDataFrame:
     """The layer as zone_id, zone_name and geometry. Several key columns are joined by dots."""
     keys = [keys] if isinstance(keys, str) else list(keys)
@@ -53,7 +58,37 @@ def clean(
     names = [as_text(name) for name in layer[label]] if label else [""] * len(ids)
     geometry = _valid_geometry(layer.geometry, np.array(ids, dtype=object), place)
     table = gpd.GeoDataFrame({"zone_id": ids, "zone_name": names}, geometry=geometry, crs=layer.crs)
+    if are_postcodes and repeated is None and (table.geom_type == "Point").any():
+        return _centres(table, place)
     return _distinct(table, place, repeated)
+
+
+def _centres(table: gpd.GeoDataFrame, place: str) -> gpd.GeoDataFrame:
+    """One point for each postcode, at the mean of its rows' points. It keeps its first name."""
+    is_later = table["zone_id"].duplicated()
+    if not is_later.any():
+        return table
+    points = table.geometry.get_coordinates().groupby(table["zone_id"], sort=False)
+    firsts = table[~is_later].reset_index(drop=True)
+    centres = points.mean().reindex(firsts["zone_id"])
+    geometry = gpd.points_from_xy(centres["x"], centres["y"], crs=table.crs)
+    geometry[centres["x"].isna().to_numpy()] = None
+    repeated = table["zone_id"][is_later].unique()
+    notices.note(
+        f"{place}: a postcode with several rows stands at their centre. That holds for "
+        f"{len(repeated):,} of the {len(firsts):,} ({listing(repeated, most=3)})."
+    )
+    in_degrees = table.geometry.to_crs(LONLAT).get_coordinates()
+    on_globe = pd.DataFrame(in_space(*in_degrees.to_numpy().T), in_degrees.index)
+    of_postcode = on_globe.groupby(table["zone_id"]).transform("mean")
+    is_stray = np.linalg.norm(on_globe - of_postcode, axis=1) > _FURTHEST_ROW_KM
+    if len(scattered := table["zone_id"][on_globe.index[is_stray]].unique()):
+        notices.warn(
+            f"{place}: the rows of some postcodes lie over {_FURTHEST_ROW_KM:g} km from their "
+            f"centre ({listing(scattered, most=3)}). Check their positions. If they are of several "
+            "countries, add a column 'country'."
+        )
+    return firsts.set_geometry(geometry)
 
 
 def _valid_geometry(series: gpd.GeoSeries, ids: NDArray[Any], place: str) -> Geometries:

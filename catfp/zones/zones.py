@@ -13,12 +13,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from catfp.data.countries import country_code
 from catfp.data.grid import LONLAT, Grid, wrap
-from catfp.support import digest, limits
+from catfp.support import digest, limits, notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError
-from catfp.zones import cleaning, overlaps
+from catfp.support.options import Options
+from catfp.zones import cleaning, overlaps, postal
 
+POINTS = ("areas", "sites")
 _GRIDS_REMEMBERED = 4
+# A smaller overlap, as a share of the smaller polygon, is a sliver along a border.
+_LEAST_OVERLAP = 0.01
 
 
 class Zones:
@@ -43,6 +47,9 @@ class Zones:
         A code or a name. Only locations in this country match the identifiers as postcodes.
     source : str, optional
         What messages call the layer.
+    points : {"areas", "sites"}, optional
+        What points stand for. An area gets the terrain where its buildings are likely to be, and a
+        site keeps its own. By default, points whose `id` is a column of postcodes are areas.
 
     Attributes
     ----------
@@ -66,12 +73,27 @@ class Zones:
         repeated: str | None = None,
         country: str | None = None,
         source: str | None = None,
+        points: str | None = None,
     ) -> None:
         """Check and repair a layer."""
         limits.require_zones(len(layer), source or name)
+        place = source or f"zones {name!r}"
+        Options({"points": points}, place).text("points", None, POINTS)
         self.name = name
         self.country = country and (country_code(country) or country.upper())
-        self.table = cleaning.clean(layer, source or f"zones {name!r}", id, label, repeated)
+        keys = [id] if isinstance(id, str) else list(id)
+        are_postcodes = len(keys) == 1 and keys[0] in layer and postal.names_postcodes(keys[0])
+        self._countries: dict[str, str] = {}
+        if are_postcodes:
+            layer, countries = postal.by_country(layer, keys[0], self.country, place)
+            present = set(countries) - {""}
+            if len(present) == 1:
+                self.country = present.pop()
+            elif present:
+                ids = map(cleaning.as_text, layer[keys[0]])
+                self._countries = dict(zip(ids, countries, strict=True))
+        self.table = cleaning.clean(layer, place, keys, label, repeated, are_postcodes)
+        self._are_areas = are_postcodes if points is None else points == "areas"
         self._derived = _Derived()
 
     @classmethod
@@ -148,21 +170,9 @@ class Zones:
             The polygon's row in `table`, or -1.
         """
         found = np.full(len(lon), -1)
-        known = np.flatnonzero(np.isfinite(lon + lat))
-        if not self.are_points:
-            shapes = np.array(overlaps.in_lonlat(self.table.geometry))
-            shapely.prepare(shapes)
-            tree, (west, _, east, _) = shapely.STRtree(shapes), shapely.total_bounds(shapes)
-            for turn in (360, -360, 0):
-                turned = wrap(lon[known]) + turn
-                near = np.flatnonzero((turned >= west) & (turned <= east))
-                for part in np.array_split(near, len(near) // 100_000 + 1):
-                    points = shapely.points(turned[part], lat[known[part]])
-                    rows, polygons = tree.query(points)
-                    inside = shapely.intersects(shapes[polygons], points[rows])
-                    rows, polygons = rows[inside], polygons[inside]
-                    last_first = np.argsort(-polygons)
-                    found[known[part[rows[last_first]]]] = polygons[last_first]
+        points, polygons = _holders(self, lon, lat)
+        last_first = np.argsort(-polygons)
+        found[points[last_first]] = polygons[last_first]
         return found
 
     def attach(self, table: pd.DataFrame) -> gpd.GeoDataFrame:
@@ -190,6 +200,84 @@ class _Derived:
     areas: Floats | None = None
 
 
+def _holders(zones: Zones, lon: Floats, lat: Floats) -> tuple[Integers, Integers]:
+    """Every pair of a point and a polygon that holds it."""
+    pairs = [np.zeros((2, 0), dtype=np.int64)]
+    if zones.are_points:
+        return pairs[0][0], pairs[0][1]
+    known = np.flatnonzero(np.isfinite(lon + lat))
+    shapes = np.array(overlaps.in_lonlat(zones.table.geometry))
+    shapely.prepare(shapes)
+    tree = shapely.STRtree(shapes)
+    west, _, east, _ = shapely.total_bounds(shapes)
+    for turn in (360, -360, 0):
+        turned = wrap(lon[known]) + turn
+        near = np.flatnonzero((turned >= west) & (turned <= east))
+        for part in np.array_split(near, len(near) // 100_000 + 1):
+            points = shapely.points(turned[part], lat[known[part]])
+            rows, polygons = tree.query(points)
+            inside = shapely.intersects(shapes[polygons], points[rows])
+            pairs.append(np.array([known[part[rows[inside]]], polygons[inside]]))
+    found = np.hstack(pairs)
+    return found[0], found[1]
+
+
+def further_holders(zones: Zones, lon: Floats, lat: Floats, first: Integers) -> list[Integers]:
+    """Where polygons overlap: each point's second polygon after its `first`, its third, and so on.
+
+    A point that has no such polygon has -1.
+    """
+    if zones.are_points or not (overlapping := _overlapping(zones)):
+        return []
+    points, polygons = _holders(zones, lon, lat)
+    keys = first[points] * len(zones) + polygons
+    is_further = np.isin(keys, list(overlapping))
+    points = points[is_further]
+    polygons = polygons[is_further]
+    ranks = pd.Series(points).groupby(points).cumcount().to_numpy()
+    further = []
+    for rank in np.unique(ranks):
+        numbers = np.full(len(lon), -1)
+        numbers[points[ranks == rank]] = polygons[ranks == rank]
+        further.append(numbers)
+    return further
+
+
+def _overlapping(zones: Zones) -> set[int]:
+    """The pairs of polygons that overlap, each as first * len(zones) + second."""
+    shapes = zones.table.geometry.to_numpy()
+    first, second = shapely.STRtree(shapes).query(shapes)
+    in_order = first < second
+    first = first[in_order]
+    second = second[in_order]
+    # Neighbours only touch, and this test is quicker than their intersection.
+    share_ground = shapely.relate_pattern(shapes[first], shapes[second], "2********")
+    first = first[share_ground]
+    second = second[share_ground]
+    common = shapely.area(shapely.intersection(shapes[first], shapes[second]))
+    smaller = np.minimum(shapely.area(shapes[first]), shapely.area(shapes[second]))
+    counts = common >= _LEAST_OVERLAP * smaller
+    keys = np.append(first * len(zones) + second, second * len(zones) + first)
+    return set(keys[np.tile(counts, 2)].tolist())
+
+
+def stand_for_areas(zones: Zones) -> bool:
+    """Whether these are points of which each stands for an area, as a postcode's does."""
+    return zones.are_points and zones._are_areas
+
+
+def countries_of(zones: Zones) -> list[str]:
+    """Each zone's country, where they are the postcodes of several. Otherwise it is empty."""
+    return [zones._countries.get(key, "") for key in zones.ids]
+
+
+def part_of(zones: Zones, rows: slice) -> Zones:
+    """A run of the zones."""
+    with notices.collecting():  # What there is to say of them has been said.
+        points = "areas" if zones._are_areas else "sites"
+        return Zones(zones.name, zones.table.iloc[rows], points=points)
+
+
 def overlaps_with(zones: Zones, grid: Grid) -> overlaps.Overlaps:
     """The polygons' overlaps with a grid's cells. Those of the latest few grids are kept."""
     known = zones._derived.by_grid
@@ -214,4 +302,5 @@ def checksum_of(zones: Zones) -> str:
     """Equal for zones that give equal results."""
     shapes = shapely.to_wkb(zones.table.geometry.to_numpy(), hex=True)
     names = zones.table["zone_name"].tolist()
-    return digest.of_values(zones.ids, names, shapes, zones.table.crs.name, zones.country)
+    place = zones.table.crs.name, zones.country, zones._countries
+    return digest.of_values(zones.ids, names, shapes, place, stand_for_areas(zones))

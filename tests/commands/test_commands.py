@@ -20,7 +20,7 @@ def test_run_writes_the_interface(project, command):
     printed = command("run", project, "--out", out)
     assert "leave-one-out" in printed and "1 zones are off the footprint" in printed
     fit = json.loads((out / "fit.json").read_text())
-    assert fit["theta"] == cases.THETA and fit["format_version"] == 2
+    assert fit["theta"] == cases.THETA and fit["format_version"] == 5
     assert (
         fit["events"]["first"]["stations_used"] == 60 and len(fit["events"]["first"]["beta"]) == 3
     )

@@ -78,12 +78,13 @@ def test_the_built_in_figures_are_those_of_the_german_storms(data, messages):
         catfp.read_event(row.storm, stations=archive, start=row.first_day, end=row.last_day)
         for row in real.itertuples()
     ]
-    people = pd.read_csv(data / "germany/population.csv")
+    people = pd.read_csv(data / "germany/population.csv", dtype={"postcode": str})
     values = (16e12 * people["population"] / people["population"].sum()).round()
     fit = catfp.fit(events, terrain=data / "terrain/heights.tif")
-    losses = catfp.simulate(fit, realisations=50).losses(
-        people[["lon", "lat"]].assign(value=values), vulnerability="german_market"
-    )
+    zones = catfp.read_zones(people[["postcode", "lon", "lat"]])
+    houses = people[["postcode"]].assign(value=values)
+    exposure = catfp.read_exposure(houses, vulnerability="german_market", zones=zones)
+    losses = catfp.simulate(fit, realisations=50).losses(exposure)
     reported = 1e6 * real.set_index("storm")["loss_2020_million_eur"]
     fitted = losses.calibrate(reported)
     assert fitted.damage_scale == pytest.approx(1, abs=0.03) and fitted.log_error < 0.35

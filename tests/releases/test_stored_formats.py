@@ -11,7 +11,14 @@ import catfp
 
 @pytest.mark.parametrize(
     ("version", "model"),
-    [(1, "paper"), (1, "recommended"), (2, "paper"), (2, "recommended"), (2, "terrain")],
+    [
+        (1, "paper"),
+        (1, "recommended"),
+        (2, "paper"),
+        (2, "recommended"),
+        (2, "terrain"),
+        (5, "calm"),
+    ],
 )
 def test_a_stored_set_opens_and_gives_the_same_storms(version, model):
     """The stored folders and values must never be regenerated: they stand for users' files."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from catfp.readers.files.decoding import decode, opening
+from catfp.readers.files.json_files import parse_json
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
 
@@ -32,10 +33,7 @@ class Topology:
 
     def __init__(self, path: Path, place: object, encoding: str | None) -> None:
         self._place = place
-        try:
-            self._content = json.loads(decode(path.read_bytes(), place, encoding))
-        except json.JSONDecodeError as error:
-            raise InputError(place, f"it is not valid JSON ({error})", _REMEDY) from None
+        self._content = parse_json(decode(path.read_bytes(), place, encoding), place)
         objects = self._content.get("objects") if isinstance(self._content, dict) else None
         if not objects or not isinstance(objects, dict):
             raise InputError(place, 'it is TopoJSON without "objects"', _REMEDY)

@@ -10,6 +10,7 @@ from catfp.readers.tables.table import Table, plain_name
 from catfp.support import notices
 from catfp.support.errors import InputError, listing
 from catfp.zones.cleaning import as_text
+from catfp.zones.postal import names_postcodes
 
 Columns = Mapping[str, Sequence[str]]
 
@@ -19,10 +20,6 @@ KEY_NAMES = (
 
 _ASK = "Set 'id' to one of them, or give it as --zone-id."
 _PLAIN_KEYS = ("id", "", "unnamed0")
-_POSTAL = re.compile(
-    r"(postcode|postal|post)(area|district|sector)|out(ward)?code|outward|pcds?|pc[2-6]|plz\d"
-    r"|postcode\d|zip\d|codepostal|codigopostal|postn(umme)?r|postinumero|kodpocztowy"
-)
 _CODE_NAME = re.compile(r".*code|code.*|nuts\d?(id)?|cresta(id)?|insee|ags")
 _WHOLE = re.compile(r"(0|[1-9]\d{0,17})(?:[.,]0{1,2})?")
 # AB10, DE-21 and 01067, but no word, date or plain number.
@@ -58,7 +55,7 @@ def code_columns(columns: Columns) -> list[str]:
     postal, named, evident = [], [], []
     for column, texts in columns.items():
         name, sample = plain_name(column), texts[:: max(len(texts) // _SAMPLE, 1)]
-        if name in KEY_NAMES[1:-2] or _POSTAL.fullmatch(name):
+        if names_postcodes(name):
             postal.append(column)
         elif _CODE_NAME.fullmatch(name):
             named.append(column)

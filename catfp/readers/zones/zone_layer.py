@@ -13,6 +13,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from catfp.readers.files.archives import open_zip
 from catfp.readers.files.decoding import decode, first_bytes, opening
+from catfp.readers.files.json_files import require_shallow
 from catfp.readers.zones import counting, gadm, nuts, topojson, zone_keys
 from catfp.support import limits, notices
 from catfp.support.errors import InputError, listing, suggestion
@@ -180,7 +181,9 @@ def _geojson(file: Path, name: str | None, shown: Path, encoding: str | None) ->
     if name is not None:
         return topojson.Topology(file, shown, encoding).geojson(name)
     counting.require_few_features(file, counting.FEATURE, shown)
-    return decode(file.read_bytes(), shown, encoding).encode()
+    content = decode(file.read_bytes(), shown, encoding).encode()
+    require_shallow(content, shown)
+    return content
 
 
 def _dbf_encoding(file: Path, shown: Path) -> str | None:

@@ -24,8 +24,10 @@ from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, suggestion
 from catfp.support.options import Options
+from catfp.zones import postal
 
 _NAME = ("zonename", "name", *nuts.NAMES)
+_UNTELLING = ("", "unnamed0", "code", "zoneid")
 _ROLES = (*POSITION_ROLES, Role("id", zone_keys.KEY_NAMES), Role("label", _NAME))
 
 
@@ -36,7 +38,7 @@ class PointTableReader:
     general = True
 
     def claims(self, path: Path) -> bool:
-        return is_table(path) and not opening(path).lstrip().startswith(("{", "<"))
+        return is_table(path) and not opening(path).lstrip().startswith("{")
 
     def read(self, path: Path, options: Options) -> gpd.GeoDataFrame:
         counting.require_few_rows(path)
@@ -51,19 +53,34 @@ def points_from(options: Options) -> gpd.GeoDataFrame:
     key = _chosen(table, options, "id")
     label = _chosen(table, options, "label") if "label" in options else table.find(_NAME)
     key = _evident_id(table) if key is None else key
+    are_postcodes = _are_postcodes(table, key)
+    country = table.find(postal.COUNTRY_NAMES) if are_postcodes else None
     report_unused(
         table,
-        [key, label, table.need(LONGITUDE), table.need(LATITUDE)],
+        [key, label, country, table.need(LONGITUDE), table.need(LATITUDE)],
         suspect="" if crs else r"crs|epsg(code)?|srid|projection",
         remedy="Positions are taken as longitude and latitude, unless you set 'crs'.",
     )
-    columns = {
-        "zone_id": table.texts(key),
-        "zone_name": "" if label is None else table.texts(label),
-    }
+    key_name = "postcode" if are_postcodes else "zone_id"
+    columns = {key_name: table.texts(key), "zone_name": "" if label is None else table.texts(label)}
+    if country is not None:
+        columns["country"] = table.texts(country)
     points = gpd.points_from_xy(lon, lat)
     points[np.isnan(lon + lat)] = None
-    return gpd.GeoDataFrame(columns, geometry=points, crs=crs or 4326)
+    layer = gpd.GeoDataFrame(columns, geometry=points, crs=crs or 4326)
+    layer.attrs["id"] = key_name
+    return layer
+
+
+def _are_postcodes(table: Table, key: int) -> bool:
+    """By the key's header. If that says nothing of what it holds, by the look of its codes."""
+    header = table.header[key]
+    if postal.names_postcodes(header):
+        return True
+    if plain_name(header) not in _UNTELLING or not postal.look_like_postcodes(table.texts(key)):
+        return False
+    notices.note(f"{table.place}: the identifiers look like postcodes, and are taken for such.")
+    return True
 
 
 def _projected(table: Table, crs: CRS) -> list[Floats]:

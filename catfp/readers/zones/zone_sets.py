@@ -18,7 +18,7 @@ from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 from catfp.support.settings import Settings, setting, takes
 from catfp.zones.cleaning import REPEATED
-from catfp.zones.zones import Zones
+from catfp.zones.zones import POINTS, Zones
 
 ZoneSource = Zones | PathLike | pd.DataFrame
 ZoneSources = ZoneSource | Sequence[ZoneSource] | Mapping[str, ZoneSource]
@@ -61,6 +61,12 @@ class ZoneSettings(Settings):
     country: str | None = setting(
         None, 'A code or a name, such as "DE". Only locations in that country match these zones.'
     )
+    points: str | None = setting(
+        None,
+        "What points stand for. An area gets the terrain where its buildings are likely to be, and "
+        "a site keeps its own. Unless set, points whose key is a postcode are areas.",
+        choices=POINTS,
+    )
     crs: Any = setting(None, "The coordinate system, in place of the file's.", accepts="str")
     encoding: str | None = setting(None, 'The file\'s code page, such as "cp1250".')
     format: str | None = setting(None, "The reader's name, if the one found is wrong.")
@@ -102,6 +108,8 @@ def as_zones(source: ZoneSource, name: str | None = None, *, postcodes: bool = F
     if isinstance(source, Zones):
         return source
     options = Options({"path": source, "name": name}, "zones")
+    if postcodes:
+        options = options.changed(points="areas")
     if isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
         layer, place = _layer_of(source, options), "the GeoDataFrame"
     elif isinstance(source, pd.DataFrame):
@@ -191,4 +199,5 @@ def _zones(layer: gpd.GeoDataFrame, name: str, place: str, settings: ZoneSetting
         repeated=settings.repeated,
         country=settings.country,
         source=place,
+        points=settings.points,
     )

@@ -13,7 +13,7 @@ SHEET = pd.DataFrame({"lon": [8.25, 9.25, 30], "lat": 50.5, "value": 1e6})
 
 def test_the_german_curve_and_a_users_law(messages):
     table = catfp.read_curves("german_market").table([19, 30, 40])
-    assert_allclose(table["damage_ratio"], [0, 0.00068 / 8, 0.00068], atol=1e-12)
+    assert_allclose(table["damage_ratio"], [0, 0.00072 / 8, 0.00072], atol=1e-12)
     assert all(word in messages.notes[0] for word in ("eight", "second hand", "net of", "assumed"))
     curves = catfp.read_curves(LAW, damage_scale=50)
     assert curves.name == "0.01 (gust / 25 - 1)^2" and not messages.warnings
@@ -22,7 +22,7 @@ def test_the_german_curve_and_a_users_law(messages):
 
 def test_tabulated_curves_warn_of_local_peaks(messages):
     catfp.read_curves("welker_2021")
-    assert "Lothar 2.4 times" in messages.warnings[0]
+    assert "Lothar 1.9 times" in messages.warnings[0]
 
 
 @pytest.mark.parametrize(("header", "factor"), [("v98", 1), ("V98 (km/h)", 3.6)])
@@ -72,8 +72,8 @@ def test_refusals(law, cause):
 
 def test_the_command_lists_and_plots(command, tmp_path):
     files = ["--csv", tmp_path / "a.csv", "--plot", tmp_path / "a.png"]
-    assert command("curves", "german_market", *files).splitlines()[2].split()[5] == "0.068"
+    assert command("curves", "german_market", *files).splitlines()[2].split()[5] == "0.072"
     table = pd.read_csv(tmp_path / "a.csv").set_index("gust")
-    assert table["damage_ratio"][40] == pytest.approx(0.00068)
+    assert table["damage_ratio"][40] == pytest.approx(0.00072)
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     assert "Did you mean 'german_market'" in command("curves", "german_markt", status=2)

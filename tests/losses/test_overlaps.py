@@ -1,0 +1,49 @@
+"""Zones that overlap each get the locations that they hold."""
+
+import cases
+import geopandas as gpd
+import pandas as pd
+import pytest
+import shapely
+
+import catfp
+
+CURVE = pd.DataFrame({"gust": [5, 60], "damage_ratio": [0, 0.5]})
+BOXES = {"Region": (5, 48, 9, 53), "City": (6, 49, 7, 51), "Next": (9, 48, 12, 53)}
+HOUSES = pd.DataFrame({"lon": [6.5, 8, 9, 11], "lat": 50, "value": [3e6, 1e6, 2e5, 4e4]})
+
+
+@pytest.fixture(scope="module")
+def storms():
+    return catfp.simulate(catfp.fit(cases.event(), theta=cases.THETA), realisations=4, years=10)
+
+
+def zones_of(boxes):
+    shapes = [shapely.box(*bounds) for bounds in boxes.values()]
+    layer = gpd.GeoDataFrame({"zone_id": list(boxes)}, geometry=shapes, crs=4326)
+    return catfp.Zones("boxes", layer)
+
+
+@pytest.mark.parametrize("order", [["Region", "City", "Next"], ["City", "Region", "Next"]])
+def test_a_zone_inside_another_has_its_value_and_its_loss(storms, order, messages):
+    zones = zones_of({name: BOXES[name] for name in order})
+    losses = storms.losses(HOUSES, vulnerability=CURVE, zones=zones)
+    each = losses.annual_by_location["annual_loss"]
+    table = losses.annual_by_zone["boxes"].set_index("zone_id")
+    # The third house stands on a border, which is no overlap.
+    assert table["insured_value"].to_dict() == {"Region": 4.2e6, "City": 3e6, "Next": 4e4}
+    expected = {"Region": each[:3].sum(), "City": each[0], "Next": each[3]}
+    assert table["annual_loss"].to_dict() == pytest.approx(expected)
+    by_storm = losses.by_zone["boxes"].set_index("zone_id")["mean"]
+    assert (by_storm / 10).to_dict() == pytest.approx(expected, rel=1e-5)
+    assert losses.average_annual_loss == pytest.approx(each.sum())
+    (warning,) = [text for text in messages.warnings if "overlap" in text]
+    assert f"'{order[0]} and {order[1]}'" in warning
+    assert "70.8% of the insured value" in warning
+
+
+def test_a_sliver_along_a_border_is_no_overlap(storms, messages):
+    zones = zones_of({"Region": (5, 48, 9.01, 53), "Next": (8.99, 48, 12, 53)})
+    losses = storms.losses(HOUSES, vulnerability=CURVE, zones=zones)
+    assert losses.annual_by_zone["boxes"]["insured_value"].tolist() == [4.2e6, 4e4]
+    assert not [text for text in messages.warnings if "overlap" in text]
