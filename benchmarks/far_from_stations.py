@@ -17,7 +17,7 @@ import pandas as pd
 
 import catfp
 from benchmarks.common import data_folder
-from benchmarks.deletion import LOW_METRES, predicted, rmse
+from benchmarks.deletion import LOW_METRES, predicted, rmse, windy
 from benchmarks.storms import read_storms
 
 _COUNTRIES = ("DE", "ES", "IE", "NL")
@@ -52,7 +52,7 @@ def countries(data: Path) -> None:
             for event in events:
                 own = event.stations[event.stations["station_id"].str.startswith(country)]
                 if len(own):
-                    tables.append(predicted(fit, event.id, own).assign(country=country))
+                    tables.append(windy(predicted(fit, event.id, own)).assign(country=country))
         low = pd.concat(tables).query(f"elevation < {LOW_METRES}")
         print(f"{name}, at stations below {LOW_METRES} m:")
         for key, rows in (

@@ -44,9 +44,10 @@ def main() -> None:
         assert losses is not None
         annual = losses["annual_loss"]
         stands_out = losses["postcode"].map(excess) > 5
+        share = annual[stands_out].sum() / annual.sum()
         print(
             f"as {points}: {(excess > 8).sum()} stand 8 m/s above their neighbours, and "
-            f"{(excess > 5).sum()} stand 5 above, with {annual[stands_out].sum() / annual.sum():.1%}"
+            f"{(excess > 5).sum()} stand 5 above, with {share:.1%}"
             f" of the loss. Mean gust {gusts.mean():.2f}, Heidelberg {gusts['69117']:.1f}, annual "
             f"loss {annual.sum():,.0f}, on hilltops {losses['on_hilltop'].sum()}"
         )

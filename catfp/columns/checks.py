@@ -55,8 +55,8 @@ SCORES = {
     "subset": Column(
         "Subset",
         TEXT,
-        '"all" is the stations with a simulated gust over 15 m/s, or without a footprint. "calm" is '
-        'the others, and "over_25" is those simulated above 25 m/s.',
+        '"all" is the stations with a simulated gust over 15 m/s, or without a footprint. "calm" '
+        'is the others, and "over_25" is those simulated above 25 m/s.',
     ),
     **_ERRORS,
     "crps": _CRPS,

@@ -251,7 +251,7 @@ class ModelSettings(Settings):
 
     @property
     def calm_gust(self) -> float:
-        """Stations with a simulated gust up to this are scored apart. The paper's model has none."""
+        """Stations with a simulated gust up to this are scored apart."""
         return 0.0 if self.is_paper else CALM_GUST
 
     def for_storm(self, has_footprint: bool) -> "ModelSettings":
