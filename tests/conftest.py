@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasterio
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from projects import write_project
 from storm_cases import hill
 
@@ -20,6 +20,8 @@ settings.register_profile(
     max_examples=40,
     suppress_health_check=list(HealthCheck),
 )
+# `make mutants` only asks whether a test fails, so it does without the simplest example.
+settings.register_profile("mutants", settings.get_profile("catfp"), phases=[Phase.generate])
 settings.load_profile("catfp")
 
 

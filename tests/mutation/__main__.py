@@ -1,0 +1,148 @@
+"""Plant a seeded sample of small errors in the arithmetic, and count those that tests catch.
+
+`make mutants` runs it on a copy of the checkout. The first run notes which quick tests reach each
+function, under build/reach. Later runs do that only for test files that have changed.
+"""
+
+import argparse
+import importlib
+import json
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from mutation.changes import changes_in
+from mutation.reach import PACKAGES
+
+ROOT = Path(__file__).parents[2]
+COPIED = ("catfp", "plugins", "tests", "sample_exposure", "docs", "benchmarks", "pyproject.toml")
+# Imported once, and not again for each change.
+LIBRARIES = ("geopandas", "hypothesis", "numba", "rasterio", "scipy.stats", "xarray")
+LONGEST_SECONDS = 600
+OUTCOMES = {pytest.ExitCode.OK: "SURVIVED", pytest.ExitCode.TESTS_FAILED: "caught"}
+
+
+def reach(folder, refresh):
+    """What `mutation.reach` notes of each quick test that passes."""
+    folder.mkdir(parents=True, exist_ok=True)
+    notes = {path: folder / ".".join(path.parts) for path in Path("tests").rglob("test_*.py")}
+    stale = [
+        path
+        for path, note in notes.items()
+        if not note.exists() or note.stat().st_mtime < path.stat().st_mtime
+    ]
+    if stale and refresh:
+        for path in stale:
+            notes[path].write_text("{}")
+        command = [sys.executable, "-m", "pytest", "-q", "-p", "mutation.reach", *stale]
+        environment = os.environ | {"CATFP_REACH": str(folder), "PYTHONPATH": "tests"}
+        subprocess.run([*command, "-n", "auto", "--dist", "loadfile"], env=environment, check=False)
+    tests = {}
+    for note in filter(Path.exists, notes.values()):
+        tests |= json.loads(note.read_text())
+    return {name: test for name, test in tests.items() if not test["fault"]}
+
+
+def covering(change, tests, budget):
+    """The tests to run: those of the change's own package first, and the quickest first.
+
+    No line of a compiled function is traced, so it gets the tests that reach its file.
+    """
+    wanted = f"{change.path}:{change.function}"
+    names = [name for name, test in tests.items() if wanted in test["functions"]] or [
+        name
+        for name, test in tests.items()
+        if any(each.startswith(change.path) for each in test["functions"])
+    ]
+    own = f"tests/{Path(change.path).parts[1]}/"
+    names.sort(key=lambda name: tests[name]["seconds"] * (1 if name.startswith(own) else 5))
+    chosen = []
+    for name in names:
+        if budget <= 0:
+            break
+        budget -= tests[name]["seconds"]
+        chosen.append(name)
+    return chosen
+
+
+class Only:
+    """Keeps these tests, and runs them file by file in the order in which the files first occur."""
+
+    def __init__(self, names):
+        self.names = names
+        self.files = list(dict.fromkeys(name.split("::")[0] for name in names))
+
+    def pytest_collection_modifyitems(self, items):
+        items[:] = [item for item in items if item.nodeid in self.names]
+
+
+def outcome(names):
+    """Of these tests, in a process of their own."""
+    if not names:
+        return "SURVIVED"
+    if not (child := os.fork()):
+        signal.alarm(LONGEST_SECONDS)
+        silence = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(silence, 1)
+        os.dup2(silence, 2)
+        only = Only(names)
+        flags = ["-x", "--tb=no", "--hypothesis-profile=mutants", "-p", "no:cacheprovider"]
+        os._exit(pytest.main([*flags, *only.files], plugins=[only]))
+    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    return OUTCOMES.get(status, "crashed")
+
+
+def tried(change, names):
+    path = Path(change.path)
+    path.write_bytes(change.applied(path.read_bytes()))
+    # Python and Numba would otherwise go on with what they have compiled.
+    cached = list(path.parent.glob(f"__pycache__/{path.stem}.*"))
+    for each in cached:
+        each.unlink()
+    result = outcome(names)
+    for each in path.parent.glob(f"__pycache__/{path.stem}.*"):
+        each.unlink()
+    for each in (path, *cached):
+        if (ROOT / each).exists():
+            shutil.copy2(ROOT / each, each)
+    return result
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--count", type=int, default=100)
+    parser.add_argument("--budget", type=float, default=60, help="seconds of tests for a change")
+    parser.add_argument("--only", type=int, nargs="+", help="these numbers of the sample")
+    parser.add_argument("--keep-reach", action="store_true", help="even for changed test files")
+    arguments = parser.parse_args()
+    for name in LIBRARIES:
+        importlib.import_module(name)
+    with tempfile.TemporaryDirectory() as copy:
+        for name in COPIED:
+            duplicate = shutil.copytree if (ROOT / name).is_dir() else shutil.copy2
+            duplicate(ROOT / name, Path(copy) / name)
+        os.chdir(copy)
+        sys.path.insert(0, copy)
+        tests = reach(ROOT / "build/reach", not arguments.keep_reach)
+        paths = sorted(path for each in PACKAGES for path in Path("catfp", each).rglob("*.py"))
+        changes = [each for p in paths for each in changes_in(p.as_posix(), p.read_bytes())]
+        sample = random.Random(arguments.seed).sample(changes, arguments.count)
+        results = []
+        for number in arguments.only or range(len(sample)):
+            change = sample[number]
+            results.append(tried(change, covering(change, tests, arguments.budget)))
+            place = f"{number:3} {results[-1]:8} {change.path}:{change.line}"
+            print(f"{place}  {change.before}  ->  {change.after}", flush=True)
+    caught = len(results) - results.count("SURVIVED")
+    print(f"{caught} of {len(results)} were caught, from {len(changes):,} possible changes.")
+
+
+if __name__ == "__main__":
+    main()
