@@ -3,10 +3,11 @@ PYTHON ?= python3
 VENV ?= .venv
 # Test processes. Each takes whole files, so that a file's fixtures are built once.
 JOBS ?= auto
+SEED ?= 1
 # Many containers forbid bytecode, and each program that a test starts would then compile pandas.
 PYTEST = PYTHONDONTWRITEBYTECODE= $(VENV)/bin/python -m pytest --numprocesses $(JOBS) --dist loadfile
 
-.PHONY: demo test test-slow lint docs
+.PHONY: demo test test-slow mutants lint docs
 
 demo: $(VENV)/has-catfp
 	$(VENV)/bin/catfp demo
@@ -17,6 +18,10 @@ test: $(VENV)/has-test
 # The demo, a cluster, the coverage of intervals, and the real data in the folder CATFP_TEST_DATA.
 test-slow: $(VENV)/has-test
 	$(PYTEST) -m 'slow and not engine'
+
+# Plant 100 small errors in the arithmetic, and count those that tests catch. SEED chooses others.
+mutants: $(VENV)/has-test
+	PYTHONDONTWRITEBYTECODE= PYTHONPATH=tests $(VENV)/bin/python -m mutation --seed $(SEED)
 
 docs: $(VENV)/has-docs
 	$(VENV)/bin/python -m pytest docs

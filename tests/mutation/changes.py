@@ -41,6 +41,10 @@ def is_number(node):
     return isinstance(node, ast.Constant) and type(node.value) in (int, float)
 
 
+def is_negated_name(node):
+    return isinstance(node.op, ast.USub) and not is_number(node.operand)
+
+
 def may_be_number(node):
     is_text = isinstance(node, ast.Constant) and not is_number(node)
     return not (is_text or isinstance(node, NO_NUMBERS))
@@ -81,9 +85,8 @@ def variants(node):
             yield with_fields(node, op=OPERATORS[type(node.op)]())
     elif isinstance(node, ast.Compare) and type(node.ops[0]) in COMPARISONS:
         yield with_fields(node, ops=[COMPARISONS[type(node.ops[0])](), *node.ops[1:]])
-    elif isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
-        if not is_number(node.operand):
-            yield node.operand
+    elif isinstance(node, ast.UnaryOp) and is_negated_name(node):
+        yield node.operand
 
 
 def arithmetic(node):

@@ -45,7 +45,7 @@ class GhcnhSource:
         west, south, east, north = job.box
         count = math.ceil(_STATIONS_PER_SQUARE_DEGREE * (east - west) * (north - south))
         base = shown(job.address)
-        years = _years(job)
+        years = _years(job, job.is_record)
         plan = [(f"{base}/doc/{_LIST}", 2e6), (f"{base}/doc/{_INVENTORY}", 1e8)]
         if job.is_record:
             files = (
@@ -64,7 +64,7 @@ class GhcnhSource:
         if not inside:
             return []
         months = _months(job.download(_INVENTORY, f"{job.address}/doc/{_INVENTORY}", _months))
-        station_years = _station_years(job, inside, months)
+        station_years = _station_years(job, inside, months, job.is_record)
         if job.is_record:
             stations = counted(len({key for key, _ in station_years}), "station")
             files = counted(len(station_years), "yearly file")
@@ -79,12 +79,12 @@ class GhcnhSource:
         return job.download_all(addresses, _check, ends)
 
 
-def _years(job: Downloads) -> range:
+def _years(job: Downloads, is_record: bool) -> range:
     """The report at midnight closes a storm's last hour, and may be in the next year's file.
 
     A record does without that one report, which would cost a file for each station.
     """
-    end = job.end - timedelta(seconds=1) if job.is_record else job.end
+    end = job.end - timedelta(seconds=1) if is_record else job.end
     return range(job.start.year, end.year + 1)
 
 
@@ -130,7 +130,7 @@ def _latest(months: "pd.Series[int]") -> int:
 
 
 def _station_years(
-    job: Downloads, inside: list[str], months: "pd.Series[int]"
+    job: Downloads, inside: list[str], months: "pd.Series[int]", is_record: bool = False
 ) -> list[tuple[str, int]]:
     """Year by year. The inventory may lag behind the files: beyond it, its last months stand in."""
     latest = _latest(months)
@@ -142,14 +142,14 @@ def _station_years(
     else:
         reported = months[months.between(first, last)]
     counts = reported.index.value_counts()
-    if last < latest and not job.is_record:  # A storm's stations must report throughout.
+    if last < latest and not is_record:  # A storm's stations must report throughout.
         counts = counts[counts > last - first]
     active = set(counts.index)
     station_years = []
-    for year in _years(job):
+    for year in _years(job, is_record):
         if year < latest // 12:
             stations = active & set(months.index[months // 12 == year])
-        elif job.is_record:
+        elif is_record:
             stations = set(reported.index[reported >= min(12 * year, latest - 1)])
         else:
             stations = active
