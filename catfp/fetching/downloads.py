@@ -67,7 +67,8 @@ class Downloads(FetchJob):
         ends: Mapping[str, datetime] | None = None,
     ) -> list[Path]:
         """`ends` has, by name, the time after which a file takes no more data."""
-        paths, tasks = {}, {}
+        paths = {}
+        tasks = {}
         for name, address in addresses.items():
             end = min(self.end, (ends or {}).get(name, self.end))
             if path := self._current(name, end):
@@ -116,7 +117,8 @@ class Downloads(FetchJob):
             raise
         finally:
             pool.shutdown(cancel_futures=True)
-        paths, errors = {}, {}
+        paths = {}
+        errors = {}
         for name, future in futures.items():
             if not future.cancelled():
                 try:

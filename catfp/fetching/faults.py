@@ -13,7 +13,8 @@ class ServiceError(ConnectionError):
 
     def __init__(self, place: object, cause: str, remedy: str = AGAIN) -> None:
         super().__init__(f"{place}: {cause.rstrip('.')}. {remedy}")
-        self.place, self.cause = str(place), cause
+        self.place = str(place)
+        self.cause = cause
 
 
 class Passing(ServiceError):

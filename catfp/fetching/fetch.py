@@ -102,13 +102,15 @@ def fetch(
     keys |= {"footprint": footprint, "stations": stations, "terrain": terrain, "include": include}
     order = order_from(Options({**keys, "addresses": addresses}, "fetch"), Path(out))
     if dry_run:
-        project, faults = order.folder / "project.toml", list_requests(order, print)
+        project = order.folder / "project.toml"
+        faults = list_requests(order, print)
     else:
         project, parts = carry_out(order, logging.getLogger("catfp").info)
         faults = [fault for part in parts.values() for fault in part.faults]
     if not faults:
         return project
-    cause, remedy = "not every part can be fetched", " ".join(map(str, faults))
+    cause = "not every part can be fetched"
+    remedy = " ".join(map(str, faults))
     if any(isinstance(fault, InputError) for fault in faults):
         raise InputError(project, cause, remedy)
     raise ServiceError(project, cause, remedy)
@@ -117,7 +119,8 @@ def fetch(
 def list_requests(order: Order, say: Say) -> list[Exception]:
     """Say what a fetch would ask for, and give the faults that are plain already."""
     _introduce(order, say)
-    total, faults = 0.0, list[Exception]()
+    total = 0.0
+    faults = list[Exception]()
     for part in PARTS:
         plans = _plans(order, part, say, faults)
         say(f"{part}:" if plans else f"{part}: {'your own' if part in order.own else 'nothing'}")

@@ -58,8 +58,10 @@ class Holdings:
     """The files that were fetched. Several threads may add to them."""
 
     def __init__(self, folder: Path, scratch: Path) -> None:
-        self.folder, self._scratch = folder, scratch
-        self._lock, self._saved = threading.Lock(), time.monotonic()
+        self.folder = folder
+        self._scratch = scratch
+        self._lock = threading.Lock()
+        self._saved = time.monotonic()
         stored: dict[str, Any] = {}
         if (folder / RECORD).exists():
             remedy = "Remove it to download everything again, or choose another folder."
@@ -102,7 +104,8 @@ class Holdings:
 
     def publish(self, source: str, paths: Collection[Path]) -> list[Path]:
         """Leave just these of the source's files in its folder, and give their new paths."""
-        own, names = self.folder / source, {path.name for path in paths}
+        own = self.folder / source
+        names = {path.name for path in paths}
         for path in sorted(own.glob("*")):
             if path.name not in names and self._key(path) in self._files:
                 self._move(path, self.folder / CACHE / source / path.name)

@@ -130,7 +130,8 @@ def _moment(moment: datetime) -> str:
 
 
 def _relative(path: Path, folder: Path) -> str:
-    path, folder = path.absolute(), folder.absolute()
+    path = path.absolute()
+    folder = folder.absolute()
     if not path.is_relative_to(folder):
         return path.as_posix()
     inside = path.relative_to(folder).as_posix()

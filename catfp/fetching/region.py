@@ -101,7 +101,8 @@ def _country_box(options: Options) -> Box:
     if (code := country_code(text)) is None or not (parts := parts_of(code)):
         remedy = "Give a code such as DE or DEU, a name such as Germany, or else a box."
         raise options.error("country", f"{text!r} is not a country whose extent is known", remedy)
-    joined, rest = [parts[0][1]], [box for _, box in parts[1:]]
+    joined = [parts[0][1]]
+    rest = [box for _, box in parts[1:]]
     for box in joined:  # It grows, from island to island.
         joined += [other.near(box) for other in rest if other.gap(box) <= _FURTHEST_ISLAND]
         rest = [other for other in rest if other.gap(box) > _FURTHEST_ISLAND]

@@ -18,7 +18,8 @@ def with_records(paths: list[Path], window: Window, source: str) -> tuple[list[P
 
     A file without such a gust is of use if its reports show that there was none.
     """
-    kept, unreadable = [], []
+    kept = []
+    unreadable = []
     stations: set[str] = set()
     with notices.collecting(), progress.task(f"reading {source}", len(paths)) as advance:
         for path in paths:

@@ -32,7 +32,8 @@ class Transfer:
     """One source's connections. Several threads may use them."""
 
     def __init__(self, patience: Patience, say: Callable[[str], None]) -> None:
-        self.patience, self.say = patience, say
+        self.patience = patience
+        self.say = say
         self.stopped = threading.Event()
         self.session = requests.Session()
         self.session.headers["User-Agent"] = f"catfp/{__version__}"

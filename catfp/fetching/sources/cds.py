@@ -41,7 +41,8 @@ _KEY_REMEDY = (
     "'key: TOKEN', or set CDSAPI_KEY."
 )
 LATER = "ERA5 is about five days behind. Run the command again then, or give your own footprint."
-_LONGEST_POLL, _SECONDS_BETWEEN_NEWS = 30.0, 300.0
+_LONGEST_POLL = 30.0
+_SECONDS_BETWEEN_NEWS = 300.0
 
 
 def _configuration() -> dict[str, str]:
@@ -80,8 +81,11 @@ class DataStore:
     """A connection with the user's key, which nothing that it says or raises contains."""
 
     def __init__(self, job: Downloads, dataset: str) -> None:
-        configuration, address = _configuration(), address_of(job)
-        self._job, self._dataset, self._place = job, dataset, shown(address)
+        configuration = _configuration()
+        address = address_of(job)
+        self._job = job
+        self._dataset = dataset
+        self._place = shown(address)
         self._key = configuration.get("key", "")
         if not self._key:
             raise NoKey(job.source, "there is no key for the Climate Data Store", _KEY_REMEDY)
@@ -138,13 +142,18 @@ class DataStore:
         return remote
 
     def _wait(self, remote: Any) -> None:
-        job, patience, started = self._job, self._job.transfer.patience, time.monotonic()
-        pause, state, told = max(patience.pause, 0.01), None, 0.0
+        job = self._job
+        patience = self._job.transfer.patience
+        started = time.monotonic()
+        pause = max(patience.pause, 0.01)
+        state = None
+        told = 0.0
         with progress.task(f"{job.source}: waiting for the data store"):
             while not self._call(lambda: remote.results_ready):
                 waited = time.monotonic() - started
                 if remote.last_status != state or waited - told > _SECONDS_BETWEEN_NEWS:
-                    state, told = remote.last_status, waited
+                    state = remote.last_status
+                    told = waited
                     doing = "in the queue" if state == "accepted" else "being prepared"
                     job.say(f"the request is {doing}, after {waited / 60:.0f} min")
                 if waited >= 3600 * patience.queue_hours:
@@ -174,7 +183,8 @@ class DataStore:
                 return fault
         text = self._without_key(error)
         words = one_line(text if reply is None else text.partition("\n")[2], 300)
-        source, page = self._job.source, f"{_SITE}/datasets/{self._dataset}"
+        source = self._job.source
+        page = f"{_SITE}/datasets/{self._dataset}"
         if re.search("licences not accepted|required site policies", text):
             remedy = f"Log in, accept it at the foot of {page}?tab=download, and run this again."
             return NoAccess(source, f"you have not yet accepted its licence ({words})", remedy)

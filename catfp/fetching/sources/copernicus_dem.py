@@ -54,7 +54,8 @@ class CopernicusDemSource:
     )
 
     def plan(self, job: Downloads) -> list[tuple[str, float]]:
-        base, corners = shown(job.address), _corners(job.box.widened(_MARGIN))
+        base = shown(job.address)
+        corners = _corners(job.box.widened(_MARGIN))
         tiles = f"those of {len(corners):,} tiles that have land, from {_name(corners[0])} on"
         return [(f"{base}/{_LIST}", 1.1e6), (f"{base}/, {tiles}", len(corners) * _TILE_BYTES)]
 
@@ -119,8 +120,11 @@ def _created(path: Path, box: Box) -> Any:
 
 def _tile(job: Downloads, corner: Corner) -> Path:
     """Only the reduced tile is kept."""
-    name, west, south = _name(corner), (corner[0] + 180) % 360 - 180, corner[1]
-    address, box = f"{job.address}/{name}/{name}.tif", Box(west, south, west + 1, south + 1)
+    name = _name(corner)
+    west = (corner[0] + 180) % 360 - 180
+    south = corner[1]
+    address = f"{job.address}/{name}/{name}.tif"
+    box = Box(west, south, west + 1, south + 1)
 
     def write(target: Path) -> None:
         with job.holdings.partial("tile.tif") as whole:
@@ -135,7 +139,8 @@ def _reduce(path: Path, box: Box, target: Path) -> None:
         with rasterio.open(path, driver="GTiff") as tile:
             if tile.crs is None or not np.allclose(tile.bounds, box, atol=0.02):
                 raise InputError(path, "it is a tile of another place", DOWNLOAD_AGAIN)
-            heights, transform = tile.read(1, out_dtype="float32"), tile.transform
+            heights = tile.read(1, out_dtype="float32")
+            transform = tile.transform
     except RasterioError:
         raise InputError(path, "it cannot be read as a GeoTIFF", DOWNLOAD_AGAIN) from None
     if not (np.abs(heights) < 9000).all():

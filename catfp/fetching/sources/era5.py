@@ -231,7 +231,9 @@ def _check(path: Path) -> None:
 
 
 def _require_region(job: Downloads, series: GustSeries) -> None:
-    box, lon, lat = job.box, np.asarray(series.grid.east), np.asarray(series.grid.north)
+    box = job.box
+    lon = np.asarray(series.grid.east)
+    lat = np.asarray(series.grid.north)
     sideways = [np.abs((lon - edge + 180) % 360 - 180).min() for edge in (box.west, box.east)]
     upward = [np.abs(lat - edge).min() for edge in (box.south, box.north)]
     if max(*sideways, *upward) > 1 / _POINTS_PER_DEGREE:
@@ -242,7 +244,8 @@ def _require_region(job: Downloads, series: GustSeries) -> None:
 
 def _hours_of(job: Downloads, series: GustSeries, stamps: pd.DatetimeIndex) -> xr.DataArray:
     """The service may leave out the hours that it lacks without a word."""
-    periods, fields = series.periods(0), {}
+    periods = series.periods(0)
+    fields = {}
     for index, hours in enumerate([] if periods is None else periods.ends):
         if np.isfinite(hours) and (stamp := _EPOCH + float(hours) * _HOUR) in stamps:
             values = series.field(0, index)

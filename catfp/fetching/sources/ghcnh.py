@@ -19,11 +19,13 @@ from catfp.readers.stations.networks.ghcnh import GhcnhReader
 from catfp.support.errors import InputError
 from catfp.support.text import counted
 
-_LIST, _INVENTORY = "ghcnh-station-list.csv", "ghcnh-inventory.txt"
+_LIST = "ghcnh-station-list.csv"
+_INVENTORY = "ghcnh-inventory.txt"
 # In five years the archive does not lose half of its stations.
 _MONTHS_COMPARED = 60
 # Guesses for the plan.
-_STATIONS_PER_SQUARE_DEGREE, _FILE_BYTES = 4, 1e6
+_STATIONS_PER_SQUARE_DEGREE = 4
+_FILE_BYTES = 1e6
 
 
 class GhcnhSource:
@@ -70,7 +72,8 @@ class GhcnhSource:
             files = counted(len(station_years), "yearly file")
             size = amounts.size(len(station_years) * _FILE_BYTES)
             job.say(f"the inventory has {files} of {stations}, perhaps {size}")
-        addresses, ends = {}, {}
+        addresses = {}
+        ends = {}
         for key, year in station_years:
             path = _path(key, year)
             name = path.rpartition("/")[2]

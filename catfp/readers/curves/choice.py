@@ -52,7 +52,8 @@ class Source:
 
 def rules_of(options: Options) -> list[tuple[str, dict[str, str]]]:
     """Each curve's name, with the coverage and codes that it is chosen for."""
-    value, rules = options.values.get("curve", []), []
+    value = options.values.get("curve", [])
+    rules = []
     for item in value if isinstance(value, list | tuple) else [value]:
         entry = Options(
             item if isinstance(item, Mapping) else {"name": item}, f"{options.place}, key 'curve'"

@@ -32,7 +32,9 @@ CURVE = (
     *("vulnerabilityid", "buildingtype"),
 )
 UNIT = ("unit", "intensityunit", "gustunit")
-MDD, PAA, HAZARD = ("mdd",), ("paa",), ("perilid", "haztype", "hazardtype")
+MDD = ("mdd",)
+PAA = ("paa",)
+HAZARD = ("perilid", "haztype", "hazardtype")
 _ROLES = (
     Role("gust", GUST, needed=True, hint=r"v|.*(gust|wind|speed|boe|rafale|vitesse).*"),
     Role("damage_ratio", RATIO, needed=True, hint=r".*(damage|loss|ratio|schade|dommage).*"),
@@ -112,7 +114,8 @@ def damage_factor(table: Table, column: int, options: Options, *, wide: bool) ->
 
     In a `wide` table, words in brackets may be part of the curve's name.
     """
-    header, remedy = table.header[column], "Give a share of the insured value, or percent."
+    header = table.header[column]
+    remedy = "Give a share of the insured value, or percent."
     chosen = DAMAGE_UNITS.get(options.text("damage_unit", ""))
     try:
         stated = header_units.stated_factor(header, _STATED_DAMAGE, table.place, remedy)

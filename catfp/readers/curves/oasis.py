@@ -23,7 +23,9 @@ _INTENSITY = ("intensitybinid", "intensitybinindex")
 _DAMAGE = ("damagebinid", "damagebinindex")
 _PROBABILITY = ("probability", "prob")
 _BIN = ("binindex", "binid", *_INTENSITY, *_DAMAGE)
-_FROM, _TO, _MEAN = ("binfrom",), ("binto",), ("interpolation",)
+_FROM = ("binfrom",)
+_TO = ("binto",)
+_MEAN = ("interpolation",)
 NAMES = (*_ID, *_INTENSITY, *_DAMAGE, *_PROBABILITY)
 BIN_NAMES = (*_BIN, *_FROM, *_TO, *_MEAN)
 _FILES = {"damage_bins": "damage_bin_dict", "intensity_bins": "intensity_bin_dict"}
@@ -59,7 +61,8 @@ def read_oasis(table: Table, options: Options) -> Source:
     probability = columns.filled(table, used[3], 0, 1 + _TOLERANCE, "Give a probability.")
 
     ids = table.columns[used[0]].changed(numerals.code)
-    names, curve = ids.distinct(), ids.encoded[1]
+    names = ids.distinct()
+    curve = ids.encoded[1]
     sums, means = np.zeros((2, len(names), len(starts)))
     np.add.at(sums, (curve, intensity), probability)
     np.add.at(means, (curve, intensity), probability * damage)
@@ -72,7 +75,8 @@ def read_oasis(table: Table, options: Options) -> Source:
             f"{table.place}: {lacking:,} pairs of a curve and an intensity bin have no "
             "probabilities, and do no damage."
         )
-    order, candidates = np.argsort(starts), []
+    order = np.argsort(starts)
+    candidates = []
     points = _points_in_bins(damage_bins, mean_damage, options)
     for number, (name, ratios) in enumerate(zip(names, means.clip(max=1), strict=True)):
         own = curve == number

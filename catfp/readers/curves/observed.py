@@ -35,10 +35,12 @@ def read_observed(options: Options) -> ObservedLosses:
     if isinstance(value, Mapping | pd.Series):
         return ObservedLosses.of(value, f"{options.place}, key {KEY!r}")
     table = table_at(options, KEY, (*_EVENT, *_LOSS))
-    event, column = table.need(_EVENT, _NAME_THEM), table.need(_LOSS, _NAME_THEM)
+    event = table.need(_EVENT, _NAME_THEM)
+    column = table.need(_LOSS, _NAME_THEM)
     factor, currency = _unit(table, column)
     losses = table.numbers(column, 0, 1e15, "Give the storm's ground-up loss.") * factor
-    names, stated = table.texts(event), table.find(["currency"])
+    names = table.texts(event)
+    stated = table.find(["currency"])
     if "" in names:
         raise table.error(names.index(""), event, "it names no storm", "Give the storm's id.")
     zone = table.find(_ZONE)

@@ -13,9 +13,12 @@ from catfp.support import notices
 from catfp.support.errors import InputError
 
 # Damage starts at some 15 to 30 m/s, which is 29 to 58 knots, and 54 to 108 km/h.
-_LATE_START, _IMPOSSIBLE_START, _LATE_FIRST_DAMAGE = 38.0, 65.0, 100.0
+_LATE_START = 38.0
+_IMPOSSIBLE_START = 65.0
+_LATE_FIRST_DAMAGE = 100.0
 # Few buildings lose this share of their value at this gust.
-_STRONG_GUST, _HEAVY_DAMAGE = 35.0, 0.3
+_STRONG_GUST = 35.0
+_HEAVY_DAMAGE = 0.3
 
 
 def check_speeds(source: Source) -> None:

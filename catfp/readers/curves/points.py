@@ -40,14 +40,14 @@ def read_points(table: Table, options: Options) -> Source:
     gust = columns.gusts(table, gust_column, factor)
 
     if is_climada:
-        kind, damage = "CLIMADA impact functions", _climada_columns(table)
+        kind = "CLIMADA impact functions"
+        damage = _climada_columns(table)
     elif ratio is not None:
-        kind, damage = "vulnerability table", [ratio]
+        kind = "vulnerability table"
+        damage = [ratio]
     else:
-        kind, damage = (
-            "vulnerability table, a column for each curve",
-            _wide_columns(table, used, options),
-        )
+        kind = "vulnerability table, a column for each curve"
+        damage = _wide_columns(table, used, options)
     wide = ratio is None and not is_climada
     factors = [columns.damage_factor(table, column, options, wide=wide) for column in damage]
     if wide:
@@ -80,7 +80,8 @@ def read_points(table: Table, options: Options) -> Source:
 
 def _of_hazard(table: Table, options: Options) -> Table:
     """The rows of one of CLIMADA's hazard types."""
-    wanted, cells = options.text("hazard_type", _WINDSTORM), table.columns[table.need(HAZARD)]
+    wanted = options.text("hazard_type", _WINDSTORM)
+    cells = table.columns[table.need(HAZARD)]
     kept = cells.changed(plain_name).equals(plain_name(wanted))
     for row in np.flatnonzero(cells.equals(""))[:1]:
         raise table.error(row, table.need(HAZARD), "it is empty", "Give the row's hazard type.")

@@ -155,7 +155,8 @@ def _split_members(options: Options) -> list[Options]:
     if not members:
         raise options.error("member", "the footprint is no ensemble", "Remove the key.")
     # A forecast's members are expected to miss the storm that happened, some by far.
-    name, mismatch = options.text("id", ""), options.text("mismatch", "warning")
+    name = options.text("id", "")
+    mismatch = options.text("mismatch", "warning")
     return [
         options.changed(id=f"{name}_m{each}", member=each, mismatch=mismatch) for each in members
     ]
@@ -194,7 +195,8 @@ def assemble(
     if footprint is None:
         region = StationRegion.around(measured["lon"].to_numpy(), measured["lat"].to_numpy())
         footprint = region.first_guess(measured)
-    settings, period = EventSettings.pick(options), Window.from_options(options) or footprint.period
+    settings = EventSettings.pick(options)
+    period = Window.from_options(options) or footprint.period
     date = settings.date or (period.centre if period else None)
     footprint = without_corrupt_patches(footprint, settings.id or "")
     rate = record.event_rate(settings.rate, settings.years, members)

@@ -51,7 +51,8 @@ def read_list(
     path: Path, options: Options
 ) -> tuple[Sequence[int], list[str], list[str], dict[str, list[Any]]]:
     """Each storm's line, name and footprint, and by key the other values that the table gives."""
-    mapping, known = mapping_of(options), (*_ID, *_FOOTPRINT, "rate", *_TEXTS, *_DATES)
+    mapping = mapping_of(options)
+    known = (*_ID, *_FOOTPRINT, "rate", *_TEXTS, *_DATES)
     table = read_table(path, known, options.text("encoding", None), mapping)
     mapping.require(table.header, table.place)
     name = table.find(_ID)
@@ -119,7 +120,8 @@ def _rates(table: Table, options: Options) -> tuple[int, Floats] | None:
     is_set = "rate" in options or "years" in options
     if (column := table.find(_PERIOD)) is None or (is_set and not chosen):
         return None
-    header, remedy = table.header[column], "Give the years between occurrences."
+    header = table.header[column]
+    remedy = "Give the years between occurrences."
     stated_factor(header, {_YEAR: 1.0}, table.place, remedy)
     if not chosen:
         notices.warn(

@@ -76,7 +76,8 @@ class Amounts:
 
     def with_scales(self, column: int, remedy: str) -> tuple[Floats, Floats | float]:
         """The numbers as they are written, and what to multiply each by."""
-        table, header = self.table, self.table.header[column]
+        table = self.table
+        header = self.table.header[column]
         if (unread := columns.unread_words(header)) and (self.unit is None or "%" in unread):
             raise InputError(
                 f"{table.place}, column {header!r}",
@@ -138,7 +139,8 @@ class Amounts:
         if column not in self._split_columns:
             cells = self.table.columns[column]
             distinct, index = cells.encoded
-            texts, signs = cells.distinct(), list[Unit | None]([None] * len(distinct))
+            texts = cells.distinct()
+            signs = list[Unit | None]([None] * len(distinct))
             for number in np.flatnonzero(~fitting(distinct, r"[\d.,]*")).tolist():
                 texts[number], signs[number] = _split(texts[number])
             self._split_columns[column] = Column(Column(texts).array.take(index)), signs
@@ -154,14 +156,16 @@ class Amounts:
 
     def _settled(self, column: int, numbers: Column, scale: float, has_cents: bool) -> Column:
         """Rewrite texts such as 250.000, which have two readings, so that they have one."""
-        distinct, table = numbers.encoded[0], self.table
+        distinct = numbers.encoded[0]
+        table = self.table
         twofold = set(distinct.filter(fitting(distinct, _TWOFOLD)).to_pylist()) - table.typed
         if not twofold:
             return numbers
         marks = {self.decimal} if self.decimal else self._marks([column]) or self._marks(self.money)
         if not marks:
             # Money has no third decimal, and a header's language has its own thousands mark.
-            written, marks = {text[-4] for text in twofold}, self._marks(self.numeric)
+            written = {text[-4] for text in twofold}
+            marks = self._marks(self.numeric)
             usual = columns.thousands_mark(table.header[column]) if scale <= 1000 else None
             if len(written) == 1 and (has_cents or usual in written):
                 mark = written.pop()

@@ -284,7 +284,8 @@ def find_columns(table: Table) -> dict[str, int]:
 
 
 def _the_one(table: Table, key: str, fits: list[int]) -> int:
-    first, headers = table.columns[fits[0]].array, [table.header[n] for n in fits]
+    first = table.columns[fits[0]].array
+    headers = [table.header[n] for n in fits]
     if key == "country" and len(set(map(plain_name, headers))) == len(fits):
         return fits[0]  # A code beside a name.
     if not all(table.columns[n].array.equals(first) for n in fits[1:]):
@@ -313,7 +314,8 @@ def _take_near_misses(found: dict[str, int], free: dict[int, str], table: Table)
 
 def seems_an_amount(table: Table, column: int) -> bool:
     """Whether a column's header or its large numbers suggest money."""
-    header, texts = table.header[column], sample(table, column)
+    header = table.header[column]
+    texts = sample(table, column)
     if units.split_header(header)[1] is not None or _amount(header):
         return bool(texts) and _holds_numbers(table, column)
     large = [text for text in texts if re.fullmatch(r"\D{0,4}[1-9][\d.,' ]{4,}\D{0,4}", text)]

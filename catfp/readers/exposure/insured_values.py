@@ -92,7 +92,8 @@ def read_values(amounts: Amounts, found: dict[str, int]) -> tuple[Amounts, dict[
             f"{table.place}: {table.header[found['value']]!r} is not split by coverage, and takes "
             "the curves for buildings."
         )
-        values, total = {"building": total}, None
+        values = {"building": total}
+        total = None
     for key, each in values.items():
         if gaps := int(np.isnan(each).sum()):
             notices.note(f"{table.place}: {gaps:,} empty values of {FIELDS[key]} count as zero.")

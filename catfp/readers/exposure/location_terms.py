@@ -73,7 +73,8 @@ def read_terms(
     """The columns that `GrossShares` takes. `source` has one row for each location."""
     buildings = np.maximum(_numbers(source, "NumberOfBuildings", 1), 1)
     buildings[_numbers(source, "IsAggregate") == 0] = 1
-    columns, skipped = {}, []
+    columns = {}
+    skipped = []
     for level, cover in _COVERS.items():
         for kind, stem in _STEMS.items():
             given = _numbers(source, stem + cover) * applies

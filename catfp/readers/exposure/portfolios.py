@@ -226,10 +226,12 @@ def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
     if settings.zones is not None and not zone_sets:
         raise options.error("zones", "there are no zones", "Add a [[zones]] table.")
     names = dict.fromkeys(options.texts("zones", list[str](), list(zone_sets)))
-    listed, schemes = [zone_sets[name] for name in names], _schemes(options, zone_sets)
+    listed = [zone_sets[name] for name in names]
+    schemes = _schemes(options, zone_sets)
     options.require("path")
     table = read_locations(options)
-    locations, place = table.locations, table.place
+    locations = table.locations
+    place = table.place
 
     source = table.source
     if settings.apply_deductibles is False:
@@ -253,9 +255,11 @@ def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
     if settings.match in ("zone", "postcode") and not linked:
         cause = f"{settings.match!r} needs zones"
         raise options.error("match", cause, "Set 'zones' to their name.")
-    account, terms = None, Terms()
+    account = None
+    terms = Terms()
     if "account" in options:
-        account, terms = options.path("account").resolve(), read_accounts(options)
+        account = options.path("account").resolve()
+        terms = read_accounts(options)
     of_terms = {key: options.values.get(key) for key in ("average_claim", "apply_deductibles")}
     exposure = Exposure(
         locations,

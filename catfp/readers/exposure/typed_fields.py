@@ -75,7 +75,8 @@ def _amounts(amounts: Amounts, column: int, name: str, known: dict[str, Any]) ->
 
 def _values(amounts: Amounts, column: int, name: str, kind: str) -> "pd.Series[Any]":
     table = amounts.table
-    cells, header = table.columns[column], table.header[column]
+    cells = table.columns[column]
+    header = table.header[column]
     if kind == "share":
         per = 100 if "%" in header else 1
         return pd.Series(amounts.plain(column, 0, per, percent=per == 1) / per)

@@ -182,7 +182,8 @@ def _crs_of_axes(
 
 def _in_crs_unit(axis: xr.DataArray, crs: CRS, trusted: bool, place: str) -> Floats:
     """An axis without a unit is in the CRS's, if it is `trusted` or that is plausible."""
-    values, unit = np.asarray(axis, dtype=np.float64), _unit(axis)
+    values = np.asarray(axis, dtype=np.float64)
+    unit = _unit(axis)
     crs_metres = float(crs.axis_info[0].unit_conversion_factor)
     if crs.is_geographic and (not unit or re.match("deg|°|arc_?deg|decimal[ _]deg", unit)):
         return values

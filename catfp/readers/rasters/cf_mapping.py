@@ -66,7 +66,8 @@ def _with_earth(given: dict[str, Any]) -> dict[str, Any]:
 
 def _with_parameters(given: dict[str, Any], place: str) -> dict[str, Any]:
     """Every name of each parameter, and both parallels of a cone that touches at one."""
-    about, kind = dict(given), given["grid_mapping_name"]
+    about = dict(given)
+    kind = given["grid_mapping_name"]
     for synonyms in (_MERIDIANS, _SCALES):
         if stated := [about[key] for key in synonyms if key in about]:
             about = dict.fromkeys(synonyms, stated[0]) | about

@@ -52,7 +52,8 @@ def _is_time(variable: xr.DataArray) -> bool:
 
 def _as_hours(values: Any, about: dict[Any, Any], place: str) -> tuple[Floats, str]:
     """Hours since 1970, to the minute and with NaN for gaps, and their calendar."""
-    values, kind = np.asarray(values), STANDARD_CALENDAR
+    values = np.asarray(values)
+    kind = STANDARD_CALENDAR
     try:
         if about.get("units") == _ABSOLUTE:
             days = pd.to_datetime(values.ravel().astype(int).astype(str), format="%Y%m%d")
@@ -65,7 +66,8 @@ def _as_hours(values: Any, about: dict[Any, Any], place: str) -> tuple[Floats, s
             if values.dtype != object:
                 name = str(about.get("calendar", "standard")).lower()
                 dates = np.asarray(cftime.num2date(dates, about["units"], name))
-            hours, kind = np.full(values.shape, np.nan), dates[0].calendar
+            hours = np.full(values.shape, np.nan)
+            kind = dates[0].calendar
             hours[known] = cftime.date2num(dates, EPOCH)
     except (ValueError, OverflowError, AttributeError, IndexError) as error:
         raise InputError(place, f"its times cannot be read ({error})", "Correct them.") from None
@@ -106,7 +108,9 @@ class _Clock:
     def __init__(
         self, dataset: xr.Dataset, field: xr.DataArray, plane: tuple[Hashable, ...], place: str
     ) -> None:
-        self.dataset, self.field, self.place = dataset, field, place
+        self.dataset = dataset
+        self.field = field
+        self.place = place
         along = set(field.dims) - set(plane)
         beside = [dataset[n] for n, each in dataset.variables.items() if set(each.dims) <= along]
         self.stamps = sorted(filter(_is_time, beside), key=_merit, reverse=True)
@@ -126,7 +130,8 @@ class _Clock:
     def valid_times(self) -> xr.Variable:
         """The best stamp, moved on by the lead time if it is only the forecast's start."""
         stamp = self.stamps[0]
-        hours, is_valid = self.hours(stamp), _merit(stamp)[0]
+        hours = self.hours(stamp)
+        is_valid = _merit(stamp)[0]
         lead = self.leads[0] if self.leads else None
         if lead is not None and not (is_valid and set(lead.dims) <= set(stamp.dims)):
             duration: Any = _duration(lead, lead.attrs.get("units"))
@@ -160,7 +165,8 @@ class _Clock:
         for lead in self.leads:
             if (bounds := _bounds_of(self.dataset, lead)) is not None:
                 unit = lead.attrs.get("units")
-                own, limits = _duration(lead, unit), _duration(bounds, unit)
+                own = _duration(lead, unit)
+                limits = _duration(bounds, unit)
                 if own is not None and limits is not None:
                     both = valid + (limits.variable - own.variable)
                     return both.min(bounds.dims[-1:]), both.max(bounds.dims[-1:])
@@ -217,7 +223,9 @@ def find_periods(
 
 
 def _without_bounds(clock: _Clock, stamps: Floats, hours: float | None) -> Periods:
-    field, stamp, kind = clock.field, clock.stamps[0], clock.calendar
+    field = clock.field
+    stamp = clock.stamps[0]
+    kind = clock.calendar
     if hours is None and is_instantaneous(field):
         return Periods(stamps, stamps, kind)
     forecast = bool(clock.leads) or any(_REFERENCE.search(_words(s)) for s in clock.stamps[1:])

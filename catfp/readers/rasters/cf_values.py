@@ -32,7 +32,8 @@ class Validity:
     @classmethod
     def of(cls, field: xr.DataArray) -> "Validity":
         """From `valid_range`, `valid_min`, `valid_max` and netCDF's default fill value."""
-        about, encoding = field.attrs, field.encoding
+        about = field.attrs
+        encoding = field.encoding
         stored = np.dtype(encoding.get("dtype", field.dtype))
         scale, offset = float(encoding.get("scale_factor", 1)), float(encoding.get("add_offset", 0))
 

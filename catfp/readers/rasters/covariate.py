@@ -45,10 +45,8 @@ def raster_from(options: Options, grids: Iterable[Grid], what: str = "the footpr
         for axis, reached, is_longitude in zip(
             (east, north), reach, (crs.is_geographic, False), strict=True
         ):
-            reached, step = (
-                reached[np.isfinite(reached)],
-                abs(axis[-1] - axis[0]) / max(len(axis) - 1, 1),
-            )
+            reached = reached[np.isfinite(reached)]
+            step = abs(axis[-1] - axis[0]) / max(len(axis) - 1, 1)
             middle, half = (
                 ((reached.max() + reached.min()) / 2, np.ptp(reached) / 2)
                 if reached.size

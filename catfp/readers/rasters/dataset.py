@@ -43,7 +43,8 @@ class DatasetSeries(GustSeries):
 
     def __init__(self, dataset: xr.Dataset, place: str, options: Options) -> None:
         chosen = choose_gust(variables_of(dataset), options.text("variable", None), place)
-        self.name, self.unit = " and ".join(each.name for each in chosen), chosen[0].unit
+        self.name = " and ".join(each.name for each in chosen)
+        self.unit = chosen[0].unit
         self.place = f"{place}, variable {self.name!r}"
         self._parts = [unpacked(dataset[each.name]) for each in chosen]
         gust = self._parts[0]
@@ -56,7 +57,8 @@ class DatasetSeries(GustSeries):
         self._ensemble = next((dim for dim in gust.dims if _is_ensemble(gust, dim)), None)
         labels = gust[self._ensemble].to_numpy().tolist() if self._ensemble else []
         self.members = [f"{each:g}" if isinstance(each, float) else str(each) for each in labels]
-        self._dataset, self._hours = dataset, field_hours(options)
+        self._dataset = dataset
+        self._hours = field_hours(options)
         self._time_dims: tuple[Hashable, ...] = ()
 
     def _horizontal(
@@ -66,7 +68,8 @@ class DatasetSeries(GustSeries):
 
     def periods(self, member: int) -> Periods | None:
         at = {self._ensemble: member} if self._ensemble else {}
-        dataset, gust = self._dataset.isel(at), self._parts[0].isel(at)
+        dataset = self._dataset.isel(at)
+        gust = self._parts[0].isel(at)
         found = find_periods(dataset, gust, self._plane, self._hours, self.place)
         self._time_dims, periods = found or ((), None)
         for dimension in set(gust.dims) - {*self._plane, *self._time_dims, "expver"}:
@@ -85,7 +88,8 @@ class DatasetSeries(GustSeries):
 
     def _without_padding(self, periods: Periods, member: int) -> Periods:
         """Forecasts laid out by start and step begin and end with fields that were never there."""
-        kept, order = periods.known, np.argsort(periods.ends)
+        kept = periods.known
+        order = np.argsort(periods.ends)
         order = order[kept[order]]
         for direction in (order, order[::-1]):
             for index in direction:

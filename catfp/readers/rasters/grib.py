@@ -88,10 +88,12 @@ class GribSeries(GustSeries):
     def __init__(self, path: Path, options: Options) -> None:
         parts = _gust_messages(path, options.text("variable", None))
         every = [message for part in parts for message in part]
-        self.name, self.unit = " and ".join(dict.fromkeys(map(_name, every))), every[0].unit
+        self.name = " and ".join(dict.fromkeys(map(_name, every)))
+        self.unit = every[0].unit
         self.unit = "" if self.unit == "unknown" else self.unit
         self.place = f"{path}, variable {self.name!r}"
-        self._path, self._hours = path, field_hours(options)
+        self._path = path
+        self._hours = field_hours(options)
         self._check(every, is_chosen="variable" in options)
         with opened(path, every[0]) as handle:
             self._scan = scan_of(handle, self.place)

@@ -13,7 +13,11 @@ from catfp.support import limits
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
 
-_WESTWARDS, _NORTHWARDS, _BY_COLUMNS, _ALTERNATING, _STAGGERED = 128, 64, 32, 16, 15
+_WESTWARDS = 128
+_NORTHWARDS = 64
+_BY_COLUMNS = 32
+_ALTERNATING = 16
+_STAGGERED = 15
 _GEOGRAPHIC = ("regular_ll", "rotated_ll", "regular_gg")
 _PROJECTED = (
     "lambert",
@@ -44,7 +48,8 @@ class Scan:
 
 def scan_of(handle: Handle, place: str) -> Scan:
     """The field's grid, checked against the positions that ecCodes gives its values."""
-    kind, mode = handle.get("gridType", str), handle.get("scanningMode", int, 0)
+    kind = handle.get("gridType", str)
+    mode = handle.get("scanningMode", int, 0)
     if kind not in (*_GEOGRAPHIC, *_PROJECTED):
         raise InputError(place, f"its grid, {kind!r}, is not of rows and columns", _REGRID)
     if mode & _STAGGERED or handle.get("angleOfRotationInDegrees", default=0):
@@ -65,7 +70,8 @@ def _geographic(handle: Handle, columns: int, rows: int, mode: int) -> FileGrid:
     direction = -1 if mode & _WESTWARDS else 1
     east = first + direction * np.linspace(0, direction * (last - first) % 360 or 360, columns)
     first, last = (handle.get(f"latitudeOf{end}GridPointInDegrees") for end in ("First", "Last"))
-    north, kind = np.linspace(first, last, rows), handle.get("gridType", str)
+    north = np.linspace(first, last, rows)
+    kind = handle.get("gridType", str)
     if kind == "regular_gg":
         north = np.sort(handle.array("distinctLatitudes"))[:: 1 if last > first else -1]
     if kind != "rotated_ll":
@@ -90,7 +96,8 @@ def _projected(handle: Handle, columns: int, rows: int, mode: int) -> FileGrid:
 
 def _check(scan: Scan, handle: Handle, place: str) -> None:
     """ecCodes lists alternating rows as if they were not, and most projections as if northwards."""
-    grid, listed = scan.grid, (handle.array("longitudes"), handle.array("latitudes"))
+    grid = scan.grid
+    listed = (handle.array("longitudes"), handle.array("latitudes"))
     readings = [Scan(grid, scan.mode & ~_ALTERNATING), scan]
     if not grid.crs.is_geographic:
         east, north = (axis[0] + np.abs(axis - axis[0]) for axis in (grid.east, grid.north))

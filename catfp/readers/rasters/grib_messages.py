@@ -45,7 +45,8 @@ class Handle:
     """The keys of one field that ecCodes has open."""
 
     def __init__(self, eccodes: Any, handle: Any) -> None:
-        self._eccodes, self._handle = eccodes, handle
+        self._eccodes = eccodes
+        self._handle = handle
 
     def get(self, key: str, kind: type = float, default: Any = None) -> Any:
         """The key's value, or the default if the field has none."""
@@ -81,7 +82,8 @@ def _library(path: Path) -> Any:
 @contextmanager
 def _handles(path: Path, offset: int = 0) -> Iterator[Iterator[Handle]]:
     """The fields from an offset on. Each is valid until the next is taken."""
-    eccodes, held = _library(path), []
+    eccodes = _library(path)
+    held = []
 
     def each(file: Any) -> Iterator[Handle]:
         while (handle := eccodes.codes_grib_new_from_file(file)) is not None:
@@ -153,7 +155,8 @@ def _require_whole(path: Path, found: list[Message], size: int) -> None:
 
 
 def _header(handle: Handle, offset: int, part: int, path: Path) -> Message:
-    day, clock = handle.get("dataDate", int), handle.get("dataTime", int)
+    day = handle.get("dataDate", int)
+    clock = handle.get("dataTime", int)
     try:
         began = datetime(day // 10_000, day // 100 % 100, day % 100, clock // 100, clock % 100)
     except ValueError:

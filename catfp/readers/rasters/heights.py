@@ -33,9 +33,12 @@ _COARSE_KM = 2.0
 _MOST_SAMPLES = 4
 _SAMPLES_AT_ONCE = 1 << 22
 # No ground is outside these metres, so such a value is a code for missing, or in another unit.
-_LOWEST, _HIGHEST, _MISSING_CODES = -11_000, 8_900, (-9999, 32767, 65535)
+_LOWEST = -11_000
+_HIGHEST = 8_900
+_MISSING_CODES = (-9999, 32767, 65535)
 # Polders lie less deep than this, and pits and basins are rarer: more of it means sea depths.
-_DEEP, _DEEP_SHARE = -10.0, 0.01
+_DEEP = -10.0
+_DEEP_SHARE = 0.01
 # A void is filled from its rim if none of it lies further in, in pixels.
 _WIDEST_FILLED = 2
 # The ground beyond the footprints that still shapes the relief within them, in pixels.
@@ -88,7 +91,8 @@ def tile_paths(options: Options) -> list[Path]:
 
 def terrain_from(options: Options, grids: Iterable[Grid]) -> Terrain:
     """Read the rasters, as far as they lie under the footprints."""
-    settings, paths = TerrainSettings.read(options), tile_paths(options)
+    settings = TerrainSettings.read(options)
+    paths = tile_paths(options)
     lon, lat = np.hstack([grid.outline() for grid in grids])
     wanted = _box(lon.min(), lat.min(), lon.max(), lat.max(), _MARGIN)
     pieces = []
@@ -162,7 +166,8 @@ class _Mosaic:
         limits.require_memory(30 * shape[0] * shape[1], place, remedy)
         self.sums = np.zeros(shape, dtype=np.float32)
         self.known, self.at_zero, self.below_zero = np.zeros((3, *shape), dtype=np.uint16)
-        self.deep, self.coarsest = 0, 0.0
+        self.deep = 0
+        self.coarsest = 0.0
 
     def add(self, source: Any, box: Box, turn: int, options: Options) -> None:
         """Take in one raster's part of the box."""
@@ -207,7 +212,8 @@ class _Mosaic:
 
     def terrain(self, options: Options) -> Terrain:
         """The finished terrain, after saying what is wrong with it."""
-        name, void = options.values["path"], self.known == 0
+        name = options.values["path"]
+        void = self.known == 0
         if void.all():
             raise options.error("path", f"{name} has no heights under the footprints", "Check it.")
         if self.coarsest > _COARSE_KM:

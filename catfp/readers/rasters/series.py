@@ -52,9 +52,11 @@ class GustSeries(ABC):
 
     def footprint(self, options: Options) -> Footprint:
         """The chosen member's maximum over the window."""
-        grid, factor = self.grid, self.unit_factor(options)
+        grid = self.grid
+        factor = self.unit_factor(options)
         limits.require_cells(len(grid.east) * len(grid.north), self.place)
-        member, window = self.member_index(options), Window.from_options(options)
+        member = self.member_index(options)
+        window = Window.from_options(options)
         periods = self.periods(member)
         chosen = np.ones(1, dtype=bool) if periods is None else periods.choose(window, self.place)
         maximum = self._maximum(member, chosen)
@@ -77,7 +79,8 @@ class GustSeries(ABC):
     def _maximum(self, member: int, chosen: Mask) -> _Maximum:
         """One time after another, so that a long series need not fit in memory."""
         peak = np.full((len(self.grid.north), len(self.grid.east)), np.nan)
-        ever_missing, used = np.zeros(peak.shape, dtype=bool), chosen.copy()
+        ever_missing = np.zeros(peak.shape, dtype=bool)
+        used = chosen.copy()
         for index in np.flatnonzero(chosen):
             values = self.field(member, int(index))
             missing = np.isnan(values)

@@ -37,7 +37,8 @@ def _projection(about: dict[Hashable, float], place: str) -> CRS:
                 return LONLAT
             # Where the rotated longitudes start does not matter, and so POLE_LON does not.
             return rotated_pole(180 - float(about["STAND_LON"]), float(about["POLE_LAT"]))
-        first, meridian = float(about["TRUELAT1"]), float(about["STAND_LON"])
+        first = float(about["TRUELAT1"])
+        meridian = float(about["STAND_LON"])
         if kind == _LAMBERT:
             second = float(about.get("TRUELAT2", first))
             # WRF takes parallels within a tenth of a degree as one.
@@ -46,7 +47,8 @@ def _projection(about: dict[Hashable, float], place: str) -> CRS:
         elif kind == _POLAR:
             shape = f"+proj=stere +lat_0={np.copysign(90, first)} +lat_ts={first}"
         elif kind == _MERCATOR:
-            shape, meridian = f"+proj=merc +lat_ts={first}", float(about.get("CEN_LON", meridian))
+            shape = f"+proj=merc +lat_ts={first}"
+            meridian = float(about.get("CEN_LON", meridian))
         else:
             raise InputError(place, f"WRF's projection MAP_PROJ = {kind} is not known", SET_CRS)
     except KeyError as error:
@@ -66,7 +68,8 @@ def _with_times(dataset: xr.Dataset, place: str) -> xr.Dataset:
     texts = dataset["Times"].to_numpy().astype("S")
     dims = dataset["Times"].dims
     if texts.dtype.itemsize == 1:
-        texts, dims = np.ascontiguousarray(texts).view(f"S{texts.shape[-1]}")[..., 0], dims[:-1]
+        texts = np.ascontiguousarray(texts).view(f"S{texts.shape[-1]}")[..., 0]
+        dims = dims[:-1]
     try:
         times = pd.to_datetime(texts.astype(str).ravel(), format="%Y-%m-%d_%H:%M:%S")
     except ValueError as error:
@@ -124,7 +127,8 @@ class WrfSeries(DatasetSeries):
         values = super().field(member, index)
         if not self._corners:
             return values
-        (row, column), (rows, columns) = self._corners[index], values.shape
+        row, column = self._corners[index]
+        rows, columns = values.shape
         whole = np.full((len(self.grid.north), len(self.grid.east)), np.nan)
         whole[row : row + rows, column : column + columns] = values
         return whole

@@ -26,7 +26,9 @@ from catfp.support.errors import InputError
 from catfp.support.options import Options
 
 _LOCATIONS = "grid_locations.csv"
-_COLUMNS, _ROWS, _STEP = 178, 158, 0.22
+_COLUMNS = 178
+_ROWS = 158
+_STEP = 0.22
 # A comma may be the decimal mark only where it is not the separator.
 _ROW = re.compile(r'\W*\d+[" ]*(,[" ]*[-+.\d*eE]+|[;\t|][" ]*[-+.,\d*eE]+)[" ]*[,;\t|]?\s*$')
 
@@ -65,7 +67,9 @@ class XwsCsvReader:
             known = remembered.result(_listed_grid, locations, None)
         else:
             known = _standard_grid(min(int(numbers.min()), 1))
-        grid, cells, order = known.grid, known.cells, np.argsort(numbers, kind="stable")
+        grid = known.grid
+        cells = known.cells
+        order = np.argsort(numbers, kind="stable")
         if not np.array_equal(numbers[order], known.numbers):
             source = f"{locations} lists" if locations else "the XWS grid has"
             raise InputError(
@@ -123,7 +127,8 @@ def _clean_rows(text: str, separator: str, path: Path, header: list[str]) -> Tab
 
 def _grid_numbers(table: Table) -> Floats:
     numbers = table.numbers(0, 0, 1e9, "Give the cell's number.")
-    order, wrong = np.argsort(numbers, kind="stable"), np.isnan(numbers)
+    order = np.argsort(numbers, kind="stable")
+    wrong = np.isnan(numbers)
     wrong[order[1:][np.diff(numbers[order]) == 0]] = True
     for row in np.flatnonzero(wrong)[:1]:
         raise table.error(row, 0, "it is missing or repeated", "Give each cell one row.")
@@ -142,8 +147,10 @@ def _standard_grid(first_number: int) -> _Numbering:
 def _listed_grid(path: Path) -> _Numbering:
     """Like `_standard_grid`, for positions that lie on a rotated or a plain lattice."""
     table = _numbered_rows(path, ["grid number", "longitude", "latitude"])
-    numbers, (lon, lat) = _grid_numbers(table), table.positions()
-    standard, order = _standard_grid(0).grid, np.argsort(numbers, kind="stable")
+    numbers = _grid_numbers(table)
+    lon, lat = table.positions()
+    standard = _standard_grid(0).grid
+    order = np.argsort(numbers, kind="stable")
     for crs, (east, north) in (
         (standard.crs, standard.from_lonlat(lon, lat)),
         (CRS.from_epsg(4326), (lon, lat)),

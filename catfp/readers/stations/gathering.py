@@ -89,7 +89,8 @@ def describe_stations(path: Path, options: Options) -> dict[str, str]:
 def _trimmed(file: pd.DataFrame, window: Window | None) -> pd.DataFrame:
     """The records near the window, and a few that show the file's period, stations and gusts."""
     if window is not None and len(file) and "event" not in file and not file["lone"].any():
-        start, end = file["start"].to_numpy(), file["end"].to_numpy()
+        start = file["start"].to_numpy()
+        end = file["end"].to_numpy()
         if not np.isnat(start).any():
             first, last = np.array([window.start, window.end], dtype=start.dtype)
             kept = (end >= first) & (start <= last)
@@ -259,7 +260,9 @@ def _doubt_partial_records(stations: pd.DataFrame, silent: list[str]) -> None:
 def _after_gaps(
     stations: pd.DataFrame, keep: bool, window: Window | None, options: Options
 ) -> pd.DataFrame:
-    gap, sparse, ids = stations["gap"], stations["sparse"], stations["station_id"]
+    gap = stations["gap"]
+    sparse = stations["sparse"]
+    ids = stations["station_id"]
     share = f"under {station_peaks.LEAST_COVERED:.0%} of {window}"
     short = f"covers|cover {share}"
     if (gap & sparse).any():

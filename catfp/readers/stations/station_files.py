@@ -87,7 +87,8 @@ def _named(options: Options) -> tuple[list[pd.DataFrame], list[Path]]:
     options.require("stations")
     value = options.values["stations"]
     files: dict[Path, Path] = {}
-    frames, skipped = [], []
+    frames = []
+    skipped = []
     for number, item in enumerate(value if isinstance(value, list | tuple) else [value], start=1):
         if isinstance(item, pd.DataFrame):
             place = f"{options.place}, DataFrame {number} of 'stations'"
@@ -131,7 +132,8 @@ def _check_columns(headers: dict[str, list[str]], options: Options) -> None:
 
 def matches_of(options: Options) -> dict[str, list[str]]:
     """The files of gusts that each pattern or folder in 'stations' stands for, if any."""
-    value, matches = options.values.get("stations", []), {}
+    value = options.values.get("stations", [])
+    matches = {}
     for item in value if isinstance(value, list | tuple) else [value]:
         try:
             paths, named = _expanded(item, options)

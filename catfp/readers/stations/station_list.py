@@ -37,7 +37,8 @@ def places(ids: list[str], positions: Positions) -> pd.DataFrame:
 
 def look_up(ids: list[str], network: str | None, path: Path, options: Options) -> pd.DataFrame:
     """Like `places`, from the files in 'station_list', or else the network's list near `path`."""
-    sources, publisher = _given(options), _SHARED_LISTS.get(network, network)
+    sources = _given(options)
+    publisher = _SHARED_LISTS.get(network, network)
     for folder in (path.absolute().parent, path.absolute().parent.parent):
         for name in lists.NAMES.get(publisher or "", ()):
             near = (file for file in sorted(folder.glob(name)) if file.is_file())
@@ -86,7 +87,8 @@ def listed_in(
 
 def elevations(table: Table, column: int) -> Floats:
     """A column of heights in metres, from the unit in its header."""
-    header, remedy = table.header[column], "Give metres above sea level."
+    header = table.header[column]
+    remedy = "Give metres above sea level."
     if re.match(r"0[.,]\d|1/10|hpa|mb|yd|yard", (unit_in(header) or "").lower()):
         raise InputError(table.place, f"the column {header!r} is not in metres or feet", remedy)
     if (factor := metres_in(header) or 1) in (1, METRES["ft"]):
@@ -97,7 +99,8 @@ def elevations(table: Table, column: int) -> Floats:
 def own_headers(options: Options) -> dict[str, list[str]]:
     """The header of each table in 'station_list' that is the user's own."""
     own = [path for path in _given(options) if not network_listed(path) and is_table(path)]
-    encoding, mapping = options.text("encoding", None), _mapping(options)
+    encoding = options.text("encoding", None)
+    mapping = _mapping(options)
     known = (*ID, *LONGITUDE, *LATITUDE)
     return {str(path): read_table(path, known, encoding, mapping).header for path in own}
 
@@ -129,7 +132,8 @@ def _read(
 
 
 def _own_list(table: Table) -> Positions:
-    key, column = table.need(ID), table.find(ELEVATION)
+    key = table.need(ID)
+    column = table.find(ELEVATION)
     heights = np.zeros(len(table)) if column is None else elevations(table, column)
     found: Positions = {}
     rows = zip(table.texts(key), *table.positions(), heights, strict=True)

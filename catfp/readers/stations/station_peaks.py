@@ -24,13 +24,15 @@ def is_covered(share: Floats) -> Mask:
 
 def period(records: pd.DataFrame) -> Window | None:
     """The time that the dated records span."""
-    start, end = records["start"].min(), records["end"].max()
+    start = records["start"].min()
+    end = records["end"].max()
     return None if pd.isna(start) else Window(start.to_pydatetime(), end.to_pydatetime())
 
 
 def within(records: pd.DataFrame, window: Window) -> pd.DataFrame:
     """The undated records, and those that share half of their interval or half of the window."""
-    start, end = records["start"].to_numpy(), records["end"].to_numpy()
+    start = records["start"].to_numpy()
+    end = records["end"].to_numpy()
     first, last = np.datetime64(window.start), np.datetime64(window.end)
     shared = np.minimum(end, last) - np.maximum(start, first)
     inside: Mask = np.isnat(start) | (2 * shared >= np.minimum(end - start, last - first))
@@ -112,7 +114,8 @@ def _covered(records: pd.DataFrame, window: Window) -> "pd.Series[float]":
     )
     station, ids = pd.factorize(records["station_id"])
     spans = spans.assign(id=station, step=spans["end"] - spans["start"])
-    onward, later = np.diff(station), np.diff(spans["start"])
+    onward = np.diff(station)
+    later = np.diff(spans["start"])
     if not ((onward > 0) | ((onward == 0) & (later >= 0))).all():
         spans = spans.sort_values("start")
     spans[["start", "end"]] = spans[["start", "end"]].clip(0, length)
@@ -120,6 +123,7 @@ def _covered(records: pd.DataFrame, window: Window) -> "pd.Series[float]":
     spans["new"] = (spans["end"] - np.maximum(spans["start"], reached)).clip(lower=0)
     stations = spans.groupby("id")
     half = stations["step"].median() / 2
-    before, after = stations["start"].min(), length - stations["end"].max()
+    before = stations["start"].min()
+    after = length - stations["end"].max()
     needed = length - before.where(before < half, 0) - after.where(after < half, 0)
     return (stations["new"].sum() / needed).set_axis(ids)

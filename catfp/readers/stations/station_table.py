@@ -74,7 +74,8 @@ def has_gusts(path: Path, options: Options) -> bool:
     """Whether a file is a table with a column of gusts, and one of stations or positions."""
     if not is_table(path):
         return False
-    mapping, rows = mapping_of(options), early_cells(path)
+    mapping = mapping_of(options)
+    rows = early_cells(path)
     if mapping.chosen:
         rows += early_rows(path, options.text("encoding", None))
     places = {*ID, *LONGITUDE, *LATITUDE, *mapping.plain_names("station_id", "lon", "lat")}

@@ -42,7 +42,8 @@ def intervals(
         notices.note(f"{table.place}: each gust was taken as the peak of the day of its date.")
         return utc - time_of_day, utc - time_of_day + DAY
     order = np.lexsort((utc.astype(np.int64), stations))
-    owners, gaps = stations[order], np.diff(utc[order]).astype(np.int64)
+    owners = stations[order]
+    gaps = np.diff(utc[order]).astype(np.int64)
     is_step = (owners[1:] == owners[:-1]) & (gaps > 0)
     steps = pd.Series(gaps[is_step]).groupby(owners[1:][is_step])
     # The lower median, so that gaps do not pass for long intervals.
@@ -74,14 +75,16 @@ def _is_daily(stations: Integers, days: Moments, utc: Moments) -> bool:
 
 def _texts(table: Table) -> tuple[int, Column] | None:
     """The column of dates, and each row's date with its time."""
-    column, clock = table.find(DATE), table.find(CLOCK)
+    column = table.find(DATE)
+    clock = table.find(CLOCK)
     year, month, day = (table.find([name]) for name in ("year", "month", "day"))
     if table.mapped.get("day") is not None and "date" not in table.mapped:
         column = None
     if column is not None:
         texts = table.columns[column]
     elif year is not None and month is not None and day is not None:
-        column, texts = day, dates.joined(table, year, month, day)
+        column = day
+        texts = dates.joined(table, year, month, day)
     else:
         for column in (day, clock):
             if column is not None and max(map(len, table.columns[column].distinct())) >= 8:

@@ -102,7 +102,8 @@ class Column:
 
     def paired(self, other: "Column", function: Callable[[str, str], str]) -> "Column":
         """Like `changed`, for a function of two columns."""
-        first, second = self.distinct(), other.distinct()
+        first = self.distinct()
+        second = other.distinct()
         numbers = self.encoded[1].astype(np.int64) * len(second) + other.encoded[1]
         index, pairs = pd.factorize(numbers)
         texts = [function(first[n // len(second)], second[n % len(second)]) for n in pairs.tolist()]

@@ -43,7 +43,8 @@ class ColumnMapping:
     @classmethod
     def of(cls, options: Options, roles: Sequence[Role], key: str = "columns") -> "ColumnMapping":
         """The checked mapping under a key, which may be absent. A role goes by any of its names."""
-        value, by_key = options.values.get(key, {}), {role.key: role for role in roles}
+        value = options.values.get(key, {})
+        by_key = {role.key: role for role in roles}
         if not isinstance(value, Mapping):
             remedy = f'Write it as {key} = {{ {roles[0].key} = "..." }}, or give a dict.'
             raise options.error(key, f"{value!r} does not fit", remedy)

@@ -51,7 +51,8 @@ def plain_readings(texts: pa.Array) -> tuple[Floats, Floats]:
     unread = np.arange(len(texts))
     for mark, other in (".,", ",."):
         fits = fitting(texts, rf"-?\d+([{mark}]\d+)?")
-        plain, rows = texts.filter(fits), unread[fits]
+        plain = texts.filter(fits)
+        rows = unread[fits]
         pointed = plain if mark == "." else pc.replace_substring(plain, mark, ".")
         by_mark[mark][rows] = by_mark[other][rows] = _floats(pointed)
         position = np.array(pc.find_substring(plain, mark))
@@ -59,7 +60,8 @@ def plain_readings(texts: pa.Array) -> tuple[Floats, Floats]:
         grouped[grouped] = fitting(plain.filter(grouped), rf"-?[1-9]\d{{0,2}}[{mark}]\d{{3}}")
         thousands = pc.replace_substring(plain.filter(grouped), mark, "")
         by_mark[other][rows[grouped]] = _floats(thousands)
-        texts, unread = texts.filter(~fits), unread[~fits]
+        texts = texts.filter(~fits)
+        unread = unread[~fits]
         if not unread.size:
             break
     return by_mark["."], by_mark[","]

@@ -45,12 +45,14 @@ def split_at_once(text: str, separator: str, first: Row) -> tuple[Cells, Sequenc
 
     The rows must all be as wide as the first, and each on one line.
     """
-    line, width = first[0], len(first[1])
+    line = first[0]
+    width = len(first[1])
     ends = itertools.islice(_LINE_END.finditer(text), line - 1)
     body = text[max((end.end() for end in ends), default=0) :]
     if separator not in SEPARATORS or any(sign in body for sign in _INVISIBLE):
         return None
-    quoted, names = '"' in body, [str(number) for number in range(width)]
+    quoted = '"' in body
+    names = [str(number) for number in range(width)]
     try:
         parsed = pyarrow.csv.read_csv(
             pa.BufferReader(body.encode()),

@@ -337,7 +337,8 @@ def parse_table(
 
     separators = SEPARATORS
     if declared := _DECLARED_SEPARATOR.match(text):
-        separators, text = declared[1], text[declared.end() :]
+        separators = declared[1]
+        text = text[declared.end() :]
     if "`" in text or "~" in text:
         text = _FENCE.sub("", text)
     if text.lstrip().startswith("|"):

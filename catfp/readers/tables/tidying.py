@@ -32,7 +32,9 @@ def careful_body(
     """The rows below the header, without comments, rules and repeats of the header."""
     header_line, header = header_row
     rows: list[list[str]] = []
-    lines, comments, width = [], 0, len(header)
+    lines = []
+    comments = 0
+    width = len(header)
     for line, cells in every_row:
         if line <= header_line or cells == header:
             continue

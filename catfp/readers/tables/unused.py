@@ -26,7 +26,9 @@ def report_unused(
     One that the mapping switches off does not, and columns without content are passed over. A
     `place` in place of the table's own lets many tables with one header share one message.
     """
-    mattering, others, taken = [], [], set(used)
+    mattering = []
+    others = []
+    taken = set(used)
     off = [role for role in table.mapping.roles if table.mapped.get(role.key, 0) is None]
     for column, header in enumerate(table.header):
         if column in taken or table.columns[column].equals("").all():

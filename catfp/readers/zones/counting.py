@@ -68,14 +68,16 @@ def _occurrences(blocks: Iterable[bytes], mark: re.Pattern[bytes]) -> Iterator[i
 
 def _lines(blocks: Iterable[bytes]) -> Iterator[int]:
     """In each block, the lines that start outside quotes, and are neither empty nor comments."""
-    last, quotes_before = b"\n", 0
+    last = b"\n"
+    quotes_before = 0
     for block in blocks:
         signs = np.frombuffer(last + block, dtype=np.uint8)
         is_break = (signs == ord("\n")) | (signs == ord("\r"))
         starts = np.flatnonzero(is_break[:-1] & ~is_break[1:] & (signs[1:] != ord("#")))
         quotes = np.flatnonzero(signs[1:] == ord('"'))
         yield int(((quotes_before + np.searchsorted(quotes, starts)) % 2 == 0).sum())
-        last, quotes_before = signs[-1:].tobytes(), quotes_before + len(quotes)
+        last = signs[-1:].tobytes()
+        quotes_before = quotes_before + len(quotes)
 
 
 def _lines_above_data(path: Path) -> int:

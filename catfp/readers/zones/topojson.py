@@ -42,7 +42,8 @@ class Topology:
 
     def geojson(self, name: str) -> bytes:
         """One object as a FeatureCollection, in longitude and latitude unless a CRS is named."""
-        whole, features = self._content["objects"][name], []
+        whole = self._content["objects"][name]
+        features = []
         try:
             is_layer = whole["type"] == "GeometryCollection"
             for each in whole["geometries"] if is_layer else [whole]:

@@ -52,9 +52,12 @@ def usual_key(columns: Columns) -> str | None:
 
 def code_columns(columns: Columns) -> list[str]:
     """The columns whose name, or failing that whose content, is that of distinct codes."""
-    postal, named, evident = [], [], []
+    postal = []
+    named = []
+    evident = []
     for column, texts in columns.items():
-        name, sample = plain_name(column), texts[:: max(len(texts) // _SAMPLE, 1)]
+        name = plain_name(column)
+        sample = texts[:: max(len(texts) // _SAMPLE, 1)]
         if names_postcodes(name):
             postal.append(column)
         elif _CODE_NAME.fullmatch(name):

@@ -51,7 +51,8 @@ def identified(layer: gpd.GeoDataFrame, place: object, options: Options) -> gpd.
     level = options.integer("level", None, 0, 5)
     if not keys and (units := gadm.units(layer, level, place)):
         layer["zone_id"], layer["zone_name"] = units
-        keys, label = ["zone_id"], "zone_name"
+        keys = ["zone_id"]
+        label = "zone_name"
     if not keys and "zone_id" not in columns:
         keys = [nuts.key_column(layer) or _ask_for_key(layer, columns, place)]
     if len(keys) == 1 and nuts.is_key(keys[0]):
@@ -156,7 +157,8 @@ def _read(file: Path, name: str | None, shown: Path, options: Options) -> gpd.Ge
     keys: dict[str, Any] = {"layer": name, "on_invalid": "fix"}
     source: Path | bytes = file
     if _is_json(file):
-        source, keys["layer"] = _geojson(file, name, shown, encoding), None
+        source = _geojson(file, name, shown, encoding)
+        keys["layer"] = None
         keys["DATE_AS_STRING"] = "YES"  # Or an identifier that looks like a date is respelled.
     else:
         about = pyogrio.read_info(file, layer=name, force_feature_count=True)

@@ -86,7 +86,8 @@ def _are_postcodes(table: Table, key: int) -> bool:
 def _projected(table: Table, crs: CRS) -> list[Floats]:
     """The eastings and northings, which stand in for lon and lat."""
     remedy = "Give the position in the units of 'crs'."
-    metres, axes = crs.axis_info[0].unit_conversion_factor, []
+    metres = crs.axis_info[0].unit_conversion_factor
+    axes = []
     for column in (table.need(LONGITUDE), table.need(LATITUDE)):
         factor = (metres_in(table.header[column]) or metres) / metres
         # Feet of several kinds differ by millionths, and the header means those of the system.

@@ -111,7 +111,8 @@ def as_zones(source: ZoneSource, name: str | None = None, *, postcodes: bool = F
     if postcodes:
         options = options.changed(points="areas")
     if isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
-        layer, place = _layer_of(source, options), "the GeoDataFrame"
+        layer = _layer_of(source, options)
+        place = "the GeoDataFrame"
     elif isinstance(source, pd.DataFrame):
         return zones_from(options)
     else:
@@ -119,7 +120,8 @@ def as_zones(source: ZoneSource, name: str | None = None, *, postcodes: bool = F
         reader = registry.reader_for(registry.ZONE_READERS, path, options, "format")
         if not isinstance(reader, LayerReader):
             return zones_from(options)
-        layer, place = read_layer(path, options), str(path)
+        layer = read_layer(path, options)
+        place = str(path)
         options = options.changed(name=name or path.stem)
     with notices.collecting():
         is_keyed = "zone_id" in layer or gadm.units(layer, None, place) is not None
@@ -129,7 +131,8 @@ def as_zones(source: ZoneSource, name: str | None = None, *, postcodes: bool = F
             cause = f"none of {listing(layer.columns)} is evidently the postcode"
             raise InputError(place, cause, "Pass catfp.read_zones(..., id=COLUMN).")
         if key is None:
-            key, layer[_ROW_LABEL] = _ROW_LABEL, layer.index
+            key = _ROW_LABEL
+            layer[_ROW_LABEL] = layer.index
         notices.note(f"{place}: {key!r} identifies the zones. catfp.read_zones takes another 'id'.")
         options = options.changed(id=key)
     return _zones(identified(layer, place, options), "zones", place, ZoneSettings.pick(options))
@@ -152,7 +155,8 @@ def _layer_of(frame: gpd.GeoDataFrame | gpd.GeoSeries, options: Options) -> gpd.
         raise InputError(options.place, "the GeoDataFrame has no geometry", "Call set_geometry.")
     if any(name is not None and name not in layer.columns for name in layer.index.names):
         layer = layer.reset_index()
-    crs, layer = options.crs("crs"), layer.rename(columns=str)
+    crs = options.crs("crs")
+    layer = layer.rename(columns=str)
     return layer if crs is None else layer.set_crs(crs, allow_override=True)
 
 
@@ -169,7 +173,8 @@ def _likely_key(layer: gpd.GeoDataFrame, place: str, postcodes: bool) -> str | N
 
 def zones_from(options: Options) -> Zones:
     """Read the source of a [[zones]] table."""
-    settings, place = zone_settings(options), f"{options.place}, the DataFrame"
+    settings = zone_settings(options)
+    place = f"{options.place}, the DataFrame"
     if isinstance(settings.path, gpd.GeoDataFrame):
         _refuse_columns(options)
         layer = identified(_layer_of(settings.path, options), place, options)

@@ -94,7 +94,8 @@ def _texts(records: Records, name: str, path: Path) -> list[str]:
 
 
 def _times(records: Records, name: str, path: Path) -> dates.Moments:
-    texts, known = _texts(records, name, path), {}
+    texts = _texts(records, name, path)
+    known = {}
     for text in dict.fromkeys(texts):
         if not (stamp := dates.readings(text).get("")):
             raise _error(

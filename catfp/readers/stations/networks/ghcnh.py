@@ -57,7 +57,8 @@ class GhcnhReader:
         places = places_of(table, "elevation", ids, self.network, path, options)
         places.loc[places["elevation"] == GHCNH_NO_HEIGHT, "elevation"] = np.nan
         given = numbers(table, "windgust", *_MISSING)
-        quality, source = _codes(table, "windgustqualitycode"), _codes(table, "windgustsourcecode")
+        quality = _codes(table, "windgustqualitycode")
+        source = _codes(table, "windgustsourcecode")
         removed = (quality == "5") & np.isin(source, _SOURCES_WHERE_5_IS_REMOVED)
         flagged = removed | ~np.isin(quality, _ACCEPTED)
         gust = without(given, flagged, path, "they are marked as suspect, erroneous or removed")

@@ -48,7 +48,8 @@ class GsodReader:
 
 
 def _op_table(text: str, path: Path) -> Table:
-    rows, lines = [], []
+    rows = []
+    lines = []
     for number, line in enumerate(text.split("\n"), start=1):
         if not line.strip() or line.startswith(_OP_HEADER):
             continue

@@ -57,7 +57,8 @@ class IemReader:
         times = written - offset
         wind = _mean_wind(table, messages)
         gust = _knots(table, "gust", "gustmph")
-        peak, peaked = _knots(table, "peakwindgust", "peakwindgustmph"), times
+        peak = _knots(table, "peakwindgust", "peakwindgustmph")
+        peaked = times
         if (column := table.find(["peakwindtime"])) is not None:
             stated = dates.local_and_utc(table, column)[1] - offset
             peaked = np.where(np.isnat(stated), times, stated)
@@ -69,7 +70,8 @@ class IemReader:
         )
         gusts += [Gusts(kind.values / KNOT, kind.start, kind.end) for kind in in_texts]
         places = places_of(table, "elevation", ids, self.network, path, options)
-        working, name = ~np.isnan(np.fmax(wind, gust)), "gust or peak_wind_gust"
+        working = ~np.isnan(np.fmax(wind, gust))
+        name = "gust or peak_wind_gust"
         return reports(path, ids, places, times, working, gusts, column=name, unit="knots")
 
 

@@ -119,8 +119,10 @@ def _as_csv(text: str, path: Path) -> str:
 def _section(table: Table, name: str, times: dates.Moments) -> tuple[Gusts, Mask]:
     """A section's gusts, and which of them are flagged."""
     layout, kinds, divisor = _LAYOUTS[name[:2]]
-    column, pattern = table.find([name.lower()]), re.compile(layout)
-    values, flagged = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
+    column = table.find([name.lower()])
+    pattern = re.compile(layout)
+    values = np.full(len(table), np.nan)
+    flagged = np.zeros(len(table), dtype=bool)
     start = times - (dates.DAY if name.startswith("OE") else TEN_MINUTES)
     if column is None:
         return Gusts(values, start, times), flagged
@@ -130,7 +132,8 @@ def _section(table: Table, name: str, times: dates.Moments) -> tuple[Gusts, Mask
         if not (parts := pattern.match(text.replace(",", ""))):
             raise table.error(row, column, f"{text!r} is not a section {name}", _AGAIN)
         if parts["kind"] in kinds and parts["speed"].strip("9"):
-            values[row], flagged[row] = int(parts["speed"]) / divisor, parts["quality"] in _REJECTED
+            values[row] = int(parts["speed"]) / divisor
+            flagged[row] = parts["quality"] in _REJECTED
             if 1 <= (hours := int(parts["hours"] or 0)) <= 48:
                 start[row] = times[row] - hours * dates.HOUR
     return Gusts(values, start, times), flagged

@@ -39,7 +39,8 @@ class KnmiReader:
         text = text_of(path)
         if not (header := _HEADER.search(text)):
             raise InputError(path, "no line starts '# STN,YYYYMMDD'", "Give KNMI's own file.")
-        preamble, body = text[: header.start()], text[header.start() :].lstrip("# ")
+        preamble = text[: header.start()]
+        body = text[header.start() :].lstrip("# ")
         body = re.sub(r"(?m)^#[ \t]*$", "", body)
         table = table_with("\n" * preamble.count("\n") + body, path, "stn", "yyyymmdd")
         table = dated(table, ["yyyymmdd"], ["fxx", "fx"])
@@ -48,9 +49,11 @@ class KnmiReader:
         if places["lon"].isna().any():
             places = places.fillna(station_list.look_up(ids, self.network, path, options))
         start = dates.moments(table, table.need(["yyyymmdd"]))
-        column, end = "FXX", start + dates.DAY
+        column = "FXX"
+        end = start + dates.DAY
         if (hour := table.find(["hh", "h"])) is not None:
-            column, end = "FX", start + time_part(table, hour, 1, 24) * dates.HOUR
+            column = "FX"
+            end = start + time_part(table, hour, 1, 24) * dates.HOUR
             start = end - dates.HOUR
         gust = numbers(table, column.lower()) / 10
         frame = series(path, ids, places, gust, start, end, column=column, unit="m/s")

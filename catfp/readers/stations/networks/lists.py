@@ -137,7 +137,8 @@ def _isd_list(table: Table) -> Positions:
 
 def _aemet_list(table: Table) -> Positions:
     def degrees(name: str) -> list[float]:
-        column, found = table.need([name]), []
+        column = table.need([name])
+        found = []
         for row, text in enumerate(table.texts(column)):
             try:
                 found.append(_angle(text))

@@ -28,7 +28,8 @@ class MetEireannReader:
 
     def read(self, path: Path, options: Options) -> pd.DataFrame:
         text = text_of(path)
-        name, position = re.match(r"Station Name: *([^\s,].*)", text), _POSITION.search(text)
+        name = re.match(r"Station Name: *([^\s,].*)", text)
+        position = _POSITION.search(text)
         if not name or not position:
             cause = "its first lines lack the station's name or position"
             raise InputError(path, cause, "Give Met Eireann's daily file, unedited.")

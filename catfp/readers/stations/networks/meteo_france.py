@@ -36,7 +36,8 @@ class MeteoFranceReader:
         table = table_with(text_of(path), path, "numposte", "aaaammjj")
         table = dated(table, ["aaaammjj"], ["fxi3s", "fxi"])
         ids = [key.zfill(8) for key in table.texts(table.need(["numposte"]))]
-        preferred, other = numbers(table, "fxi3s"), numbers(table, "fxi")
+        preferred = numbers(table, "fxi3s")
+        other = numbers(table, "fxi")
         absent = np.isnan(preferred)
         quality = np.where(absent, numbers(table, "qfxi"), numbers(table, "qfxi3s"))
         gust = np.where(absent, other, preferred)

@@ -37,12 +37,14 @@ class SynopReader:
         table = dated(table, _TIME, ["raf10", "rafper"])
         ids = [key.zfill(5) for key in table.codes(table.need(_ID))]
         times = dates.moments(table, table.need(_TIME))
-        latest, peak = numbers(table, "raf10"), numbers(table, "rafper")
+        latest = numbers(table, "raf10")
+        peak = numbers(table, "rafper")
         minutes = abs(numbers(table, "per"))
         period = np.where((minutes >= 1) & (minutes <= 1440), minutes, 10).astype(int) * MINUTE
         gusts = [Gusts(peak, times - period, times), Gusts(latest, times - TEN_MINUTES, times)]
         places = places_of(table, "altitude", ids, self.network, path, options)
         # The yearly files have positions, but only the list has heights.
         places = places.fillna(station_list.look_up(ids, self.network, path, options))
-        working, column = ~np.isnan(np.fmax(latest, peak)), "rafper or raf10"
+        working = ~np.isnan(np.fmax(latest, peak))
+        column = "rafper or raf10"
         return reports(path, ids, places, times, working, gusts, column=column, unit="m/s")

@@ -47,7 +47,8 @@ class MeteoSwissReader:
         texts = [_DAY_FIRST.sub(r"\3-\2-\1", text) for text in table.texts(time)]
         stamps = dates.moments(table, time, texts)
         step = next((name[6] for name in _GUSTS if table.find([name]) is not None), None)
-        preferred, other = _peaks(table, f"{step}3"), _peaks(table, f"{step}1")
+        preferred = _peaks(table, f"{step}3")
+        other = _peaks(table, f"{step}1")
         if count := np.count_nonzero(np.isnan(preferred) & ~np.isnan(other)):
             notices.note(
                 f"{path}: {count:,} gusts are the 1 s peak, because the 3 s peak is missing. The "

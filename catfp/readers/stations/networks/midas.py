@@ -75,7 +75,8 @@ class MidasReader:
 
 
 def _trusted(table: Table, name: str) -> Floats:
-    gust, place = numbers(table, name), table.place
+    gust = numbers(table, name)
+    place = table.place
     gust = without(gust, numbers(table, "versionnum") != 1, place, "their version_num is not 1")
     # The quality code has the digits MESQL, of which S is the status.
     status = np.nan_to_num(numbers(table, f"{name}q")) // 100 % 10

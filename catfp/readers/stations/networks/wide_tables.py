@@ -64,7 +64,8 @@ def some_columns(
         if not wanted:
             separator = max("|;\t,", key=line.count)
             header = [plain_name(name) for name in _cells(line.rstrip(separator), separator)]
-            wanted, width = [n for n, name in enumerate(header) if name in names], len(header)
+            wanted = [n for n, name in enumerate(header) if name in names]
+            width = len(header)
             header_fields = len(_cells(line, separator))  # With any empty ones at the end.
             messages = [n for n in wanted if header[n] in _MESSAGES]
             if not wanted:
