@@ -39,7 +39,7 @@ SECTIONS: dict[str, tuple[type[Settings], str]] = {
         EventSettings,
         "One table for each storm, or for many storms at once. It needs `footprint`, `stations` "
         "or `table`, and a single storm needs an `id`. See "
-        "[footprints](../guide/inputs.md#footprints), [stations](../guide/stations.md) and "
+        "[your own files](../guide/inputs.md) and "
         "[catalogues](../guide/catalogue.md).",
     ),
     "record": (
@@ -50,7 +50,7 @@ SECTIONS: dict[str, tuple[type[Settings], str]] = {
     ),
     "model": (
         ModelSettings,
-        "Chooses between [the recommended model](../guide/recommended-model.md) and "
+        "Chooses between [the recommended model](method.md#the-recommended-model) and "
         "[the paper's](method.md), and adjusts it.",
     ),
     "model.theta": (
@@ -65,12 +65,12 @@ SECTIONS: dict[str, tuple[type[Settings], str]] = {
     "terrain": (
         TerrainSettings,
         "Names the heights of the ground, for which it needs `path`. See "
-        "[terrain](../guide/terrain.md).",
+        "[terrain](../guide/inputs.md#terrain).",
     ),
     "covariate": (
         CovariateSettings,
         "One table for each raster that helps to explain the weather model's errors. See "
-        "[covariates](../guide/recommended-model.md#covariates).",
+        "[covariates](method.md#covariates).",
     ),
     "validation": (ValidationSettings, "Adjusts [the checks](../guide/validation.md)."),
     "catalogue": (
@@ -90,7 +90,8 @@ SECTIONS: dict[str, tuple[type[Settings], str]] = {
     ),
     "exposure": (
         ExposureSettings,
-        "Names the insured portfolio, for which it needs `path`. See [losses](../guide/losses.md).",
+        "Names the insured portfolio, for which it needs `path`. See "
+        "[portfolios](../guide/portfolios.md) and [damage curves](../guide/curves.md).",
     ),
     "layer": (
         Layer,
