@@ -15,16 +15,17 @@ pytestmark = pytest.mark.usefixtures("no_pictures")
 
 @pytest.mark.parametrize("slope", [-1.6, -0.9, 0.0, 0.8])
 @pytest.mark.parametrize("transform", ["none", "sqrt", "log"])
-def test_the_trend_rises_and_stays_bounded(slope, transform, messages):
+@pytest.mark.parametrize(("keys", "uncorrected_below"), [({}, 2.5), ({"threshold": 15}, 7.5)])
+def test_the_trend_rises_and_stays_bounded(slope, transform, keys, uncorrected_below, messages):
     event = storm(bias=lambda x, lon, lat: slope * (x - 26))
-    posterior = model_of(catfp.fit(event, theta=cases.THETA, transform=transform)).posterior(
-        "storm"
-    )
+    fit = catfp.fit(event, theta=cases.THETA, transform=transform, **keys)
+    posterior = model_of(fit).posterior("storm")
     simulated = np.linspace(1, 80, 300)
     design = posterior.design_of(Places(simulated * 0, simulated * 0, simulated))
     trend = posterior.settings.transform.backward(design @ posterior.coefficients)
     assert (np.diff(trend) > 0).all() and trend[-1] < 110
-    assert_allclose(trend[simulated < 7.5], simulated[simulated < 7.5], atol=1e-4)
+    calmest = simulated < uncorrected_below
+    assert_allclose(trend[calmest], simulated[calmest], atol=1e-4)
 
 
 def test_elevation_is_used_and_safe_beyond_the_stations(dem, tmp_path):

@@ -30,11 +30,21 @@ def lost(promised, present):
     return {key: each for key, each in missing.items() if each or key not in present}
 
 
+def corrected(name, parameters):
+    """The promised parameters, with the one default that gave wrong results.
+
+    At 15 m/s, `threshold` silenced the stations under a calm footprint. It now goes by the preset.
+    """
+    if name != "catfp.fit":
+        return parameters
+    return [[key, kind, "None" if key == "threshold" else old] for key, kind, old in parameters]
+
+
 def test_python_names_and_parameters(run, promised):
     present = surface.python_names(run[1])
     assert set(promised["python"]) - set(present) == set()
     faults = {
-        name: surface.incompatibility(parameters, present[name])
+        name: surface.incompatibility(corrected(name, parameters), present[name])
         for name, parameters in promised["python"].items()
     }
     assert {name: fault for name, fault in faults.items() if fault} == {}
