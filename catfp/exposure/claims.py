@@ -18,11 +18,15 @@ from catfp.support.arrays import Floats
 # Of the insured value. German insurers counted 900,000 property claims of EUR 1.25 billion in the
 # storms of February 2022 (GDV). That is EUR 1,400 each, and a house is assumed to insure 350,000.
 USUAL_CLAIM_SHARE = 0.004
+# The exponential law is cut into cells up to so many times its mean.
+_LAST_EDGE = 10
+_CELLS_PER_MEAN = 8
+_ROUNDING = 1e-9
 
 
 def _exponential() -> tuple[Floats, Floats]:
     """With a mean of 1, as the means of narrow cells and their chances. The last cell is open."""
-    edges = np.arange(81) / 8
+    edges = np.arange(_LAST_EDGE * _CELLS_PER_MEAN + 1) / _CELLS_PER_MEAN
     above = np.exp(-edges)
     chances = -np.diff(above, append=0)
     partial_means = -np.diff((edges + 1) * above, append=0)
@@ -66,9 +70,9 @@ def distribution(
 def _with_mean(sizes: Floats, weights: Floats, mean: float) -> Floats:
     """The sizes times a factor, and capped at the whole value."""
     factor = mean / float(sizes @ weights)
-    if factor * sizes[-1] <= 1 + 1e-9:
+    if factor * sizes[-1] <= 1 + _ROUNDING:
         return np.asarray(np.minimum(factor * sizes, 1))
-    if mean >= 1 - 1e-9:
+    if mean >= 1 - _ROUNDING:
         return np.ones(len(sizes))
 
     def excess(factor: float) -> float:

@@ -7,7 +7,9 @@ from catfp.numerics.compiled import compiled
 from catfp.support.arrays import Floats, Integers
 
 # A table says at which of a curve's points to start looking, for each step of the gust.
-_STEPS_PER_UNIT, _STEPS = 4, 512
+_STEPS_PER_UNIT = 4
+# That reaches 128 m/s. Higher gusts start from the last step.
+_STEPS = 512
 
 
 class Damage:
@@ -39,7 +41,8 @@ def _tables(vulnerability: Vulnerability) -> tuple[Floats, Integers]:
     points = np.full((len(vulnerability.curves), longest + 1, 3), np.inf)
     starts = np.zeros((len(points), _STEPS), dtype=np.int64)
     for number, curve in enumerate(vulnerability.curves):
-        count, widths = len(curve.gust), np.diff(curve.gust)
+        count = len(curve.gust)
+        widths = np.diff(curve.gust)
         slopes = np.diff(curve.damage_ratio) / np.where(widths > 0, widths, np.inf)
         points[number, :count] = np.column_stack([curve.gust, curve.damage_ratio, [*slopes, 0]])
         steps = np.arange(_STEPS) / _STEPS_PER_UNIT

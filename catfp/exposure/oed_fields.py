@@ -131,7 +131,8 @@ def _fields(file: str) -> dict[str, tuple[str, str]]:
 
 def field(header: str, file: str) -> tuple[str, str] | None:
     """OED's name and kind for a header of the "Loc" or the "Acc" file, if it has that field."""
-    plain, fields = re.sub(r"[\W_]", "", header).lower(), _fields(file)
+    plain = re.sub(r"[\W_]", "", header).lower()
+    fields = _fields(file)
     if re.fullmatch(r"flexi(loc|acc|pol).+", plain):
         return header, "text"
     if (numbered := re.fullmatch(r"(\D+)(\d\d?)", plain)) and numbered[1] + "xx" in fields:

@@ -13,6 +13,7 @@ from catfp.exposure import oed_fields
 from catfp.support import notices
 from catfp.support.arrays import Integers
 from catfp.support.errors import InputError, listing
+from catfp.support.text import counted
 
 _KEYS = ("PortNumber", "AccNumber", "LocNumber")
 # OED's code for "worldwide", and ISO 4217's for "no currency".
@@ -59,14 +60,14 @@ def location_file(
             raise InputError("the exposure", cause, "Write its two letters of ISO 3166.")
     if unknown := int((table["CountryCode"] == "").sum()):
         notices.note(
-            f"OED: {unknown:,} locations have no country, and are written as {NO_COUNTRY} "
-            "(worldwide). 'country' under [exposure] gives them one."
+            f"OED: the country is missing for {counted(unknown, 'location')}, and is written as "
+            f"{NO_COUNTRY} (worldwide). To give one, set 'country' under [exposure]."
         )
     currency = currency or _only(accounts, "AccCurrency", "")
     if not currency:
         notices.note(
             f"OED: the portfolio names no currency, and is written in {NO_CURRENCY} (none). "
-            "'currency' under [exposure] gives it one."
+            "To give one, set 'currency' under [exposure]."
         )
     defaults = {key: _only(accounts, key, "1") for key in _KEYS[:2]}
     defaults |= {"CountryCode": NO_COUNTRY, "LocPerilsCovered": peril}
@@ -116,7 +117,7 @@ def _own_building_codes(table: pd.DataFrame) -> None:
         own = ~table[name].isin(["", *oed_fields.building_codes(name)])
         if own.any():
             notices.note(
-                f"OED: {listing(table[name][own].unique())} are no values of {name}. They are "
+                f"OED: {name} cannot hold {listing(table[name][own].unique())}. Such values are "
                 f"written under Org{name}, and {name} as {unknown} (unknown)."
             )
             table[f"Org{name}"] = table[name].where(own, table.get(f"Org{name}", ""))

@@ -1,6 +1,6 @@
 """A portfolio of insured locations, and where each takes its gust from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -192,9 +192,10 @@ class Exposure:
         accounts : pandas.DataFrame or None
             The account file, if there is one. Terms and layers need one, so a plain one is made.
         """
-        for fault in self._terms.faults[:1]:
-            raise fault
-        accounts, peril = self._terms.accounts, self.peril
+        if self._terms.faults:
+            raise self._terms.faults[0]
+        accounts = self._terms.accounts
+        peril = self.peril
         table = oed_files.location_file(self.source, self.locations, accounts, peril, self.currency)
         if accounts is None and (self.has_terms or self.layers):
             accounts = table[["PortNumber", "AccNumber"]].drop_duplicates(ignore_index=True)
@@ -220,6 +221,11 @@ class Exposure:
         """
         by_location = np.ascontiguousarray(np.transpose(gust))
         return np.asarray(damage_of(self).losses(by_location, np.arange(len(self))).sum(axis=0))
+
+
+def zones_with_losses(exposure: Exposure, zone_sets: Sequence[Zones]) -> list[Zones]:
+    """Those of the sets that locations can lie in: polygons, and the exposure's own."""
+    return [zones for zones in zone_sets if not zones.are_points or zones in exposure.zone_sets]
 
 
 def damage_of(exposure: Exposure) -> Damage:

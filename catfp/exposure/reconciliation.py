@@ -1,20 +1,23 @@
 """Account for all of a portfolio's insured value: how it was matched, or why it was not."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
+from catfp.exposure.vulnerability import Vulnerability
 from catfp.support.arrays import Floats, Integers, Mask
 from catfp.support.errors import InputError
+from catfp.support.text import counted
+from catfp.zones.zones import Zones
 
-if TYPE_CHECKING:
-    from catfp.exposure.portfolio import Exposure
-
-MATCHED, UNMATCHED = "matched", "unmatched"
-BY_COORDINATES, BY_ZONE = "by coordinates", "by zone"
-NO_POSITION, OFF_FOOTPRINT = "no position or zone", "off the footprint"
+MATCHED = "matched"
+UNMATCHED = "unmatched"
+BY_COORDINATES = "by coordinates"
+BY_ZONE = "by zone"
+NO_POSITION = "no position or zone"
+OFF_FOOTPRINT = "off the footprint"
 NO_CURVE = "no vulnerability curve"
 PARTLY_OFF = "off some storms' footprints"
 # The same two, for storms that have stations alone.
@@ -31,12 +34,43 @@ _REMEDIES = {
 }
 
 
-def not_covered(exposure: "Exposure") -> str:
+class Portfolio(Protocol):
+    """What is needed here of an `Exposure`, which says what each member means."""
+
+    @property
+    def locations(self) -> pd.DataFrame: ...
+    @property
+    def insured_values(self) -> Floats: ...
+    @property
+    def vulnerability(self) -> Vulnerability | None: ...
+    @property
+    def curves(self) -> Integers: ...
+    @property
+    def zone_sets(self) -> tuple[Zones, ...]: ...
+    @property
+    def zone_rows(self) -> list[Integers]: ...
+    @property
+    def match(self) -> str: ...
+    @property
+    def peril(self) -> str: ...
+    @property
+    def currency(self) -> str: ...
+    def __len__(self) -> int: ...
+
+
+def value_without_curve(exposure: Portfolio) -> Floats:
+    """Each location's value that no curve applies to. Without any curves, none is counted."""
+    if exposure.vulnerability is None:
+        return np.zeros(len(exposure))
+    return np.asarray((exposure.insured_values * (exposure.curves < 0)).sum(axis=1))
+
+
+def not_covered(exposure: Portfolio) -> str:
     """The reason for the locations that are insured against other perils."""
     return f"not covered for {exposure.peril}"
 
 
-def placing(exposure: "Exposure") -> tuple[Mask, Mask]:
+def placing(exposure: Portfolio) -> tuple[Mask, Mask]:
     """Which locations are placed by their coordinates, and which by a zone's code."""
     lon, lat = exposure.locations[["lon", "lat"]].to_numpy(dtype=float).T
     by_coordinates = np.isfinite(lon + lat) & (exposure.match != "postcode")
@@ -45,7 +79,7 @@ def placing(exposure: "Exposure") -> tuple[Mask, Mask]:
     return by_coordinates, ~by_coordinates & (_sets(exposure) >= 0)
 
 
-def _sets(exposure: "Exposure") -> Integers:
+def _sets(exposure: Portfolio) -> Integers:
     """The first set of zones that has each location's code, or -1."""
     found = np.full(len(exposure), -1)
     for number, rows in reversed(list(enumerate(exposure.zone_rows))):
@@ -53,7 +87,7 @@ def _sets(exposure: "Exposure") -> Integers:
     return found
 
 
-def causes(exposure: "Exposure", rows: Mask) -> "pd.Series[str]":
+def causes(exposure: Portfolio, rows: Mask) -> "pd.Series[str]":
     """How these locations found their zone, or why they found none."""
     table = exposure.locations.loc[rows].reindex(columns=["lon", "zone_match"])
     ways = table["zone_match"].astype(object).fillna("")
@@ -64,7 +98,7 @@ def causes(exposure: "Exposure", rows: Mask) -> "pd.Series[str]":
     return ways.astype(str)
 
 
-def advice(exposure: "Exposure", rows: Mask) -> str:
+def advice(exposure: Portfolio, rows: Mask) -> str:
     """The commonest cause for which these locations have no place, and its remedy."""
     found = causes(exposure, rows)
     cause = str(found.value_counts().index[0])
@@ -78,8 +112,9 @@ def advice(exposure: "Exposure", rows: Mask) -> str:
 class Reconciler:
     """Gathers each storm's table of unmatched locations, for one reconciliation of them all."""
 
-    def __init__(self, exposure: "Exposure") -> None:
-        self._exposure, self._storms = exposure, 0
+    def __init__(self, exposure: Portfolio) -> None:
+        self._exposure = exposure
+        self._storms = 0
         self._missed = np.zeros(len(exposure), dtype=np.int64)
         self._off_a_footprint = False
 
@@ -106,19 +141,18 @@ class Reconciler:
 
 
 def reconcile(
-    exposure: "Exposure", missed: Integers, storms: int, off_a_footprint: bool = True
+    exposure: Portfolio, missed: Integers, storms: int, off_a_footprint: bool = True
 ) -> pd.DataFrame:
     """The rows add up to the value read. `missed` counts the storms that miss each location."""
     off = OFF_FOOTPRINT if off_a_footprint else FAR_FROM_STATIONS
     partly_off = PARTLY_OFF if off_a_footprint else PARTLY_FAR
-    locations, values = exposure.locations, exposure.insured_values.sum(axis=1)
-    covered, (by_coordinates, by_zone) = locations["covered"].to_numpy(), placing(exposure)
+    values = exposure.insured_values.sum(axis=1)
+    covered = exposure.locations["covered"].to_numpy()
+    by_coordinates, by_zone = placing(exposure)
     placed = covered & (by_coordinates | by_zone)
     reached = placed & (missed < max(storms, 1))
-    no_curve = np.zeros(len(exposure))
-    if exposure.vulnerability is not None:
-        no_curve = (exposure.insured_values * (exposure.curves < 0)).sum(axis=1)
-    wholly = (no_curve > 0) & (no_curve == values)
+    no_curve = value_without_curve(exposure)
+    has_no_curve = (no_curve > 0) & (no_curve == values)
     lines: list[tuple[str, str, str, int, float]] = []
 
     def add(status: str, reason: str, detail: str, rows: Mask, amounts: Floats = values) -> None:
@@ -126,7 +160,8 @@ def reconcile(
             lines.append((status, reason, detail, int(rows.sum()), float(amounts[rows].sum())))
 
     def add_matched(reason: str, detail: str, rows: Mask) -> None:
-        rows, priced = rows & reached & ~wholly, values - no_curve
+        rows = rows & reached & ~has_no_curve
+        priced = values - no_curve
         add(MATCHED, reason, detail, rows & (missed == 0), priced)
         partly = f"{detail}; {partly_off}".removeprefix("; ")
         add(MATCHED, reason, partly, rows & (missed > 0), priced)
@@ -145,10 +180,10 @@ def reconcile(
     add(UNMATCHED, not_covered(exposure), "", ~covered)
     for cause, rows in by_cause(covered & ~placed):
         add(UNMATCHED, NO_POSITION, cause, rows)
-    add(UNMATCHED, off, "of every storm" * (storms > 1), placed & ~reached)
-    add(UNMATCHED, NO_CURVE, "", reached & wholly)
-    if (partly := reached & ~wholly & (no_curve > 0)).any():
-        detail = f"some coverages of {partly.sum():,} matched locations"
+    add(UNMATCHED, off, "of every storm" if storms > 1 else "", placed & ~reached)
+    add(UNMATCHED, NO_CURVE, "", reached & has_no_curve)
+    if (partly := reached & ~has_no_curve & (no_curve > 0)).any():
+        detail = f"some coverages of {counted(int(partly.sum()), 'matched location')}"
         lines.append((UNMATCHED, NO_CURVE, detail, 0, float(no_curve[partly].sum())))
     table = pd.DataFrame(
         lines, columns=["status", "reason", "detail", "locations", "insured_value"]
@@ -158,11 +193,11 @@ def reconcile(
     )
 
 
-def require_a_place(exposure: "Exposure", place: object = "the exposure") -> None:
+def require_a_place(exposure: Portfolio, place: object = "the exposure") -> None:
     """Refuse a portfolio of which no location has coordinates or a zone."""
     covered = exposure.locations["covered"].to_numpy()
     if not (covered & np.logical_or(*placing(exposure))).any():
-        cause = f"none of the {len(exposure):,} locations has a position or a zone"
+        cause = "no location has a position or a zone"
         raise InputError(place, cause, advice(exposure, covered))
 
 
@@ -174,7 +209,9 @@ def described(table: pd.DataFrame) -> list[str]:
     )
     for row in table.to_dict("records"):
         joint = " " if row["status"] == MATCHED else ": "
-        label = row["status"] + joint + row["reason"] + f" ({row['detail']})" * bool(row["detail"])
+        label = row["status"] + joint + row["reason"]
+        if row["detail"]:
+            label += f" ({row['detail']})"
         rows.append((label, row["locations"], row["insured_value"], row["share"]))
     width = max(len("value"), len(f"{rows[0][2]:,.0f}"))
     currency = table["currency"].iloc[0]

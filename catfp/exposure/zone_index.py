@@ -35,6 +35,10 @@ _REPAIRS = (
     ("a town's name", re.compile(r"(\d{4,5}(?: ?[A-Z]{2})?),? +[^\W\d]\D{2,}\d*"), r"\1"),
 )
 _ZERO = "a lost leading zero"
+# Longer numbers are whole postcodes.
+_LONGEST_PREFIX = 3
+# Of a code whose proper length is unknown.
+_MOST_LOST_ZEROS = 2
 
 
 class Found(NamedTuple):
@@ -109,7 +113,7 @@ class ZoneIndex:
         # Beside longer codes, a single digit is one that has lost its zero.
         lengths = Counter(max(len(code), min(self._longest, 2)) for code in self._codes)
         self._usual_length = lengths.most_common(1)[0][0]
-        self.are_prefixes = self._longest <= 3 and all(map(str.isdigit, self._codes))
+        self.are_prefixes = self._longest <= _LONGEST_PREFIX and all(map(str.isdigit, self._codes))
 
     @cached_property
     def _british(self) -> dict[str, int]:
@@ -153,44 +157,57 @@ class ZoneIndex:
         stated, code = _without_country(text, _AREA_OF_COUNTRY)
         if not self._takes(country or stated):
             return Found()
-        code, row = re.sub(r"^(ZONE|CRESTA) *", "", code), self._rows.get(text, -1)
+        code = re.sub(r"^(ZONE|CRESTA) *", "", code)
+        row = self._rows.get(text, -1)
         if row < 0 and (not stated or country in ("", stated)):
-            if levels := british.levels(code):
-                row = self._british_row(levels[:1])
-            else:
-                row = self._rows.get(_plain(code), -1)
-            if row < 0 and code.isdigit():
-                row = self._numbered(code, country or stated, range(1, len(code) + 3))
+            row = self._area_row(code, country or stated)
         if row < 0 and not code.isdigit():
             row = self._by_name.get(folded(written), -1)
         return Found(row, written, country or stated)
 
+    def _area_row(self, code: str, country: str) -> int:
+        """The zone of an area's code that stands without its country's letters."""
+        levels = british.levels(code)
+        row = self._british_row(levels[:1]) if levels else self._rows.get(_plain(code), -1)
+        if row < 0 and code.isdigit():
+            return self._numbered(code, country, range(1, len(code) + _MOST_LOST_ZEROS + 1))
+        return row
+
     def _takes(self, country: str) -> bool:
+        """Whether the set may hold a code of this country."""
         return self.zones.country is None or country in ("", self.zones.country)
 
     def _readings(self, written: str, country: str) -> Iterator[tuple[str, str, str]]:
         """The text with its country, and then with one more repair at a time."""
-        text, repairs = written.upper(), []
+        text = written.upper()
+        repairs = []
         yield text, country, ""
         stated, rest = _without_country(text, _COUNTRY_FIRST)
         if stated and country in ("", stated):
-            text, country, repairs = rest, stated, ["a country's letters"]
+            text = rest
+            country = stated
+            repairs.append("a country's letters")
             yield text, country, repairs[0]
         for name, pattern, template in _REPAIRS:
             if parts := pattern.fullmatch(text):
-                text, repairs = parts.expand(template), [*repairs, name]
+                text = parts.expand(template)
+                repairs.append(name)
                 yield text, country, " and ".join(repairs)
 
     def _postcode(self, text: str, country: str) -> Found:
+        """The zone of one reading of a postcode. The first of these rules that applies decides:
+
+        1. A British postcode takes the finest level that the zones have.
+        2. If the user gave the length of postcodes, the zones are their starts.
+        3. A zone has the code as its identifier. An Irish one may have its first three characters.
+        4. The code is looked up by its digits.
+        """
         code = _plain(text)
         usual = _DIGITS.get(country or self.zones.country or "")
         if _IRISH.fullmatch(code) and "IE" in (country, self.zones.country):
             keys = [code, code[:3]]
         elif levels := british.levels(text, spaces_are_lost=self._spaces_are_lost):
-            row = self._british_row(levels)
-            if row < 0 and country not in ("", "GB"):
-                row = self._rows.get(text, -1)
-            return Found(row, text)
+            return self._british_postcode(text, levels, country)
         elif self._digits is not None:
             return self._by_prefix(text, self._digits, usual)
         else:
@@ -198,22 +215,50 @@ class ZoneIndex:
         for key in keys:
             if key in self._rows and self._may_be_of(self._rows[key], country):
                 return Found(self._rows[key], text)
-        if _DUTCH.fullmatch(code) and usual in (None, 4):
-            row = self._rows.get(code[:5], -1)
-            return Found(row if row >= 0 else self._postcode(code[:4], country or "NL").row, text)
+        return self._by_digits(text, country, usual)
+
+    def _british_postcode(self, text: str, levels: list[str], country: str) -> Found:
+        """Another country's code may look British, and then only matches as it is."""
+        row = self._british_row(levels)
+        if row < 0 and country not in ("", "GB"):
+            row = self._rows.get(text, -1)
+        return Found(row, text)
+
+    def _by_digits(self, text: str, country: str, usual: int | None) -> Found:
+        """For a postcode that no zone has as it is. `usual` is its country's number of digits."""
+        code = _plain(text)
+        if _DUTCH.fullmatch(code) and usual in (None, _DIGITS["NL"]):
+            return Found(self._dutch_row(code, country), text)
         if (parts := _WITH_EXTENSION.fullmatch(text)) and not self.are_prefixes:
-            return Found(self._numbered(parts[1], country, range(len(parts[1]), 6)), text)
+            lengths = range(len(parts[1]), _DIGITS["US"] + 1)
+            return Found(self._numbered(parts[1], country, lengths), text)
         if not code.isdigit():
             return Found()
         if _GROUPED_START.fullmatch(text):
             return Found(self._prefix_row(code, country) if self.are_prefixes else -1, text)
-        if self.are_prefixes and (full := usual or self._usual_digits) and len(code) > 3:
-            full_code = code.zfill(full) if len(code) == full - 1 else code
-            row = self._prefix_row(full_code, country) if len(full_code) == full else -1
-            return Found(row, full_code, "", _ZERO * (full_code != code))
-        # A zero may be lost on either side: from the postcode, or from all the zones.
+        digits = usual or self._usual_digits
+        if self.are_prefixes and digits and len(code) > _LONGEST_PREFIX:
+            return self._in_prefix_zones(code, country, digits)
+        return self._ignoring_zeros(text, country, usual)
+
+    def _dutch_row(self, code: str, country: str) -> int:
+        """1011AB lies in 1011A, and else in the zone of 1011."""
+        row = self._rows.get(code[:5], -1)
+        return row if row >= 0 else self._postcode(code[:4], country or "NL").row
+
+    def _in_prefix_zones(self, code: str, country: str, digits: int) -> Found:
+        """The postcode must have all its `digits`, but for one lost zero."""
+        has_lost_zero = len(code) == digits - 1
+        full = code.zfill(digits) if has_lost_zero else code
+        row = self._prefix_row(full, country) if len(full) == digits else -1
+        return Found(row, full, "", _ZERO if has_lost_zero else "")
+
+    def _ignoring_zeros(self, text: str, country: str, usual: int | None) -> Found:
+        """A zero may be lost on either side: from the postcode, or from all the zones."""
+        code = _plain(text)
         shortest = len(code) if self._have_zeros or self._longest < len(code) else 1
-        row = self._numbered(code, country, range(shortest, (usual or len(code) + 2) + 1))
+        longest = usual or len(code) + _MOST_LOST_ZEROS
+        row = self._numbered(code, country, range(shortest, longest + 1))
         found = self._codes[row]
         if row < 0 or len(found) == len(code):
             return Found(row, text)
@@ -243,14 +288,18 @@ class ZoneIndex:
         code = _plain(text)
         if self.zones.country is not None and usual is not None and len(code) != digits:
             digits = usual  # Each country's zones go by its own length.
-        lost = code.isdigit() and len(code) == digits - 1 >= 3 and usual in (None, digits)
-        lost = lost and not _GROUPED_START.fullmatch(text)
-        full = code.zfill(digits) if lost else code
-        if len(full[:4] if _DUTCH.fullmatch(full) and digits == 4 else full) != digits:
+        is_one_short = code.isdigit() and len(code) == digits - 1 >= _LONGEST_PREFIX
+        has_lost_zero = (
+            is_one_short and usual in (None, digits) and not _GROUPED_START.fullmatch(text)
+        )
+        full = code.zfill(digits) if has_lost_zero else code
+        # The letters of a Dutch postcode do not count towards its length.
+        is_dutch = digits == _DIGITS["NL"] and _DUTCH.fullmatch(full)
+        if len(full) != digits and not is_dutch:
             return Found()
         starts = (full[:end] for end in range(len(full), 0, -1))
         row = next((self._rows[start] for start in starts if start in self._rows), -1)
-        return Found(row, full, "", _ZERO * lost)
+        return Found(row, full, "", _ZERO if has_lost_zero else "")
 
     def _numbered(self, code: str, country: str, lengths: range) -> int:
         """The one zone with this number, if leading zeros and a country's letters do not count."""

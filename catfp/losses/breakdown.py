@@ -8,12 +8,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from catfp.exposure.portfolio import Exposure
-from catfp.losses.weighting import weighable
+from catfp.exposure.portfolio import Exposure, zones_with_losses
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import listing
-from catfp.zones.zones import Zones, further_holders
+from catfp.zones.containment import further_holders
+from catfp.zones.zones import Zones
 
 OUTSIDE = "(outside all zones)"
 
@@ -64,7 +64,8 @@ _placed: WeakKeyDictionary[Exposure, dict[Zones, Placement]] = WeakKeyDictionary
 def placements(exposure: Exposure, zone_sets: Sequence[Zones]) -> list[Placement]:
     """For the sets that locations can lie in, the exposure's own included. They are remembered."""
     by_name = {
-        zones.name: zones for zones in weighable(exposure, [*exposure.zone_sets, *zone_sets])
+        zones.name: zones
+        for zones in zones_with_losses(exposure, [*exposure.zone_sets, *zone_sets])
     }
     known = _placed.setdefault(exposure, {})
     for zones in by_name.values():
@@ -82,7 +83,7 @@ def _placement(exposure: Exposure, zones: Zones) -> Placement:
         has_code = exposure.zone_rows[exposure.zone_sets.index(zones)] >= 0
         has_position = exposure.locations["lon"].notna().to_numpy() & (not by_postcode)
         lon = np.where(has_code & ~has_position, np.nan, lon)
-    further = further_holders(zones, lon, lat, found)
+    further = [] if zones.are_points else further_holders(zones.table.geometry, lon, lat, found)
     numbers = np.where(found >= 0, found, len(zones))
     return Placement(zones, numbers, exposure.insured_values.sum(axis=1), further)
 

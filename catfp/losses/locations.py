@@ -223,9 +223,7 @@ class LocationTarget(Target):
         covered, has_gust = exposure.locations["covered"].to_numpy(), self.has_gust
         if not self._placed.any():
             reconciliation.require_a_place(exposure)
-        no_curve = np.zeros(len(exposure))
-        if exposure.vulnerability is not None:
-            no_curve = (values * (exposure.curves < 0)).sum(axis=1)
+        no_curve = reconciliation.value_without_curve(exposure)
         off = reconciliation.OFF_FOOTPRINT
         if not self._has_footprint:
             off = reconciliation.FAR_FROM_STATIONS

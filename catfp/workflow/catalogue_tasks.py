@@ -10,11 +10,11 @@ import pandas as pd
 from catfp.catalogue import severity
 from catfp.catalogue.return_periods import Curves
 from catfp.catalogue.years import simulate_years
+from catfp.exposure.portfolio import zones_with_losses
 from catfp.exposure.reconciliation import Reconciler
 from catfp.losses import pricing
 from catfp.losses.breakdown import placements
 from catfp.losses.pricing import EventLosses
-from catfp.losses.weighting import weighable
 from catfp.project.job import Job
 from catfp.project.storm_tables import storms_with_tables
 from catfp.results.gust_sources import OnZones
@@ -128,7 +128,7 @@ def losses(job: Job, files: Files, folder: Path) -> None:
     for unmatched in loss_files.read_parts(files, "unmatched", job.events):
         reconciler.add(unmatched)
     write_csv(new_file(folder, loss_files.RECONCILIATION), reconciler.checked())
-    zone_sets = weighable(exposure, list(job.zone_sets.values()))
+    zone_sets = zones_with_losses(exposure, list(job.zone_sets.values()))
     with_tables = storms_with_tables(job)
     loss_files.join_parts(files, "unmatched", job.events, folder)
     for zones in zone_sets:

@@ -14,9 +14,9 @@ import pandas as pd
 from catfp.catalogue.event_table import event_table
 from catfp.catalogue.severity import severity_zones
 from catfp.exporters.job import Account
+from catfp.exposure.portfolio import zones_with_losses
 from catfp.generator.generation import generate, origin_of, report_new_storms
 from catfp.generator.recipe import NewStorms
-from catfp.losses.weighting import weighable
 from catfp.model.fitted import Estimate
 from catfp.model.fitting import estimate
 from catfp.model.settings import ModelSettings
@@ -203,7 +203,9 @@ def _exposure(job: Job, folder: OutputFolder, executor: Executor) -> None:
     exposure = job.exposure
     assert exposure is not None
     curves = exposure.vulnerability.curves if exposure.vulnerability else []
-    zone_facts = [f"zones/{z.name}" for z in weighable(exposure, list(job.zone_sets.values()))]
+    zone_facts = [
+        f"zones/{z.name}" for z in zones_with_losses(exposure, list(job.zone_sets.values()))
+    ]
     content = digest.of_values(
         pd.util.hash_pandas_object(exposure.locations).to_numpy(),
         pd.util.hash_pandas_object(exposure.source).to_numpy(),

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import NDArray
+from shapely import GeometryType
 
 from catfp.data.distances import in_space
 from catfp.data.grid import LONLAT
 from catfp.support import notices
-from catfp.support.arrays import Floats
+from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError, listing, suggestion
 from catfp.support.options import Options
+from catfp.support.text import counted
 
 REPEATED = ("merge", "separate")
 # Few postcodes are so large.
@@ -44,23 +46,37 @@ def clean(
     """The layer as zone_id, zone_name and geometry. Several key columns are joined by dots."""
     keys = [keys] if isinstance(keys, str) else list(keys)
     Options({"repeated": repeated}, place).text("repeated", None, REPEATED)
-    for column in [*keys, *([label] if label else [])]:
-        if column not in layer.columns:
-            columns = layer.columns.drop(layer.geometry.name)
-            raise InputError(place, f"there is no column {column!r}", suggestion(column, columns))
+    _require_columns(layer, [*keys, label] if label else keys, place)
     if layer.crs is None:
         raise InputError(place, "the layer has no CRS", "Set 'crs', for example to \"EPSG:4326\".")
-    ids = [".".join(map(as_text, row)) for row in zip(*(layer[key] for key in keys), strict=True)]
-    if blank := [row for row, key in enumerate(ids) if not key.strip(" .")]:
-        notices.warn(f"{place}: {len(blank):,} features have no identifier, and are named #ROW.")
-        for row in blank:
-            ids[row] = f"#{row + 1}"
+    ids = _identifiers(layer, keys, place)
     names = [as_text(name) for name in layer[label]] if label else [""] * len(ids)
     geometry = _valid_geometry(layer.geometry, np.array(ids, dtype=object), place)
     table = gpd.GeoDataFrame({"zone_id": ids, "zone_name": names}, geometry=geometry, crs=layer.crs)
     if are_postcodes and repeated is None and (table.geom_type == "Point").any():
         return _centres(table, place)
     return _distinct(table, place, repeated)
+
+
+def _require_columns(layer: gpd.GeoDataFrame, columns: Sequence[str], place: str) -> None:
+    for column in columns:
+        if column not in layer.columns:
+            present = layer.columns.drop(layer.geometry.name)
+            raise InputError(place, f"there is no column {column!r}", suggestion(column, present))
+
+
+def _identifiers(layer: gpd.GeoDataFrame, keys: Sequence[str], place: str) -> list[str]:
+    """A feature without one is named after its row."""
+    ids = [".".join(map(as_text, row)) for row in zip(*(layer[key] for key in keys), strict=True)]
+    blank = [row for row, key in enumerate(ids) if not key.strip(" .")]
+    for row in blank:
+        ids[row] = f"#{row + 1}"
+    if blank:
+        notices.warn(
+            f"{place}: there is no identifier for {counted(len(blank), 'feature')}, so the row's "
+            f"number is used, as in {ids[blank[0]]!r}. Fill the gaps, or choose another 'id'."
+        )
+    return ids
 
 
 def _centres(table: gpd.GeoDataFrame, place: str) -> gpd.GeoDataFrame:
@@ -94,10 +110,11 @@ def _centres(table: gpd.GeoDataFrame, place: str) -> gpd.GeoDataFrame:
 def _valid_geometry(series: gpd.GeoSeries, ids: NDArray[Any], place: str) -> Geometries:
     geometry = shapely.force_2d(series.to_numpy())
     geometry[shapely.is_empty(geometry)] = None
-    single = (shapely.get_type_id(geometry) == 4) & (shapely.get_num_geometries(geometry) == 1)
+    is_multipoint = shapely.get_type_id(geometry) == GeometryType.MULTIPOINT
+    single = is_multipoint & (shapely.get_num_geometries(geometry) == 1)
     geometry[single] = shapely.get_geometry(geometry[single], 0)
     present = ~shapely.is_missing(geometry)
-    are_points = (shapely.get_type_id(geometry[present]) == 0).all()
+    are_points = (shapely.get_type_id(geometry[present]) == GeometryType.POINT).all()
     if not present.any() or not (are_points or (shapely.get_dimensions(geometry) == 2).any()):
         found = listing(series.geom_type.dropna().unique())
         raise InputError(
@@ -105,43 +122,54 @@ def _valid_geometry(series: gpd.GeoSeries, ids: NDArray[Any], place: str) -> Geo
         )
 
     if series.crs.is_geographic:
-        west, south, east, north = shapely.bounds(geometry).T
-        outside = (np.fmax(-south, north) > 90.001) | (np.fmax(-west, east) > 360.001)
-        if outside.any():
-            raise InputError(
-                place,
-                f"{listing(ids[outside], most=3)} lie beyond the range of longitude and latitude",
-                "Check their order, or set 'crs' to the projection that they are in.",
-            )
-        for row in np.flatnonzero(east - west > 180):
-            joined = across_date_line(geometry[row])
-            if not joined.equals_exact(geometry[row], 0):
-                notices.note(f"{place}: {ids[row]!r} is taken to cross the date line.")
-                geometry[row] = joined
+        _mend_degrees(geometry, ids, place)
 
     if are_points:
         geometry[~shapely.is_valid(geometry)] = None
     else:
-        polygonal = np.isin(shapely.get_type_id(geometry), (3, 6))
-        broken = present & ~(polygonal & shapely.is_valid(geometry))
-        for row in np.flatnonzero(broken):
-            geometry[row] = repaired(geometry[row])
-        if broken.any():
-            notices.note(
-                f"{place}: {broken.sum():,} invalid polygons were repaired "
-                f"({listing(ids[broken])})."
-            )
+        _mend_polygons(geometry, present, ids, place)
     if (absent := shapely.is_missing(geometry)).any():
         notices.warn(
-            f"{place}: {absent.sum():,} features have no {'position' if are_points else 'area'}, "
-            f"so their values are missing ({listing(ids[absent])})."
+            f"{place}: there is no {'position' if are_points else 'area'}, and so no result, for "
+            f"{counted(int(absent.sum()), 'feature')} ({listing(ids[absent])}). Check the geometry."
         )
     return np.asarray(geometry)
 
 
+def _mend_degrees(geometry: Geometries, ids: NDArray[Any], place: str) -> None:
+    """Refuse impossible coordinates, and join in place the shapes that the date line cuts."""
+    west, south, east, north = shapely.bounds(geometry).T
+    outside = (np.fmax(-south, north) > 90.001) | (np.fmax(-west, east) > 360.001)
+    if outside.any():
+        raise InputError(
+            place,
+            f"the coordinates of {listing(ids[outside], most=3)} lie beyond the range of longitude "
+            "and latitude",
+            "Check their order, or set 'crs' to the projection that they are in.",
+        )
+    for row in np.flatnonzero(east - west > 180):
+        joined = across_date_line(geometry[row])
+        if not joined.equals_exact(geometry[row], 0):
+            notices.note(f"{place}: {ids[row]!r} is taken to cross the date line.")
+            geometry[row] = joined
+
+
+def _mend_polygons(geometry: Geometries, present: Mask, ids: NDArray[Any], place: str) -> None:
+    """Repair in place all that is not a valid polygon."""
+    kinds = GeometryType.POLYGON, GeometryType.MULTIPOLYGON
+    is_polygon = np.isin(shapely.get_type_id(geometry), kinds)
+    broken = present & ~(is_polygon & shapely.is_valid(geometry))
+    for row in np.flatnonzero(broken):
+        geometry[row] = repaired(geometry[row])
+    if count := int(broken.sum()):
+        subject = "1 invalid polygon was" if count == 1 else f"{count:,} invalid polygons were"
+        notices.note(f"{place}: {subject} repaired ({listing(ids[broken])}).")
+
+
 def _polygons(geometry: Any) -> Geometries:
     parts = shapely.get_parts(shapely.get_parts(geometry))
-    return np.asarray(parts[(shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)])
+    is_polygon = shapely.get_type_id(parts) == GeometryType.POLYGON
+    return np.asarray(parts[is_polygon & ~shapely.is_empty(parts)])
 
 
 def repaired(geometry: Any) -> Any:
@@ -176,6 +204,7 @@ def across_date_line(geometry: Any) -> Any:
 
 
 def _distinct(table: gpd.GeoDataFrame, place: str, repeated: str | None) -> gpd.GeoDataFrame:
+    """Merge the features that share an identifier, or number them."""
     shared = table[table["zone_id"].duplicated(keep=False)]
     merged, separated, dropped = [], [], []
     taken = set(table["zone_id"])
@@ -195,13 +224,15 @@ def _distinct(table: gpd.GeoDataFrame, place: str, repeated: str | None) -> gpd.
         for row in group.index[1:]:
             table.loc[row, "zone_id"] = next(each for each in numbered if each not in taken)
         separated.append(key)
-    for keys, outcome, other in (
-        (merged, "each was merged into one zone", "separate"),
-        (separated, "the later features were kept apart as ID#2, ID#3 and so on", "merge"),
-    ):
-        if keys:
-            notices.warn(
-                f"{place}: {len(keys):,} identifiers are repeated ({listing(keys)}), and "
-                f"{outcome}. Otherwise choose another 'id', or set repeated = \"{other}\"."
-            )
+    _report_repeats(place, merged, "Features that share one were merged into one zone", "separate")
+    _report_repeats(place, separated, "Later ones were kept apart as ID#2, ID#3 and so on", "merge")
     return table.drop(index=dropped).reset_index(drop=True)
+
+
+def _report_repeats(place: str, keys: Sequence[object], outcome: str, other_choice: str) -> None:
+    if keys:
+        subject = "1 identifier is" if len(keys) == 1 else f"{len(keys):,} identifiers are"
+        notices.warn(
+            f"{place}: {subject} repeated ({listing(keys)}). {outcome}. If that is wrong, choose "
+            f"another 'id', or set repeated = \"{other_choice}\"."
+        )

@@ -20,7 +20,9 @@ from catfp.zones.cleaning import Geometries, across_date_line, repaired
 
 _EARTH = Geod(ellps="WGS84")
 # An edge this short stays straight, to within a metre, in another coordinate system.
-_EDGE_DEGREES, _EDGE_METRES = 0.02, 2000.0
+_EDGE_DEGREES = 0.02
+_EDGE_METRES = 2000.0
+_CELLS_AT_ONCE = 100_000
 # A smaller part of a zone's largest overlap is a rounding error along a shared border.
 _SLIVER = 1e-6
 
@@ -144,8 +146,8 @@ def _cell_fractions(pieces: Geometries, grid: Grid) -> tuple[Integers, Integers,
 def cell_areas(grid: Grid, cells: Integers) -> Floats:
     """Square metres on the ellipsoid: half the cross product of each cell's diagonals."""
     areas = np.empty(len(cells))
-    for start in range(0, len(cells), 100_000):
-        part = slice(start, start + 100_000)
+    for start in range(0, len(cells), _CELLS_AT_ONCE):
+        part = slice(start, start + _CELLS_AT_ONCE)
         lon, lat = np.radians(grid.corners(cells[part]))
         radius = _EARTH.a / np.sqrt(1 - _EARTH.es * np.sin(lat) ** 2)
         axes = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), (1 - _EARTH.es) * np.sin(lat)

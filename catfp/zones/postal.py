@@ -57,8 +57,8 @@ def by_country(
             cause = f"its column {column!r} has only {listing(present)}, and 'country' is {country}"
             raise InputError(place, cause, "Correct 'country', or give that country's postcodes.")
         notices.note(
-            f"{place}: by the column {column!r}, {(~is_kept).sum():,} of the {len(layer):,} rows "
-            f"are not in {country}. They were left out."
+            f"{place}: only rows with {country} or nothing in the column {column!r} are used. That "
+            f"leaves out {(~is_kept).sum():,} of the {len(layer):,} rows."
         )
         return layer[is_kept], countries[is_kept].tolist()
     if len(present) > 1:

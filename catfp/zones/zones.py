@@ -12,17 +12,15 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from catfp.data.countries import country_code
-from catfp.data.grid import LONLAT, Grid, wrap
+from catfp.data.grid import LONLAT, Grid
 from catfp.support import digest, limits, notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError
 from catfp.support.options import Options
-from catfp.zones import cleaning, overlaps, postal
+from catfp.zones import cleaning, containment, overlaps, postal
 
 POINTS = ("areas", "sites")
 _GRIDS_REMEMBERED = 4
-# A smaller overlap, as a share of the smaller polygon, is a sliver along a border.
-_LEAST_OVERLAP = 0.01
 
 
 class Zones:
@@ -120,7 +118,8 @@ class Zones:
         <catfp.Zones 'sites': 2 points>
         """
         if not len(ids) == np.size(lon) == np.size(lat):
-            raise InputError(f"zones {name!r}", "ids, lon and lat differ in length", "Match them.")
+            cause = "ids, lon and lat differ in length"
+            raise InputError(f"zones {name!r}", cause, "Give one of each for every point.")
         points = shapely.points(np.asarray(lon, dtype=float), np.asarray(lat, dtype=float))
         return cls(name, gpd.GeoDataFrame({"zone_id": list(ids)}, geometry=points, crs=LONLAT))
 
@@ -169,11 +168,9 @@ class Zones:
         numpy.ndarray of int
             The polygon's row in `table`, or -1.
         """
-        found = np.full(len(lon), -1)
-        points, polygons = _holders(self, lon, lat)
-        last_first = np.argsort(-polygons)
-        found[points[last_first]] = polygons[last_first]
-        return found
+        if self.are_points:
+            return np.full(len(lon), -1)
+        return containment.first_holders(self.table.geometry, lon, lat)
 
     def attach(self, table: pd.DataFrame) -> gpd.GeoDataFrame:
         """Put a table on these zones' geometry.
@@ -198,67 +195,6 @@ class _Derived:
 
     by_grid: dict[str, overlaps.Overlaps] = field(default_factory=dict)
     areas: Floats | None = None
-
-
-def _holders(zones: Zones, lon: Floats, lat: Floats) -> tuple[Integers, Integers]:
-    """Every pair of a point and a polygon that holds it."""
-    pairs = [np.zeros((2, 0), dtype=np.int64)]
-    if zones.are_points:
-        return pairs[0][0], pairs[0][1]
-    known = np.flatnonzero(np.isfinite(lon + lat))
-    shapes = np.array(overlaps.in_lonlat(zones.table.geometry))
-    shapely.prepare(shapes)
-    tree = shapely.STRtree(shapes)
-    west, _, east, _ = shapely.total_bounds(shapes)
-    for turn in (360, -360, 0):
-        turned = wrap(lon[known]) + turn
-        near = np.flatnonzero((turned >= west) & (turned <= east))
-        for part in np.array_split(near, len(near) // 100_000 + 1):
-            points = shapely.points(turned[part], lat[known[part]])
-            rows, polygons = tree.query(points)
-            inside = shapely.intersects(shapes[polygons], points[rows])
-            pairs.append(np.array([known[part[rows[inside]]], polygons[inside]]))
-    found = np.hstack(pairs)
-    return found[0], found[1]
-
-
-def further_holders(zones: Zones, lon: Floats, lat: Floats, first: Integers) -> list[Integers]:
-    """Where polygons overlap: each point's second polygon after its `first`, its third, and so on.
-
-    A point that has no such polygon has -1.
-    """
-    if zones.are_points or not (overlapping := _overlapping(zones)):
-        return []
-    points, polygons = _holders(zones, lon, lat)
-    keys = first[points] * len(zones) + polygons
-    is_further = np.isin(keys, list(overlapping))
-    points = points[is_further]
-    polygons = polygons[is_further]
-    ranks = pd.Series(points).groupby(points).cumcount().to_numpy()
-    further = []
-    for rank in np.unique(ranks):
-        numbers = np.full(len(lon), -1)
-        numbers[points[ranks == rank]] = polygons[ranks == rank]
-        further.append(numbers)
-    return further
-
-
-def _overlapping(zones: Zones) -> set[int]:
-    """The pairs of polygons that overlap, each as first * len(zones) + second."""
-    shapes = zones.table.geometry.to_numpy()
-    first, second = shapely.STRtree(shapes).query(shapes)
-    in_order = first < second
-    first = first[in_order]
-    second = second[in_order]
-    # Neighbours only touch, and this test is quicker than their intersection.
-    share_ground = shapely.relate_pattern(shapes[first], shapes[second], "2********")
-    first = first[share_ground]
-    second = second[share_ground]
-    common = shapely.area(shapely.intersection(shapes[first], shapes[second]))
-    smaller = np.minimum(shapely.area(shapes[first]), shapely.area(shapes[second]))
-    counts = common >= _LEAST_OVERLAP * smaller
-    keys = np.append(first * len(zones) + second, second * len(zones) + first)
-    return set(keys[np.tile(counts, 2)].tolist())
 
 
 def stand_for_areas(zones: Zones) -> bool:

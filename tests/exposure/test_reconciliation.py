@@ -40,7 +40,7 @@ def test_the_rows_add_up_to_the_value_read(tmp_path, messages):
         ["no position or zone", "postcode in none of the zones", 1, 16],
         ["off the footprint", "of every storm", 1, 128],
         ["no vulnerability curve", "", 1, 512],
-        ["no vulnerability curve", "some coverages of 1 matched locations", 0, 2],
+        ["no vulnerability curve", "some coverages of 1 matched location", 0, 2],
     ]
     assert list(table["status"]) == ["matched"] * 4 + ["unmatched"] * 7
     assert exposure.reconciliation()["insured_value"].sum() == 2047
@@ -58,7 +58,9 @@ def run_flags(project, command, sheet, *more, status=0):
 
 def test_the_flags_link_zones_and_exposure(project, command):
     sheet = "Policy,Postcode,Sum insured\n1,100,750\n2,00200,50\n3,77777,200"
-    printed = run_flags(project, command, sheet, "--zones", project.parent / "sites.csv")
+    printed = run_flags(
+        project, command, sheet, "--zones", project.parent / "sites.csv", "--verbose"
+    )
     lines = [" ".join(line.split()) for line in printed.splitlines()]
     assert "1,000 100.0% 3 read" in lines
     assert "750 75.0% 1 matched by zone (sites: postcode, repaired)" in lines
@@ -69,9 +71,9 @@ def test_the_flags_link_zones_and_exposure(project, command):
 
 def test_a_portfolio_of_which_nothing_matches_is_an_error(project, command, messages):
     printed = run_flags(project, command, "Postcode,Sum insured\n10115,5", status=2)
-    assert "l.csv: none of the 1 locations" in printed and "'zones' under [exposure]" in printed
+    assert "l.csv: no location has a position" in printed and "'zones' under [exposure]" in printed
     storms = portfolios.synthetic_storms(realisations=2)
-    with pytest.raises(catfp.InputError, match="none of the 1 locations"):
+    with pytest.raises(catfp.InputError, match="no location has a position"):
         storms.draw("first", pd.DataFrame({"Postcode": ["10115"], "Sum insured": 5}))
     with pytest.raises(catfp.InputError, match="off the footprint: 1.*swapped"):
         storms.losses(pd.DataFrame({"lon": [50], "lat": 7, "TIV": 5}), vulnerability=untidy.CURVE)

@@ -201,7 +201,7 @@ def test_invalid_polygons_are_repaired_and_counted(messages):
     zones = zones_of([bow_tie, doubled, flat, None, SHAPES[0]])
     assert_allclose(shapely.area(zones.table.geometry[:2]), [2, 3])
     assert "3 invalid polygons were repaired" in messages.notes[0]
-    assert "2 features have no area" in messages.warnings[0]
+    assert "no area, and so no result, for 2 features" in messages.warnings[0]
     assert storms_of(cases.event()).hazard(zones)["mean"].isna().tolist() == [0, 0, 1, 1, 0]
 
 
@@ -219,4 +219,4 @@ def test_repeated_keys(names, repeated, expected, messages):
     zones = catfp.Zones("z", layer, id="key", label="name", repeated=repeated)
     assert list(zones.ids) == expected
     assert zones.table.union_all().area == pytest.approx(layer.union_all().area)
-    assert "1 identifiers are repeated" in messages.warnings[0]
+    assert "1 identifier is repeated" in messages.warnings[0]

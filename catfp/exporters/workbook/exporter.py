@@ -8,7 +8,7 @@ from catfp.columns import gusts, losses
 from catfp.exporters.job import Account, ExportJob, ZoneChoiceSettings, files_of, whole_job
 from catfp.exporters.workbook import book, notes, sheets, summary
 from catfp.exporters.workbook.results import Results
-from catfp.losses.weighting import weighable
+from catfp.exposure.portfolio import zones_with_losses
 from catfp.project.job import Job
 from catfp.project.storm_tables import storms_with_tables
 from catfp.support import notices, progress
@@ -87,7 +87,7 @@ class WorkbookExporter:
             periods = len(job.catalogue_settings.return_periods) * job.with_years
             each += storms * len(gusts.hazard(job.statistics))
             each += periods * len(gusts.return_periods(bool(job.catalogue_settings.new_storms)))
-        if job.exposure and job.exposure.vulnerability and weighable(job.exposure, [zones]):
+        if job.exposure and job.exposure.vulnerability and zones_with_losses(job.exposure, [zones]):
             each += storms * len(losses.by_zone(job.statistics))
             each += len(losses.ANNUAL_BY_ZONE)
         return each * len(zones)

@@ -88,7 +88,10 @@ def test_no_feature_is_dropped(tmp_path, messages):
     shapes += [{"type": None, "id": 7}, {"type": "GeometryCollection", "geometries": shapes[:1]}]
     shapes[-1]["id"] = 8
     table = catfp.read_zones(written(content, tmp_path / "z.json"), id="id").table
-    assert list(table["zone_id"][2:]) == ["7", "8"] and "1 features have no area" in str(messages)
+    assert list(table["zone_id"][2:]) == [
+        "7",
+        "8",
+    ] and "no area, and so no result, for 1 feature " in str(messages)
     assert same(table.geometry[3:], SHAPES[:1])
 
 
