@@ -12,8 +12,8 @@ from markupsafe import Markup
 _STYLES = ("page", "tables", "charts", "map", "print")
 # Each module comes after those that it imports.
 _MAP_MODULES = (
-    "text", "data", "fields", "shapes", "layers", "painting", "readings", "curve", "details",
-    "legend", "search", "view", "explorer",
+    "text", "data", "fields", "shapes", "layers", "towns", "painting", "readings", "curve",
+    "details", "legend", "swatches", "slide", "search", "view", "explorer",
 )  # fmt: skip
 # The LGPL is a set of permissions added to the GPL, and asks for a copy of both.
 _MAP_LICENCES = {
@@ -55,7 +55,8 @@ def _joined(*modules: str) -> str:
 @cache
 def assets(with_map: bool) -> Assets:
     """What a page needs."""
-    styles, scripts = [_own(f"styles/{name}.css") for name in _STYLES], [_joined("tables")]
+    styles = [_own(f"styles/{name}.css") for name in _STYLES]
+    scripts = [_joined("tables")]
     licences = {}
     if with_map:
         licences = {title: _own(f"licences/{name}.txt") for title, name in _MAP_LICENCES.items()}

@@ -129,7 +129,8 @@ def checks(validation: Validation, event_id: str) -> Figure:
         for each in axes[4:]:
             each.set_visible(False)
         return figure
-    count, freedom = len(errors), errors["degrees_of_freedom"].iloc[0]
+    count = len(errors)
+    freedom = errors["degrees_of_freedom"].iloc[0]
     expected = stdtrit(freedom, (np.arange(count) + 0.5) / count)
     axes[4].plot(np.arange(1, count + 1), errors["standardised"], "o", color=BLUE, ms=3)
     label(axes[4], "Standardised errors", "withheld station")
@@ -178,7 +179,7 @@ def losses(storms: pd.DataFrame, currency: str = "") -> Figure:
     if "outcome_p05" in rows:  # The tables of earlier releases have none.
         outcome = rows["outcome_p05"], rows["outcome_p95"]
         axes.hlines(heights, *outcome, color=BLUE, lw=1, label="90%: what it may cost")
-    axes.hlines(heights, rows["p05"], rows["p95"], color=PALE, lw=8, label="90%: the gusts' share")
+    axes.hlines(heights, rows["p05"], rows["p95"], color=PALE, lw=8, label="90%: gusts alone")
     axes.plot(rows["mean"], heights, "o", color=BLUE, label="mean")
     if rows["simulated"].notna().any():
         axes.plot(rows["simulated"], heights, "x", color=RED, label="uncorrected footprint")

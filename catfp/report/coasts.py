@@ -12,7 +12,11 @@ from catfp.support.arrays import Floats, Integers, Mask
 
 # In square kilometres: the smallest island and lake in the detailed box, and the smallest beyond.
 _ISLAND, _LAKE, _DISTANT = 4, 150, 5000
-_LAKE_LEVEL, _DISTANT_STRIDE, _MOST_DETAILED = 2, 16, 80_000
+# GSHHG's code for the shore of a lake.
+_LAKE_LEVEL = 2
+# The detailed box keeps at most so many points. Beyond it, one in _DISTANT_STRIDE is kept.
+_MOST_DETAILED = 80_000
+_DISTANT_STRIDE = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +49,8 @@ def _world(name: str) -> tuple[Lines, Floats]:
     with folder.joinpath(f"{name}meta_i.dat").open("rb") as file:
         level, area, sizes = pd.read_csv(file, sep=" ", header=None, usecols=[0, 1, 2]).to_numpy().T
     points = np.frombuffer(folder.joinpath(f"{name}_i.dat").read_bytes(), "<f4").reshape(-1, 2)
-    area, sizes = np.where(level < 0, np.inf, area), sizes.astype(np.int64)
+    area = np.where(level < 0, np.inf, area)
+    sizes = sizes.astype(np.int64)
     wanted = area >= np.where(level == _LAKE_LEVEL, _LAKE, _ISLAND)
     lon, lat = points[np.repeat(wanted, sizes)].T.astype(float)
     return Lines(lon, northing(lat), sizes[wanted]), area[wanted]

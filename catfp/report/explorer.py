@@ -15,10 +15,12 @@ from catfp.report.findings import Findings
 from catfp.report.mercator import Box, northing
 from catfp.report.packing import PER_DEGREE, Packer
 from catfp.report.rasters import StormRaster
+from catfp.report.towns import towns_within
 from catfp.report.zone_data import zone_data
 from catfp.report.zone_results import ZoneResults
 from catfp.results.event_set import simulation_of
 from catfp.support import progress
+from catfp.version import __version__
 
 _PREDICTED = ["mean", "p02_5", "p97_5"]
 
@@ -70,6 +72,16 @@ def _lines(lines: Lines, packer: Packer) -> dict[str, Any]:
     return {"x": x, "y": y, "sizes": packer.add(lines.sizes, 1)}
 
 
+def _towns(frames: Box, packer: Packer) -> dict[str, Any]:
+    """Those of the opening views, which a wide screen shows with more on each side."""
+    towns = towns_within(frames.padded(frames.width / 2, frames.height / 4))
+    return {
+        "names": towns["name"].tolist(),
+        "x": packer.add(towns["x"], PER_DEGREE),
+        "y": packer.add(towns["y"], PER_DEGREE),
+    }
+
+
 def _scales(drawn: Sequence[StormRaster], zones: Sequence[ZoneResults]) -> dict[str, scales.Scale]:
     fields = [raster.patches[0].fields for raster in drawn]
     gusts = [each[name] for each in fields for name in ("simulated", "mean")]
@@ -83,8 +95,11 @@ def _scales(drawn: Sequence[StormRaster], zones: Sequence[ZoneResults]) -> dict[
 
 def explorer(findings: Findings, zones: Sequence[ZoneResults]) -> Explorer:
     """The map of the storms that `findings` chose for it."""
-    job, mapped, packer = findings.job, findings.mapped, Packer()
-    simulation, zone_sets = simulation_of(job.event_set), [each.zones for each in zones]
+    job = findings.job
+    mapped = findings.mapped
+    packer = Packer()
+    simulation = simulation_of(job.event_set)
+    zone_sets = [each.zones for each in zones]
     centre = rasters.central_longitude(job.events[mapped[0]], zone_sets)
     names = list(dict.fromkeys([*mapped, *(key for each in zones for key in each.storms)]))
     storms = {key: _heading(key, job.events.metadata[key]) for key in names}
@@ -97,13 +112,15 @@ def explorer(findings: Findings, zones: Sequence[ZoneResults]) -> Explorer:
             advance(1)
     frames = Box.joined(map(stills.frame_of, drawn.values()))
     coasts, borders = coasts_and_borders(frames.padded(frames.width + 5, frames.height / 2 + 5))
-    shared, numbers = _scales(list(drawn.values()), zones), {k: n for n, k in enumerate(names)}
+    shared = _scales(list(drawn.values()), zones)
+    numbers = {key: number for number, key in enumerate(names)}
     data = {
         "storms": list(storms.values()),
         "storm_count": len(job.events),
         "zones": [zone_data(each, numbers, centre, packer) for each in zones],
         "coasts": _lines(coasts, packer),
         "borders": _lines(borders, packer),
+        "towns": _towns(frames, packer),
         "scales": {name: vars(scale) for name, scale in shared.items()},
         "result_word": findings.result_word,
         "has_stations": findings.has_stations,
@@ -112,6 +129,9 @@ def explorer(findings: Findings, zones: Sequence[ZoneResults]) -> Explorer:
         "threshold": job.model.threshold,
         "record_years": findings.record_years,
         "new_storms": findings.job.catalogue.is_new,
+        "title": job.report.title,
+        "gust_factor": simulation.gust_factor,
+        "version": __version__,
     }
     return Explorer(
         data,

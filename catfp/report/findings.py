@@ -76,6 +76,11 @@ class Findings(FinishedRun):
         return self.storms["has_footprint"][self.storms["conditioned"]].nunique() > 1
 
     @cached_property
+    def has_calm_scores(self) -> bool:
+        """Whether some stations lie under a calm footprint, and so are scored apart."""
+        return bool((self.validation.scores["subset"] == "calm").any())
+
+    @cached_property
     def result_word(self) -> str:
         """What the model's gusts are called. Only a footprint can be corrected, by stations."""
         is_correction = self.has_stations and self.storms["has_footprint"].all()

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+import xarray as xr
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.path import Path
@@ -26,6 +27,9 @@ from catfp.zones.zones import Zones
 
 _PIXELS = 150
 _MOST_OUTLINES = 1500
+
+# Matplotlib's keywords for a map's colours and their range.
+_Colours = dict[str, Any]
 
 
 def _view(event: Event, zones: Zones | None) -> Grid:
@@ -83,7 +87,7 @@ def _choropleth(
     rings: list[list[Floats]],
     values: Floats,
     view: Grid,
-    scale: dict[str, Any],
+    scale: _Colours,
 ) -> Any:
     if zones.are_points:
         lon, lat = zones.positions()
@@ -111,8 +115,10 @@ def _close_in(axes: Any, zones: Zones, rings: list[list[Floats]], view: Grid) ->
         corners = [np.column_stack([wrap(lon, view.east.mean()), lat])]
     if not corners:
         return
-    points, whole = np.vstack(corners), np.array([np.ptp(view.east), np.ptp(view.north)])
-    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    points = np.vstack(corners)
+    whole = np.array([np.ptp(view.east), np.ptp(view.north)])
+    low = np.nanmin(points, axis=0)
+    high = np.nanmax(points, axis=0)
     if (share := 1.1 * np.max((high - low + 0.2) / whole)) < 0.7:
         across, up = ((low + high) / 2 + np.outer([-0.5, 0.5], share * whole)).T
         axes.set(xlim=across, ylim=up)
@@ -122,6 +128,56 @@ def _first_title(event: Event) -> str:
     if not event.has_footprint:
         return "Stations; no footprint"
     return "Simulated, with stations" if event.conditioned else "Simulated"
+
+
+def _fields(
+    event: Event, layers: xr.Dataset, realisations: Floats
+) -> list[tuple[str, Any, _Colours]]:
+    """The title, values and colours of each map. All maps of gusts have the first one's colours."""
+    names = ["simulated", "mean"] if event.has_footprint else ["mean"]
+    known = np.nan_to_num(layers[names].to_array().to_numpy(), nan=20)
+    gusts = {
+        "cmap": "YlOrRd",
+        "vmin": np.floor(np.quantile(known, 0.02)),
+        "vmax": np.ceil(np.quantile(known, 0.999)) + 2,
+    }
+    fields: list[tuple[str, Any, _Colours]] = [
+        (_first_title(event), layers["simulated"], gusts),
+        ("Posterior mean", layers["mean"], gusts),
+        ("Standard deviation", layers["sd"], {"cmap": "Purples", "vmin": 0}),
+    ]
+    if event.has_footprint:
+        reach = max(float(np.quantile(np.abs(known[1] - known[0]), 0.995)), 1)
+        change = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
+        fields.append(("Mean minus simulated", layers["difference"], change))
+    for number, field in enumerate(realisations):
+        fields.append((f"Realisation {number}", field, gusts))
+    return fields
+
+
+def _draw_lines(all_axes: Any, rings: list[list[Floats]], view: Grid) -> None:
+    """Coasts and borders on each map, and the zones' outlines unless they would hide it."""
+    coasts, borders = _coasts_and_borders(view)
+    outlines = [ring for each in rings for ring in each] if len(rings) <= _MOST_OUTLINES else []
+    for axes in all_axes:
+        for lines, name, style in ((coasts, "coasts", "-"), (borders, "borders", ":")):
+            drawing = LineCollection(lines, colors="k", linewidths=0.5, linestyles=style, gid=name)
+            axes.add_collection(drawing, autolim=False)
+        drawing = LineCollection(outlines, colors="#333333", linewidths=0.3)
+        axes.add_collection(drawing, autolim=False)
+
+
+def _draw_stations(axes: Any, table: pd.DataFrame, view: Grid, gusts: _Colours) -> None:
+    """Each in the colour of its gust, and with a ring if the fit left it out."""
+    if table.empty:
+        return
+    lon = wrap(table["lon"].to_numpy(), view.east.mean())
+    lat = table["lat"]
+    unused = table["status"].isin(["rejected", "dropped"])
+    axes.scatter(lon, lat, c=table["gust"], s=9, edgecolors="k", linewidths=0.3, **gusts)
+    axes.scatter(
+        lon[unused], lat[unused], s=45, facecolors="none", edgecolors="blue", linewidths=0.9
+    )
 
 
 def maps(
@@ -156,7 +212,8 @@ def maps(
     >>> catfp.plots.maps(catfp.simulate(fit, realisations=4), "astrid")
     <Figure ...>
     """
-    fit, event = event_set.fit, model_of(event_set.fit).event(event_id)
+    model = model_of(event_set.fit)
+    event = model.event(event_id)
     zones = None if zones is None else as_zones(zones)
     view = _view(event, zones)
     with_zones = zones is not None and hazard is not None
@@ -164,23 +221,8 @@ def maps(
     with notices.collecting():  # What these small maps clip is in no output.
         layers = maps_of(event_set, event_id, view, Statistics.of())
         drawn = event_set.draw(event_id, view, realisations=range(count))["gust"].to_numpy()
-    names = ["simulated", "mean"] if event.has_footprint else ["mean"]
-    known = np.nan_to_num(layers[names].to_array().to_numpy(), nan=20)
-    gusts = {
-        "cmap": "YlOrRd",
-        "vmin": np.floor(np.quantile(known, 0.02)),
-        "vmax": np.ceil(np.quantile(known, 0.999)) + 2,
-    }
-    fields: list[tuple[str, Any, dict[str, Any]]] = [
-        (_first_title(event), layers["simulated"], gusts),
-        ("Posterior mean", layers["mean"], gusts),
-        ("Standard deviation", layers["sd"], {"cmap": "Purples", "vmin": 0}),
-    ]
-    if event.has_footprint:
-        reach = max(float(np.quantile(np.abs(known[1] - known[0]), 0.995)), 1)
-        change = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
-        fields.append(("Mean minus simulated", layers["difference"], change))
-    fields += [(f"Realisation {number}", field, gusts) for number, field in enumerate(drawn)]
+    fields = _fields(event, layers, drawn)
+    _, _, gusts = fields[0]
     aspect = 1 / np.cos(np.radians(view.north.mean()))
     extent = (*view.edges[0][[0, -1]], *view.edges[1][[0, -1]])
     tall = aspect * np.ptp(view.north) / np.ptp(view.east)
@@ -197,15 +239,8 @@ def maps(
         )
         artists.append(_choropleth(axes[len(artists)], zones, rings, means.to_numpy(), view, gusts))
         titles.append(f"Mean by zone: {zones.name[:20]}")
-    outlines = [ring for each in rings for ring in each] if len(rings) <= _MOST_OUTLINES else []
-    coasts, borders = _coasts_and_borders(view)
+    _draw_lines(axes[: len(artists)], rings, view)
     for each, artist, title in zip(axes, artists, titles, strict=False):
-        for lines, name, style in ((coasts, "coasts", "-"), (borders, "borders", ":")):
-            drawing = LineCollection(lines, colors="k", linewidths=0.5, linestyles=style, gid=name)
-            each.add_collection(drawing, autolim=False)
-        each.add_collection(
-            LineCollection(outlines, colors="#333333", linewidths=0.3), autolim=False
-        )
         each.set(xlim=extent[:2], ylim=extent[2:], aspect=aspect, facecolor="#e8e8e8")
         label(each, title)
         bar = figure.colorbar(artist, cax=each.inset_axes((1.03, 0, 0.04, 1)))
@@ -217,15 +252,5 @@ def maps(
 
     if (flags := np.nan_to_num(layers["extrapolated"].to_numpy())).any():
         axes[1].contourf(view.east, view.north, flags, [0.5, 2], colors="none", hatches=["////"])
-    if len(table := model_of(fit).station_table(event_id)):
-        lon, out = (
-            wrap(table["lon"].to_numpy(), view.east.mean()),
-            table["status"].isin(["rejected", "dropped"]),
-        )
-        axes[0].scatter(
-            lon, table["lat"], c=table["gust"], s=9, edgecolors="k", linewidths=0.3, **gusts
-        )
-        axes[0].scatter(
-            lon[out], table["lat"][out], s=45, facecolors="none", edgecolors="blue", linewidths=0.9
-        )
+    _draw_stations(axes[0], model.station_table(event_id), view, gusts)
     return figure

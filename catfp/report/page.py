@@ -22,6 +22,7 @@ from catfp.version import __version__
 _FORMATS = (
     "amount",
     "gust",
+    "in_years",
     "money",
     "month_runs",
     "number",

@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 
 from catfp.data.found_record import FoundRecord
 from catfp.report.sketch import Axis, Sketch
-from catfp.report.wording import years
+from catfp.report.wording import in_years
 from catfp.support.arrays import Floats
 from catfp.validation.results import Validation
 from catfp.validation.semivariogram import DIRECTIONS
@@ -48,7 +48,8 @@ def by_year(record: FoundRecord, values: "pd.Series[float]", title: str, unit: s
 
 def exceedance(curves: pd.DataFrame, record_years: float, currency: str) -> list[Sketch]:
     """The two curves on like axes, with their bands, incomplete parts and the record's end."""
-    periods, sketches = curves["return_period"], []
+    periods = curves["return_period"]
+    sketches = []
     across = Axis.logarithmic("Return period, years", 1, periods.max())
     up = Axis.linear(currency or "Loss", 0, curves.filter(regex="^(occurrence|aggregate)"))
     for name, title in _CURVES.items():
@@ -57,9 +58,7 @@ def exceedance(curves: pd.DataFrame, record_years: float, currency: str) -> list
             end = max(record_years, 1)
             sketch.band([end, across.high], up.low, up.high, "beyond")
             sketch.line([end, end], [up.low, up.high], "guide")
-            sketch.captions.append(
-                (f"Record ends: {years(record_years)} years", float(sketch.x(end)))
-            )
+            sketch.captions.append((f"Record ends: {in_years(record_years)}", float(sketch.x(end))))
         starts, ends = flagged_spans(periods, curves[INCOMPLETE[name]])
         sketch.boxes(np.maximum(starts, 1), np.maximum(ends, 1), up.high, "incomplete")
         sketch.band(periods, curves[f"{name}_outcome_p05"], curves[f"{name}_outcome_p95"])
@@ -116,7 +115,9 @@ def _against_measured(table: pd.DataFrame, column: str, title: str) -> Sketch:
     every = table[["measured", "simulated", "mean"]]
     across, up = Axis.linear("Predicted, m/s", every), Axis.linear("Measured, m/s", every)
     stride = len(table) // _MOST_DOTS + 1
-    sketch = Sketch(title + f" (1 in {stride} drawn)" * (stride > 1), across, up)
+    if stride > 1:
+        title += f" (1 in {stride} drawn)"
+    sketch = Sketch(title, across, up)
     sketch.line([up.low, up.high], [up.low, up.high], "guide")
     sketch.dots(table[column][::stride], table["measured"][::stride])
     return sketch
@@ -148,10 +149,12 @@ def mahalanobis_density(distance: float, count: int, freedom: float) -> tuple[Fl
 
 
 def _withheld(errors: pd.DataFrame) -> list[Sketch]:
-    count, freedom = len(errors), errors["degrees_of_freedom"].iloc[0]
+    count = len(errors)
+    freedom = errors["degrees_of_freedom"].iloc[0]
     bounds = stdtrit(freedom, np.array([0.025, 0.975]))
     expected = stdtrit(freedom, (np.arange(count) + 0.5) / count)
-    up, sketches = Axis.linear("Error", bounds, expected, errors[["standardised", "pivoted"]]), []
+    up = Axis.linear("Error", bounds, expected, errors[["standardised", "pivoted"]])
+    sketches = []
     for title, across, x, y in (
         ("Standardised errors", "Withheld station", np.arange(count) + 1, errors["standardised"]),
         ("Pivoted Cholesky by index", "Pivoting order", errors["pivot"], errors["pivoted"]),

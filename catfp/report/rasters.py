@@ -74,7 +74,8 @@ def _focus(event: Event, zone_sets: Sequence[Zones], whole: Box) -> Box:
     zones = np.hstack([np.empty((2, 0)), *(each.positions() for each in zone_sets)])
     for (lon, lat), spared in ((zones, 0.001), ((stations.lon, stations.lat), 0.02)):
         if (on := np.isfinite(event.footprint.at(lon, lat))).any():
-            x, y = wrap(lon[on], (whole.west + whole.east) / 2), northing(lat[on])
+            x = wrap(lon[on], (whole.west + whole.east) / 2)
+            y = northing(lat[on])
             box = Box.around(*(np.quantile(each, [spared, 1 - spared]) for each in (x, y)))
             margin = 0.08 * max(box.width, box.height) + 0.3
             return box.padded(margin, margin).within(whole)
@@ -104,7 +105,8 @@ def _fields(simulation: Simulation, event_id: str, places: Places) -> dict[str, 
     model, workers = simulation.model, simulation.workers
     if not len(places):
         return dict.fromkeys(("simulated", "mean", "sd", "realisation", "flags"), np.empty(0))
-    drawn, stations = np.empty((1, len(places))), model.stations_used(event_id)
+    drawn = np.empty((1, len(places)))
+    stations = model.stations_used(event_id)
     with notices.collecting():  # What the map's pixels clip is in no output.
         values = statistics_at(
             model, event_id, places, Statistics({}, {}), workers, simulation.gust_factor
@@ -135,7 +137,8 @@ def storm_raster(
     layout = _layout(event.footprint.grid, whole, focus, min(PIXELS, _PIXELS_OF_ALL / storms))
     found = [event.grid_places(grid) for _, grid in layout]
     fields = _fields(simulation, event_id, Places.joined(*(places for _, places in found)))
-    patches, start = [], 0
+    patches = []
+    start = 0
     for (box, grid), (cells, _) in zip(layout, found, strict=True):
         own = {name: np.full(grid.shape, np.nan) for name in fields}
         for name, values in fields.items():

@@ -29,10 +29,8 @@ def _sampled(patches: Sequence[Patch], name: str, box: Box) -> Floats:
     for patch in reversed(patches):
         rows = np.floor((y - patch.box.south) / patch.box.height * patch.shape[0]).astype(int)
         columns = np.floor((x - patch.box.west) / patch.box.width * patch.shape[1]).astype(int)
-        up, across = (
-            (rows >= 0) & (rows < patch.shape[0]),
-            (columns >= 0) & (columns < patch.shape[1]),
-        )
+        up = (rows >= 0) & (rows < patch.shape[0])
+        across = (columns >= 0) & (columns < patch.shape[1])
         values[np.ix_(up, across)] = patch.fields[name][np.ix_(rows[up], columns[across])]
     return values
 
@@ -42,8 +40,9 @@ def _picture(values: Floats, marked: np.ndarray | None, scale: Scale) -> str:
     classes = np.where(np.isnan(values), count, np.searchsorted(scale.breaks, values, "right"))
     if marked is not None:
         classes[marked] = count + 1
-    image, file = Image.fromarray(classes.astype(np.uint8)), io.BytesIO()
+    image = Image.fromarray(classes.astype(np.uint8))
     image.putpalette(channels([*scale.colours, _NO_VALUE, _MARK]).astype(np.uint8).tobytes())
+    file = io.BytesIO()
     image.save(file, "png", compress_level=3)
     return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
 

@@ -84,6 +84,12 @@ def years(value: Any) -> str:
     return number(value, ",.0f" if known(value) and value >= 100 else ".3g")
 
 
+def in_years(value: Any) -> str:
+    """The same with its unit: "1 year", "38.5 years"."""
+    figure = years(value)
+    return "1 year" if figure == "1" else f"{figure} years"
+
+
 def month_runs(months: Sequence[str]) -> str:
     """Ascending months such as 1981-01, as "1981-01 to 1981-03, 1990-07". A long list is cut."""
     numbers = np.array(months, dtype="datetime64[M]")

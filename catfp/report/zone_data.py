@@ -73,7 +73,8 @@ def zone_data(
     """`numbers` gives each storm's place in the page's list of storms."""
     zones, kept = results.zones, results.kept
     lon, lat = (each[kept] for each in zones.positions())
-    x, names = wrap(lon, centre), zones.table["zone_name"].iloc[kept].fillna("")
+    x = wrap(lon, centre)
+    names = zones.table["zone_name"].iloc[kept].fillna("")
     data = {
         "name": zones.name,
         "ids": zones.ids[kept].tolist(),
@@ -88,8 +89,16 @@ def zone_data(
             for period, table in results.periods.items()
         ],
     }
-    if first := list(results.periods.values())[:1]:
-        data["storms_missing"] = packer.add(first[0]["storms_missing"].iloc[kept], 1)
+    if results.periods:
+        first = next(iter(results.periods.values()))
+        data["storms_missing"] = packer.add(first["storms_missing"].iloc[kept], 1)
+    return data | _money(results, packer)
+
+
+def _money(results: ZoneResults, packer: Packer) -> dict[str, Any]:
+    """The insured values, the annual losses and the scales of the losses, if the run has them."""
+    kept = results.kept
+    data: dict[str, Any] = {}
     if tables := list(results.losses.values()):
         data["insured_value"] = packer.add(tables[0]["insured_value"].iloc[kept], 1)
         data["loss_scale"] = vars(scales.loss_scale(t["mean"].to_numpy() for t in tables))

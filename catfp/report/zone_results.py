@@ -75,7 +75,9 @@ def _periods(files: Files, zones: Zones) -> dict[float, pd.DataFrame]:
 
 
 def _results(files: Files, zones: Zones, storms: Sequence[str], room: int) -> ZoneResults:
-    hazard, losses, outside = {}, {}, 0.0
+    hazard = {}
+    losses = {}
+    outside = 0.0
     for key in storms:
         if zone_files.event_part(zones.name, "hazard", key) in files:
             hazard[key] = zone_files.read_hazard(files, zones, key)
@@ -104,7 +106,9 @@ def zone_results(findings: Findings) -> list[ZoneResults]:
     wanted = dict.fromkeys([*findings.mapped, *findings.storms["event_id"]])
     storms = [key for key in wanted if key in findings.with_tables]
     most = max(_MOST_STORMS, len(findings.mapped)) if findings.mapped else 1
-    found, room, pairs = {}, MOST_ZONES, MOST_PAIRS
+    found = {}
+    room = MOST_ZONES
+    pairs = MOST_PAIRS
     for number, zones in enumerate(sorted(sets.values(), key=len)):
         sharing = len(sets) - number
         count = min(len(zones), room // sharing)

@@ -33,13 +33,17 @@ def out(tmp_path_factory):
             "Longitude": [7.4, 9, 11, 40.5, None],
             "Latitude": [50.2, 50, 50, 10.5, None],
             "BuildingTIV": [123_456_789, 2e7, 3e6, 5e6, 1e6],
+            "LocDed1Building": 1000,
             "LocCurrency": "EUR",
         }
     )
     folder = tmp_path_factory.mktemp("report")
     with warnings.catch_warnings(action="ignore", category=catfp.CatfpWarning):
         exposure = catfp.read_exposure(
-            portfolio, vulnerability="schwierz_2010", observed_losses={STORM: 9e4, "few": 5e4}
+            portfolio,
+            vulnerability="schwierz_2010",
+            observed_losses={STORM: 9e4, "few": 5e4},
+            layers=[{"name": "cat", "retention": 1e4, "limit": 1e5}],
         )
         storms = catfp.simulate(catfp.fit(events, theta=cases.THETA), realisations=20)
         catalogue = {"return_periods": [2, 5, 10, 50], "select": 5}

@@ -1,16 +1,20 @@
 import json
+from itertools import combinations
 
 import archive_runs
 import cases
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 from report_cases import HOSTILE, STORM, ZONE, to_three_figures
 from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.support.ui import Select
+from selenium.webdriver.support.ui import Select, WebDriverWait
 
 import catfp
 from benchmarks.browser import chromium, open_page, resize
+
+pytestmark = pytest.mark.slow
 
 # The colour that is painted at the middle of the map, and that which the key gives to a value.
 PAINTED = """
@@ -22,6 +26,30 @@ KEYED = """
 const { breaks } = JSON.parse(document.getElementById("map-data").textContent).scales.gust;
 const steps = document.querySelectorAll("#legend .ramp span");
 return steps[breaks.filter((each) => each <= arguments[0]).length].style.backgroundColor;
+"""
+MAP_PIXELS = "return document.querySelector('#map canvas').toDataURL()"
+# Keeps each text that is painted from now on, with its box.
+WATCH_TEXTS = """
+window.texts = [];
+const { fillText } = CanvasRenderingContext2D.prototype;
+CanvasRenderingContext2D.prototype.fillText = function (words, x, y, ...rest) {
+  const size = this.measureText(words);
+  const left = x - size.actualBoundingBoxLeft;
+  const right = x + size.actualBoundingBoxRight;
+  const top = y - size.actualBoundingBoxAscent;
+  const bottom = y + size.actualBoundingBoxDescent;
+  texts.push([words, [left, top, right, bottom]]);
+  fillText.call(this, words, x, y, ...rest);
+};
+"""
+# How far to the right the cells under these headings of a table reach.
+RIGHT_EDGE = """
+const [table, headings] = [document.getElementById(arguments[0]), arguments[1]];
+const cells = [...table.tHead.rows[0].cells];
+const columns = headings.map((words) => cells.findIndex((c) => c.textContent.startsWith(words)));
+const edges = [...table.rows].flatMap((row) =>
+  columns.map((i) => row.cells[i].getBoundingClientRect().right));
+return Math.max(...edges) - table.parentElement.getBoundingClientRect().right;
 """
 
 
@@ -106,9 +134,7 @@ def test_every_layer_paints_another_map_on_a_scale_that_storms_share(window):
     pictures, layers = set(), Select(window.find_element("id", "layer"))
     for number in range(9):
         layers.select_by_index(number)
-        pictures.add(
-            window.execute_script("return document.querySelector('#map canvas').toDataURL()")
-        )
+        pictures.add(window.execute_script(MAP_PIXELS))
     assert len(pictures) == 9 and "Annual loss by zone, EUR" in text(window, "#legend")
     choose(window, layer="Change", storm="few")
     scale = text(window, "#legend .ramp div")
@@ -134,6 +160,118 @@ def test_hostile_names_stay_text_and_a_station_says_why_it_was_rejected(window):
     assert shown.startswith(f"Station {HOSTILE}") and "Measured 99.9 m/s" in shown
     assert "Predicted, unseen" in shown and "Rejected: it contradicts its neighbours" in shown
     assert not window.find_elements("css selector", "img, [onclick]")
+
+
+def switch(window, *names):
+    for name in names:
+        window.find_element("id", f"show-{name}").click()
+
+
+def painted_texts(window):
+    """The box of each text that was painted since the last call."""
+    return dict(window.execute_script("return texts.splice(0)"))
+
+
+def saved_picture(window, folder):
+    """The name and the pixels of the file that the button saves."""
+    behaviour = {"behavior": "allow", "downloadPath": str(folder)}
+    window.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
+    window.find_element("id", "save-picture").click()
+    (path,) = WebDriverWait(window, 60, 0.05).until(lambda _: list(folder.glob("*.png")))
+    with Image.open(path) as image:
+        return path.name, np.array(image.convert("RGB"))
+
+
+def as_css(pixel):
+    return "rgb({}, {}, {})".format(*pixel)
+
+
+def test_the_saved_picture_has_the_view_its_key_and_its_credits(window, out, tmp_path):
+    (folder,) = (out / "zones").iterdir()
+    gust = row_of(folder / "return_periods.csv", return_period=10, zone_id="01067").gust
+    choose(window, layer="Return-period gust")
+    search(window, "zurich")
+    switch(window, "hatching", "towns")
+    window.execute_script(WATCH_TEXTS)
+    name, pixels = saved_picture(window, tmp_path)
+    assert (name, pixels.shape) == ("10-year-gust.png", (1440, 2560, 3))
+    middle_of_map = pixels[760:776, 996:1012].reshape(-1, 3)
+    assert set(map(as_css, middle_of_map)) == {window.execute_script(KEYED, round(gust, 1))}
+
+    steps = window.find_elements("css selector", "#legend .ramp span")
+    keyed = [window.execute_script("return arguments[0].style.background", s) for s in steps]
+    ramp_from_top = list(dict.fromkeys(map(as_css, pixels[184:, 2020])))
+    assert ramp_from_top[: len(keyed)] == keyed[::-1]
+    texts = list(painted_texts(window))
+    assert texts[0] == "10-year gust, m/s" and "Zones: areas <i>" in texts[1]
+    assert set(text(window, "#legend .ramp div").split()) < set(texts)
+    assert text(window, "#caption") in " ".join(texts)
+    assert "GSHHG" in texts[-1] and "GeoNames" not in texts[-1]
+
+
+def test_a_picture_with_towns_credits_them_and_takes_any_storms_name(window, tmp_path):
+    choose(window, storm=STORM)
+    window.execute_script(WATCH_TEXTS)
+    name, _ = saved_picture(window, tmp_path)
+    assert name == "corrected-gust-in-b-onclick-x-frac-1-co.png"
+    texts = list(painted_texts(window))
+    assert texts[0] == f"Corrected gust in {STORM}, m/s"
+    assert {"Köln", "Measured gust", "Rejected or dropped", "Extrapolated"} < set(texts)
+    assert "GeoNames, geonames.org (CC BY 4.0)" in texts[-1]
+
+
+def test_towns_thin_out_with_the_zoom_and_never_collide(window):
+    window.execute_script(WATCH_TEXTS)
+    switch(window, "towns")
+    assert not painted_texts(window)
+    switch(window, "towns")
+    wide = painted_texts(window)
+    search(window, "zurich")
+    close = painted_texts(window)
+    assert "Berlin" in wide and "Koblenz" not in wide and "Koblenz" in close
+    for labels in (wide, close):
+        for a, b in combinations(labels.values(), 2):
+            assert a[2] < b[0] or b[2] < a[0] or a[3] < b[1] or b[3] < a[1]
+
+
+def test_stations_and_hatching_leave_the_map_and_the_key(window):
+    choose(window, storm=STORM, layer="Uncertainty")
+    search(window, "0007")
+    switch(window, "towns")
+    white = "rgb(255, 255, 255)"
+    assert window.execute_script(PAINTED) == white and tooltip(window).startswith("Station 0007")
+    switch(window, "stations")
+    assert window.execute_script(PAINTED) != white and "Station 0007" not in tooltip(window)
+    assert text(window, "#legend ul") == "No value Extrapolated Over 100 km from a station"
+
+    window.find_element("css selector", ".home").click()
+    hatched = window.execute_script(MAP_PIXELS)
+    switch(window, "hatching")
+    assert window.execute_script(MAP_PIXELS) != hatched
+    assert text(window, "#legend ul") == "No value"
+    search(window, "0007")
+    assert window.execute_script(PAINTED) == white
+
+
+def test_a_phone_shows_each_tables_main_figure(window):
+    resize(window, 390, 800)
+    main_columns = {
+        "storm-table": ["Loss", "May cost"],
+        "kept": ["Ground-up", "Gross", "Net"],
+        "layers": ["Annual loss"],
+        "return-periods": ["Largest loss", "Year's total"],
+        "selection": ["Error"],
+        "zones-0": ["Annual loss"],
+        "reconciliation": ["Insured value"],
+        "calibrated": ["Observed"],
+        "verdicts": ["Verdict"],
+        "distances": ["RMSE"],
+        "scores": ["RMSE"],
+    }
+    beyond = {
+        key: window.execute_script(RIGHT_EDGE, key, each) for key, each in main_columns.items()
+    }
+    assert not {key: pixels for key, pixels in beyond.items() if pixels > 0.5}
 
 
 def test_tables_sort_from_the_keyboard_with_missing_values_last(window):

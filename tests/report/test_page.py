@@ -32,7 +32,7 @@ def test_the_figures_are_those_of_the_files(out):
     for kind, key in (("alone", ""), ("and record", "_record")):
         low, high = (summary[f"average_annual_loss{key}_{end}"] for end in ("p05", "p95"))
         assert f"90%, gusts {kind} {to_three_figures(low)} to {to_three_figures(high)}" in page.text
-    losses = {row[0]: row[3] for row in page.tables["storm-table"]}
+    losses = {row[0]: row[1] for row in page.tables["storm-table"]}
     means = map(to_three_figures, pd.read_csv(out / "losses/storms.csv")["mean"])
     assert losses == dict(zip([STORM, "few", "=none"], means, strict=True))
     assert "96.1% was matched. The other 6 million is left out" in page.text
@@ -105,7 +105,7 @@ def test_a_large_run_says_what_it_leaves_out(tmp_path, monkeypatch):
     catfp.save(catfp.simulate(fit, realisations=2), tmp_path, zones=zones)
     page = read(tmp_path)
     assert page.tables["verdicts"][0][0] == "last"
-    assert page.tables["storm-table"][0][-3:] == [DASH] * 3
+    assert page.tables["storm-table"][0][1:5] == ["No stations", DASH, DASH, DASH]
     for sentence in (
         "13 of them are members of an ensemble",
         "The map has 12 of the 14 storms",

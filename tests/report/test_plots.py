@@ -70,4 +70,4 @@ def test_no_plot_shows_a_footprint_that_is_not_there(messages):
         catfp.plots.predictions(validation, "bare")
     storms = pd.DataFrame({"event_id": ["a"], "mean": 2, "p05": 1, "p95": 3, "simulated": np.nan})
     legend = catfp.plots.losses(storms).axes[0].get_legend()
-    assert [each.get_text() for each in legend.texts] == ["90%: the gusts' share", "mean"]
+    assert [each.get_text() for each in legend.texts] == ["90%: gusts alone", "mean"]

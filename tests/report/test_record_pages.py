@@ -130,10 +130,10 @@ def test_a_mixed_run_compares_the_same_storms(mixed):
     assert overall - fused > 0.3 and f"off by about {overall:.1f} m/s. That is" in page.text
     assert f"the error is {fused:.1f} m/s, against {raw:.1f} for the uncorrected" in page.text
     assert [row[1:4] for row in page.tables["compared-scores"][:2]] == [
-        ["Estimated", "70", f"{fused:.2f}"],
-        ["Uncorrected", "70", f"{raw:.2f}"],
+        ["Estimated", f"{fused:.2f}", "70"],
+        ["Uncorrected", f"{raw:.2f}", "70"],
     ]
-    assert {(row[1], row[2]) for row in page.tables["scores"]} == {("Estimated", "130")}
+    assert {(row[1], row[3]) for row in page.tables["scores"]} == {("Estimated", "130")}
     assert [row[0] for row in page.tables["storm-table"] if row[-2] == DASH] == ["alone"]
     assert "bare, footprint" in page.text and "alone, footprint" not in page.text
     assert "From the uncorrected footprints" not in page.text

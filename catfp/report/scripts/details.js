@@ -12,6 +12,7 @@ import {
 } from "./readings.js";
 import { element, gust, interval, known, money, whole, years } from "./text.js";
 
+const storms = (count) => (count === 1 ? "1 storm" : `${whole(count)} storms`);
 const figure = (value, bounds) =>
   element("td", "number", value, bounds && element("small", "", bounds));
 const rowName = (name, remark) => element("th", "", name, remark && element("small", "", remark));
@@ -41,7 +42,7 @@ function stormsPart({ data, stormNumber }, set, i) {
   return [
     element("h4", "", `In each ${data.new_storms ? "recorded " : ""}storm, with 90% intervals`),
     tableOf(["Storm", withGusts && "Gust, m/s", withLosses && lossHeading], rows),
-    left > 0 && element("p", "remarks", `Storms left out of this page: ${whole(left)}.`),
+    left > 0 && element("p", "remarks", `This page leaves out ${storms(left)}.`),
   ];
 }
 
@@ -58,12 +59,13 @@ function periodsPart(set, i) {
   );
   const missing = set.storms_missing[i];
   const remark =
-    "The band and the last column are the 90% interval of gusts and record. The small one is of " +
-    `the gusts alone.${missing ? ` Storms without a gust in this zone: ${whole(missing)}.` : ""}`;
+    "The 90% interval under each gust covers what is unknown of the storms' gusts. The band and " +
+    "the last column also cover the shortness of the record.";
+  const gaps = missing > 0 && ` This zone has no gust in ${storms(missing)}.`;
   return [
     element("h4", "", "Gust by return period, in numbers"),
     tableOf(["Years", "Gust, m/s", "With the record"], rows),
-    element("p", "remarks", remark),
+    element("p", "remarks", remark, gaps),
   ];
 }
 

@@ -3,12 +3,21 @@
 import { readData } from "./data.js";
 import { detailsOf } from "./details.js";
 import { addChanges } from "./fields.js";
-import { LAYERS, suits, titleOf } from "./layers.js";
+import {
+  hasFlags,
+  hasIncomplete,
+  hasStations,
+  LAYERS,
+  showsStations,
+  suits,
+  titleOf,
+} from "./layers.js";
 import { captionOf, legendOf } from "./legend.js";
 import { readingElements, readingOf } from "./readings.js";
 import { enableSearch } from "./search.js";
 import { addRings, boxOf, nearestPoint, overlap, splitLines, zoneAt } from "./shapes.js";
-import { byId, element, known, years } from "./text.js";
+import { saveSlide } from "./slide.js";
+import { byId, element, inYears, known } from "./text.js";
 import { View } from "./view.js";
 
 // In pixels: how near the pointer must come to a point.
@@ -65,7 +74,7 @@ class Explorer {
     const isFirst = !byId("period").value;
     const select = offer(
       "period",
-      periods.map((period, i) => [i, `${years(period.years)} years`]),
+      periods.map((period, i) => [i, inYears(period.years)]),
     );
     if (isFirst)
       select.value = Math.max(
@@ -74,6 +83,20 @@ class Explorer {
       );
     state.period = periods[select.value];
     select.parentElement.hidden = state.layer !== LAYERS.period;
+    this.readSwitches();
+  }
+
+  // A switch is greyed out where the map has nothing for it to hide.
+  readSwitches() {
+    const { state } = this;
+    state.shown = {
+      towns: byId("show-towns").checked,
+      stations: byId("show-stations").checked,
+      hatching: byId("show-hatching").checked,
+    };
+    byId("show-towns").disabled = state.data.towns.names.length === 0;
+    byId("show-stations").disabled = !hasStations(state);
+    byId("show-hatching").disabled = !hasFlags(state) && !hasIncomplete(state);
   }
 
   update() {
@@ -101,7 +124,7 @@ class Explorer {
     const { layer, storm, set } = this.state;
     const { x, y } = this.view.pointAt(pixel);
     const reach = REACH / this.view.zoom;
-    const station = layer.field ? nearestPoint(storm.stations, x, y, reach) : -1;
+    const station = showsStations(this.state) ? nearestPoint(storm.stations, x, y, reach) : -1;
     if (station >= 0) return { index: station };
     const index = set ? zoneAt(set, x, y, reach) : -1;
     if (index >= 0) return { set, index };
@@ -132,6 +155,7 @@ class Explorer {
     const { state } = this;
     const { set, index } = place;
     if (!state.layer.field && !(set && state.layer.offered(set))) byId("layer").value = "mean";
+    if (!set) byId("show-stations").checked = true;
     this.readControls();
     if (set) byId("zone-set").value = state.data.zones.indexOf(set);
     this.choose(place);
@@ -162,9 +186,19 @@ class Explorer {
   listen() {
     const { map } = this.view;
     byId("storm").addEventListener("change", () => this.changeStorm());
-    for (const id of ["layer", "period", "zone-set"]) {
+    for (const id of [
+      "layer",
+      "period",
+      "zone-set",
+      "show-towns",
+      "show-stations",
+      "show-hatching",
+    ]) {
       byId(id).addEventListener("change", () => this.update());
     }
+    byId("save-picture").addEventListener("click", () =>
+      saveSlide(this.state, this.view.frame(0).box),
+    );
     map.on("mousemove", (event) =>
       this.point(event.originalEvent.buttons ? null : event.containerPoint),
     );

@@ -1,6 +1,6 @@
 // What the reader can put on the map. A layer shows a storm's `field`, or the `values` of zones.
 
-import { whole, years } from "./text.js";
+import { inYears, whole } from "./text.js";
 
 const gustScale = ({ data }) => data.scales.gust;
 export const ofStorm = ({ set, stormNumber }) => set?.storms[stormNumber];
@@ -8,21 +8,28 @@ export const ofStorm = ({ set, stormNumber }) => set?.storms[stormNumber];
 // Every storm of a set has the same columns.
 export const hasGusts = (set) => Boolean(Object.values(set.storms)[0].mean);
 export const suits = (layer, storm) => storm.has_footprint || !layer.needsFootprint;
-export const isFlagged = ({ layer, data }) => layer.withFlags && data.has_stations;
+export const hasFlags = ({ layer, data }) => Boolean(layer.withFlags) && data.has_stations;
+export const isFlagged = (state) => state.shown.hatching && hasFlags(state);
+export const hasIncomplete = ({ layer, period }) =>
+  layer === LAYERS.period && period.incomplete.includes(1);
+export const hasStations = ({ layer, storm }) =>
+  Boolean(layer.field) && storm.stations.ids.length > 0;
+export const showsStations = (state) => state.shown.stations && hasStations(state);
 export const titleOf = (layer, data) => layer.title ?? `${data.result_word} gust`;
 const result = ({ data }) => `${data.result_word.toLowerCase()} gust`;
 
 function incompleteCaution({ period }) {
   const count = period.incomplete.filter((flag) => flag > 0).length;
   if (!count) return "";
-  const zones = `${whole(count)} of these ${whole(period.incomplete.length)} zones`;
-  return ` It is incomplete in ${zones}: too low, since the record lacks weaker storms.`;
+  const total = period.incomplete.length;
+  const zones = total === 1 ? "this zone" : `${whole(count)} of these ${whole(total)} zones`;
+  return ` It is incomplete in ${zones}: it is too low, since the record lacks weaker storms.`;
 }
 
 function periodCaution({ data, period }) {
   if (!period.beyond_record) return "";
-  const beyond = ` This is beyond the record of ${years(data.record_years)} years`;
-  return `${beyond}, and ${data.new_storms ? "rests on the fitted tail" : "no basis for a price"}.`;
+  const beyond = ` This is beyond the record of ${inYears(data.record_years)}`;
+  return `${beyond}, and ${data.new_storms ? "rests on the fitted tail" : "is no basis for a price"}.`;
 }
 
 export const LAYERS = {
@@ -62,7 +69,7 @@ export const LAYERS = {
     scale: gustScale,
     withMeasurements: true,
     withFlags: true,
-    about: () => "One of many ways that the storm may have been. It is no best estimate.",
+    about: () => "One of many ways that the storm may have been. It is not the best estimate.",
   },
   zone_gust: {
     title: "Gust by zone",
@@ -79,7 +86,7 @@ export const LAYERS = {
     scale: gustScale,
     ofAllStorms: true,
     about: (state) =>
-      `The gust that is exceeded once in ${years(state.period.years)} years, among the ` +
+      `The gust that is exceeded once in ${inYears(state.period.years)}, among the ` +
       `${state.data.new_storms ? "new" : "recorded"} storms.${periodCaution(state)}` +
       incompleteCaution(state),
   },

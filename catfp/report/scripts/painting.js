@@ -1,14 +1,17 @@
 // Paint the map. A frame is a box of the plane with its size in pixels.
+// Its `margin`, if it has one, lies beyond the edges of what the reader sees.
 
 import { EXTRAPOLATED, FAR, interpolated, nearest, patchAt } from "./fields.js";
-import { classOf, isFlagged, isUnused, isUsed, LAYERS, ofStorm } from "./layers.js";
+import { classOf, isFlagged, isUnused, isUsed, LAYERS, ofStorm, showsStations } from "./layers.js";
 import { overlap, zonesIn } from "./shapes.js";
 import { known } from "./text.js";
+import { paintTowns } from "./towns.js";
 
-const INK = "#1c2530";
+export const INK = "#1c2530";
 const SEA = "#e6eaee";
-const LAND = "#d5d9dd";
-const NO_VALUE = "#8d949c";
+export const LAND = "#d5d9dd";
+export const NO_VALUE = "#8d949c";
+export const REJECTED = "#0b57d0";
 const MOST_PLAIN_ZONES = 2500;
 
 const across = (frame, x) => (x - frame.box[0]) * frame.zoom;
@@ -56,6 +59,7 @@ function paintField(pen, frame, state) {
   const colours = scale.colours.map((hex) =>
     [1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16)),
   );
+  const isHatched = isFlagged(state);
   const paintPixel = (bytes, at, column, row) => {
     const x = frame.box[0] + (column + 0.5) / frame.zoom;
     const y = frame.box[3] - (row + 0.5) / frame.zoom;
@@ -63,7 +67,7 @@ function paintField(pen, frame, state) {
     const value = patch ? interpolated(patch, patch[layer.field], x, y) : NaN;
     if (Number.isNaN(value)) return;
     const colour = colours[classOf(scale, value)];
-    const ink = layer.withFlags ? marking(nearest(patch, patch.flags, x, y), column, row) : 0;
+    const ink = isHatched ? marking(nearest(patch, patch.flags, x, y), column, row) : 0;
     const shade = colour[1] < 90 ? 255 : 30;
     for (let i = 0; i < 3; i++) bytes[at + i] = colour[i] + ink * (shade - colour[i]);
     bytes[at + 3] = 255;
@@ -71,7 +75,7 @@ function paintField(pen, frame, state) {
   pen.drawImage(picture(frame.width, frame.height, paintPixel), 0, 0);
 }
 
-function markPattern(pen, flags) {
+export function markPattern(pen, flags) {
   const paintPixel = (bytes, at, column, row) => {
     bytes[at + 3] = 255 * marking(flags, column, row);
   };
@@ -93,6 +97,7 @@ function tracePoint(pen, frame, points, i, radius, flags = 0) {
 }
 
 function zoneFlags(state, i) {
+  if (!state.shown.hatching) return 0;
   // An incomplete value gets the same mark as an extrapolated one, and the key names it.
   if (state.layer === LAYERS.period) return state.period.incomplete[i] > 0 ? EXTRAPOLATED : 0;
   const columns = ofStorm(state);
@@ -148,7 +153,7 @@ function paintStations(pen, frame, state) {
     if (isUnused(status)) {
       tracePoint(pen, frame, stations, i, radius + 4);
       stroke(pen, "#fff", 4);
-      stroke(pen, "#0b57d0", 2);
+      stroke(pen, REJECTED, 2);
     }
     const isIdle = !isUsed(status) && !isUnused(status);
     tracePoint(pen, frame, stations, i, isIdle ? 0.6 * radius : radius);
@@ -184,6 +189,7 @@ export function paint(pen, frame, state) {
   pen.setLineDash([]);
   trace(pen, frame, data.coasts);
   stroke(pen, `${INK}cc`, 0.8);
-  if (layer.field) paintStations(pen, frame, state);
+  if (showsStations(state)) paintStations(pen, frame, state);
+  if (state.shown.towns) paintTowns(pen, frame, data.towns, INK);
   if (state.chosen) paintChoice(pen, frame, state);
 }

@@ -35,10 +35,11 @@ export function zoneRemarks(data, storm, columns, i) {
   if (known(columns.mean?.[i])) {
     if (columns.coverage[i] < 100)
       remarks.push(`Only ${columns.coverage[i]}% is ${wordsFor(storm).part}.`);
-    if (columns.extrapolated[i] > 0) remarks.push(`${columns.extrapolated[i]}% extrapolated.`);
-    if (!storm.conditioned) remarks.push("No stations.");
+    if (columns.extrapolated[i] > 0)
+      remarks.push(`${columns.extrapolated[i]}% of it is extrapolated.`);
+    if (!storm.conditioned) remarks.push("This storm has no stations.");
     else if (columns.station_km[i] > data.far_km) {
-      remarks.push(`${whole(columns.station_km[i])} km from a station.`);
+      remarks.push(`The nearest station is ${whole(columns.station_km[i])} km away.`);
     }
   } else if (columns.mean) remarks.push(wordsFor(storm).off);
   if (columns.priced?.[i] < 100) remarks.push(`${columns.priced[i]}% of its value is priced.`);
@@ -50,7 +51,7 @@ export function valueRows(data, set, i) {
   const rows = [["Insured value", amount(data, set.insured_value[i], whole)]];
   if (set.annual_loss && set.insured_value[i] > 0) {
     const record =
-      set.recorded_annual_loss && `the record's: ${money(set.recorded_annual_loss[i])}`;
+      set.recorded_annual_loss && `${money(set.recorded_annual_loss[i])} from the recorded storms`;
     rows.push(["Annual loss", amount(data, set.annual_loss[i]), record]);
   }
   return rows;
@@ -60,7 +61,7 @@ export function periodBasis(period, i) {
   const remarks = [];
   if (period.incomplete[i] > 0) remarks.push("Incomplete: the record lacks weaker storms.");
   if (known(period.gust[i])) {
-    if (period.fitted_tail[i]) remarks.push("Rests on the fitted tail.");
+    if (period.fitted_tail[i]) remarks.push("It rests on the fitted tail.");
     else if (period.beyond_record) remarks.push("Beyond the record: do not price.");
   }
   return remarks.join(" ");
@@ -136,7 +137,7 @@ function pointReading({ data, storm }, { x, y }) {
     ]),
     remarks: [
       flags & EXTRAPOLATED ? wordsFor(storm).extrapolated : "",
-      flags & FAR ? `No station within ${data.far_km} km.` : "",
+      flags & FAR ? `There is no station within ${data.far_km} km.` : "",
     ],
   };
 }

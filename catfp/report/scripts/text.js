@@ -9,6 +9,7 @@ export const speed = (value) => (known(value) ? `${gust(value)} m/s` : "no value
 export const money = (value) => (known(value) ? threeFigures.format(value) : "–");
 export const whole = (value) => (known(value) ? wholeNumbers.format(value) : "–");
 export const years = (value) => (value >= 100 ? whole(value) : money(value));
+export const inYears = (value) => (years(value) === "1" ? "1 year" : `${years(value)} years`);
 export const byId = (id) => document.getElementById(id);
 
 export function interval(low, high, format) {

@@ -60,7 +60,7 @@ export class View {
     const from = this.pointAt(extra.multiplyBy(-1));
     const to = this.pointAt(size.add(extra));
     const { x: width, y: height } = size.add(extra).add(extra);
-    return { box: [from.x, to.y, to.x, from.y], width, height, zoom: this.zoom };
+    return { box: [from.x, to.y, to.x, from.y], width, height, zoom: this.zoom, margin: extra };
   }
 
   show(box, maxZoom) {
