@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from catfp.commands.summary import show_notices
+from catfp.commands.messages import show_notices
 from catfp.project.tables import read_project
 from catfp.readers.exposure.vulnerability import read_vulnerability
 from catfp.store.files import write_csv

@@ -39,13 +39,20 @@ def _add_reading_flags(group: "argparse._ActionsContainer") -> None:
     group.add_argument("--station-unit", metavar="UNIT", help="the same, for the stations")
 
 
+def _add_running_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--workers", type=int, metavar="N", help="threads (default: one a core)")
+    parser.add_argument(
+        "--verbose", action="store_true", help="print every warning and note, and more tables"
+    )
+
+
 def _add_step(
     commands: "argparse._SubParsersAction[argparse.ArgumentParser]", name: str, purpose: str
 ) -> None:
     step = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
     step.add_argument("project", nargs="?", type=Path, help="a project file; flags add to it")
     step.add_argument("--out", required=True, type=Path, metavar="DIR", help="the output folder")
-    step.add_argument("--workers", type=int, metavar="N", help="threads (default: one a core)")
+    _add_running_flags(step)
     if name in ("run", "fit"):
         storm = step.add_argument_group("one storm without a project file")
         storm.add_argument("--footprint", metavar="FILE", help="the weather model's gusts, if any")
@@ -153,7 +160,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="DIR",
         help="the folder for inputs and results (default: catfp-demo)",
     )
-    demo.add_argument("--workers", type=int, metavar="N", help="threads (default: one a core)")
+    _add_running_flags(demo)
     init = commands.add_parser("init", help="write a commented project file")
     init.add_argument(
         "project", nargs="?", type=Path, default=Path("project.toml"), help="the file to write"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from catfp.commands.summary import show_notices
+from catfp.commands.messages import show_notices
 from catfp.project.tables import read_project
 from catfp.readers.records.assembly import record_from
 from catfp.store.files import write_csv
@@ -33,7 +33,7 @@ def list_storms(arguments: Namespace) -> None:
     if arguments.csv is not None:
         _write_whole(record.storms, arguments.csv)
         print(f"Wrote {arguments.csv}.")
-    show_notices(messages, most=10_000)
+    show_notices(messages)
 
 
 def _write_whole(table: pd.DataFrame, path: Path) -> None:

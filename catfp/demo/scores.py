@@ -34,6 +34,6 @@ def describe(folder: Path) -> str:
     )
     covered = np.mean((layer("p05") <= truth) & (truth <= layer("p95")))
     return (
-        f"Against the known truth on land: RMSE {raw:.2f} m/s for the footprints and {fused:.2f} "
-        f"for the posterior mean; 90% intervals cover {covered:.0%} of the cells."
+        f"Against the truth on land: RMSE {raw:.2f} m/s raw and {fused:.2f} for catfp. "
+        f"Its 90% intervals hold {covered:.0%}."
     )

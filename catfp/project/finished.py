@@ -1,4 +1,4 @@
-"""A finished run, as the report and the workbook both see it."""
+"""A finished run, as the report, the workbook and the terminal all see it."""
 
 import json
 from collections.abc import Container
@@ -65,6 +65,16 @@ class FinishedRun:
                 with self.files[name].open(encoding="utf-8") as file:
                     headers[name] = file.readline().strip().split(",")
         return declared.key(headers, self.job.statistics, self.currency)
+
+    @cached_property
+    def headline_period(self) -> dict[Any, Any] | None:
+        """The longest return period that the record, or else the new storms, can support."""
+        table = self.table(loss_files.RETURN_PERIODS)
+        if table is None:
+            return None
+        table = table.dropna(subset="occurrence").sort_values("return_period")
+        supported = table[~table["beyond_record"] | table["fitted_tail"]].to_dict("records")
+        return supported[-1] if supported else None
 
     @cached_property
     def layers(self) -> pd.DataFrame | None:

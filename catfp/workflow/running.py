@@ -9,6 +9,7 @@ from catfp.project.job import Job
 from catfp.project.reading import read_job
 from catfp.project.tables import read_project
 from catfp.results.event_set import EventSet
+from catfp.store.files import Files
 from catfp.store.fit_files import load_event_set
 from catfp.store.folder import OutputFolder, open_folder
 from catfp.support import notices
@@ -21,11 +22,12 @@ from catfp.workflow.products import build_all
 
 @dataclass(frozen=True)
 class Outcome:
-    """The manifest of the folder, and how many of this command's products it already held."""
+    """A job, its published files, the folder's manifest, and how many products were reused."""
 
+    job: Job
+    files: Files
     manifest: dict[str, Any]
     reused: int
-    products: int
 
 
 def carry_out(job: Job, folder: OutputFolder, executor: Executor) -> Outcome:
@@ -33,7 +35,9 @@ def carry_out(job: Job, folder: OutputFolder, executor: Executor) -> Outcome:
     build_all(job, folder, executor)
     messages = folder.messages()
     notices.repeat(messages.warnings, messages.notes)
-    return Outcome(folder.publish(), folder.reused, len(folder.current))
+    manifest = folder.publish()
+    files = {name: folder.path / name for name in folder.files}
+    return Outcome(job, files, manifest, folder.reused)
 
 
 def run_project(

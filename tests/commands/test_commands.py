@@ -17,8 +17,8 @@ GEOTIFF = '[[export]]\nformat = "geotiff"'
 
 def test_run_writes_the_interface(project, command):
     out = project.parent / "out"
-    printed = command("run", project, "--out", out)
-    assert "leave-one-out" in printed and "1 zones are off the footprint" in printed
+    printed = command("run", project, "--out", out, "--verbose")
+    assert "leave-one-out" in printed and "does not reach 1 of the zones" in printed
     fit = json.loads((out / "fit.json").read_text())
     assert fit["theta"] == cases.THETA and fit["format_version"] == 5
     assert (

@@ -106,7 +106,7 @@ def test_from_a_published_curve_to_scaled_exports(project, command, no_pictures,
         "LocNumber,Longitude,Latitude,BuildingTIV,LocCurrency\n1,10,50,1e9,EUR\n2,11,49,1e9,EUR"
     )
     extend(project, '[exposure]\npath = "homes.csv"')
-    printed = command("run", project, "--out", out, "--vulnerability", "schwierz_2010")
+    printed = command("run", project, "--out", out, "--vulnerability", "schwierz_2010", "--verbose")
     assert "doi:10.1007" in printed
     plain = read_csv(out / "losses/storms.csv").set_index("event_id")["mean"]
 

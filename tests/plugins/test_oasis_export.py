@@ -57,5 +57,7 @@ def test_oasis_day_numbers():
 
 def test_storms_without_rates_are_exported_with_a_warning(project, command):
     cases.edit(project, "rate = 0.1\n", "")
-    printed = command("run", project, "--out", project.parent / "out", "--export", "oasis")
-    assert "'first' have no 'rate'" in printed and "has no curves" in printed
+    printed = command(
+        "run", project, "--out", project.parent / "out", "--export", "oasis", "--verbose"
+    )
+    assert "no 'rate' for 'first'" in printed and "has no curves" in printed

@@ -24,6 +24,17 @@ def test_messages_that_differ_in_figures_and_names_become_one_with_ranges():
     ]
 
 
+def test_singular_and_plural_become_one():
+    texts = [
+        "Lothar: 1 station contradicts its neighbours and was rejected ('x').",
+        "a: b: 3 stations contradict their neighbours and were rejected ('x', 'y', 'z').",
+    ]
+    assert condensed(texts, STORMS) == [
+        "In each of 2 storms ('Lothar', 'a: b'): 1 to 3 stations contradict their neighbours and "
+        "were rejected."
+    ]
+
+
 def test_other_places_reasons_and_storms_stay_apart():
     texts = [
         "Lothar on plz2: 3 zones are off.",

@@ -69,8 +69,8 @@ def test_a_catalogue_from_a_pattern(catalogue, command):
         catalogue, '[[event]]\nfootprint = "set/*.nc"\n[[export]]\nformat = "return_periods"'
     )
     cases.extend(catalogue, '[[export]]\nformat = "geotiff"\nlayers = "mean"')
-    printed = command("run", catalogue, "--out", out)
-    assert "6 storms have no stations" in printed and "on only 2 with stations" in printed
+    printed = command("run", catalogue, "--out", out, "--verbose")
+    assert "no stations for 6 storms" in printed and "on only 2 with stations" in printed
     events = cases.read_csv(out / "catalogue/events.csv").groupby("event_id", sort=False)
     assert_allclose(events["rate"].sum(), [0.1, 0.02, *[1 / 12] * 6])
     assert events["conditioned"].all().tolist() == [True] * 2 + [False] * 6
@@ -121,6 +121,6 @@ def test_a_catalogue_from_a_table(catalogue, command):
 def test_a_catalogue_needs_rates(catalogue, command):
     cases.edit(catalogue, "years = 12", "")
     cases.edit(catalogue, "rate = 0.1", "")
-    assert "'first' have no rate" in command(
+    assert "'first' has no rate" in command(
         "run", catalogue, "--out", catalogue.parent / "out", status=2
     )
