@@ -24,6 +24,8 @@ from catfp.support.arrays import Floats, Mask
 _MUCH_OF_TAIL = 0.5
 _ADVISED_NEW_STORMS = 10_000
 _ADVISED_REALISATIONS = 100
+# So many times the sample halves the sampling error.
+_TO_HALVE_ERROR = 4
 
 
 class GustSource(Protocol):
@@ -99,7 +101,7 @@ class Catalogue:
     @property
     def larger_sample(self) -> str:
         """What to do about a large sampling error."""
-        advised = max(4 * self.simulation.realisations, _ADVISED_REALISATIONS)
+        advised = max(_TO_HALVE_ERROR * self.simulation.realisations, _ADVISED_REALISATIONS)
         return f"Raise 'realisations' to {advised:,}."
 
     def numbers_drawn(self, event_id: str) -> int:
@@ -165,7 +167,8 @@ class NewCatalogue(Catalogue):
 
     @property
     def larger_sample(self) -> str:
-        advice = f"Raise 'new_storms' to {max(4 * len(self.table), _ADVISED_NEW_STORMS):,}"
+        advised = max(_TO_HALVE_ERROR * len(self.table), _ADVISED_NEW_STORMS)
+        advice = f"Raise 'new_storms' to {advised:,}"
         if self.simulation.realisations < _ADVISED_REALISATIONS:
             return f"{advice}, and 'realisations' to {_ADVISED_REALISATIONS}."
         return f"{advice}."

@@ -26,16 +26,17 @@ from catfp.support.options import Options
 _FEWEST_YEARS = 10
 _FEWEST_STORMS = 20
 # A year with less of its data than this is left out.
-_LEAST_EXPOSURE = 0.5
+_LEAST_COVERAGE = 0.5
+# The dates of a list of storms must span this part of the record.
 _LEAST_SPANNED = 0.75
 
 
-def index_of_dispersion(counts: Floats, exposures: Floats) -> float | None:
+def index_of_dispersion(counts: Floats, coverage: Floats) -> float | None:
     """From each year's count of storms and its part of a whole year; None if they are too few."""
-    kept = exposures >= _LEAST_EXPOSURE
+    kept = coverage >= _LEAST_COVERAGE
     if kept.sum() < _FEWEST_YEARS or counts[kept].sum() < _FEWEST_STORMS:
         return None
-    expected = counts[kept].sum() / exposures[kept].sum() * exposures[kept]
+    expected = counts[kept].sum() / coverage[kept].sum() * coverage[kept]
     return float(((counts[kept] - expected) ** 2 / expected).sum() / (kept.sum() - 1))
 
 
@@ -55,10 +56,10 @@ def record_dispersion(found: FoundRecord) -> float | None:
     storm_months = _month_numbers(found.storms["date"])
     first_month = _first_month(storm_months)
     years = (_month_numbers(found.months["month"]) - first_month) // 12
-    exposures = np.bincount(years - years.min(), found.months["years"])
+    coverage = np.bincount(years - years.min(), found.months["years"])
     storm_years = (storm_months - first_month) // 12 - years.min()
-    counts = np.bincount(storm_years, minlength=len(exposures))
-    return index_of_dispersion(counts.astype(float), exposures.astype(float))
+    counts = np.bincount(storm_years, minlength=len(coverage))
+    return index_of_dispersion(counts.astype(float), coverage.astype(float))
 
 
 def _list_dispersion(storms: pd.DataFrame, years: float | None) -> float | None:
@@ -85,7 +86,7 @@ def with_clustering(settings: CatalogueSettings, events: Events) -> CatalogueSet
         estimate = _list_dispersion(events.table(), settings.years)
     if estimate is None:
         notices.note(
-            f"The storms' dates are too few to estimate their clustering, so a dispersion of "
+            "The storms' dates are too few to estimate their clustering, so a dispersion of "
             f"{settings.dispersion:g} is assumed. Set 'dispersion' if you know it."
         )
         return settings

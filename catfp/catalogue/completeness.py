@@ -19,7 +19,7 @@ from catfp.data.events import Events
 from catfp.data.found_record import FoundRecord
 from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
-from catfp.support.text import in_years
+from catfp.support.text import counted, in_years
 
 NEAR_GUST = 2 / 3
 _LEAST_GUST_SUPPORT = 5.0
@@ -110,15 +110,14 @@ def report_gusts(name: str, periods: Sequence[float], flags: Mask, events: Event
     counts = flags.sum(axis=1)
     if not counts.any():
         return
-    parts = [
-        f"{in_years(period)} at {count:,}"
-        for period, count in zip(periods, counts, strict=True)
-        if count
-    ]
-    say = notices.warn if counts.max() >= _MANY_PLACES * flags.shape[1] else notices.note
+    places = flags.shape[1]
+    longest = max(period for period, count in zip(periods, counts, strict=True) if count)
+    flagged = int(flags.any(axis=0).sum())
+    say = notices.warn if counts.max() >= _MANY_PLACES * places else notices.note
     say(
-        f"{name}: some gusts are flagged incomplete ({', '.join(parts)} of {flags.shape[1]:,} "
-        f"places). The record lacks storms that would raise them. {_remedy(events)}"
+        f"{name}: at {flagged:,} of {counted(places, 'place')}, some gusts are flagged incomplete, "
+        f"for return periods up to {in_years(longest)}. The record lacks storms that would raise "
+        f"them. {_remedy(events)}"
     )
 
 
@@ -136,6 +135,6 @@ def report_hand_picked(events: Events, total_rate: float) -> None:
     if events.record is None and total_rate < _RATE_OF_COMPLETE_LIST:
         notices.warn(
             f"These storms look hand-picked, at {total_rate:.2g} a year. Weaker ones are missing, "
-            "so frequent gusts and the annual loss are too low. In Germany, even the most severe "
-            f"storm a year gives only about half of the annual loss. {_remedy(events)}"
+            "so frequent gusts and the annual loss are too low. In Germany, a list of one storm a "
+            f"year holds at most about half of the annual loss. {_remedy(events)}"
         )

@@ -1,7 +1,10 @@
 """Each place's gust by return period and rate by gust, with their two intervals.
 
-Realisation k moves a value by the mean of what it adds to the storms that set that value. p05 and
-p95 span those moves. The record's interval adds one such move to each resample's own value.
+The gust for a return period T is the highest that the events reach at a summed rate of 1 / T.
+
+The events whose summed rate is near that set the value. In realisation k, their storms lie above or
+below their mean gust, and the mean of that, weighted by rate, is the *shift* of k. p05 and p95 span
+those shifts. The record's interval adds one shift to each resample's own value.
 """
 
 from collections.abc import Sequence
@@ -19,6 +22,8 @@ INTERVALS = ("p05", "p95", "record_p05", "record_p95")
 # The events that set a value are those whose rate of exceedance is within this part of its own.
 _NEAR = 0.2
 _VALUES_AT_ONCE = 1 << 19
+# Keeps a share of no rate at 0.
+_TINY = 1e-300
 
 
 def hazard_curves(
@@ -34,17 +39,18 @@ def hazard_curves(
     `recorded` holds the storms' realisations, indexed [storm, realisation, place]. The periods
     ascend.
     """
-    targets, limits = ALMOST / np.array(periods, dtype=float), np.array(levels, dtype=float)
+    target_rates = ALMOST / np.array(periods, dtype=float)
+    gust_levels = np.array(levels, dtype=float)
     occurs = np.bincount(sample.storms, sample.rates, len(recorded)) > 0
 
-    def some(start: int) -> dict[str, Floats]:
+    def of_part(start: int) -> dict[str, Floats]:
         part = slice(start, start + width)
         ranking = _Ranking(gusts[:, part].T, recorded[:, :, part], occurs, sample)
-        return ranking.curves(targets, limits)
+        return ranking.curves(target_rates, gust_levels)
 
-    resampled = len(targets) * sample.storm_weights.shape[1]
+    resampled = len(target_rates) * sample.storm_weights.shape[1]
     width = max(_VALUES_AT_ONCE // max(len(gusts), recorded[:, :, 0].size, resampled), 1)
-    parts = list(ordered_map(some, range(0, gusts.shape[1], width), workers))
+    parts = list(ordered_map(of_part, range(0, gusts.shape[1], width), workers))
     found = {name: np.concatenate([part[name] for part in parts]).T for name in parts[0]}
     return found | {"storms_missing": np.isnan(recorded[occurs, 0]).sum(axis=0)}
 
@@ -61,7 +67,8 @@ class _Ranking:
     def __init__(self, gusts: Floats, recorded: Floats, occurs: Mask, sample: Resampling) -> None:
         falling = np.negative(gusts, dtype=np.float32, order="C")
         falling[np.isnan(falling) | (sample.rates == 0)] = np.inf
-        self._sample, self._order = sample, np.argsort(falling)
+        self._sample = sample
+        self._order = np.argsort(falling)
         self._negated = np.take_along_axis(falling, self._order, axis=1).astype(float)
         self._known = np.isfinite(falling).sum(axis=1)
         self._reached = np.cumsum(sample.rates[self._order], axis=1)
@@ -84,16 +91,16 @@ class _Ranking:
         """The share of each group in the rate of the events from `first` up to `last`."""
         sums = np.zeros((*first.shape, size))
         _sum_rates(self._order, first, last, groups, self._sample.rates, sums)
-        return np.asarray(sums / np.maximum(sums.sum(axis=-1, keepdims=True), 1e-300))
+        return np.asarray(sums / np.maximum(sums.sum(axis=-1, keepdims=True), _TINY))
 
     def _realisation_shifts(self, ranks: Integers) -> tuple[Floats, Floats, Floats]:
         """What each realisation adds to the values of these ranks, and the 5% and 95% of that."""
         rates = self._rate_of_first(ranks + 1)
         first = self._count_below(self._reached, (1 - _NEAR) * rates)
         last = np.maximum(self._count_below(self._reached, (1 + _NEAR) * rates), ranks + 1)
-        moves = self._sums(first, last, self._sample.storms, self._errors.shape[1]) @ self._errors
-        down, up = _bounds(moves)
-        return moves, np.minimum(down, 0), np.maximum(up, 0)
+        shifts = self._sums(first, last, self._sample.storms, self._errors.shape[1]) @ self._errors
+        down, up = _bounds(shifts)
+        return shifts, np.minimum(down, 0), np.maximum(up, 0)
 
     def curves(self, targets: Floats, levels: Floats) -> dict[str, Floats]:
         """The gusts at these rates, and the rates above these gusts."""
@@ -127,8 +134,9 @@ class _Ranking:
         missing = np.where(ranks < self._known[:, None], 0, np.nan)
         ranks = np.minimum(ranks, self._order.shape[1] - 1)
         gust = missing - np.take_along_axis(self._negated, ranks, axis=1)
-        moves, down, up = self._realisation_shifts(ranks)
-        low, high = _bounds(resampled + moves[..., np.arange(resampled.shape[2]) % moves.shape[2]])
+        shifts, down, up = self._realisation_shifts(ranks)
+        realisation_of_resample = np.arange(resampled.shape[2]) % shifts.shape[2]
+        low, high = _bounds(resampled + shifts[..., realisation_of_resample])
         low = np.where(np.isfinite(low), low, np.nan)
         worse_rate = self._rate_of_first(self._count_below(self._negated, -self._worst_recorded))
         tail_share = np.minimum(worse_rate / targets, 1) * self._sample.has_tail
@@ -147,10 +155,8 @@ class _Ranking:
 
     def _by_level(self, levels: Floats, counts: Integers, resampled: Floats) -> dict[str, Floats]:
         _, down, up = self._realisation_shifts(np.maximum(counts - 1, 0))
-        least, most = (
-            self._rate_of_first(self._count_below(self._negated, move - levels))
-            for move in (down, up)
-        )
+        least = self._rate_of_first(self._count_below(self._negated, down - levels))
+        most = self._rate_of_first(self._count_below(self._negated, up - levels))
         low, high = _bounds(resampled)
         found = {
             "rate": self._rate_of_first(counts),
@@ -164,6 +170,7 @@ class _Ranking:
 
 @compiled
 def _search(rising: Floats, known: Integers, values: Floats, counts: Integers) -> None:
+    """Count by bisection how many of each place's `known` first entries are below each value."""
     for place in range(len(rising)):
         for column in range(values.shape[1]):
             low, high = 0, known[place]
@@ -204,17 +211,22 @@ def _resample(
 ) -> None:
     """For each resample, the gust at each ascending target rate, and the first events' rate."""
     resamples = storm_weights.shape[1]
-    reached, goals = np.empty(resamples), np.empty(resamples)
+    reached = np.empty(resamples)
+    goals = np.empty(resamples)
     passed = np.empty(resamples, dtype=np.int64)
     for place in range(len(order)):
         for each in range(resamples):
-            reached[each], goals[each], passed[each] = 0.0, targets[0], 0
+            reached[each] = 0.0
+            goals[each] = targets[0]
+            passed[each] = 0
         open_questions = resamples * (len(targets) - 1)
         for level in range(counts.shape[1]):
             open_questions += counts[place, level] > 0
         for rank in range(known[place]):
-            event, arrivals = order[place, rank], 0
-            of_storm, of_class = storm_weights[storms[event]], class_weights[classes[event]]
+            event = order[place, rank]
+            arrivals = 0
+            of_storm = storm_weights[storms[event]]
+            of_class = class_weights[classes[event]]
             rate = rates[event]
             for each in range(resamples):
                 reached[each] += rate * (of_storm[each] * of_class[each])

@@ -9,6 +9,7 @@ from catfp.generator.recipe import NewStorms
 from catfp.simulation.realisations import Simulation
 from catfp.support import notices
 from catfp.support.arrays import Floats
+from catfp.support.text import in_years
 
 # A storm is harmless if its loss or severity is below this part of the worst storm's.
 _HARMLESS = 0.01
@@ -82,7 +83,8 @@ def thinned(
     There are no errors if all rows stay.
     """
     if settings.thin and settings.thin < len(events):
-        table, errors = _of_the_whole(events, values, settings.thin), None
+        table = _of_the_whole(events, values, settings.thin)
+        errors = None
         what = f"{len(table):,} of the {len(events):,} events"
     elif settings.select and settings.select < events["event_id"].value_counts().max():
         table, errors = _of_each_storm(events, values, measure, settings.select)
@@ -100,7 +102,8 @@ def thinned(
 def _of_each_storm(
     events: pd.DataFrame, values: Floats, measure: str, count: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    kept, rows_of_errors = [], []
+    kept = []
+    rows_of_errors = []
     for event_id, rows in events.groupby("event_id", sort=False):
         own = values[rows.index]
         own_weights = (rows["weight"] / rows["weight"].max()).to_numpy()
@@ -133,6 +136,6 @@ def _tail_error(
     errors = np.nan_to_num(errors / np.where(whole > 0, whole, np.nan))
     worst = int(np.abs(errors).argmax())
     return (
-        f" Of the return periods, that of {periods[worst]:g} years moves most: its {measure} by "
-        f"{errors[worst]:+.1%}."
+        f" The {measure} for {in_years(periods[worst])} changes by {errors[worst]:+.1%}, which is "
+        "the most for any return period."
     )

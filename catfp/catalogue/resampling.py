@@ -25,7 +25,12 @@ _MEAN_LOCAL_ERROR = 0.05
 _LOCAL_ERROR_DEVIATION = 0.1
 # New storms of one parent share a weight if their scores of strength are within this.
 _SCORE_STEP = 0.25
+# Realisations are in at most so many groups for the half-samples. Hadamard's need a power of 2.
 _MOST_GROUPS = 16
+# A winter ends with this month.
+_JUNE = 6
+# The gamma distribution needs a shape above 0, even if every winter had a storm.
+_FEWEST_CALM_WINTERS = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,18 +202,20 @@ def storm_weights(storms: pd.DataFrame, settings: CatalogueSettings, seed: int) 
     units = _units(storms)
     occurring = storms["rate"] > 0
     dates = pd.to_datetime(storms["date"][occurring], errors="coerce", format="ISO8601")
-    winters = dates.dt.year + (dates.dt.month > 6)
+    winters = dates.dt.year + (dates.dt.month > _JUNE)
     length = record.record_length(storms, settings.years)
-    by_winter = (
-        dates.notna().all() and length / 2 <= winters.max() - winters.min() + 1 <= length + 1
-    )
+    winters_spanned = winters.max() - winters.min() + 1
+    by_winter = dates.notna().all() and length / 2 <= winters_spanned <= length + 1
     if by_winter:
         units[occurring] = winters.astype(str)
     which, names = pd.factorize(units)
+    # Exponential variables, which become Dirichlet weights when divided by their sum.
     weights = -np.log(_even_uniforms(seed, list(names)))
     if by_winter:
         # The record has just so many winters, those without a storm included.
-        used, calm = np.unique(which[occurring]), max(length - winters.nunique(), 1e-3)
-        total = weights[used].sum(axis=0) + gammaincinv(calm, _even_uniforms(seed, ["calm"])[0])
+        used = np.unique(which[occurring])
+        calm = max(length - winters.nunique(), _FEWEST_CALM_WINTERS)
+        of_calm = gammaincinv(calm, _even_uniforms(seed, ["calm"])[0])
+        total = weights[used].sum(axis=0) + of_calm
         weights *= (len(used) + calm) / total
     return np.ascontiguousarray(weights[which], dtype=np.float32)

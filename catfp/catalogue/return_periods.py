@@ -41,7 +41,8 @@ def recorded_curves(
     levels: Sequence[float],
 ) -> Curves:
     """From chunks of places, whose rows are the realisations of each storm that occurs."""
-    storms, periods = simulation.model.storms, settings.return_periods
+    storms = simulation.model.storms
+    periods = settings.return_periods
     occurs = (storms["rate"] > 0).to_numpy()
     rates = storms["rate"].to_numpy()[occurs]
     weights = storm_weights(storms, settings, simulation.seed)[occurs]
@@ -84,7 +85,8 @@ def new_curves(
     and those that were cut off.
     """
     count = simulation.realisations
-    storms, places = simulation.model.storms, len(square_kilometres)
+    storms = simulation.model.storms
+    places = len(square_kilometres)
     gusts = np.empty((len(simulation.new.table), places), dtype=np.float32)
     recorded = np.full((len(storms), count, places), np.nan, dtype=np.float32)
     severities = np.empty(len(gusts))
@@ -95,18 +97,22 @@ def new_curves(
         event_id = storms.index[number]
         family = simulation.new.children[event_id]
         clipped: Counter[str] = Counter()
-        target, first_row = target_for(simulation.model.event(event_id)), family.index[0]
+        target = target_for(simulation.model.event(event_id))
+        first_row = family.index[0]
         areas = square_kilometres * (target.coverage if isinstance(target, ZoneTarget) else 1)
-        chosen, size = np.arange(count + len(family)), max(_RUN_VALUES // places, 1)
+        chosen = np.arange(count + len(family))
+        size = max(_RUN_VALUES // places, 1)
         counting = replace(simulation, clipping=clipped)
         for numbers, blocks in counting.runs(event_id, target, chosen, size):
             arrays = target.empty(len(numbers))
             for block in blocks:
                 target.add(arrays, block)
-            drawn, old = target.gusts(arrays), int((numbers < count).sum())
-            rows = first_row + numbers[old:] - count
-            recorded[number, numbers[:old]], gusts[rows] = drawn[:old], drawn[old:]
-            severities[rows] = severity([drawn[old:]], areas)
+            drawn = target.gusts(arrays)
+            recorded_count = int((numbers < count).sum())
+            rows = first_row + numbers[recorded_count:] - count
+            recorded[number, numbers[:recorded_count]] = drawn[:recorded_count]
+            gusts[rows] = drawn[recorded_count:]
+            severities[rows] = severity([drawn[recorded_count:]], areas)
         recorded_severities[number] = severity([recorded[number]], areas).mean()
         return clipped
 
@@ -116,7 +122,8 @@ def new_curves(
         for clipped in side_by_side(draw_family, parents, simulation.storms_at_once):
             counts.update(clipped)
             advance(1)
-    sample, periods = of_new_storms(simulation, settings), settings.return_periods
+    sample = of_new_storms(simulation, settings)
+    periods = settings.return_periods
     found = hazard_curves(gusts, recorded, sample, periods, levels, simulation.workers)
     clipping = np.array([counts[name] for name in _CLIPPING], dtype=float)
     sums = {"severity": severities, "recorded_severity": recorded_severities, "clipping": clipping}

@@ -8,23 +8,22 @@ from scipy.stats import wasserstein_distance
 from catfp.data.record import ALMOST
 from catfp.support.arrays import Floats, Integers
 
+# The search is quadratic in the places where a cut may lie.
 _MOST_CUTS = 1000
 
 
 def _best_cuts(ranked: Floats, weights: Floats, count: int) -> Integers:
     """Cut sorted values into groups with the least squared spread, by dynamic programming."""
-    places = (
-        np.linspace(0, len(ranked), min(len(ranked), max(_MOST_CUTS, count)) + 1)
-        .round()
-        .astype(np.int64)
-    )
+    steps_between = min(len(ranked), max(_MOST_CUTS, count))
+    places = np.linspace(0, len(ranked), steps_between + 1).round().astype(np.int64)
     deviations = ranked - np.average(ranked, weights=weights)
     sums = np.append(0, np.cumsum(weights * deviations))[places]
     reached = np.append(0, np.cumsum(weights))[places]
     sizes = reached - reached[:, None]
     # Least spread within the groups is most spread between them.
     gain = np.where(sizes > 0, (sums - sums[:, None]) ** 2 / np.where(sizes > 0, sizes, 1), -np.inf)
-    best, steps = gain[0], []
+    best = gain[0]
+    steps = []
     for _ in range(count - 1):
         totals = best[:, None] + gain
         steps.append(totals.argmax(axis=0))
@@ -64,10 +63,12 @@ def select_for_tail(values: Floats, rates: Floats, count: int) -> tuple[Integers
     """
     order = np.flatnonzero(rates > 0)
     order = order[np.argsort(-values[order], kind="stable")]
-    ranked, own = values[order].astype(float), rates[order]
+    ranked = values[order].astype(float)
+    own = rates[order]
     parts = own, own * ranked, own / np.cumsum(own)
     measure = np.cumsum(sum(part / part.sum() for part in parts if part.sum() > 0))
-    count, cuts = min(count, len(order)), [0]
+    count = min(count, len(order))
+    cuts = [0]
     for left in range(count, 1, -1):
         done = measure[cuts[-1] - 1] if cuts[-1] else 0.0
         end = int(np.searchsorted(measure, done + (measure[-1] - done) / left))
@@ -75,7 +76,10 @@ def select_for_tail(values: Floats, rates: Floats, count: int) -> tuple[Integers
     totals = np.add.reduceat(own, cuts)
     means = np.add.reduceat(own * ranked, cuts) / totals
     groups = zip(cuts, [*cuts[1:], len(order)], means, strict=True)
-    chosen = order[[a + int(np.abs(ranked[a:b] - mean).argmin()) for a, b, mean in groups]]
+    nearest = [
+        start + int(np.abs(ranked[start:end] - mean).argmin()) for start, end, mean in groups
+    ]
+    chosen = order[nearest]
     return np.sort(chosen), totals[np.argsort(chosen)]
 
 

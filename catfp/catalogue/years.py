@@ -28,6 +28,10 @@ _FEWEST_OCCURRENCES = 3
 _RATE_OF_WORST = 0.5
 # Events that never occur get a warning if they have this part of the rate.
 _MUCH_SKIPPED = 0.01
+# More occurrences than these are refused, even if the user asks for their years.
+_MOST_OCCURRENCES = 20 * _MOST_ROWS
+# How far an event's expected count may be from a whole number, as a part of it: the best first.
+_TOLERANCES = (1e-9, 1e-4, 1e-3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +69,15 @@ def rates_or_one(events: pd.DataFrame) -> Floats:
     unrated = events["rate"].isna()
     if unrated.any():
         notices.warn(
-            f"The storms {listing(events['event_id'][unrated].unique())} have no 'rate', and are "
-            "exported as occurring once a year. Event losses hold; annual figures do not."
+            f"There is no 'rate' for {listing(events['event_id'][unrated].unique())}. Such a storm "
+            "is exported as occurring once a year, so use only the event losses. For annual "
+            "figures, set 'years' to the length of the record."
         )
     return events["rate"].fillna(events["weight"]).to_numpy(dtype=float)
 
 
 def _uniform(count: int, *names: str | int) -> Floats:
+    """Between 0 and 1, from the highest 53 bits of each key, which are what a float holds."""
     keys = streams.numbered_keys(streams.named_key(*names), np.arange(count))
     return np.asarray(((keys >> np.uint64(11)) + 0.5) * 2.0**-53)
 
@@ -93,7 +99,7 @@ def _enough_years(rates: Floats, unit: int, are_new_storms: bool) -> int:
     if are_new_storms:
         fewest = max(fewest, min(_FEWEST_OCCURRENCES / distinct[0], _USUAL_ROWS / total))
     candidates = unit * np.arange(min(math.ceil(fewest / unit), most), most + 1)
-    for tolerance in (1e-9, 1e-4, 1e-3):
+    for tolerance in _TOLERANCES:
         fitting = candidates
         for rate in distinct:
             expected = fitting * rate
@@ -128,7 +134,7 @@ def _scatter(
     """
     rates = rates_or_one(events)
     count = settings.simulated_years or _enough_years(rates, realisations, "new_storm" in events)
-    if rates.sum() * count > 20 * _MOST_ROWS:
+    if rates.sum() * count > _MOST_OCCURRENCES:
         cause = f"{count:,} years would hold {rates.sum() * count:,.0f} occurrences"
         raise InputError("[catalogue]", cause, "Set fewer 'simulated_years', or check the rates.")
     occurrences = _whole_counts(rates * count)
@@ -137,9 +143,9 @@ def _scatter(
         is_slight = "new_storm" in events and rates[skipped].sum() < _MUCH_SKIPPED * rates.sum()
         say = notices.note if is_slight else notices.warn
         say(
-            f"{skipped.sum():,} of {len(rates):,} events are too rare to occur in {count:,} "
-            "simulated years. Their neighbours in the event table stand in. To give each its "
-            "place, raise 'simulated_years'."
+            f"The {count:,} simulated years are too few for {skipped.sum():,} of the "
+            f"{len(rates):,} events to occur. Their neighbours in the event table stand in for "
+            "them. To let every event occur, raise 'simulated_years'."
         )
     ids = np.repeat(events["id"].to_numpy(), occurrences)
     storminess = np.ones(count)
@@ -147,6 +153,7 @@ def _scatter(
         shape = 1 / storminess_variance(events, settings)
         storminess = gammaincinv(shape, (np.arange(count) + 0.5) / count)
         storminess = storminess[np.argsort(_uniform(count, "storminess", seed))]
+    # Inverse transform sampling: a year's chance is in proportion to its storminess.
     ladder = np.cumsum(storminess)
     years = np.searchsorted(ladder, _uniform(len(ids), "years", seed) * ladder[-1])
     if "rank" in events:
@@ -180,13 +187,14 @@ def history(storms: pd.DataFrame, settings: CatalogueSettings) -> tuple["pd.Seri
     storms = storms[storms["rate"] != 0]
     place = '[catalogue], occurrence = "historical"'
     if undated := storms.index[storms["date"].isna()].tolist():
-        raise InputError(place, f"the storms {listing(undated)} have no date", "Set their 'date'.")
+        raise InputError(
+            place, f"there is no date for {listing(undated)}", "Give each storm a 'date'."
+        )
     if (storms["members"] > 1).any():
         raise InputError(place, "an ensemble cannot be replayed", "Choose one 'member' of each.")
     length = record_length(storms, settings.years)
-    if not (
-        abs(length - round(length)) < 0.01 and np.allclose(storms["rate"] * length, 1, rtol=1e-3)
-    ):
+    is_whole = abs(length - round(length)) < 0.01
+    if not (is_whole and np.allclose(storms["rate"] * length, 1, rtol=1e-3)):
         cause = "replay gives each storm the rate 1 / years, and the storms' rates differ from that"
         raise InputError(place, cause, "Remove 'rate', and set the whole number of 'years'.")
     years = storms["date"].str[:4].astype(int)

@@ -9,21 +9,30 @@ import numpy as np
 from catfp.data.distances import in_space
 from catfp.data.event import Event
 from catfp.support.arrays import Floats
+from catfp.support.text import counted
 
 # In twelve real storms, the commonest reading is that of at most 5% of the stations in the fit, one
 # station has the highest, and the scatter about a line in the simulated gust is over 4 m/s.
-_SAME_SHARE, _TOP_SHARE, _LEAST_SCATTER = 0.4, 0.1, 0.5
+_SAME_SHARE = 0.4
+_TOP_SHARE = 0.1
+_LEAST_SCATTER = 0.5
+# Of a few stations, this share with one reading is enough.
+_NEARLY_ALL = 0.8
 _REPEATED_SHARE = 0.1
+_FEWEST_CELLS = 3
+# Stations closer than about this stand on one site.
 _SITE_KM = 0.1
 # Fewer stations than this may agree by chance.
-_FEWEST, _FEWEST_ALIKE = 5, 8
+_FEWEST = 5
+_FEWEST_ALIKE = 8
 
 
 def degeneracy(event: Event) -> str | None:
     """Sentences on why the stations on the footprint cannot support a fit, if that is so."""
     places = event.station_places()
     on = np.isfinite(places.simulated)
-    places, measured = places[on], event.stations["gust"].to_numpy()[on]
+    places = places[on]
+    measured = event.stations["gust"].to_numpy()[on]
     if len(measured) < _FEWEST:
         return None
     cells = len(np.unique(event.footprint.grid.locate(places.lon, places.lat)))
@@ -37,8 +46,9 @@ def degeneracy(event: Event) -> str | None:
 
 def _in_readings(measured: Floats, simulated: Floats) -> str | None:
     values, counts = np.unique(measured, return_counts=True)
-    total, most = len(measured), counts.max()
-    if most >= min(0.8 * total, max(_SAME_SHARE * total, _FEWEST_ALIKE)):
+    total = len(measured)
+    most = counts.max()
+    if most >= min(_NEARLY_ALL * total, max(_SAME_SHARE * total, _FEWEST_ALIKE)):
         return (
             f"Of {total:,} stations, {most:,} read {values[counts.argmax()]:g} m/s: check the "
             "column of gusts, and that this is no code for a missing value."
@@ -65,7 +75,8 @@ def _in_readings(measured: Floats, simulated: Floats) -> str | None:
 
 
 def _in_positions(measured: Floats, sites: Floats, cells: int) -> str | None:
-    total, distinct = len(measured), len(np.unique(sites, axis=0))
+    total = len(measured)
+    distinct = len(np.unique(sites, axis=0))
     repeats = total - len(np.unique(np.column_stack([sites, measured]), axis=0))
     if repeats > max(_REPEATED_SHARE * total, 2):
         return (
@@ -74,10 +85,10 @@ def _in_positions(measured: Floats, sites: Floats, cells: int) -> str | None:
         )
     if 2 * distinct <= total:
         return (
-            f"The {total:,} stations have only {distinct:,} distinct "
-            f"{'position' if distinct == 1 else 'positions'}: check their lon and lat."
+            f"The {total:,} stations have only {counted(distinct, 'distinct position')}: check "
+            "their lon and lat."
         )
-    if cells < 3:
+    if cells < _FEWEST_CELLS:
         return (
             f"All {total:,} stations lie in {cells} of the footprint's cells, so they do not show "
             "how its error varies: add stations from further away."

@@ -23,7 +23,8 @@ def in_space(lon: Floats, lat: Floats) -> Floats:
 
 def nearest_km(lon: Floats, lat: Floats, to_lon: Floats, to_lat: Floats) -> Floats:
     """From each position to the nearest of the others. NaN if it is unknown, or there are none."""
-    distances, known = np.full(len(lon), np.nan), np.isfinite(lon + lat)
+    distances = np.full(len(lon), np.nan)
+    known = np.isfinite(lon + lat)
     if len(to_lon):
         chords = KDTree(in_space(to_lon, to_lat)).query(in_space(lon[known], lat[known]))[0]
         distances[known] = 2 * EARTH_KM * np.arcsin(np.minimum(chords / (2 * EARTH_KM), 1))

@@ -16,6 +16,7 @@ from catfp.support import digest
 from catfp.support.arrays import Integers
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
+from catfp.support.text import counted
 
 REQUIRED_COLUMNS = ("station_id", "lon", "lat", "gust")
 OPTIONAL_COLUMNS = ("elevation", "measurement_sd")
@@ -107,7 +108,7 @@ class Event:
 
     def __repr__(self) -> str:
         rows, columns = self.footprint.grid.shape
-        facts = [f"{columns} by {rows} cells", f"{len(self.stations):,} stations"]
+        facts = [f"{columns} by {rows} cells", counted(len(self.stations), "station")]
         if not self.has_footprint:
             facts.append("no footprint")
         if self.date is not None:
@@ -161,7 +162,8 @@ class Event:
         Places
             The arrays `lon`, `lat` and `simulated`. The last is NaN off the footprint.
         """
-        lon, lat = self.stations["lon"].to_numpy(), self.stations["lat"].to_numpy()
+        lon = self.stations["lon"].to_numpy()
+        lat = self.stations["lat"].to_numpy()
         return Places(lon, lat, self.footprint.at(lon, lat))
 
     def cell_places(self, cells: Integers) -> Places:

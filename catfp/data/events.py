@@ -11,6 +11,7 @@ from catfp.data.event import Event, EventMetadata
 from catfp.data.found_record import FoundRecord
 from catfp.data.grid import Grid
 from catfp.support.errors import listing
+from catfp.support.text import counted
 
 
 class Events(Mapping[str, Event]):
@@ -23,7 +24,7 @@ class Events(Mapping[str, Event]):
         self._held: dict[str, Event] = {}
 
     def __repr__(self) -> str:
-        return f"<{len(self):,} events: {listing(self)}>"
+        return f"<{counted(len(self), 'event')}: {listing(self)}>"
 
     def __len__(self) -> int:
         return len(self.metadata)
@@ -35,7 +36,8 @@ class Events(Mapping[str, Event]):
         return event_id in self.metadata
 
     def __getitem__(self, event_id: str) -> Event:
-        rate, event = self.metadata[event_id].rate, self._load(event_id)
+        rate = self.metadata[event_id].rate
+        event = self._load(event_id)
         return event if event.rate == rate else replace(event, rate=rate)
 
     def _load(self, event_id: str) -> Event:

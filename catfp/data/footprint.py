@@ -98,7 +98,8 @@ class Footprint:
         left, right, across = _bracket(east[inside], grid.east, grid.is_periodic)
         below, above, up = _bracket(north[inside], grid.north, periodic=False)
 
-        total, weights = np.zeros(len(up)), np.zeros(len(up))
+        total = np.zeros(len(up))
+        weights = np.zeros(len(up))
         for row, row_weight in ((below, 1 - up), (above, up)):
             for column, column_weight in ((left, 1 - across), (right, across)):
                 value = self.gust[row, column]

@@ -11,6 +11,8 @@ from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError
 
 LONLAT = CRS.from_epsg(4326)
+# As a part of the step: how far a file's rounding may move the centres of an even axis.
+_MOST_WOBBLE = 0.04
 
 
 def wrap(longitude: Floats, centre: float = 0.0) -> Floats:
@@ -23,10 +25,12 @@ def even_axis(centres: Floats) -> tuple[float, float] | None:
     index = np.arange(len(centres))
     step = (centres[-1] - centres[0]) / index[-1]
     wobble = np.abs(centres - centres[0] - step * index).max()
-    if wobble > 0.04 * step:
+    if wobble > _MOST_WOBBLE * step:
         return None
+    # The fewest decimals that fit about as well as the file's own values do.
     for digits in range(13):
-        first, rounded = round(float(centres[0]), digits), round(float(step), digits)
+        first = round(float(centres[0]), digits)
+        rounded = round(float(step), digits)
         if np.abs(centres - first - rounded * index).max() <= 1.5 * wobble + 1e-10 * step:
             return first, rounded
     return float(centres[0]), float(step)

@@ -32,7 +32,8 @@ def empty_map(grid: Grid) -> xr.Dataset:
         lon, lat = (values.reshape(grid.shape) for values in grid.centres())
         coordinates |= {"lon": ((north, east), lon, _LON), "lat": ((north, east), lat, _LAT)}
         if grid.crs.is_geographic:
-            names, unit = ("grid_latitude", "grid_longitude"), "degrees"
+            names = "grid_latitude", "grid_longitude"
+            unit = "degrees"
         else:
             metres = grid.crs.axis_info[0].unit_conversion_factor
             names = "projection_y_coordinate", "projection_x_coordinate"

@@ -23,7 +23,8 @@ def blurred(layers: Floats, across: Floats, up: float, periodic: bool = False) -
     steps = np.rint(100 * np.log(np.clip(across, 0.01, layers.shape[-1])))
     starts = np.flatnonzero(np.diff(steps, prepend=np.inf))
     for start, end in zip(starts, [*starts[1:], len(steps)], strict=True):
-        rows, mode = result[..., start:end, :], "wrap" if periodic else "constant"
+        rows = result[..., start:end, :]
+        mode = "wrap" if periodic else "constant"
         rows[...] = ndimage.gaussian_filter1d(rows, np.exp(steps[start] / 100), mode=mode)
     return np.asarray(result)
 
@@ -63,10 +64,8 @@ def neighbourhood_of(footprint: Footprint) -> Neighbourhood:
         if len(levels) == 1:  # A flat first guess is one block.
             return Neighbourhood(grid, grid.shape, levels.reshape(1, 1), np.zeros((1, 1)))
     width, heights = cell_sides_km(grid, np.arange(grid.shape[0]))
-    width, height = (
-        np.nan_to_num(width, nan=float(np.nanmedian(width))),
-        float(np.nanmedian(heights)),
-    )
+    width = np.nan_to_num(width, nan=float(np.nanmedian(width)))
+    height = float(np.nanmedian(heights))
     block = max(int(_BLOCK_KM / height), 1), max(int(_BLOCK_KM / np.median(width)), 1)
     first_rows, first_columns = (np.arange(0, grid.shape[axis], block[axis]) for axis in (0, 1))
 

@@ -35,6 +35,6 @@ def without_corrupt_patches(footprint: Footprint, storm: str) -> Footprint:
     notices.warn(
         f"{storm}: the footprint is corrupt near {listing(places.values(), most=3)}, with gusts "
         f"over {_IMPOSSIBLE_GUST:g} m/s. The {is_corrupt.sum():,} cells there that exceed "
-        f"{_EDGE_GUST:g} m/s are treated as missing."
+        f"{_EDGE_GUST:g} m/s are treated as missing. Check that you insure nothing there."
     )
     return replace(footprint, gust=np.where(is_corrupt, np.nan, footprint.gust))

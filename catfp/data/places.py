@@ -6,6 +6,12 @@ import numpy as np
 
 from catfp.support.arrays import Floats, Integers, Mask
 
+# A square's side is about a metre.
+_SQUARES_PER_DEGREE = 1e5
+_SQUARES_AROUND = 36_000_000
+# This odd offset keeps round coordinates away from the borders between squares.
+_OFFSET = 0.381966
+
 
 @dataclass(frozen=True, eq=False)
 class Places:
@@ -55,7 +61,6 @@ class Places:
 
     def keys(self) -> Integers:
         """A number that is equal for equal places: the square of about a metre they lie in."""
-        # The odd offset keeps round coordinates away from the borders between squares.
-        east = np.floor(self.lon * 1e5 + 0.381966).astype(np.int64) % 36_000_000
-        north = np.floor(self.lat * 1e5 + 0.381966).astype(np.int64)
-        return north * 36_000_000 + east
+        east = np.floor(self.lon * _SQUARES_PER_DEGREE + _OFFSET).astype(np.int64) % _SQUARES_AROUND
+        north = np.floor(self.lat * _SQUARES_PER_DEGREE + _OFFSET).astype(np.int64)
+        return north * _SQUARES_AROUND + east

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from catfp.data.events import Events
 from catfp.support import notices
-from catfp.support.arrays import Mask
+from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError, listing
+from catfp.support.text import counted, in_years
 
 AnyEvents = TypeVar("AnyEvents", bound=Events)
 
@@ -48,9 +49,11 @@ def require_rates(storms: pd.DataFrame, place: object) -> None:
     """Refuse storms that cannot be laid out in years."""
     if not has_rates(storms):
         unrated = storms.index[storms["rate"].isna()]
+        names = unrated if len(unrated) else storms.index
+        subject = "the storm {} has" if len(names) == 1 else "the storms {} have"
         raise InputError(
             place,
-            f"the storms {listing(unrated if len(unrated) else storms.index)} have no rate",
+            f"{subject.format(listing(names))} no rate",
             "Give each a 'rate', or set 'years' to the length of the record.",
         )
 
@@ -67,7 +70,8 @@ def record_length(storms: pd.DataFrame, years: float | None) -> float:
     occurring = storms[storms["rate"] > 0]
     if occurring.empty:
         return math.nan
-    share, rate = 1 / occurring["members"].to_numpy(), occurring["rate"].to_numpy()
+    share = 1 / occurring["members"].to_numpy()
+    rate = occurring["rate"].to_numpy()
     periods = share / rate
     order = np.argsort(periods)
     middle = order[np.searchsorted(np.cumsum(share[order]), share.sum() / 2 - ROUNDING)]
@@ -81,7 +85,8 @@ def is_beyond_record(periods: ArrayLike, storms: pd.DataFrame, years: float | No
 
 def report_record(periods: ArrayLike, storms: pd.DataFrame, years: float | None) -> None:
     """Say what was assumed of the record, and which return periods it cannot support."""
-    length, periods = record_length(storms, years), np.asarray(periods)
+    length = record_length(storms, years)
+    periods = np.asarray(periods)
     occurring = storms[storms["rate"] > 0]
     if others := int((~np.isclose(occurring["rate"] * occurring["members"] * length, 1)).sum()):
         if years is None:
@@ -90,15 +95,26 @@ def report_record(periods: ArrayLike, storms: pd.DataFrame, years: float | None)
                 "If you know its length, set 'years' under [catalogue]."
             )
         else:
-            notices.note(f"{others:,} storms keep a rate that is not once in {years:g} years.")
-
-    def listed(chosen: Mask) -> str:
-        return "The return periods " + ", ".join(f"{period:g}" for period in periods[chosen])
-
+            notices.note(
+                f"The 'rate' of {counted(others, 'storm')} is kept, though it is not once in "
+                f"{in_years(years)}."
+            )
     if (beyond := is_beyond_record(periods, storms, years)).any():
-        notices.note(f"{listed(beyond)} exceed the record of {length:.4g} years, and are flagged.")
+        notices.note(
+            f"The record is only {in_years(length)} long, so the results for "
+            f"{_in_words(periods[beyond])} are flagged as beyond it."
+        )
     total = storms["rate"].sum()
     if (short := periods * total < ALMOST).any():
         notices.note(
-            f"{listed(short)} need more than these {total:.3g} storms a year, and have no gust."
+            f"There is no gust for {_in_words(periods[short])}, since the record has only one "
+            f"storm in {in_years(round(1 / total, 2))}."
         )
+
+
+def _in_words(periods: Floats) -> str:
+    """Such as "the return periods of 50, 100 and 200 years"."""
+    if len(periods) == 1:
+        return f"the return period of {in_years(periods[0])}"
+    shorter = ", ".join(f"{period:g}" for period in periods[:-1])
+    return f"the return periods of {shorter} and {in_years(periods[-1])}"

@@ -13,7 +13,8 @@ def rotate(lon: Floats, lat: Floats, pole: Pole) -> tuple[Floats, Floats]:
     """Rotated longitude and latitude, as CF defines them for a north pole at `pole`."""
     turn = np.radians(lon - pole[0] - 180)
     tilt = np.radians(90 - pole[1])
-    height, radius = np.sin(np.radians(lat)), np.cos(np.radians(lat))
+    height = np.sin(np.radians(lat))
+    radius = np.cos(np.radians(lat))
     forward = radius * np.cos(turn)
     ahead = np.cos(tilt) * forward + np.sin(tilt) * height
     aside = radius * np.sin(turn)
@@ -28,7 +29,8 @@ def mean_longitude(lon: Floats) -> float:
 
 def pole_centred_on(lon: Floats, lat: Floats) -> Pole:
     """The pole whose equator runs from west to east through the middle of these points."""
-    middle_lon, middle_lat = mean_longitude(lon), float(np.mean(lat))
+    middle_lon = mean_longitude(lon)
+    middle_lat = float(np.mean(lat))
     if middle_lat >= 0:
         return round(middle_lon % 360 - 180, 1), round(90 - middle_lat, 1)
     return round(middle_lon, 1), round(90 + middle_lat, 1)

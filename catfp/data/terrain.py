@@ -23,9 +23,11 @@ UNKNOWN = -32768
 # Relief is a pixel's height over a Gaussian mean with this deviation.
 _AROUND_KM = 2.0
 # The wind gains no more on a higher summit, and no station stood in a deeper valley. In metres.
-_HIGHEST_HILL, _DEEPEST_HOLLOW = 400.0, 240.0
+_HIGHEST_HILL = 400.0
+_DEEPEST_HOLLOW = 240.0
 # Rows are worked on in strips, which overlap by more than the Gaussian reaches.
-_STRIP, _OVERLAP = 480, 12
+_STRIP = 480
+_OVERLAP = 12
 # Whole numbers halve the layers' memory. In the order of `Ground`, they count these units.
 _UNITS = np.array([1e-4, 1.0, 0.1, 0.1, 1e-4, 0.1])
 _KNOWN = 0
@@ -116,7 +118,8 @@ class Terrain:
 
     def _fields(self, rows: slice) -> list[Floats]:
         known = (self.heights[rows] != UNKNOWN).astype(np.float32)
-        height, sea = self.heights[rows] * known, self.sea[rows] * known / 100
+        height = self.heights[rows] * known
+        sea = self.sea[rows] * known / 100
         lat = (self.south + rows.start + 0.5 + np.arange(len(known))) / PIXELS_PER_DEGREE
         up = _AROUND_KM / KM_PER_DEGREE * PIXELS_PER_DEGREE
         sums = blurred(np.array([known, height, height**2, sea]), up / np.cos(np.radians(lat)), up)
@@ -134,8 +137,10 @@ def _box_means(layers: NDArray[Any], columns: Floats, rows: Floats, sizes: Float
     means = np.zeros((len(rows), count))
     for place in range(len(rows)):
         across, up = sizes[place, 0], sizes[place, 1]
-        left, right = max(columns[place] - across / 2, 0.0), min(columns[place] + across / 2, width)
-        low, high = max(rows[place] - up / 2, 0.0), min(rows[place] + up / 2, height)
+        left = max(columns[place] - across / 2, 0.0)
+        right = min(columns[place] + across / 2, width)
+        low = max(rows[place] - up / 2, 0.0)
+        high = min(rows[place] + up / 2, height)
         if not (left < right and low < high):
             continue
         for row in range(int(low), math.ceil(high)):

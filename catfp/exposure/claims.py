@@ -59,7 +59,8 @@ def distribution(
     """Ascending damage ratios above 0, and their chances. The rest is the chance of no damage."""
     if mean <= 0:
         return np.zeros(0), np.zeros(0)
-    sizes, weights = claim_share * _SIZES, _CHANCES
+    sizes = claim_share * _SIZES
+    weights = _CHANCES
     if table is not None and (chances := table.at(gust)).any():
         sizes = table.ratios[chances > 0]
         weights = chances[chances > 0] / chances.sum()

@@ -16,7 +16,8 @@ class Damage:
     """The curves of a portfolio. `values` and `curves` are indexed [location, coverage]."""
 
     def __init__(self, values: Floats, curves: Integers, vulnerability: Vulnerability) -> None:
-        self._values, self._curves = np.ascontiguousarray(values), np.ascontiguousarray(curves)
+        self._values = np.ascontiguousarray(values)
+        self._curves = np.ascontiguousarray(curves)
         self._points, self._starts = _tables(vulnerability)
 
     def losses(
@@ -27,7 +28,8 @@ class Damage:
         NaN does no damage, and nor does a curve of -1. The sums over the locations
         are added to by_coverage[coverage, row].
         """
-        losses, values = np.zeros(gust.shape), self._values[locations]
+        losses = np.zeros(gust.shape)
+        values = self._values[locations]
         sums = np.zeros((values.shape[1], gust.shape[1]))
         _add_losses(gust, values, self._curves[locations], self._points, self._starts, losses, sums)
         if by_coverage is not None:
@@ -62,7 +64,8 @@ def _add_losses(
 ) -> None:
     for location in range(len(gust)):
         for coverage in range(values.shape[1]):
-            curve, value = curves[location, coverage], values[location, coverage]
+            curve = curves[location, coverage]
+            value = values[location, coverage]
             if curve < 0 or value == 0:
                 continue
             for row in range(gust.shape[1]):

@@ -119,8 +119,11 @@ def _gross_shares(
     for location in range(len(values)):
         building, other, contents, interruption = values[location]
         own = terms[location]
-        of_building, of_other, of_contents = _of_level(own, 0), _of_level(own, 1), _of_level(own, 2)
-        of_interruption, of_property = _of_level(own, 3), _of_level(own, 4)
+        of_building = _of_level(own, 0)
+        of_other = _of_level(own, 1)
+        of_contents = _of_level(own, 2)
+        of_interruption = _of_level(own, 3)
+        of_property = _of_level(own, 4)
         of_site = _of_level(own, 5)
         ground_up = np.float32(0)
         gross = np.float32(0)

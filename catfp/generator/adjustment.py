@@ -25,6 +25,7 @@ _NEGLIGIBLE = 0.01
 _NEWTON_STEPS = 8
 # The damage is worked out on every other node.
 _STRIDE = 2
+# In m/s. The expected damage divides by the gust's deviation.
 _LEAST_SPREAD = 0.1
 
 

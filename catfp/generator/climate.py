@@ -13,8 +13,10 @@ DAMAGING_GUST = 25.0
 _CLIMATE_POWER = 6
 # The weight of a storm in the climate's detail. A higher power would let one storm's streak in.
 _DETAIL_POWER = 4
+# A mean of this power is that of a storm's core.
 _INTENSITY_POWER = 10
 _CLIMATE_KM = 100.0
+# Most footprints must share so much ground, and this part of a usual footprint.
 _LEAST_GROUND_KM2 = 40_000.0
 _LEAST_SHARED = 0.5
 
@@ -68,7 +70,12 @@ def cubed_excess(gust: Floats) -> Floats:
 
 
 def expected_damage(mean: Floats, spread: Floats) -> Floats:
-    """The mean of `cubed_excess` for a normal gust: its third upper partial moment."""
+    """The mean of `cubed_excess` for a normal gust: its third upper partial moment.
+
+    With z = (mean - 25) / spread, and the normal distribution Phi and density phi, that is
+
+        spread^3 (z (z^2 + 3) Phi(z) + (z^2 + 2) phi(z))
+    """
     margin = (mean - DAMAGING_GUST) / spread
     square = margin * margin
     density = np.exp(-square / 2) / np.float32(np.sqrt(2 * np.pi))

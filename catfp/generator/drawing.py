@@ -54,8 +54,11 @@ class _Displacing:
     """Only the regional pattern changes. What is finer, and the realisation's error, stay."""
 
     def __init__(self, recorded: Sampler, realisations: int, new: NewStorms, event_id: str) -> None:
-        self._recorded, self._first_new, self._new = recorded, realisations, new
-        rows, parent = new.children[event_id], new.parents.index(event_id)
+        self._recorded = recorded
+        self._first_new = realisations
+        self._new = new
+        rows = new.children[event_id]
+        parent = new.parents.index(event_id)
         self._sources = np.append(np.arange(realisations), rows["parent_realisation"])
         self._steps = steps_of(rows, new.lattice)
         self._strengths = rows["strength"].to_numpy(np.float32)
@@ -114,7 +117,9 @@ class _Displacing:
 
 def with_new_storms(simulation: Simulation, new: NewStorms) -> NewStormSimulation:
     """The same simulation, which also draws these."""
-    model, count, seed = simulation.model, simulation.realisations, simulation.seed
+    model = simulation.model
+    count = simulation.realisations
+    seed = simulation.seed
     return NewStormSimulation(
         model, count, seed, simulation.workers, new, gust_factor=simulation.gust_factor
     )

@@ -67,8 +67,8 @@ def require_record(storms: pd.DataFrame) -> None:
     if (count := _storm_count(storms)) < local.FEWEST_STORMS:
         raise InputError(
             PLACE,
-            f"the record has {count:g} storms with a rate, and new storms need at least "
-            f"{local.FEWEST_STORMS}",
+            f"the record has {count:g} {'storm' if count == 1 else 'storms'} with a rate, and new "
+            f"storms need at least {local.FEWEST_STORMS}",
             "Add storms, which need no stations of their own, or remove the key.",
         )
 

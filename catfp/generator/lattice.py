@@ -15,7 +15,10 @@ PLACE = "[catalogue], key 'new_storms'"
 # What is smaller than this belongs to the place, and stays where it is.
 _STEP_KM = 25.0
 _MOST_NODES = 60_000
+# Further from its centre, the equal-area projection distorts a storm's shape too much.
 _WIDEST_DEGREES = 60
+# A grid that spans more longitudes than this goes round the globe.
+_ROUND_THE_GLOBE = 300
 
 
 def lattice_over(grids: Iterable[Grid]) -> Grid:
@@ -25,8 +28,8 @@ def lattice_over(grids: Iterable[Grid]) -> Grid:
     vectors = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     centre = vectors.mean(axis=1)
     centre /= np.linalg.norm(centre) or 1
-    circles = max(np.ptp(each_lon) for each_lon, _ in outlines) > 300
-    if circles or (centre @ vectors).min() < math.cos(math.radians(_WIDEST_DEGREES)):
+    is_global = max(np.ptp(each_lon) for each_lon, _ in outlines) > _ROUND_THE_GLOBE
+    if is_global or (centre @ vectors).min() < math.cos(math.radians(_WIDEST_DEGREES)):
         cause = "the footprints reach over more than a continent"
         raise InputError(PLACE, cause, "Cut them to the region whose storms you model.")
     origin = math.degrees(math.atan2(centre[1], centre[0])), math.degrees(math.asin(centre[2]))

@@ -28,6 +28,10 @@ _LEAST_IMPORTANCE = 0.03
 _REGION_KM = 100.0
 # In (m/s) cubed. A region whose worst storm does less damage than this hardly counts.
 _LITTLE_DAMAGE = 10.0
+# Probabilities stay so far from 0 and 1, whose normal scores are infinite.
+_MARGIN = 1e-6
+# A parent's key picks one of so many starts for its run through the realisations.
+_OFFSETS = 1000
 
 
 def importance_of(gusts: Floats, step_km: float) -> Floats:
@@ -51,6 +55,7 @@ def family_sizes(rates: Floats, importance: Floats, total: int) -> tuple[Integer
 
 
 def _apportioned(weights: Floats, total: int) -> Integers:
+    """Whole numbers in proportion to the weights. Rounding their running sum keeps the total."""
     ends = np.floor(np.cumsum(weights) / weights.sum() * total + 0.5).astype(np.int64)
     return np.asarray(np.diff(ends, prepend=0))
 
@@ -73,7 +78,7 @@ def family(size: int, seed: int, parent: str, displacement_km: float) -> pd.Data
     stratum = u_strength.argsort().argsort()
     edges = strata(size)
     shares = np.diff(edges)[stratum]
-    probability = np.clip(edges[stratum] + within_stratum * shares, 1e-6, 1 - 1e-6)
+    probability = np.clip(edges[stratum] + within_stratum * shares, _MARGIN, 1 - _MARGIN)
     # The length of a normal vector has Rayleigh's distribution, which is cut off here.
     cut_off = -math.expm1(-(_FURTHEST**2) / 2)
     distance = displacement_km * np.sqrt(-2 * np.log1p(-cut_off * u_distance))
@@ -101,7 +106,7 @@ def laid_out(
         size = int(sizes[number])
         rows = family(size, seed, parents[number], displacement_km)
         # Neighbours in the table share a realisation, which is then drawn once for all of them.
-        offset = int(streams.named_key("realisations", parents[number])) % 1000 / 1000
+        offset = int(streams.named_key("realisations", parents[number])) % _OFFSETS / _OFFSETS
         sources = ((np.arange(size) + offset) / size * realisations).astype(np.int64)
         rows.insert(0, "event_id", parents[number])
         rows.insert(1, "parent_realisation", sources)

@@ -25,7 +25,8 @@ class Pattern:
 
 def pattern_of(model: FittedModel, event_id: str, lattice: Grid, workers: int) -> Pattern:
     """The correction is smoothed, since a node may lie on a summit that its square does not."""
-    event, posterior = model.event(event_id), model.posterior(event_id)
+    event = model.event(event_id)
+    posterior = model.posterior(event_id)
     nodes, places = event.grid_places(lattice)
     rows, columns = np.divmod(nodes, len(lattice.east))
     offsets = step_of(lattice) * ((np.arange(_POINTS_ALONG) + 0.5) / _POINTS_ALONG - 0.5)

@@ -92,6 +92,8 @@ class MovableAnomaly:
 
 @compiled
 def _displaced(field: Floats, positions: Floats, steps: Floats, result: Floats) -> None:
+    """Interpolate the field bilinearly at each position minus each step."""
+    # Just short of the last node, so that every position has a node after it.
     last_row, last_column = field.shape[0] - 1.001, field.shape[1] - 1.001
     for storm in range(len(steps)):
         for place in range(len(positions)):

@@ -57,6 +57,7 @@ def log_excesses(gusts: Floats, rates: Floats, counts: Floats) -> tuple[Floats, 
     order = np.argsort(-known, axis=0, kind="stable")
     ranked = np.take_along_axis(known, order, axis=0)
     ranked_counts = counts.astype(np.float32)[order]
+    # One more storm sets the threshold. The rest allows for the rounding of members' shares.
     is_strong = ranked_counts.cumsum(axis=0) <= _STRONGEST + 1.001
     is_strong &= ranked > DAMAGING_GUST
     threshold = np.where(is_strong, ranked, np.inf).min(axis=0)

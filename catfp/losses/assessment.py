@@ -29,11 +29,12 @@ from catfp.support.errors import listing
 from catfp.zones.zones import Zones
 
 # A larger share of a storm's loss far from its stations gets a warning.
-_MUCH = 0.25
+_MUCH_FAR = 0.25
+# More storms than these share one such warning.
 _MOST_NAMED = 10
-_ONLY_BY_ZONE = ("recorded_annual_loss", "selected_annual_loss")
-# So does a damage_scale that is off the fitted one by more than this factor.
+# A damage_scale that is off the fitted one by more than this factor gets a warning.
 _FAR_FROM_FITTED = 1.2
+_ONLY_BY_ZONE = ("recorded_annual_loss", "selected_annual_loss")
 
 
 def storm_losses(drawn: pd.DataFrame, storms: pd.DataFrame, statistics: Statistics) -> pd.DataFrame:
@@ -42,7 +43,8 @@ def storm_losses(drawn: pd.DataFrame, storms: pd.DataFrame, statistics: Statisti
     for event_id, group in drawn.groupby("event_id", sort=False):
         values = statistics.of_draws(group[["loss"]].to_numpy())
         spread = {name: values[name][0] for name in ("mean", "sd", *statistics.quantiles)}
-        total, far = group["loss"].sum(), group["far_loss"].sum()
+        total = group["loss"].sum()
+        far = group["far_loss"].sum()
         head = {"event_id": event_id, "simulated": group["simulated_loss"].iloc[0]}
         rows.append(head | spread | {"far_share": far / total if total else np.nan})
     return storms[["rate", "conditioned"]].reset_index().merge(pd.DataFrame(rows))
@@ -55,12 +57,12 @@ def annual_loss(rates: "pd.Series[float]", losses: "pd.Series[float]") -> float 
 
 def _far_share(by_storm: pd.DataFrame) -> float | None:
     """Of the annual loss; and say which storms have stations, but not where their loss is."""
-    distant = by_storm[by_storm["conditioned"] & (by_storm["far_share"] > _MUCH)]
+    distant = by_storm[by_storm["conditioned"] & (by_storm["far_share"] > _MUCH_FAR)]
     where = f"lies over {FAR_KM:g} km from any station, and is much less certain"
     if len(distant) > _MOST_NAMED:
         notices.warn(
             f"In {len(distant):,} storms ({listing(distant['event_id'], most=3)}), over "
-            f"{_MUCH:.0%} of the loss {where}. Add stations there."
+            f"{_MUCH_FAR:.0%} of the loss {where}. Add stations there."
         )
     else:
         for row in distant.itertuples():
@@ -91,10 +93,8 @@ def assess(
     if catalogue.is_new:
         table = table.merge(events[["id", "new_storm", "parent", "worse_than_record"]])
     by_storm = storm_losses(drawn, storms, statistics)
-    annual, of_record = (
-        annual_loss(table["rate"], table["loss"]),
-        annual_loss(by_storm["rate"], by_storm["mean"]),
-    )
+    annual = annual_loss(table["rate"], table["loss"])
+    of_record = annual_loss(by_storm["rate"], by_storm["mean"])
     far_share = _far_share(by_storm)
     occurring = by_storm[by_storm["rate"] != 0]
     if catalogue.is_new and annual:
@@ -153,7 +153,8 @@ def assess(
         max(catalogue.settings.return_periods),
         random,
     )
-    gross, rates = kept["gross_loss"].to_numpy(), kept["rate"].to_numpy()
+    gross = kept["gross_loss"].to_numpy()
+    rates = kept["rate"].to_numpy()
     ceding = Ceding(gross, rates, Occurrences.of(years, kept["id"], seed), exposure.layers)
     return financial.in_years(losses, ceding, resamples)
 
@@ -175,7 +176,8 @@ def _with_annual_interval(losses: Losses, recorded: Floats, level_error: LogErro
         return losses
     by_realisation = rates @ recorded
     low, high = np.quantile(by_realisation, [0.05, 0.95])
-    annual, of_record = losses.average_annual_loss, losses.recorded_average_annual_loss
+    annual = losses.average_annual_loss
+    of_record = losses.recorded_average_annual_loss
     if annual is not None and of_record:
         by_realisation *= annual / of_record
         low = min(low / of_record, 1) * annual
@@ -212,10 +214,13 @@ def _with_years(
     storm_rates = storms["rate"].to_numpy()
     found = record_intervals(every, recorded, storm_rates, sample, periods, variance)
     curves = exceedance.loss_curves(losses.event_losses.set_index("id")["loss"], years, periods)
-    curves["beyond_record"] = beyond = record.is_beyond_record(periods, storms, settings.years)
+    beyond = record.is_beyond_record(periods, storms, settings.years)
+    curves["beyond_record"] = beyond
     curves = exceedance.with_intervals(curves, found.curves)
-    worse = sample.has_tail & (every > recorded[storm_rates > 0].mean(axis=1).max())
-    curves["tail_share"] = shares = tail.tail_shares(every, sample.rates, worse, periods)
+    worst_recorded = recorded[storm_rates > 0].mean(axis=1).max()
+    worse = sample.has_tail & (every > worst_recorded)
+    shares = tail.tail_shares(every, sample.rates, worse, periods)
+    curves["tail_share"] = shares
     curves["fitted_tail"] = catalogue.rests_on_tail(beyond, shares)
     curves = with_flags(curves, losses, every, sample.rates, simulation.model.events)
     errors = sampling_errors(every, sample, periods, variance, years.count)
@@ -261,7 +266,8 @@ def _selection(
     """The annual loss and the curves of the whole catalogue, beside those of its selection."""
     if len(kept) == len(every):
         return None
-    periods, columns = settings.return_periods, {}
+    periods = settings.return_periods
+    columns = {}
     both = {"whole": (every, rates), "selected": (kept["loss"].to_numpy(), kept["rate"].to_numpy())}
     for name, (loss, rate) in both.items():
         columns[name] = np.append(

@@ -117,7 +117,8 @@ def annual_by_zone(
     exposure: Exposure, zone_sets: Sequence[Zones], annual: Mapping[str, Floats]
 ) -> dict[str, pd.DataFrame]:
     """From each location's annual losses, by column name."""
-    priced, tables = exposure.insured_values.sum(axis=1) * np.isfinite(annual["annual_loss"]), {}
+    priced = exposure.insured_values.sum(axis=1) * np.isfinite(annual["annual_loss"])
+    tables = {}
     for each in placements(exposure, zone_sets):
         sums = {name: each.sums(np.nan_to_num(losses)) for name, losses in annual.items()}
         tables[each.zones.name] = each.table(sums, priced)

@@ -21,13 +21,17 @@ from catfp.losses.profiles import Profile, Profiler
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
+from catfp.support.text import counted
 
 POWER_LAW = "fitted power law"
-# Fewer storms get a warning, and so does one with more than this share of the modelled loss.
-_FEW = 5
+# Fewer storms get a warning.
+_FEW_STORMS = 5
+# So does one storm with more than this share of the modelled loss.
 _DOMINANT = 0.8
 # So do zones without an observed loss that hold this share of the modelled one.
 _MUCH_UNLISTED = 0.02
+# A fit that reaches less of the observed total was stopped by the cap on the damage.
+_LEAST_REACHED = 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +55,8 @@ class Calibration:
     error: CurveError
 
     def __repr__(self) -> str:
-        return f"<Calibration: damage_scale {self.damage_scale:.4g}, {len(self.storms):,} storms>"
+        storms = counted(len(self.storms), "storm")
+        return f"<Calibration: damage_scale {self.damage_scale:.4g}, {storms}>"
 
 
 def scale_interval(observed: Floats, modelled: Floats) -> tuple[float, float] | None:
@@ -80,7 +85,10 @@ def calibrate(observed: ObservedLosses, storms: pd.DataFrame, profiler: Profiler
     rows, profile = _with_loss(rows, profile, observed.place)
     used = storms.loc[rows["event_id"].unique()]
     if len(unmeasured := used.index[~used["conditioned"]]):
-        notices.warn(f"The calibration uses storms that have no stations: {listing(unmeasured)}.")
+        notices.warn(
+            f"The calibration uses storms that have no stations ({listing(unmeasured)}), so their "
+            "gusts are less certain. Add their stations, or leave their losses out."
+        )
     return fit_curves(rows, profile, used, profiler.vulnerability)
 
 
@@ -94,8 +102,8 @@ def _with_loss(rows: pd.DataFrame, profile: Profile, place: str) -> tuple[pd.Dat
     if len(harmless := rows[~usable]):
         notices.warn(
             f"The curves give no loss for {listing(harmless['event_id'].unique())}, which no "
-            f"factor can change. Their observed {harmless['observed'].sum():,.0f} is not in the "
-            "calibration."
+            f"factor can change. An observed loss of {harmless['observed'].sum():,.0f} is "
+            "therefore not in the calibration. Check the gust at which the curves start."
         )
     kept = replace(profile, values=profile.values[usable], unscaled=profile.unscaled[usable])
     return rows[usable].reset_index(drop=True), kept
@@ -133,7 +141,8 @@ def fit_curves(
     others = _other_curves(comparison, profile.gust, steepness, vulnerability)
     curves = pd.DataFrame([first, *others], columns=[*first, "threshold", "exponent", "scale"])
     curves = curves.sort_values("zone_error" if has_zones else "log_error", kind="stable")
-    real, fitted = table["observed"].to_numpy(), table["fitted"].to_numpy()
+    real = table["observed"].to_numpy()
+    fitted = table["fitted"].to_numpy()
     interval = scale_interval(real, fitted)
     gust_variances = np.log1p((storms["sd"] / storms["mean"]).fillna(0) ** 2)
     level = fitted.sum() / table["modelled"].sum()
@@ -223,7 +232,7 @@ def _warn_of_coverage(table: pd.DataFrame, unlisted: float) -> None:
             f"{unlisted:.0%} of the observed storms' modelled loss is in zones that have no "
             "observed loss, and is not in the calibration. Give 0 where a zone had no claims."
         )
-    if table["fitted"].sum() < 0.99 * table["observed"].sum():
+    if table["fitted"].sum() < _LEAST_REACHED * table["observed"].sum():
         notices.warn(
             "The observed losses exceed all the insured value that the storms damage, so no "
             "damage_scale reaches them. Check their unit."
@@ -232,11 +241,16 @@ def _warn_of_coverage(table: pd.DataFrame, unlisted: float) -> None:
 
 def _warn_of_weakness(table: pd.DataFrame) -> None:
     shares = table["modelled"] / table["modelled"].sum()
-    if len(table) < _FEW:
-        notices.warn(f"The calibration rests on only {len(table)} of the storms. Add more losses.")
+    if len(table) < _FEW_STORMS:
+        notices.warn(
+            f"The calibration rests on only {counted(len(table), 'storm')}. Add the losses of more."
+        )
     elif shares.max() > _DOMINANT:
         largest = table["event_id"][shares.idxmax()]
-        notices.warn(f"The calibration rests on {largest!r}, with {shares.max():.0%} of the loss.")
+        notices.warn(
+            f"The calibration rests on {largest!r}, with {shares.max():.0%} of the loss. Add the "
+            "losses of other severe storms."
+        )
     if len(free := table["event_id"][table["observed"] == 0]):
         notices.warn(
             f"The observed loss of {listing(free)} is 0. That lowers the fitted damage_scale, but "

@@ -49,7 +49,8 @@ class Comparison:
         is_damaged = (values > 0) & (ratios > 0)
         if not is_damaged.any():
             return np.nan
-        values, ratios = values[is_damaged], ratios[is_damaged]
+        values = values[is_damaged]
+        ratios = ratios[is_damaged]
         uncapped = total / float(values @ ratios)
         if uncapped * ratios.max() <= 1 or total >= values.sum():
             return uncapped

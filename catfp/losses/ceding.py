@@ -18,6 +18,7 @@ _FEWEST_YEARS = 2000
 _MOST_OCCURRENCES = 100_000
 # Beyond the costliest event, the gross loss goes on as it rose since this part of that loss.
 _LAST_STRETCH = 0.5
+# The relation is continued at both ends by this factor, which no resample's reaches.
 _FAR = 1e6
 
 
@@ -128,14 +129,17 @@ class GrossResponse:
         self._paying = gross > 0
         if not self._paying.any():
             return
-        across = np.log(np.sort(ground_up[self._paying]))
-        up = np.log(np.sort(gross[self._paying]))
+        log_ground_up = np.log(np.sort(ground_up[self._paying]))
+        log_gross = np.log(np.sort(gross[self._paying]))
         far = np.log(_FAR)
-        across = np.append(across[0] - far, across)
-        up = np.append(up[0] - far, up)
+        log_ground_up = np.append(log_ground_up[0] - far, log_ground_up)
+        log_gross = np.append(log_gross[0] - far, log_gross)
         stretch = -np.log(_LAST_STRETCH)
-        slope = min((up[-1] - np.interp(across[-1] - stretch, across, up)) / stretch, 1)
-        self._relation = np.append(across, across[-1] + far), np.append(up, up[-1] + slope * far)
+        at_start = np.interp(log_ground_up[-1] - stretch, log_ground_up, log_gross)
+        slope = min((log_gross[-1] - at_start) / stretch, 1)
+        log_ground_up = np.append(log_ground_up, log_ground_up[-1] + far)
+        log_gross = np.append(log_gross, log_gross[-1] + slope * far)
+        self._relation = log_ground_up, log_gross
         self._logs = np.log(ground_up[self._paying])
         self._before = np.interp(self._logs, *self._relation)
 

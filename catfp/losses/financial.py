@@ -27,14 +27,14 @@ def with_terms(losses: Losses, recorded: pd.DataFrame, layers: Sequence[Layer]) 
         if f"{kind}_loss" in recorded:
             means = recorded.groupby("event_id")[f"{kind}_loss"].mean()
             storms[f"{kind}_mean"] = storms["event_id"].map(means)
-    has_rates = losses.average_annual_loss is not None
+    annual = None
+    if losses.average_annual_loss is not None:
+        annual = float(events["rate"] @ events["gross_loss"])
     return replace(
         losses,
         event_losses=events,
         storms=storms,
-        gross_average_annual_loss=float(events["rate"] @ events["gross_loss"])
-        if has_rates
-        else None,
+        gross_average_annual_loss=annual,
         layers=terms_of(layers, np.nan) if layers else None,
     )
 
@@ -43,7 +43,9 @@ def in_years(losses: Losses, ceding: Ceding, resamples: Iterable[Ceding]) -> Los
     """The annual losses, the curves and the layers, with their intervals."""
     assert losses.return_periods is not None and losses.exceedance is not None
     asked = losses.return_periods["return_period"].tolist()
-    curves, annual, of_layers = [], [], []
+    curves = []
+    annual = []
+    of_layers = []
     for each in resamples:
         curves.append(each.curves(asked))
         annual.append(each.annual())

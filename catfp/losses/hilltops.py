@@ -46,6 +46,6 @@ def flagged(losses: Losses, exposure: Exposure, model: FittedModel) -> Losses:
         say(
             f"Locations on hilltops have {share:.1%} of the {what} ({flags.sum():,} of "
             f"{len(flags):,} locations). The terrain raises their gusts a lot, so check their "
-            "positions. If those are only postcodes' centres, give the postcodes in their place."
+            "positions. If those are only the centres of postcodes, give the postcodes instead."
         )
     return losses

@@ -18,7 +18,9 @@ _TILT = np.exp(-10.0 * np.arange(_BINS) / _BINS)
 def _generating(missing_rate: np.ndarray, variance: float) -> np.ndarray:
     """The generating function of a year's count of storms, at 1 - missing_rate / total rate.
 
-    The count is Poisson, or negative binomial if the years' storminess has a `variance`.
+    The count is Poisson, or negative binomial if the years' storminess has a `variance`:
+
+        exp(-missing_rate), or (1 + variance * missing_rate) ^ (-1 / variance)
     """
     if not variance:
         return np.asarray(np.exp(-missing_rate))
@@ -41,7 +43,8 @@ def largest_losses(
 class YearlyLosses:
     """The curves of one set of event losses, for any rates of those events.
 
-    The year's total is a compound distribution, found by the fast Fourier transform.
+    The year's total is a compound distribution, found by the fast Fourier transform. Its transform
+    is the count's generating function at the transform of one event's loss.
     """
 
     def __init__(self, losses: Floats, rates: Floats, variance: float) -> None:
@@ -49,10 +52,13 @@ class YearlyLosses:
         self._variance = variance
         self._descending = losses[self._order]
         spread = np.sqrt(rates @ losses**2 + variance * (rates @ losses) ** 2)
-        width = (2 * losses.max() + 3 * rates @ losses + 10 * spread) / _BINS or 1.0
+        # The bins reach far beyond the largest loss, the mean total and that total's deviation.
+        reach = 2 * losses.max() + 3 * rates @ losses + 10 * spread
+        width = reach / _BINS or 1.0
         self._grid = width * np.arange(_BINS)[::-1]
         # A loss is shared between the two bins around it, which keeps its mean.
-        below, events = (losses / width).astype(int), np.arange(len(losses))
+        below = (losses / width).astype(int)
+        events = np.arange(len(losses))
         upper = losses / width - below
         entries = np.append(1 - upper, upper), (np.append(below, below + 1), np.tile(events, 2))
         self._binning = sparse.csr_array(entries, (_BINS, len(losses)))
@@ -109,13 +115,15 @@ def record_intervals(
     of_record = storm_rates * recorded.mean(axis=1)
     of_catalogue = np.bincount(sample.storms, sample.rates * losses, len(storm_rates))
     by_realisation = storm_rates @ recorded
-    annual, curves, scales = [], [], []
+    annual = []
+    curves = []
+    scales = []
     for each, weights in enumerate(sample.storm_weights.T):
         scale = 1.0
         if of_record.any() and of_catalogue.any():
-            scale = np.average(weights, weights=of_record) / np.average(
-                weights, weights=of_catalogue
-            )
+            change_of_record = np.average(weights, weights=of_record)
+            change_of_catalogue = np.average(weights, weights=of_catalogue)
+            scale = change_of_record / change_of_catalogue
             scale *= by_realisation[each % len(by_realisation)] / of_record.sum()
         scales.append(scale)
         rates = sample.rates_in(each)

@@ -23,11 +23,13 @@ from catfp.simulation.sampler.fast import Block
 from catfp.simulation.targets import Target
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers, Mask
+from catfp.support.text import counted
 from catfp.zones.aggregation import Aggregator
 from catfp.zones.overlaps import Overlaps
 from catfp.zones.zones import Zones, overlaps_with, stand_for_areas
 
 _PIECE_LOCATIONS = 4096
+_IDENTIFYING = ["location_id", "country", "postcode", "lon", "lat"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,17 +114,17 @@ class LocationTarget(Target):
 
     def __init__(self, event: Event, exposure: Exposure, grid: Grid, stations: Places) -> None:
         self.name = "the exposure"
-        self.event_id, self.exposure = event.id, exposure
+        self.event_id = event.id
+        self.exposure = exposure
         lon, lat, zone, is_area = sources_of(exposure, grid)
         self._placed = np.isfinite(lon + lat) | (zone >= 0)
         if exposure.match == "cell":  # Beyond the grid, a location is off the footprint.
-            self._placed = exposure.locations["covered"].to_numpy() & np.isfinite(
-                exposure.coordinates()[0]
-            )
+            has_position = np.isfinite(exposure.coordinates()[0])
+            self._placed = exposure.locations["covered"].to_numpy() & has_position
         self.far = is_far(*exposure.coordinates(), stations.lon, stations.lat)
-        extent = (
-            cell_extents(grid, grid.locate(lon, lat), lat) if exposure.match == "cell" else None
-        )
+        extent = None
+        if exposure.match == "cell":
+            extent = cell_extents(grid, grid.locate(lon, lat), lat)
         own = Places(lon, lat, event.footprint.at(lon, lat), extent, is_area=is_area)
         at_points = np.flatnonzero(np.isfinite(own.simulated))
         keys = 2 * own[at_points].keys() + is_area[at_points]
@@ -133,7 +135,8 @@ class LocationTarget(Target):
         # A location's column is a point, or a polygon after the points, or the last: missing.
         self._columns = np.full(len(exposure), -1)
         self._columns[at_points] = which
-        simulated, self._aggregator = [self.places.simulated], None
+        simulated = [self.places.simulated]
+        self._aggregator = None
         if (zone >= 0).any():
             overlaps = _overlaps(exposure, event.footprint.grid).only(zone)
             self._aggregator = Aggregator(overlaps, np.isfinite(event.footprint.gust))
@@ -199,7 +202,8 @@ class LocationTarget(Target):
                 gust = np.ascontiguousarray(block.gust[:, ~is_point])
                 cells = block.places[~is_point] - self._points
                 self._aggregator.add(gust, cells, np.zeros(0), polygons[block.rows])
-        columns, means = np.arange(self._points, self._width - 1), polygons[:, :-1, 0]
+        columns = np.arange(self._points, self._width - 1)
+        means = polygons[:, :-1, 0]
         yield from self._handed_on(slice(0, realisations), columns, means)
 
     @cached_property
@@ -219,8 +223,10 @@ class LocationTarget(Target):
 
     def unmatched(self) -> pd.DataFrame:
         """Every insured value that can have no loss, with the reason; and say how much it is."""
-        exposure, values = self.exposure, self.exposure.insured_values
-        covered, has_gust = exposure.locations["covered"].to_numpy(), self.has_gust
+        exposure = self.exposure
+        values = self.exposure.insured_values
+        covered = exposure.locations["covered"].to_numpy()
+        has_gust = self.has_gust
         if not self._placed.any():
             reconciliation.require_a_place(exposure)
         no_curve = reconciliation.value_without_curve(exposure)
@@ -237,21 +243,21 @@ class LocationTarget(Target):
         for reason, (rows, amounts) in reasons.items():
             if tables and not rows.any():  # The first table gives the columns, even if empty.
                 continue
-            table = exposure.locations.loc[
-                rows, ["location_id", "country", "postcode", "lon", "lat"]
-            ]
-            table, advice = table.assign(reason=reason, insured_value=amounts[rows], cause=""), ""
+            table = exposure.locations.loc[rows, _IDENTIFYING]
+            table = table.assign(reason=reason, insured_value=amounts[rows], cause="")
+            advice = ""
             if reason == reconciliation.NO_POSITION and rows.any():
                 table["cause"] = reconciliation.causes(exposure, rows)
                 advice = " " + reconciliation.advice(exposure, rows)
             tables.append(table)
             if rows.any():
                 amount = amounts[rows].sum()
-                storm = f"{self.event_id}: " if reason == off else ""
+                subject = f"{self.event_id}: insured value" if reason == off else "Insured value"
                 money = f"{amount:,.0f} {exposure.currency}".strip()
                 notices.warn(
-                    f"{storm}{rows.sum():,} of {len(rows):,} locations are unmatched ({reason}). "
-                    f"They insure {money}, {amount / (values.sum() or 1):.1%} of the total.{advice}"
+                    f"{subject} at {rows.sum():,} of {counted(len(rows), 'location')} is "
+                    f"unmatched ({reason}). It comes to {money}, or "
+                    f"{amount / (values.sum() or 1):.1%} of the total, and gets no loss.{advice}"
                 )
         result: pd.DataFrame = pd.concat(tables, ignore_index=True)
         result.insert(0, "event_id", self.event_id)

@@ -9,6 +9,7 @@ import pandas as pd
 from catfp.exposure.observed import ObservedLosses
 from catfp.losses.calibration import Calibration, calibrate
 from catfp.losses.profiles import Profiler
+from catfp.support.text import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +153,7 @@ class Losses:
         annual = "no rates"
         if self.average_annual_loss is not None:
             annual = f"{self.average_annual_loss:,.0f} {self.currency}".strip() + " a year"
-        return f"<catfp.Losses: {len(self.storms):,} storms, {annual}>"
+        return f"<catfp.Losses: {counted(len(self.storms), 'storm')}, {annual}>"
 
     def calibrate(self, observed: "Mapping[Any, float] | pd.Series[float]") -> Calibration:
         """Fit the `damage_scale` that makes the storms' losses add up to observed ones.

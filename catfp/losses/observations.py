@@ -8,6 +8,7 @@ from catfp.exposure.observed import ObservedLosses
 from catfp.losses.breakdown import Placement
 from catfp.support import notices
 from catfp.support.errors import InputError, listing, suggestion
+from catfp.support.text import counted
 
 
 def storms_named(
@@ -54,8 +55,8 @@ def matched_rows(
     named = storms_named(observed, event_ids, currency)
     if unknown := [name for name in observed.by_storm if name not in named]:
         notices.warn(
-            f"{observed.place}: {len(unknown):,} storms are not modelled, and were left out of "
-            f"the calibration ({listing(unknown)})."
+            f"{observed.place}: the calibration leaves out {counted(len(unknown), 'storm')} that "
+            f"the project does not have ({listing(unknown)}). Check the spelling of the ids."
         )
     losses = observed.by_zone or {(name, ""): loss for name, loss in observed.by_storm.items()}
     rows = [(named[name], zone, loss) for (name, zone), loss in losses.items() if name in named]
@@ -65,9 +66,9 @@ def matched_rows(
     table["zone"] = pd.Index(placement.zones.ids).get_indexer(pd.Index(table["zone_id"]))
     if len(strange := table[table["zone"] < 0]):
         notices.warn(
-            f"{observed.place}: the zones {listing(strange['zone_id'].unique(), most=3)} are not "
-            f"in {placement.zones.name}. Their observed {strange['observed'].sum():,.0f} is not in "
-            "the calibration."
+            f"{observed.place}: {placement.zones.name} has no zone "
+            f"{listing(strange['zone_id'].unique(), most=3)}. An observed loss of "
+            f"{strange['observed'].sum():,.0f} is therefore not in the calibration. Check the ids."
         )
     table = table[table["zone"] >= 0]
     if table.empty:

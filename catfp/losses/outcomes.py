@@ -26,6 +26,8 @@ TABULATED_DEVIATIONS = {"schwierz_2010": 1.06, "welker_2021": 0.72}
 _FEWEST_FOR_SCATTER = 3
 # A smaller deviation counts as none.
 _NEGLIGIBLE = 1e-6
+# Keeps the exponential of a variance from overflowing.
+_MOST_VARIANCE = 100
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ def variance_of_sum(variance: float, concentration: float) -> float:
 
     It is log(1 + (exp(variance) - 1) c), where the `concentration` c sums the squared weights.
     """
-    return float(np.log1p(np.expm1(min(variance, 100)) * concentration))
+    return float(np.log1p(np.expm1(min(variance, _MOST_VARIANCE)) * concentration))
 
 
 def _deviation_of_storm(variance: float, gust_variance: float, count: int, freedom: int) -> float:

@@ -159,7 +159,8 @@ def _with_drivers(
     simulation = catalogue.simulation
     events = losses.event_losses
     periods = catalogue.settings.return_periods
-    tail, of_tail = None, {}
+    tail = None
+    of_tail = {}
     if years is not None:
         occurrences = Occurrences.of(years, events["id"], simulation.seed)
         if period := max((each for each in periods if 1 <= each <= years.count), default=None):

@@ -22,6 +22,7 @@ from catfp.zones.zones import Zones
 
 # A value is shared between the two gusts around its own, which keeps the mean gust.
 _GUST_STEP = 0.25
+# Up to 100 m/s. A higher gust counts as that.
 _GUSTS = _GUST_STEP * np.arange(401)
 
 

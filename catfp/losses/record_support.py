@@ -13,7 +13,7 @@ from catfp.support import notices
 from catfp.support.arrays import Floats
 
 # A larger share of the annual loss below the record's threshold gets a warning.
-_MUCH = 0.25
+_MUCH_MISSING = 0.25
 
 
 def with_record(losses: Losses, found: FoundRecord | None) -> Losses:
@@ -23,7 +23,7 @@ def with_record(losses: Losses, found: FoundRecord | None) -> Losses:
     means = losses.storms.set_index("event_id")["mean"]
     share = completeness.share_below_threshold(found, means[found.storms["event_id"]].to_numpy())
     if share:
-        say = notices.warn if share > _MUCH else notices.note
+        say = notices.warn if share > _MUCH_MISSING else notices.note
         say(
             f"About {share:.0%} of the annual loss comes from storms too weak for the record, and "
             "is not in the figures. To take in more of them, raise 'storms_per_year'."

@@ -45,7 +45,8 @@ def draw_on_locations(
     chosen: Integers | None = None,
 ) -> None:
     """Show every gust to the observers once. Memory does not grow with the realisations."""
-    done, polygons = 0, max(target.polygons, 1)
+    done = 0
+    polygons = max(target.polygons, 1)
     size = min(max(_POLYGON_VALUES // polygons, BLOCK_REALISATIONS), _LONGEST_RUN)
     for numbers, blocks in simulation.runs(target.event_id, target, chosen, size):
         for piece in target.pieces(blocks, len(numbers)):
@@ -81,7 +82,8 @@ class LossTally:
     def __init__(
         self, target: LocationTarget, placements: Sequence[Placement], weights: Floats
     ) -> None:
-        self._target, self._weights = target, weights
+        self._target = target
+        self._weights = weights
         self._damage = damage_of(target.exposure)
         self._near_and_far = np.zeros((2, len(weights)))
         self._zones = {each: np.zeros((len(each.zones) + 1, len(weights))) for each in placements}
@@ -96,7 +98,8 @@ class LossTally:
         self._by_coverage = np.zeros((len(COVERAGES), len(weights)))
 
     def __call__(self, piece: Piece, first: int) -> None:
-        locations, ones = piece.locations, np.ones(len(piece.locations))
+        locations = piece.locations
+        ones = np.ones(len(piece.locations))
         rows = slice(first, first + piece.gust.shape[1])
         losses = self._damage.losses(piece.gust, locations, self._by_coverage[:, rows])
         far = self._target.far[locations].astype(np.int64)
@@ -147,7 +150,9 @@ class GustTally:
     """Each zone's gust, weighted by the insured values that lie in it and on the footprint."""
 
     def __init__(self, target: LocationTarget, placement: Placement, realisations: int) -> None:
-        self.zones, self._target, self._placement = placement.zones, target, placement
+        self.zones = placement.zones
+        self._target = target
+        self._placement = placement
         self._values = placement.sums(placement.values * target.has_gust)[:-1]
         self._sums = np.zeros((len(self.zones) + 1, realisations))
 

@@ -14,7 +14,10 @@ SQUARED_EXPONENTIAL = math.inf
 
 
 def correlation(distance: Floats, smoothness: float) -> Floats:
-    """The correlation to full precision."""
+    """The correlation to full precision, with the Bessel function K and x = sqrt(2 nu) distance:
+
+    2^(1 - nu) / Gamma(nu) x^nu K_nu(x), where nu is the smoothness.
+    """
     if smoothness == SQUARED_EXPONENTIAL:
         return np.asarray(np.exp(-np.square(distance)))
     argument = math.sqrt(2 * smoothness) * np.abs(distance)

@@ -11,8 +11,15 @@ from catfp.support.arrays import Floats, Mask
 ELEVATION = "elevation"
 _ELEVATION_KNOTS = np.array([0.0, 500.0, 1000.0, 1500.0])
 # A station this far above or below the raster is on a summit, or in a valley, that it cannot show.
-_ABOVE, _BELOW = 600.0, 300.0
-_PRIOR_VARIANCE, _RELIEF_VARIANCE = 0.25, 2.0
+_ABOVE = 600.0
+_BELOW = 300.0
+# In units of the storm's variance: of a ramp's coefficient, and of a height over the raster.
+_PRIOR_VARIANCE = 0.25
+_RELIEF_VARIANCE = 2.0
+# The outer knots leave out the few most extreme stations.
+_KNOT_QUANTILES = (0.02, 0.5, 0.98)
+# A value is beyond the stations' if it is outside them by this part of the knots' span.
+_MARGIN = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +61,19 @@ class Covariate:
 
     def is_beyond(self, places: Places, seen: Floats) -> Mask:
         """Where the raster is missing, or well outside the values `seen` at stations."""
-        values, seen = self.values(places), seen[np.isfinite(seen)]
+        values = self.values(places)
+        seen = seen[np.isfinite(seen)]
         if not seen.size:
             return np.ones(len(places), dtype=bool)
-        low, high = max(seen.min(), self.knots[0]), min(seen.max(), self.knots[-1])
-        margin = 0.1 * (self.knots[-1] - self.knots[0])
+        low = max(seen.min(), self.knots[0])
+        high = min(seen.max(), self.knots[-1])
+        margin = _MARGIN * (self.knots[-1] - self.knots[0])
         return np.asarray(~((low - margin <= values) & (values <= high + margin)))
 
     def calibrated(self, seen: Floats) -> "Covariate":
         """With knots that span the stations' values, which must not all be missing."""
         seen = seen[np.isfinite(seen)]
-        knots = np.quantile(seen, [0.02, 0.5, 0.98])
+        knots = np.quantile(seen, _KNOT_QUANTILES)
         if self.name == ELEVATION:
             knots = _ELEVATION_KNOTS[: max(np.searchsorted(_ELEVATION_KNOTS, seen.max()), 1) + 1]
         knots = np.unique(knots) if np.ptp(knots) else np.unique([seen.min(), seen.max()])

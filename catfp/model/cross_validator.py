@@ -15,12 +15,21 @@ _DEVIATIONS = 5.0
 # stations there are, the likelier it is that one has a real peak.
 _KNOTS_ODDS_PER_STATION = 4
 # Several gross errors can hide each other from the variance, but not from the median.
-_MEDIAN_DEVIATIONS, _LEAST_GROSS = 7.0, 8.0
+_MEDIAN_DEVIATIONS = 7.0
+# By the median, a smaller error is never gross, however well the other stations agree.
+_LEAST_GROSS = 8.0
+# A normal variable's deviation over its median size.
+_SD_PER_MEDIAN = 1.48
+# As a share of the storm's stations.
 _MOST_REJECTED = 0.2
-# A suspect stays if two of its five nearest stations, within this many degrees, err with it.
-_NEIGHBOURS, _WITNESSES, _NEARBY, _SHARE_OF_ERROR = 5, 2, 0.6, 0.4
+# A suspect stays if two of its five nearest stations lie nearby, and have a share of its error.
+_NEIGHBOURS = 5
+_WITNESSES = 2
+_NEARBY_DEGREES = 0.6
+_SHARE_OF_ERROR = 0.4
 # One is enough if it is this close, and errs nearly as much.
-_ADJACENT, _SHARE_IF_ALONE = 0.2, 0.6
+_ADJACENT_DEGREES = 0.2
+_SHARE_IF_ALONE = 0.6
 # Trials times stations that are screened side by side: few enough for the processor's cache.
 _ENTRIES_AT_ONCE = 1 << 16
 
@@ -36,6 +45,9 @@ class Prediction:
 
 class _Remaining:
     """The leave-one-out errors among the stations that have not been removed, in several trials.
+
+    With the precision matrix Q and the weights w = Q (measured - prior mean), station i has the
+    error w[i] / Q[i, i], of variance 1 / Q[i, i]. Removing a station takes a Schur complement.
 
     Arrays are indexed [trial, station]. Methods take some `trials`, and one station for each.
     """
@@ -93,7 +105,9 @@ class CrossValidator:
     """Over a posterior of all stations. `dropped` ones never count, and `kept` ones always do."""
 
     def __init__(self, posterior: Posterior, dropped: Mask, kept: Mask) -> None:
-        self.posterior, self.dropped, self.kept = posterior, dropped, kept
+        self.posterior = posterior
+        self.dropped = dropped
+        self.kept = kept
         self._precision = posterior.precision()
 
     @cached_property
@@ -111,11 +125,13 @@ class CrossValidator:
         pivots = columns[rows, suspects[:, None]]
         error = left.weights[trials, suspects][:, None] / pivots
         at_others = trials[:, None], others
-        can_witness = (apart <= _NEARBY) & (others != suspects[:, None]) & left.present[at_others]
+        can_witness = (
+            (apart <= _NEARBY_DEGREES) & (others != suspects[:, None]) & left.present[at_others]
+        )
         weights = left.weights[at_others] - columns[rows, others] * error
         diagonal = left.diagonal[at_others] - columns[rows, others] ** 2 / pivots
         shares = can_witness * weights / np.where(can_witness, diagonal, 1) / error
-        alone = ((apart <= _ADJACENT) & (shares >= _SHARE_IF_ALONE)).any(axis=1)
+        alone = ((apart <= _ADJACENT_DEGREES) & (shares >= _SHARE_IF_ALONE)).any(axis=1)
         return np.asarray(alone | ((shares >= _SHARE_OF_ERROR).sum(axis=1) >= _WITNESSES))
 
     def _misfit_as_knots(self, left: _Remaining, trials: Integers, stations: Integers) -> Floats:
@@ -137,7 +153,7 @@ class CrossValidator:
         largest = doubted.max(axis=1)
         others = np.maximum(left.squares[trials] - largest, 0) / (left.freedom[trials] - 1)
         by_variance = _DEVIATIONS**2 * others
-        by_median = (1.48 * _MEDIAN_DEVIATIONS) ** 2 * _medians(squares, present)
+        by_median = (_SD_PER_MEDIAN * _MEDIAN_DEVIATIONS) ** 2 * _medians(squares, present)
         limit = np.minimum(by_variance, np.maximum(by_median, _LEAST_GROSS**2))
         odds = _KNOTS_ODDS_PER_STATION * present.sum(axis=1)
         by_knots = self._misfit_as_knots(left, trials, worst) + 2 * np.log(odds) * others

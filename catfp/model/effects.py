@@ -16,10 +16,19 @@ from catfp.support.parallel import ordered_map
 # A station that has moved further, in degrees, is another site.
 _SAME_SITE = 0.05
 # The lasting share of the variance before any data, which counts for so many pairs of errors.
-_USUAL_SHARE, _USUAL_WEIGHT = 0.4, 30.0
-# Both the effects (summits) and the passing errors (faults) have heavy tails.
-_EFFECT_FREEDOM, _ERROR_FREEDOM = 3.0, 5.0
-_EFFECT_SPREAD, _ERROR_SPREAD = 0.6, 0.8
+_USUAL_SHARE = 0.4
+_USUAL_WEIGHT = 30.0
+# Some of a station's error always passes.
+_MOST_SHARE = 0.9
+# Both the effects (summits) and the passing errors (faults) have heavy tails. Each follows
+# Student's t with these degrees of freedom, and a squared scale that is this part of its variance.
+_EFFECT_FREEDOM = 3.0
+_EFFECT_SPREAD = 0.6
+_ERROR_FREEDOM = 5.0
+_ERROR_SPREAD = 0.8
+# In deviations. Larger errors are clipped, so that a few faults cannot set the lasting share.
+_LARGEST_SCORE = 3
+# The effects at which the posterior is worked out, on the model's scale.
 _CANDIDATES = np.linspace(-50, 50, 401)
 # Below this lasting share, stations get no effects.
 _LEAST_SHARE = 0.05
@@ -38,16 +47,17 @@ class Effects:
 
 
 def _by_site(errors: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """All events' errors in one table, with a `site` number for each station and position."""
     table = pd.concat(errors, keys=range(len(errors)), names=["event", "row"]).reset_index()
-    table["site"], pending = -1, np.ones(len(table), dtype=bool)
+    table["site"] = -1
+    pending = np.ones(len(table), dtype=bool)
     while pending.any():
         rest = table[pending]
         first = rest.groupby("station_id")[["lon", "lat"]].transform("first")
         east = wrap((rest["lon"] - first["lon"]).to_numpy()) * np.cos(np.radians(rest["lat"]))
         near = rest[np.hypot(east, rest["lat"] - first["lat"]) <= _SAME_SITE]
-        table.loc[near.index, "site"] = (
-            table["site"].max() + 1 + pd.factorize(near["station_id"])[0]
-        )
+        first_free = table["site"].max() + 1
+        table.loc[near.index, "site"] = first_free + pd.factorize(near["station_id"])[0]
         pending[near.index] = False
     return table
 
@@ -67,7 +77,7 @@ class _Reports(NamedTuple):
     @property
     def scores(self) -> Floats:
         """The errors in deviations, with outliers clipped."""
-        return np.clip(self.errors / np.sqrt(self.variances), -3, 3)
+        return np.clip(self.errors / np.sqrt(self.variances), -_LARGEST_SCORE, _LARGEST_SCORE)
 
     def of_rows(self, rows: slice) -> "_Reports":
         return _Reports(
@@ -104,7 +114,7 @@ class _Sums(NamedTuple):
         products = (self.scores**2 - self.squares).sum() / 2
         pairs = (self.squares * (self.counts - 1)).sum() / 2
         share = (products + _USUAL_WEIGHT * _USUAL_SHARE) / (pairs + _USUAL_WEIGHT)
-        return float(np.clip(share, 0, 0.9))
+        return float(np.clip(share, 0, _MOST_SHARE))
 
 
 @compiled

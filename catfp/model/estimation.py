@@ -32,11 +32,17 @@ _START = Theta(
     smoothness_2=1.0,
     intensity_range=20.0,
 )
+# The paper's model starts from so many directions, and the recommended one from half as many.
 _DIRECTIONS = 6
 # The starts are compared on at most this many stations of an event, and of all events.
-_EXPLORED_IN_EVENT, _EXPLORED_IN_ALL = 400, 2500
-
-
+_EXPLORED_IN_EVENT = 400
+_EXPLORED_IN_ALL = 2500
+# The evaluations for each start, for the best of them on all stations, and for the last climb.
+_SCOUTING_STEPS = 20
+_MAIN_STEPS = 40
+_FINAL_STEPS = 100
+# The last climb is repeated at most so often, while it changes the stations' own errors.
+_MOST_ROUNDS = 20
 # Theta is estimated from no more storms than this, unless they have fewer measurements than this.
 _ENOUGH_STORMS = 40
 _ENOUGH_MEASUREMENTS = 10_000
@@ -50,6 +56,7 @@ _WEAK_PRIOR = {
     # This one is firm: a short range lets the mean bend with the simulated gust, between stations.
     "intensity_range": (25.0, 0.08),
 }
+# The prior deviation of log(range_1 / range_2).
 _ANISOTROPY = 0.6
 
 
@@ -84,7 +91,10 @@ class _Search:
         workers: int,
         on_step: Callable[[], None],
     ) -> None:
-        self.events, self.settings, self.workers, self.on_step = events, settings, workers, on_step
+        self.events = events
+        self.settings = settings
+        self.workers = workers
+        self.on_step = on_step
         self.noise_variances = [1.0] * len(events)
         self.has_own_errors = any((e.error_sd != e.usual_sd).any() for e in events)
 
@@ -100,7 +110,8 @@ class _Search:
         """The log posterior, followed by its derivatives by the named parameters."""
 
         def one(index: int) -> list[float]:
-            event, variance = self.events[index], self.noise_variances[index]
+            event = self.events[index]
+            variance = self.noise_variances[index]
             posterior = Posterior(event, self.settings, theta, variance)
             gradient = posterior.gradient() if by else {}
             return [posterior.log_posterior, *(gradient[name] for name in by)]
@@ -219,15 +230,17 @@ def estimate_theta(
         scout = _Search(_thinned(events), settings, workers, on_step)
         starts = _starts(settings)
         scout.convert_errors(starts[0])
-        theta = max((scout.climb(start, free, steps=20) for start in starts), key=scout.height)
+        theta = max(
+            (scout.climb(start, free, _SCOUTING_STEPS) for start in starts), key=scout.height
+        )
 
         search = _Search(events, settings, workers, on_step)
         search.convert_errors(theta)
-        theta = search.climb(theta, free, steps=40)
+        theta = search.climb(theta, free, _MAIN_STEPS)
         if "omega" in free and min(theta.smoothness_1, theta.smoothness_2) < 1:
             theta = search.turn(theta)
-        for _ in range(20):
-            theta = search.climb(theta, smooth, steps=100)
+        for _ in range(_MOST_ROUNDS):
+            theta = search.climb(theta, smooth, _FINAL_STEPS)
             if not search.convert_errors(theta):
                 break
     return _canonical(theta, settings)

@@ -87,7 +87,8 @@ class Stations:
             places = surroundings.describe_stations(places, heights)
         if not used.all():
             table = table[used]
-        gust, ids = table["gust"].to_numpy(), table["station_id"]
+        gust = table["gust"].to_numpy()
+        ids = table["station_id"]
         stretch = settings.transform.slope(float(np.median(places.simulated[used])))
         observations = Observations(
             places[used],
@@ -143,7 +144,8 @@ class EventModel:
     @cached_property
     def adjusted(self) -> Observations:
         """All stations, rejected ones included."""
-        plain, decisions = self.stations.observations, self.decisions
+        plain = self.stations.observations
+        decisions = self.decisions
         measured = plain.measured - decisions.effect
         return replace(plain, measured=measured, extra_noise=decisions.extra_noise)
 

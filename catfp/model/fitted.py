@@ -52,7 +52,9 @@ class FittedModel:
     """What `catfp.Fit` shows to users, as the other packages take it."""
 
     def __init__(self, events: Events, settings: ModelSettings, estimate: Estimate) -> None:
-        self.events, self.settings, self.estimate = events, settings, estimate
+        self.events = events
+        self.settings = settings
+        self.estimate = estimate
         self._stations = Memo[Stations](_KEPT_BYTES)
         self._models = Memo[EventModel]()
         self._without_group: dict[int, Shared] = {}
@@ -89,7 +91,7 @@ class FittedModel:
         return self._models.get(event_id, model)
 
     def posterior(self, event_id: str) -> Posterior:
-        """Given the event's stations; without any, that of a new storm like the fitted ones."""
+        """Given the event's stations; without any, what the fitted storms say of any other."""
         with serial_algebra():
             if event_id in self.estimate.decisions:
                 return self.event_model(event_id).posterior
@@ -150,7 +152,8 @@ class FittedModel:
 
     def station_table(self, event_id: str) -> pd.DataFrame:
         """The event's stations, with their simulated gust, status and lasting effect in m/s."""
-        event, transform = self.events[event_id], self.settings.transform
+        event = self.events[event_id]
+        transform = self.settings.transform
         simulated = event.station_places().simulated
         status = np.full(len(simulated), "below the threshold", dtype=object)
         status[np.isnan(simulated)] = "off the footprint"

@@ -17,16 +17,25 @@ from catfp.model.fitted import Estimate
 from catfp.model.learning import learn
 from catfp.model.settings import ModelSettings
 from catfp.support import limits, notices, progress
+from catfp.support.arrays import Mask
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 from catfp.support.repeats import condensing
-from catfp.support.text import require_distinct
+from catfp.support.text import counted, require_distinct
 from catfp.zones.overlaps import cell_areas
 
-# With fewer stations the posterior has no variance; with few it is barely constrained.
-FEWEST_STATIONS, _FEW_STATIONS = 3, 20
-_FEW_STORMS, _OTHER_CELLS = 5, 1.3
+# With fewer stations the posterior has no variance.
+FEWEST_STATIONS = 3
+# With fewer than these it is barely constrained.
+_FEW_STATIONS = 20
+# Fewer fitted storms say little about one without stations.
+_FEW_STORMS = 5
+# Cells that differ in size by more than this factor are another weather model's.
+_OTHER_CELLS = 1.3
+# The messages about more storms than these are grouped.
 _MANY_STORMS = 20
+# At this rotated latitude, a degree east is 30% shorter than a degree north.
+_FAR_FROM_EQUATOR = 45
 # What is said of one station with each status, and of several.
 _OUTCOMES = {
     "rejected": (
@@ -74,7 +83,7 @@ def prepare(
     places = Places.joined(*by_event)
     pole = settings.pole or pole_centred_on(places.lon, places.lat)
     for event, own in zip(events, by_event, strict=True):
-        if np.median(np.abs(rotate(own.lon, own.lat, pole)[1])) > 45:
+        if np.median(np.abs(rotate(own.lon, own.lat, pole)[1])) > _FAR_FROM_EQUATOR:
             notices.warn(
                 f"{event.id}: the stations are far from the rotated equator, so a degree east is "
                 'much shorter than a degree north. Set pole = "auto" under [model].'
@@ -91,7 +100,8 @@ def prepare(
                 "path", "it is missing or constant at the stations", "Check its CRS."
             )
         if gaps := int(np.isnan(seen).sum()):
-            notices.note(f"{covariate.name} is missing at {gaps:,} stations, and taken as average.")
+            stations = counted(gaps, "station")
+            notices.note(f"{covariate.name} is missing at {stations}, and taken as average.")
         ready.append(covariate.calibrated(seen))
     require_distinct((each.name for each in ready), "the covariate")
     return replace(settings, pole=pole, covariates=tuple(ready))
@@ -110,7 +120,8 @@ def estimate(events: Sequence[Event], settings: ModelSettings, workers: int) -> 
     """Estimate theta and decide about each station, from prepared events."""
     with progress.task("Fitting theta") as advance:
         learned, stations = learn(events, settings, workers, lambda: advance(1))
-    theta, decisions = learned.theta, learned.decisions.values()
+    theta = learned.theta
+    decisions = learned.decisions.values()
     for name, value in estimation.on_bounds(theta, settings).items():
         notices.warn(
             f"{name} = {value:.3g} is on a bound of the search: the stations do not determine it. "
@@ -158,14 +169,19 @@ def check_population(events: Events) -> None:
         )
         return
     notices.note(
-        f"{len(others):,} storms have no stations ({listing(others, most=3)}). They are "
-        f"unconditioned, with the trends and variances of the {fitted:,} fitted storms."
+        f"There are no stations for {counted(len(others), 'storm')} ({listing(others, most=3)}). "
+        f"Such footprints get the correction and the spread of {counted(fitted, 'fitted storm')}."
     )
     if fitted < _FEW_STORMS:
         notices.warn(
             f"The storms without stations rest on only {fitted} with stations. With fewer than "
-            f"{_FEW_STORMS}, the correction and its spread are poorly known."
+            f"{_FEW_STORMS}, the correction and its spread are poorly known. Add more."
         )
+    _report_other_grids(events)
+
+
+def _report_other_grids(events: Events) -> None:
+    """Warn of storms without stations whose cells differ in size from the fitted storms'."""
     examples = {
         (each.conditioned, each.grid): key
         for key, each in events.metadata.items()
@@ -173,12 +189,13 @@ def check_population(events: Events) -> None:
     }
     sizes = {kind: _cell_kilometres(events[key].footprint.grid) for kind, key in examples.items()}
     known = np.array([size for (conditioned, _), size in sizes.items() if conditioned])
-    for kind, size in sizes.items():
-        if not kind[0] and np.abs(np.log(known / size)).max() > np.log(_OTHER_CELLS):
+    for (conditioned, grid), size in sizes.items():
+        if not conditioned and np.abs(np.log(known / size)).max() > np.log(_OTHER_CELLS):
+            known_sizes = ", ".join(sorted({f"{each:.3g}" for each in known}))
             notices.warn(
-                f"{examples[kind]!r} has no stations and cells of {size:.3g} km; fitted storms "
-                f"have {', '.join(sorted({f'{each:.3g}' for each in known}))} km. A different "
-                "kind of grid means another weather model, whose bias need not be the same."
+                f"{examples[conditioned, grid]!r} has no stations and cells of {size:.3g} km; "
+                f"fitted storms have {known_sizes} km. A different kind of grid means another "
+                "weather model, whose bias need not be the same. Add a storm with stations on it."
             )
 
 
@@ -203,6 +220,18 @@ def _check_lists(events: Sequence[Event], settings: ModelSettings) -> None:
             raise InputError(f"event {event.id!r}", "too few stations are left", "Drop fewer.")
 
 
+def _stations_in_words(used: Mask, off: Mask, threshold: float) -> str:
+    """How many stations are used, and why the others are not."""
+    if used.all():
+        return "1 station is used" if len(used) == 1 else f"{len(used):,} stations are used"
+    parts = [f"{used.sum():,} of {len(used):,} stations are used"]
+    if off.any():
+        parts.append(f"the footprint does not reach {off.sum():,}")
+    if (below := ~used & ~off).any():
+        parts.append(f"the simulated gust is {threshold:g} m/s or less at {below.sum():,}")
+    return "; ".join(parts)
+
+
 def check_stations(event: Event, settings: ModelSettings) -> None:
     """Refuse too few or too many stations, and report those that are left out."""
     if settings.is_paper and not event.has_footprint:
@@ -210,16 +239,7 @@ def check_stations(event: Event, settings: ModelSettings) -> None:
         raise InputError(f"event {event.id!r}", cause, "Give a footprint, or remove 'preset'.")
     simulated = event.station_places().simulated
     used = counting_stations(event, settings)
-    off = np.isnan(simulated)
-    counts = f"{used.sum():,} stations are used"
-    if not used.all():
-        counts = f"{used.sum():,} of {len(used):,} stations are used"
-        if off.any():
-            counts += f"; the footprint does not reach {off.sum():,}"
-        if (below := ~used & ~off).any():
-            counts += (
-                f"; the simulated gust is {settings.threshold:g} m/s or less at {below.sum():,}"
-            )
+    counts = _stations_in_words(used, np.isnan(simulated), settings.threshold)
     limits.require_stations(int(used.sum()), f"event {event.id!r}")
     if used.sum() < FEWEST_STATIONS:
         remedy = "Add stations, or a footprint."

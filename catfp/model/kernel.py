@@ -43,7 +43,8 @@ class Kernel:
         """Turn rows of rotated longitude, latitude and simulated gust into positions in ranges."""
         theta = self.theta
         lon, lat, simulated = features.T
-        cos, sin = math.cos(theta.omega), math.sin(theta.omega)
+        cos = math.cos(theta.omega)
+        sin = math.sin(theta.omega)
         return np.column_stack(
             [
                 (cos * lon - sin * lat) / theta.range_1,

@@ -24,7 +24,11 @@ from catfp.support.arrays import Mask
 from catfp.support.parallel import ordered_map
 
 # The share of the variation between sites that lasts, where no station has reported twice.
-_USUAL_PERSISTENCE, _MOST_PERSISTENCE = 0.4, 0.95
+_USUAL_PERSISTENCE = 0.4
+# Some of that variation always differs from storm to storm.
+_MOST_PERSISTENCE = 0.95
+# Fewer stations in common cannot show that two events are versions of one storm.
+_FEWEST_COMMON = 3
 # The share of a station's error that is taken to last, where its reports are weighed.
 _USUAL_LASTING = 0.3
 
@@ -47,7 +51,8 @@ def learn(
         return Estimate(usual_theta(settings), {}, 0.0, {}, {}, _USUAL_PERSISTENCE), []
     prior = shared_by([], settings) if settings.tells_sites_apart else None
     stations = [Stations.of(event, settings, prior, only.get(event.id)) for event in events]
-    storm_numbers, usual = _storm_numbers(stations), usual_theta(settings)
+    storm_numbers = _storm_numbers(stations)
+    usual = usual_theta(settings)
 
     def screened_first(each: Stations) -> Observations:
         decisions = _screened(each, settings, usual, Effects(*np.zeros((2, len(each.ids)))))
@@ -59,8 +64,7 @@ def learn(
     if len(informing) < len(events) and len(settings.theta) < len(PARAMETERS):
         notices.note(
             f"Theta is estimated from {len(informing):,} of the {len(events):,} storms with "
-            "stations, evenly spaced from the strongest to the weakest. All else is learned from "
-            "every storm."
+            "stations, to save time. The rest of the model is learned from all of them."
         )
     effects, lasting_share, persistence = _effects(
         stations, storm_numbers, settings, theta, workers
@@ -98,12 +102,15 @@ def _evidence(
     workers: int,
 ) -> list[Evidence]:
     reports = Counter(key for number in set(storm_numbers) for key in stations[number].ids)
-    repeats, copies = reports.total() / len(reports), Counter(storm_numbers)
+    repeats = reports.total() / len(reports)
+    copies = Counter(storm_numbers)
 
     def of_storm(index: int) -> Evidence:
-        seen, storm = trusted[index], storm_numbers[index]
+        seen = trusted[index]
+        storm = storm_numbers[index]
         information, score = condition(seen, settings, theta).likelihood()
-        corrections, trust = seen.design[:, 1:], 1 / variability(seen.places)
+        corrections = seen.design[:, 1:]
+        trust = 1 / variability(seen.places)
         line = corrections[:, :2].T * trust / trust.sum()
         evidence = Evidence(
             information=information[1:, 1:],
@@ -129,13 +136,15 @@ def _screened(
     stations: Stations, settings: ModelSettings, theta: Theta, effects: Effects
 ) -> Decisions:
     status = np.full(len(stations.ids), "used", dtype=object)
-    status[stations.kept], status[stations.dropped] = "kept", "dropped"
+    status[stations.kept] = "kept"
+    status[stations.dropped] = "dropped"
     unscreened = Decisions(effects.offset, effects.extra_noise, status.tolist())
     if not settings.screening:
         return unscreened
     adjusted = EventModel(stations, settings, theta, unscreened).adjusted
     rejected, witnessed = _cross_validator(stations, adjusted, settings, theta).screen()
-    status[rejected], status[witnessed] = "rejected", "witnessed"
+    status[rejected] = "rejected"
+    status[witnessed] = "witnessed"
     return replace(unscreened, status=status.tolist())
 
 
@@ -152,7 +161,8 @@ def _effects(
         return nothing, 0.0, _USUAL_PERSISTENCE
 
     def errors(index: int) -> pd.DataFrame:
-        stations, places = events[index], events[index].observations.places
+        stations = events[index]
+        places = events[index].observations.places
         validator = _cross_validator(stations, stations.observations, settings, theta)
         error, spread, variance = validator.errors()
         columns = {
@@ -188,7 +198,7 @@ def _storm_numbers(events: Sequence[Stations]) -> list[int]:
         earlier = firsts[stations, :later]
         common = np.isfinite(earlier).sum(axis=0)
         equal = (earlier == each.gust[:, None]).sum(axis=0)
-        same = np.flatnonzero((common >= 3) & (equal > common / 2))
+        same = np.flatnonzero((common >= _FEWEST_COMMON) & (equal > common / 2))
         if len(same):
             numbers.append(int(same[0]))
         else:

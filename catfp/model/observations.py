@@ -82,7 +82,8 @@ class Observations:
         own error takes its place, in units of the event's `variance`. Where the nugget is too small
         to hold the usual error, a better station's is cut in proportion.
         """
-        usual_sd, at_site = self.usual_sd, nugget * variability(self.places)
+        usual_sd = self.usual_sd
+        at_site = nugget * variability(self.places)
         shifted = at_site + (self.error_sd**2 - usual_sd**2) / variance
         share = np.minimum(self.error_sd / usual_sd, 1) ** 2 if usual_sd else np.ones(len(self))
         slope = np.where(shifted >= at_site * share, at_site, at_site * share)

@@ -19,7 +19,11 @@ from catfp.model.trend import trend_for, with_known_term
 from catfp.support.arrays import Floats
 
 # Before any data, the logarithm of a storm's variance is taken to vary this much, as if in two.
-_USUAL_SPREAD, _USUAL_WEIGHT = 0.1, 2.0
+_USUAL_SPREAD = 0.1
+_USUAL_WEIGHT = 2.0
+# The degrees of freedom of the variance stay within these. With 5, gusts still have a kurtosis.
+_LEAST_FREEDOM = 5
+_MOST_FREEDOM = 100
 # The highest simulated gust at the stations of a usual storm, in m/s.
 _USUAL_HIGHEST = 35.0
 
@@ -36,7 +40,8 @@ class StormSummary:
     @classmethod
     def of(cls, posterior: Posterior) -> "StormSummary":
         """From the storm's posterior."""
-        root, variance = posterior.coefficient_root, posterior.variance
+        root = posterior.coefficient_root
+        variance = posterior.variance
         return cls(
             posterior.coefficients, variance * root @ root.T, variance, posterior.highest_simulated
         )
@@ -54,8 +59,10 @@ def _from_free_estimates(apart: Floats, within: Floats) -> tuple[Floats, Floats]
     The estimates scatter by the storms' true differences plus their own errors, which are taken
     out. What is left is never less than the standard error of doing so.
     """
-    count, root = len(apart), np.linalg.cholesky(within)
-    white, freedom = np.linalg.solve(root, apart.T), max(count - 1, 1)
+    count = len(apart)
+    root = np.linalg.cholesky(within)
+    white = np.linalg.solve(root, apart.T)
+    freedom = max(count - 1, 1)
     scatter, directions = np.linalg.eigh(white @ white.T / freedom)
     of_storms = np.maximum(scatter - 1, min(np.sqrt(2 / freedom), 1))
     of_their_mean = (of_storms + 1) / count
@@ -74,7 +81,7 @@ def _from_shrunk_estimates(apart: Floats, within: Floats, prior: Floats) -> Floa
 
 
 class Unconditioned(Posterior):
-    """The distribution of a new storm from the same population: a posterior without stations.
+    """The posterior of a storm without stations, taken to be like the fitted ones.
 
     Its trend is the storms' mean trend, as uncertain as they are scattered. Its variance follows
     a scaled inverse chi-square distribution with the scatter of theirs. The error of those two
@@ -90,10 +97,13 @@ class Unconditioned(Posterior):
         shared: Shared | None,
     ) -> None:
         assert settings.pole is not None
-        count, logarithms = len(summaries), np.log([each.variance for each in summaries])
+        count = len(summaries)
+        logarithms = np.log([each.variance for each in summaries])
         scatter = np.sum((logarithms - logarithms.mean()) ** 2) + _USUAL_WEIGHT * _USUAL_SPREAD
         self.variance = float(np.exp(logarithms.mean()))
-        self.degrees_of_freedom = float(np.clip(2 * (count - 1 + _USUAL_WEIGHT) / scatter, 5, 100))
+        # The logarithm of a chi-square variable has a variance of about 2 / degrees of freedom.
+        freedom = 2 * (count - 1 + _USUAL_WEIGHT) / scatter
+        self.degrees_of_freedom = float(np.clip(freedom, _LEAST_FREEDOM, _MOST_FREEDOM))
         self.instrument_noise = settings.measurement_sd**2 / self.variance
         self._highest = float(np.median([each.highest_simulated for each in summaries]))
         trend = trend_for(self._highest, settings, shared)
@@ -111,24 +121,31 @@ class Unconditioned(Posterior):
             of_mean = np.zeros_like(of_storms)
         else:
             self.coefficients = trend.prior.mean
-            of_storms, of_mean = with_known_term(shared.of_storms), with_known_term(shared.of_mean)
-        self.coefficient_root = root = np.linalg.cholesky((of_storms + of_mean) / self.variance)
+            of_storms = with_known_term(shared.of_storms)
+            of_mean = with_known_term(shared.of_mean)
+        root = np.linalg.cholesky((of_storms + of_mean) / self.variance)
+        self.coefficient_root = root
         if settings.format_version > 1:
             self.common_variance = np.array([[1 / (count + 1)]])
             self.common_trend = (
                 np.linalg.solve(root, np.linalg.solve(root, of_mean).T) / self.variance
             )
 
-        self.settings, self.kernel = settings, Kernel(theta)
+        self.settings = settings
+        self.kernel = Kernel(theta)
         rows, columns = event.footprint.grid.shape
         centre = event.footprint.grid.centres(np.array([rows // 2 * columns + columns // 2]))
-        nothing, terms = np.zeros(1), len(self.coefficients)
+        nothing = np.zeros(1)
+        terms = len(self.coefficients)
         # Longitudes jump on the far side of the globe from this one place.
-        middle, around = Places(*centre, nothing), surroundings_of(event.footprint, settings)
+        middle = Places(*centre, nothing)
+        around = surroundings_of(event.footprint, settings)
         self.observations = Observations(
             middle, nothing, nothing, settings.pole, trend, nothing, nothing, 0, around
         )
-        self.positions, self.noise, self.weights = np.zeros((0, 3)), np.zeros(0), np.zeros(0)
+        self.positions = np.zeros((0, 3))
+        self.noise = np.zeros(0)
+        self.weights = np.zeros(0)
         self.design = self._white_design = np.zeros((0, terms))
         self.log_posterior = 0.0
 

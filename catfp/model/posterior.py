@@ -18,10 +18,20 @@ from catfp.support.parallel import ordered_map
 
 # Entries of the cross-correlation held at once: few enough to stay in the processor's cache.
 _BLOCK_ENTRIES = 1 << 17
+# Of the fixed-point iteration for the variance.
+_MOST_ITERATIONS = 200
 
 
 class Posterior:
     """The actual gust everywhere, on the model's scale, given one event's measurements.
+
+    This is universal kriging under a normal inverse-gamma prior. With the stations' correlation
+    matrix R, nuggets included, their trend terms X and their measurements y,
+
+        weights = R^-1 (y - X coefficients)
+        mean at a place = its trend terms @ coefficients + its correlations @ weights
+
+    The coefficients come from generalised least squares, with their prior.
 
     `noise_variance` is the value of `variance` that converts stations' own measurement errors
     into nuggets. It has no effect if every station has the usual error.
@@ -150,7 +160,8 @@ class Posterior:
 
     def likelihood(self) -> tuple[Floats, Floats]:
         """The information matrix and the score of the trend's coefficients, without their prior."""
-        white, measured = self._white_design, self._whiten(self.observations.measured)
+        white = self._white_design
+        measured = self._whiten(self.observations.measured)
         return white.T @ white / self.variance, white.T @ measured / self.variance
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
@@ -170,12 +181,14 @@ class Posterior:
         self, places: Places, workers: int = 1, *, with_sites: bool = True
     ) -> tuple[Floats, Floats]:
         """The location and scale of the Student-t distribution at each place."""
-        mean, scale = np.empty(len(places)), np.empty(len(places))
+        mean = np.empty(len(places))
+        scale = np.empty(len(places))
 
         def fill(start: int) -> None:
             part = slice(start, start + stride)
             some = self.observations.describe(places[part])
-            positions, design = self.positions_of(some), self.design_of(some)
+            positions = self.positions_of(some)
+            design = self.design_of(some)
             micro_scale = self.micro_scale_at(some) if with_sites else np.zeros(len(some))
             for first in range(0, len(positions), self.block_size):
                 block = slice(first, first + self.block_size)
@@ -209,7 +222,8 @@ class Posterior:
 
     def joint(self, places: Places) -> tuple[Floats, Floats]:
         """The mean and the full Student-t scale matrix. Quadratic in the places."""
-        positions, keys = self.positions_of(places), places.keys()
+        positions = self.positions_of(places)
+        keys = places.keys()
         mean, explained, trend = self._parts(positions, self.design_of(places))
         matrix = self.kernel.between(positions, positions)
         matrix += trend @ trend.T - explained @ explained.T
@@ -221,11 +235,9 @@ def condition(observations: Observations, settings: ModelSettings, theta: Theta)
     """The posterior whose variance is also the one that converts the stations' own errors."""
     if (observations.error_sd == observations.usual_sd).all():
         return Posterior(observations, settings, theta)
-    variance = (
-        float(np.var(observations.measured - observations.design @ observations.trend.prior.mean))
-        + 1
-    )
-    for _ in range(200):
+    residuals = observations.measured - observations.design @ observations.trend.prior.mean
+    variance = float(np.var(residuals)) + 1
+    for _ in range(_MOST_ITERATIONS):
         posterior = Posterior(observations, settings, theta, variance)
         if math.isclose(posterior.variance, variance, rel_tol=1e-9):
             break

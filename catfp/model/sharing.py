@@ -38,14 +38,18 @@ TERMS = {
 USUAL_VARIANCE = 7.0
 # How far a whole storm's stations are from the common line.
 _FROM_LINE = 2.0
-_LINE, _REST = slice(2), slice(2, None)
+# The offset and the slope, and all other terms.
+_LINE = slice(2)
+_REST = slice(2, None)
 # The terms that correct a weather model, and those of the ground, which every storm has.
-_OF_FOOTPRINT, _OF_GROUND = slice(4), slice(4, None)
+_OF_FOOTPRINT = slice(4)
+_OF_GROUND = slice(4, None)
 # The deviation of a storm's level about its first guess, and that of a term that is switched off.
 _FROM_FIRST_GUESS = 4.0
 _NO_DEVIATION = 1e-3
 # The usual differences between storms count as so many storms.
-_USUAL_WEIGHT, _STEPS = 2.0, 30
+_USUAL_WEIGHT = 2.0
+_EM_STEPS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,8 +209,9 @@ def _scatter(storms: Sequence[Evidence], mean: Floats, usual: Floats) -> Floats:
     """The covariance between storms that explains them best, by expectation and maximisation."""
     informations = np.array([each.information for each in storms])
     scores = np.array([each.score for each in storms]) - informations @ mean
-    weights, between = np.array([each.weight for each in storms]), usual
-    for _ in range(_STEPS):
+    weights = np.array([each.weight for each in storms])
+    between = usual
+    for _ in range(_EM_STEPS):
         within = between @ np.linalg.inv(np.eye(len(usual)) + informations @ between)
         apart = np.einsum("sij,sj->si", within, scores)
         total = apart.T * weights @ apart + np.tensordot(weights, within, axes=1)

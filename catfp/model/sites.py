@@ -16,15 +16,22 @@ from catfp.support.arrays import Floats
 # The two kinds of summit come from a station's recorded height, and are zero for any other place.
 SMOOTHING, HILL, HOLLOW, SEA, OVER_RASTER, OVER_NEIGHBOURS, VARIABILITY, UNKNOWN_GROUND = range(8)
 TERMS = 6
+_COLUMNS = UNKNOWN_GROUND + 1
 
 # Sites on flat ground in an even footprint have a variability of 1. It grows by 1 with each of:
-_RUGGED_METRES, _HILL_METRES, _UNEVEN_GUST, _SUMMIT_METRES = 35.0, 50.0, 2.0, 60.0
+_RUGGED_METRES = 35.0
+_HILL_METRES = 50.0
+_UNEVEN_GUST = 2.0
+_SUMMIT_METRES = 60.0
 # And with every so many m/s by which a footprint is calm: local winds then set the peak.
 _CALMER_GUST = 6.0
 # Ground of which nothing is known varies as much as hills with this deviation of height.
 _UNKNOWN_RUGGEDNESS = 70.0
 # A station is on a summit from so many metres above the raster, or above its nearest neighbours.
-_ABOVE_RASTER, _ABOVE_NEIGHBOURS, _NEIGHBOURS = 50.0, 150.0, 8
+_ABOVE_RASTER = 50.0
+_ABOVE_NEIGHBOURS = 150.0
+_NEIGHBOURS = 8
+# In metres. A higher summit counts as this.
 _HIGHEST_SUMMIT = 800.0
 
 
@@ -41,7 +48,8 @@ class Surroundings:
         """The places with their `site`, from their positions alone."""
         if places.site is not None:
             return places
-        site, forward = np.zeros((len(places), 8), dtype=np.float32), self.transform.forward
+        site = np.zeros((len(places), _COLUMNS), dtype=np.float32)
+        forward = self.transform.forward
         wide_mean, close_deviation = self.neighbourhood.at(places.lon, places.lat)
         site[:, SMOOTHING] = forward(wide_mean) - forward(places.simulated)
         site[:, VARIABILITY] = 1 + close_deviation / _UNEVEN_GUST
@@ -50,8 +58,10 @@ class Surroundings:
         if self.terrain is not None:
             ground = self.terrain.under(places)
             unknown = np.maximum(1 - ground.known, 0).round(4)
-            site[:, HILL], site[:, HOLLOW] = ground.hill / 100, ground.hollow / 100
-            site[:, SEA], site[:, UNKNOWN_GROUND] = ground.sea, unknown
+            site[:, HILL] = ground.hill / 100
+            site[:, HOLLOW] = ground.hollow / 100
+            site[:, SEA] = ground.sea
+            site[:, UNKNOWN_GROUND] = unknown
             ruggedness = ground.ruggedness + unknown * _UNKNOWN_RUGGEDNESS
             site[:, VARIABILITY] += ruggedness / _RUGGED_METRES + ground.hill / _HILL_METRES
         return replace(places, site=site)
@@ -63,7 +73,8 @@ class Surroundings:
         """
         site = self.describe(places).site
         assert site is not None
-        over_raster, over_neighbours = np.zeros(len(places)), _over_neighbours(places, heights)
+        over_raster = np.zeros(len(places))
+        over_neighbours = _over_neighbours(places, heights)
         if self.terrain is not None:
             ground = self.terrain.under(places)
             on_raster = ground.known > 0.99
@@ -81,7 +92,8 @@ class Surroundings:
 
 def _over_neighbours(places: Places, heights: Floats) -> Floats:
     """Each station's height over the median of its own and its nearest neighbours'."""
-    result, known = np.zeros(len(places)), np.flatnonzero(np.isfinite(heights))
+    result = np.zeros(len(places))
+    known = np.flatnonzero(np.isfinite(heights))
     if len(known) > 2:
         around = local_median(places.lon[known], places.lat[known], heights[known], _NEIGHBOURS + 1)
         result[known] = heights[known] - around

@@ -14,9 +14,12 @@ from catfp.support.errors import listing
 from catfp.support.options import Options
 
 # Heights are compared at so many stations or more, that stand at least so many metres high.
-_FEWEST, _LOWEST = 3, 30.0
-# A foot makes the ratio 3.28.
-_FEET_RATIO, _ODD_METRES = 2.2, 200.0
+_FEWEST = 3
+_LOWEST = 30.0
+# A raster in feet makes the ratio 3.28.
+_FEET_RATIO = 2.2
+# A larger typical difference gets a warning.
+_ODD_METRES = 200.0
 
 
 def check_terrain(events: Sequence[Event], settings: ModelSettings, table: Options) -> None:
@@ -40,7 +43,8 @@ def check_terrain(events: Sequence[Event], settings: ModelSettings, table: Optio
         notices.note(text)
         return
 
-    name, (lon, lat) = table.values["path"], stations[["lon", "lat"]].to_numpy().T
+    name = table.values["path"]
+    lon, lat = stations[["lon", "lat"]].to_numpy().T
     ground = settings.terrain.under(Places(lon, lat, np.zeros(len(stations))))
     if (off := ground.known < 0.5).all():
         cause = f"{name} has no height at any of the {len(stations):,} stations"
@@ -49,7 +53,7 @@ def check_terrain(events: Sequence[Event], settings: ModelSettings, table: Optio
         notices.warn(
             f"{off.sum():,} of {len(stations):,} stations are off the terrain {name} "
             f"({listing(stations['station_id'][off], most=3)}). Such places have no terrain effect "
-            "and a wider spread, and are flagged as extrapolated."
+            "and a wider spread, and are flagged as extrapolated. Give terrain that covers them."
         )
     compared = (ground.known > 0.99) & (recorded > _LOWEST)
     if compared.sum() < _FEWEST:

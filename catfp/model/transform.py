@@ -12,20 +12,27 @@ from catfp.support.arrays import Floats
 _PIVOT = 25.0
 # Zero has no logarithm.
 _LEAST = 0.5
+# In m/s, beyond any measured gust.
+_CAP = 150.0
+_PLACES_AT_ONCE = 2048
+# The moments come from the trapezoidal rule over these normal scores.
 _SCORES = np.linspace(-6, 6, 49)
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
 
 @dataclass(frozen=True)
 class Transform:
-    """Power 1 leaves gusts as they are, and power 0 is the logarithm."""
+    """value = 25 (1 + ((gust / 25)^power - 1) / power)
+
+    Power 1 leaves gusts as they are, and power 0 is the logarithm.
+    """
 
     power: float = 1.0
 
     @property
     def cap(self) -> float:
         """The highest gust. Without one, the exponential of a Student-t variable has no mean."""
-        return math.inf if self.power == 1 else 150.0
+        return math.inf if self.power == 1 else _CAP
 
     def forward(self, gust: Floats) -> Floats:
         """From m/s to the model's scale."""
@@ -61,9 +68,10 @@ class Transform:
         distinct, which = np.unique(freedom, return_inverse=True)
         nodes = stdtrit(distinct[:, None], ndtr(_SCORES))
         mean, square = np.empty((2, len(location)))
-        for start in range(0, len(location), 2048):
-            part = slice(start, start + 2048)
+        for start in range(0, len(location), _PLACES_AT_ONCE):
+            part = slice(start, start + _PLACES_AT_ONCE)
             steps = nodes if len(nodes) == 1 else nodes[which[part]]
             gusts = self.gust(location[part, None] + scale[part, None] * steps)
-            mean[part], square[part] = gusts @ _WEIGHTS, np.square(gusts) @ _WEIGHTS
+            mean[part] = gusts @ _WEIGHTS
+            square[part] = np.square(gusts) @ _WEIGHTS
         return mean, np.sqrt(np.maximum(square - mean**2, 0))

@@ -13,11 +13,19 @@ from catfp.model.sharing import USUAL_VARIANCE, Shared
 from catfp.support.arrays import Floats
 
 # Stored format 1's priors, in units of an event's variance.
-_OFFSET_VARIANCE, _SLOPE_VARIANCE = 1.0, 0.075**2
+_OFFSET_VARIANCE = 1.0
+_SLOPE_VARIANCE = 0.075**2
+# The variance of a coefficient that is fixed. With 0, the covariance would have no inverse.
 _KNOWN = 1e-12
 # As if four earlier stations had shown a variance of 8.
-_SUM_OF_SQUARES, _DEGREES_OF_FREEDOM = 32.0, 4.0
+_SUM_OF_SQUARES = 32.0
+_DEGREES_OF_FREEDOM = 4.0
+# The trend must rise with the simulated gust at least so steeply.
 _LEAST_SLOPE = 0.1
+# In m/s. The correction is whole from this gust or a higher threshold, and none at half of that.
+_LEAST_FULL_GUST = 5.0
+# The offset is the correction at this gust, which is the same on every model's scale.
+_CENTRE = 25
 # The prior's deviations shrink by this factor at a time: gently, so that the trend only just rises.
 _NARROWING = 0.8
 SIMULATED, OFFSET, SLOPE, SLOPE_BEYOND, FIRST_SITE_TERM = range(5)
@@ -81,16 +89,18 @@ class BoundedCorrection:
             mean: Floats = np.zeros(len(variances))
             covariance = np.diag(variances)
         else:
-            mean, covariance = shared.mean, (shared.of_mean + shared.of_storms) / USUAL_VARIANCE
+            mean = shared.mean
+            covariance = (shared.of_mean + shared.of_storms) / USUAL_VARIANCE
         prior = Prior(
             np.append(1, mean), with_known_term(covariance), _SUM_OF_SQUARES, _DEGREES_OF_FREEDOM
         )
         return cls(settings, highest, prior)
 
     def _design(self, simulated: Floats, more: Sequence[Floats]) -> Floats:
-        forward, full = self.settings.transform.forward, max(self.settings.threshold, 5.0)
+        forward = self.settings.transform.forward
+        full = max(self.settings.threshold, _LEAST_FULL_GUST)
         fading = np.clip(2 * simulated / full - 1, 0, 1)[:, None]
-        within = forward(np.clip(simulated, min(full, self.highest), self.highest)) - 25
+        within = forward(np.clip(simulated, min(full, self.highest), self.highest)) - _CENTRE
         beyond = np.maximum(forward(simulated) - forward(np.array(self.highest)), 0)
         terms = np.column_stack([np.ones_like(simulated), within, beyond, *more])
         return np.column_stack([forward(simulated), fading * terms])
@@ -104,7 +114,8 @@ class BoundedCorrection:
         """A narrower prior, if the trend fails to rise for some value of the covariates."""
         simulated = np.linspace(1, self.highest + 1, 200)
         site_terms = sites.TERMS if self.settings.tells_sites_apart else 0
-        lowest, column = [np.zeros((len(simulated), site_terms))], FIRST_SITE_TERM + site_terms
+        lowest = [np.zeros((len(simulated), site_terms))]
+        column = FIRST_SITE_TERM + site_terms
         for each in self.settings.covariates:
             width = len(each.prior_variances)
             terms = np.pad(
@@ -122,10 +133,8 @@ class BoundedCorrection:
         factors[[SIMULATED, SLOPE_BEYOND]] = 1
         factors[SLOPE] = _NARROWING
         factors[FIRST_SITE_TERM : FIRST_SITE_TERM + site_terms] = 1
-        mean, covariance = (
-            self.prior.mean * factors,
-            self.prior.covariance * np.outer(factors, factors),
-        )
+        mean = self.prior.mean * factors
+        covariance = self.prior.covariance * np.outer(factors, factors)
         return replace(self, prior=replace(self.prior, mean=mean, covariance=covariance))
 
 

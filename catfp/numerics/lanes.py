@@ -103,7 +103,8 @@ def multiply_add(typing: Any, first: Any, second: Any, third: Any) -> Any:
 
 def _signs_by_byte(builder: Any, bits: Any) -> Any:
     """Without mask registers, it is fastest to look up eight lanes at a time."""
-    eight, word = ir.VectorType(ir.FloatType(), 8), bits.type
+    eight = ir.VectorType(ir.FloatType(), 8)
+    word = bits.type
     if (table := builder.module.globals.get("catfp_signs")) is None:
         rows = [eight([(byte >> bit & 1) * 2.0 - 1 for bit in range(8)]) for byte in range(256)]
         table = cgutils.global_constant(builder, "catfp_signs", ir.ArrayType(eight, 256)(rows))
@@ -135,10 +136,12 @@ def total(typing: Any, lanes: Any) -> Any:
     """The sum of the lanes, in a fixed order."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, half = arguments[0], WIDTH // 2
+        vector = arguments[0]
+        half = WIDTH // 2
         while half:
             low, high = (_shuffle(builder, vector, range(at, at + half)) for at in (0, half))
-            vector, half = builder.fadd(low, high, flags=["contract"]), half // 2
+            vector = builder.fadd(low, high, flags=["contract"])
+            half = half // 2
         return builder.extract_element(vector, _INDEX(0))
 
     return types.float32(_LANES), emit

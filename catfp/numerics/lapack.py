@@ -24,7 +24,8 @@ def _routine(name: str, arguments: int, library: str = "lapack") -> Any:
 def _call(name: str, matrix: Floats, *flags: bytes) -> Floats:
     if matrix.dtype != np.float64 or not matrix.flags.c_contiguous:
         raise TypeError("LAPACK needs a C-contiguous float64 matrix")
-    size, status = ctypes.byref(ctypes.c_int(len(matrix))), ctypes.c_int()
+    size = ctypes.byref(ctypes.c_int(len(matrix)))
+    status = ctypes.c_int()
     # To LAPACK, which reads columns, the lower triangle is the upper one.
     arguments = (b"U", *flags, size, matrix.ctypes.data, size, ctypes.byref(status))
     _routine(name, len(arguments))(*arguments)
@@ -50,12 +51,14 @@ def inverse_from_factor(factor: Floats) -> Floats:
 
 def times_transposed(rows: Floats, lower: Floats) -> Floats:
     """`rows @ lower.T` for a lower triangular matrix, in half the operations."""
-    result, lower = np.array(rows, dtype=float, order="C"), np.ascontiguousarray(lower, dtype=float)
+    result = np.array(rows, dtype=float, order="C")
+    lower = np.ascontiguousarray(lower, dtype=float)
     if lower.shape != result.shape[1:] * 2:
         raise ValueError(f"cannot multiply the shapes {result.shape} and {lower.shape}")
     if result.size:
         count, size = (ctypes.byref(ctypes.c_int(each)) for each in result.shape)
-        flags, one = (b"L", b"U", b"T", b"N"), ctypes.byref(ctypes.c_double(1))
+        flags = b"L", b"U", b"T", b"N"
+        one = ctypes.byref(ctypes.c_double(1))
         arguments = (*flags, size, count, one, lower.ctypes.data, size, result.ctypes.data, size)
         _routine("dtrmm", len(arguments), "blas")(*arguments)
     return result

@@ -13,6 +13,7 @@ from catfp.support.arrays import Floats
 
 _FIRST_OCTAVE, _LAST_OCTAVE = -44, 8
 _PIECES = 32
+# A float has 52 bits of fraction, whose first 5 number the piece. Its exponent is biased by 1023.
 _SHIFT = 52 - 5
 _FRACTION_BITS = (1 << _SHIFT) - 1
 _FRACTION_UNIT = 2.0**-_SHIFT

@@ -14,6 +14,7 @@ from catfp.numerics.compiled import compiled, inlined
 from catfp.numerics.lookup import tabulate, value_at
 from catfp.support.arrays import Floats, Integers, Keys
 
+# 2**64 over the golden ratio: SplitMix64's step between keys.
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 

@@ -20,6 +20,7 @@ from catfp.simulation.targets import ZoneTarget
 from catfp.support import notices, progress
 from catfp.support.arrays import Floats
 
+# In degrees. One cell stands for all in such a square, where a value changes slowly.
 _SQUARE = 0.1
 _FIRST_COLUMNS = ("mean", "sd", "p05", "p50", "p95", "prob_over_25")
 
@@ -42,7 +43,7 @@ def statistics_at(
     if negative := int((values["mean"] < 0).sum()):
         notices.warn(
             f"{event_id}: the posterior mean is below zero at {negative:,} of {len(places):,} "
-            "places, where the trend is far from any station's simulated gust."
+            "places, whose simulated gusts are unlike any station's. Do not use the gusts there."
         )
     return values
 
@@ -76,20 +77,24 @@ def hazard_table(
     simulation: Simulation, event_id: str, target: ZoneTarget, batches: Iterable[xr.Dataset]
 ) -> pd.DataFrame:
     """One row for each zone. Points have a closed form, and leave `batches` unread."""
-    model, statistics = simulation.model, target.statistics
+    model = simulation.model
+    statistics = target.statistics
     shares: dict[str, Floats] = {}
     if target.zones.are_points:
         values = statistics_at(
             model, event_id, target.places, statistics, simulation.workers, simulation.gust_factor
         )
-        gust = highest = {name: target.mean(column) for name, column in values.items()}
+        gust = {name: target.mean(column) for name, column in values.items()}
+        highest = gust
         regional_sd = simulation.gust_factor * target.mean(
             _regional_sd(model.posterior(event_id), target.places, simulation.workers)
         )
         for label in statistics.gusts_over:
             shares[f"share_over_{label}"] = gust[f"prob_over_{label}"]
     else:
-        means, maxima, regional = [], [], []
+        means = []
+        maxima = []
+        regional = []
         for batch in batches:
             means.append(batch["gust"].to_numpy())
             maxima.append(batch["max_gust"].to_numpy())
@@ -99,7 +104,8 @@ def hazard_table(
                 shares[name] = shares.get(name, 0) + part
         gust, highest = (statistics.of_draws(np.vstack(each)) for each in (means, maxima))
         regional_sd = statistics.of_draws(np.vstack(regional))["sd"]
-    stations, places = model.stations_used(event_id), target.places
+    stations = model.stations_used(event_id)
+    places = target.places
     informed = _informed(
         model.posterior(event_id), places, target.zones.are_points, simulation.workers
     )

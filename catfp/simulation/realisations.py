@@ -21,6 +21,7 @@ from catfp.support.settings import Settings, setting
 
 # Numbers of four bytes in one batch.
 _BATCH_VALUES = 1 << 26
+# A larger error of the sampler in a correlation gets a warning.
 _CORRELATION_TOLERANCE = 0.02
 
 
@@ -116,13 +117,15 @@ class Simulation:
 
     def sampler(self, event_id: str) -> Sampler:
         """What draws one storm."""
-        posterior, persistence = self.model.posterior(event_id), self.model.estimate.persistence
+        posterior = self.model.posterior(event_id)
+        persistence = self.model.estimate.persistence
         sampler = FastSampler(posterior, self.seed, event_id, persistence)
         if sampler.prior.correlation_error > _CORRELATION_TOLERANCE:
             notices.warn(
                 f"{event_id}: the kernel is too rough for the sampler's finest lattice. Between "
                 "places a few metres apart along one of its axes, the correlation may be off by "
-                f"up to {min(sampler.prior.correlation_error, 1):.2f}. Raise the smoothness."
+                f"up to {min(sampler.prior.correlation_error, 1):.2f}. Raise the smoothness under "
+                "[model.theta]."
             )
         return sampler
 
@@ -131,7 +134,8 @@ class Simulation:
     ) -> Iterator[tuple[Integers, Iterator[Block]]]:
         """The numbers of `size` realisations at a time, with their blocks, which must be read."""
         chosen = np.arange(self.realisations) if chosen is None else chosen
-        sampler, cap = self.sampler(event_id), self.model.settings.transform.cap
+        sampler = self.sampler(event_id)
+        cap = self.model.settings.transform.cap
         total = len(chosen) * len(target.places)
         counts = Counter(drawn=total)
 
@@ -185,7 +189,10 @@ def report_clipping(what: str, counts: Counter[str], cap: float) -> None:
             "'highest_gust'."
         )
     if counts["capped"]:
-        notices.warn(f"{what}: {counts['capped']:,} gusts were cut to {cap:g} m/s.")
+        notices.warn(
+            f"{what}: {counts['capped']:,} of {counts['drawn']:,} drawn gusts were cut to "
+            f"{cap:g} m/s. No storm is so strong, so check the stations and their unit."
+        )
     if counts["clipped"]:
         notices.note(
             f"{what}: {counts['clipped']:,} of {counts['drawn']:,} drawn gusts were below zero and "

@@ -18,6 +18,9 @@ from catfp.support.errors import listing
 from catfp.zones.aggregation import Aggregator
 from catfp.zones.zones import Zones, overlaps_with, stand_for_areas
 
+# A zone with this share of its area on the footprint counts as wholly on it.
+_WHOLE = 0.999
+
 
 class Target(ABC):
     """Gathers the sampler's blocks into arrays for a batch of realisations."""
@@ -71,7 +74,8 @@ class GridTarget(CellTarget):
 
     def __init__(self, event: Event, grid: Grid) -> None:
         super().__init__(event, grid, np.arange(grid.size))
-        self._grid, self._map = grid, labelled.empty_map(grid)
+        self._grid = grid
+        self._map = labelled.empty_map(grid)
 
     def label(self, arrays: Floats) -> xr.Dataset:
         names = ("realisation", *labelled.dimensions(self._grid))
@@ -168,7 +172,8 @@ class PolygonTarget(ZoneTarget):
     def add(self, arrays: Floats, block: Block) -> None:
         self._aggregator.add(block.gust, block.places, self.levels, arrays[0, block.rows])
         if block.regional is not None:
-            gust, no_levels = np.maximum(block.regional, 0), self.levels[:0]
+            gust = np.maximum(block.regional, 0)
+            no_levels = self.levels[:0]
             self._aggregator.add(gust, block.places, no_levels, arrays[1, block.rows])
 
     def label(self, arrays: Floats) -> xr.Dataset:
@@ -188,7 +193,8 @@ def zone_target(
         target = PointTarget(event, zones, statistics)
     else:
         target = PolygonTarget(event, zones, statistics, regional=for_table)
-    off, partly = target.coverage == 0, (target.coverage > 0) & (target.coverage < 0.999)
+    off = target.coverage == 0
+    partly = (target.coverage > 0) & (target.coverage < _WHOLE)
     if not event.has_footprint and (off.any() or partly.any()):
         _report_far_zones(event, zones, off, partly)
     elif off.all():
@@ -196,13 +202,24 @@ def zone_target(
             f"{event.id}: none of the zones of {zones.name} lies on the footprint, so all their "
             "values are missing. Check their CRS, and the order of lon and lat."
         )
-    elif off.any() or partly.any():
-        notices.note(
-            f"{event.id} on {zones.name}: {off.sum():,} zones are off the footprint and missing "
-            f"({listing(zones.ids[off], most=3)}); {partly.sum():,} are partly off it, and their "
-            "values describe the covered part."
-        )
+    else:
+        _report_zones_off(event, zones, off, partly)
     return target
+
+
+def _report_zones_off(event: Event, zones: Zones, off: Mask, partly: Mask) -> None:
+    """The words suit any count, so that the notes on many storms can be grouped."""
+    place = f"{event.id} on {zones.name}"
+    if off.any():
+        notices.note(
+            f"{place}: the footprint does not reach {off.sum():,} of the zones "
+            f"({listing(zones.ids[off], most=3)}). The values there are missing."
+        )
+    if partly.any():
+        notices.note(
+            f"{place}: the footprint covers only a part of {partly.sum():,} of the zones. The "
+            "values there describe that part."
+        )
 
 
 def _report_far_zones(event: Event, zones: Zones, off: Mask, partly: Mask) -> None:

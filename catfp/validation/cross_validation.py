@@ -16,8 +16,12 @@ from catfp.model.transform import Transform
 from catfp.support.arrays import Floats, Integers, Mask
 
 QUANTILES = {"p02_5": 0.025, "p25": 0.25, "p75": 0.75, "p97_5": 0.975}
+# The quantiles that the CRPS is averaged over.
 _LEVELS = (np.arange(200) + 0.5) / 200
+# In m/s. Stations with a higher simulated gust are also scored by themselves.
 _STRONG = 25.0
+# With so many degrees of freedom, Student's t is the normal distribution.
+_NORMAL_FREEDOM = 1e9
 # With 2 degrees of freedom or fewer, a prediction has no variance.
 LEAST_FREEDOM = 2.1
 
@@ -83,9 +87,11 @@ def cross_validate(
             places.lon[fold], places.lat[fold], places.lon[others], places.lat[others]
         )
         predicted = cross_validator.predict(fold)
-        location[fold], variance[fold] = predicted.location, np.diag(predicted.scale_matrix)
+        location[fold] = predicted.location
+        variance[fold] = np.diag(predicted.scale_matrix)
         freedom[fold] = predicted.degrees_of_freedom
-    posterior, seen = model.posterior, model.stations.observations
+    posterior = model.posterior
+    seen = model.stations.observations
     bare = seen.describe(Places(seen.places.lon, seen.places.lat, seen.places.simulated))
     as_stations = posterior.observations.trend.design(seen.places, seen.heights)
     location += (posterior.design_of(bare) - as_stations) @ posterior.coefficients
@@ -115,7 +121,7 @@ def leave_one_out(model: EventModel, cross_validator: CrossValidator) -> pd.Data
         table = _predictions(model, location, variance, freedom, np.arange(count))
     else:
         mean, sd = model.posterior.leave_one_out()
-        gaussian = np.full(count, 1e9)
+        gaussian = np.full(count, _NORMAL_FREEDOM)
         described = describe(model.stations.gust, mean, sd, gaussian, Transform())
         table = _table(model, described | {"sd": sd})
     return table.assign(status=model.decisions.status)
@@ -136,14 +142,17 @@ def at_positions(posterior: Posterior, stations: pd.DataFrame) -> pd.DataFrame:
 
 def regression(model: EventModel, folds: list[Integers]) -> pd.DataFrame:
     """The same folds, predicted by a straight line in the simulated gust."""
-    measured, simulated = model.stations.gust, model.stations.observations.places.simulated
+    measured = model.stations.gust
+    simulated = model.stations.observations.places.simulated
     design = np.column_stack([np.ones_like(simulated), simulated - simulated.mean()])
     location, scale, freedom = np.empty((3, len(measured)))
     for fold in folds:
-        rows, values = np.delete(design, fold, axis=0), np.delete(measured, fold)
+        rows = np.delete(design, fold, axis=0)
+        values = np.delete(measured, fold)
         inverse = np.linalg.pinv(rows.T @ rows)
         line = inverse @ rows.T @ values
-        freedom[fold] = spare = max(len(values) - 2, LEAST_FREEDOM)
+        spare = max(len(values) - 2, LEAST_FREEDOM)
+        freedom[fold] = spare
         leverage = np.einsum("ij,jk,ik->i", design[fold], inverse, design[fold])
         location[fold] = design[fold] @ line
         scale[fold] = np.sqrt(np.sum((values - rows @ line) ** 2) / spare * (1 + leverage))

@@ -16,8 +16,10 @@ def _ratio_p_value(ratio: float, first: float, second: float) -> float:
 
 def _distribution_p_value(errors: Floats, freedom: float) -> float:
     """Kolmogorov and Smirnov's test of the errors' sizes, which is sharper about their spread."""
-    levels, count = np.sort(2 * stdtr(freedom, np.abs(errors)) - 1), len(errors)
+    levels = np.sort(2 * stdtr(freedom, np.abs(errors)) - 1)
+    count = len(errors)
     distance = np.abs(levels - (np.arange(count) + 0.5) / count).max() + 0.5 / count
+    # The factor on the distance fits the limiting distribution to a small sample.
     return float(kolmogorov((count**0.5 + 0.12 + 0.11 / count**0.5) * distance))
 
 
@@ -25,7 +27,8 @@ def check_withheld(
     measured: Floats, predicted: Prediction
 ) -> tuple[pd.DataFrame, dict[str, tuple[float, float]]]:
     """The errors of each station, and each check's statistic and p-value."""
-    errors, freedom = measured - predicted.location, predicted.degrees_of_freedom
+    errors = measured - predicted.location
+    freedom = predicted.degrees_of_freedom
     count = len(errors)
     standardised = errors / np.sqrt(np.diag(predicted.scale_matrix))
     # Pivoting puts the least certain station first, and those that their neighbours explain last.
@@ -33,9 +36,11 @@ def check_withheld(
     order = pivots - 1
     pivoted = solve_triangular(np.tril(factor), errors[order], lower=True)
     table = pd.DataFrame({"standardised": standardised, "degrees_of_freedom": freedom})
-    table.loc[order, "pivot"], table.loc[order, "pivoted"] = np.arange(1, count + 1), pivoted
+    table.loc[order, "pivot"] = np.arange(1, count + 1)
+    table.loc[order, "pivoted"] = pivoted
 
-    largest, distance = float(np.abs(standardised).max()), float(np.mean(pivoted**2))
+    largest = float(np.abs(standardised).max())
+    distance = float(np.mean(pivoted**2))
     early, late = np.array_split(pivoted**2, 2)
     drift = float(late.mean() / early.mean())
     checks = {

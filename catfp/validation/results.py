@@ -21,6 +21,10 @@ from catfp.validation.verdicts import verdicts
 
 # Seven checks for each storm: at this level, about one sound storm in fifteen fails one.
 LEVEL = 0.01
+# With fewer stations each is a block of its own, so that enough are left to predict it from.
+_FEWEST_FOR_BLOCKS = 10
+# The checks compare the two halves of the withheld stations.
+_FEWEST_WITHHELD = 4
 _SCHEMES = ("leave_one_out", "blocked", "storm_withheld", "unseen_site")
 
 
@@ -72,7 +76,8 @@ def validate(fitted: FittedModel, settings: ValidationSettings, workers: int) ->
         parts = _validate_event(event_id, fitted.event_model(event_id), settings)
         parts["storm_withheld"] = parts["blocked"][:0].drop(columns="station_km")
         if event_id in with_footprints and len(with_footprints) > 1:
-            stations, posterior = fitted.above_threshold(event_id), fitted.unconditioned(event_id)
+            stations = fitted.above_threshold(event_id)
+            posterior = fitted.unconditioned(event_id)
             parts["storm_withheld"] = cross_validation.at_positions(posterior, stations)
         parts["unseen_site"] = unseen.get(event_id, parts["blocked"][:0])
         for table in parts.values():
@@ -116,12 +121,11 @@ def _nothing_checked() -> Validation:
 
 def _validate_event(event_id: str, model: EventModel, settings: ValidationSettings) -> Parts:
     """One event's predictions under each scheme and method, and its checks."""
-    cross_validator, count = model.cross_validator(), len(model.stations.ids)
+    cross_validator = model.cross_validator()
+    count = len(model.stations.ids)
     singles = list(np.arange(count)[:, None])
-    # Every block must leave enough stations to predict it from.
-    groups = cross_validation.blocks(
-        model.adjusted.features, settings.blocks if count >= 10 else count
-    )
+    block_count = settings.blocks if count >= _FEWEST_FOR_BLOCKS else count
+    groups = cross_validation.blocks(model.adjusted.features, block_count)
     parts = {
         "leave_one_out": cross_validation.leave_one_out(model, cross_validator),
         "blocked": cross_validation.cross_validate(model, cross_validator, groups),
@@ -142,7 +146,7 @@ def _validate_event(event_id: str, model: EventModel, settings: ValidationSettin
     errors = pd.DataFrame(
         columns=["standardised", "degrees_of_freedom", "pivot", "pivoted"], dtype=float
     )
-    if len(chosen) >= 4:
+    if len(chosen) >= _FEWEST_WITHHELD:
         errors, more = check_withheld(
             model.adjusted.measured[chosen], cross_validator.predict(chosen)
         )

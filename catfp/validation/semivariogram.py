@@ -9,7 +9,13 @@ from catfp.numerics.compiled import compiled
 from catfp.support.arrays import Floats, Integers, Keys
 
 DIRECTIONS = {"direction 1": "degrees", "direction 2": "degrees", "intensity": "m/s"}
-_BINS, _FEWEST_PAIRS, _SIMULATIONS, _MOST_STATIONS = 8, 8, 399, 500
+_BINS = 8
+# A bin with fewer pairs of stations is left out.
+_FEWEST_PAIRS = 8
+# With the data they make 400, so that p-values are multiples of 0.0025.
+_SIMULATIONS = 399
+# The pairs grow with the square of the stations.
+_MOST_STATIONS = 500
 
 
 def _residuals(posterior: Posterior, matrix: Floats, keys: Keys, chosen: Integers) -> Floats:
@@ -17,7 +23,8 @@ def _residuals(posterior: Posterior, matrix: Floats, keys: Keys, chosen: Integer
 
     The simulations go through the same estimation of trend and variance as the data.
     """
-    prior, design = posterior.observations.trend.prior, posterior.design[chosen]
+    prior = posterior.observations.trend.prior
+    design = posterior.design[chosen]
     whole = matrix + design @ prior.covariance @ design.T
     root = lapack.factorise(whole)
     whitener = lapack.inverse_of_factor(root)
@@ -31,7 +38,8 @@ def check_semivariograms(
     posterior: Posterior, key: np.uint64, has_footprint: bool = True
 ) -> tuple[pd.DataFrame, dict[str, tuple[float, float]]]:
     """The bins with pointwise 95% bounds, and each direction's statistic and p-value."""
-    theta, count = posterior.kernel.theta, len(posterior.observations)
+    theta = posterior.kernel.theta
+    count = len(posterior.observations)
     chosen = np.linspace(0, count - 1, min(count, _MOST_STATIONS)).astype(int)
     positions = posterior.positions[chosen]
     matrix = posterior.kernel.between(positions, positions) + np.diag(posterior.noise[chosen])
@@ -49,7 +57,8 @@ def check_semivariograms(
         spatial <= np.quantile(spatial, 0.25),
     )
     ranges = theta.range_1, theta.range_2, theta.intensity_range
-    rows, checks = [], {}
+    rows = []
+    checks = {}
     for axis, direction in enumerate(DIRECTIONS):
         if direction == "intensity" and not has_footprint:  # All its lags are zero.
             continue
@@ -62,9 +71,8 @@ def check_semivariograms(
             continue
         curves = np.column_stack([_semivariance(residuals, first[g], second[g]) for g in groups])
         logarithms = np.log(np.maximum(curves, np.finfo(float).tiny))
-        misfit = (
-            ((logarithms - logarithms[1:].mean(axis=0)) / logarithms[1:].std(axis=0)) ** 2
-        ).mean(axis=1)
+        scores = (logarithms - logarithms[1:].mean(axis=0)) / logarithms[1:].std(axis=0)
+        misfit = (scores**2).mean(axis=1)
         checks[f"semivariogram, {direction}"] = (
             float(misfit[0]),
             float(np.mean(misfit >= misfit[0])),

@@ -14,18 +14,29 @@ SOUND, CARE, DOUBTFUL = "sound", "care", "doubtful"
 
 # Regions differ by up to 4.8 m/s in twelve real storms, and mostly by over 5.5 with another storm's
 # stations. What is left after dividing by the ratio must be large too: a plain bias is no mismatch.
-_REGIONAL, _REGIONAL_WITHOUT_BIAS = 5.25, 3.5
+_REGIONAL = 5.25
+_REGIONAL_WITHOUT_BIAS = 3.5
 _FEW_STATIONS = 20
+# Rejected stations are many if they are more than this share, and more than so many.
+_MANY_REJECTED_SHARE = 0.05
+_FEW_REJECTED = 2
+# The least that 95% intervals may hold for a sound verdict, and for one of care.
+_SOUND_COVER = 0.9
+_LEAST_COVER = 0.8
+# A correction that multiplies the error by more than this is doubtful.
+_MOST_ERROR_RATIO = 1.1
 
 Reasons = list[tuple[str, str]]
 
 
 def verdicts(fitted: FittedModel, unseen: pd.DataFrame) -> pd.DataFrame:
     """One row for each storm with stations: event_id, verdict and reason."""
-    rows, by_event = [], dict(list(unseen.groupby("event_id")))
+    rows = []
+    by_event = dict(list(unseen.groupby("event_id")))
     unknown = on_bounds(fitted.estimate.theta, fitted.settings)
     for event_id, decisions in fitted.estimate.decisions.items():
-        event, count = fitted.events[event_id], len(decisions.status)
+        event = fitted.events[event_id]
+        count = len(decisions.status)
         rejected = list(decisions.status).count("rejected")
         table = by_event.get(event_id)
         windy_count = count
@@ -38,7 +49,7 @@ def verdicts(fitted: FittedModel, unseen: pd.DataFrame) -> pd.DataFrame:
         reasons += [(CARE, text) for text in event.doubts]
         if windy_count < _FEW_STATIONS:
             reasons.append((CARE, "There are too few stations to tell much."))
-        if rejected > max(0.05 * count, 2):
+        if rejected > max(_MANY_REJECTED_SHARE * count, _FEW_REJECTED):
             reasons.append((CARE, "Many stations were rejected."))
         if unknown:
             reasons.append((CARE, f"The stations do not determine {' and '.join(unknown)}."))
@@ -60,8 +71,10 @@ def _from_unseen(table: pd.DataFrame | None, rejected: int) -> tuple[str, Reason
         error = f"goes from {raw['rmse']:.1f} to {model['rmse']:.1f}"
         reasons = _against_footprint(table, model["rmse"] / raw["rmse"])
     # Few stations cannot show that intervals are narrow.
-    if covered < 0.9 - 2 * np.sqrt(0.1 * 0.9 / len(table)):
-        reasons.append((DOUBTFUL if covered < 0.8 else CARE, "The intervals are too narrow."))
+    standard_error = np.sqrt(0.1 * 0.9 / len(table))  # Binomial, at that cover.
+    if covered < _SOUND_COVER - 2 * standard_error:
+        grade = DOUBTFUL if covered < _LEAST_COVER else CARE
+        reasons.append((grade, "The intervals are too narrow."))
     aside = f" ({rejected} rejected)" if rejected else ""
     opening = (
         f"At {len(table):,} stations{aside}, each unseen by the fit, the error {error} m/s, "
@@ -71,7 +84,7 @@ def _from_unseen(table: pd.DataFrame | None, rejected: int) -> tuple[str, Reason
 
 
 def _against_footprint(table: pd.DataFrame, error_ratio: float) -> Reasons:
-    if error_ratio > 1.1:
+    if error_ratio > _MOST_ERROR_RATIO:
         return [(DOUBTFUL, "The correction makes the footprint worse.")]
     # Few stations cannot show that two errors differ.
     worse = (table["mean"] - table["measured"]) ** 2 - (table["simulated"] - table["measured"]) ** 2
@@ -87,7 +100,8 @@ def _from_agreement(event: Event, settings: ModelSettings) -> Reasons:
         return [(DOUBTFUL, f"{fault.cause[0].upper()}{fault.cause[1:]}. {fault.remedy}")]
     if not event.has_footprint:
         return []
-    places, measured = event.station_places(), event.stations["gust"].to_numpy()
+    places = event.station_places()
+    measured = event.stations["gust"].to_numpy()
     on = np.isfinite(places.simulated)
     strong = places.simulated > max(settings.threshold, settings.calm_gust)
     if not strong.any():

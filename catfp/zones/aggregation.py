@@ -16,7 +16,8 @@ class Aggregator:
     def __init__(self, overlaps: Overlaps, present: Mask) -> None:
         kept = np.flatnonzero(present.ravel()[overlaps.cells])
         kept = kept[np.argsort(overlaps.cells[kept], kind="stable")]
-        self._zones, shares = overlaps.zones[kept], overlaps.shares[kept]
+        self._zones = overlaps.zones[kept]
+        shares = overlaps.shares[kept]
         covered = np.bincount(self._zones, shares, overlaps.zone_count)
         self._weights = shares / covered[self._zones]
         self.coverage: Floats = np.where(covered > 1 - 1e-9, 1.0, covered)
@@ -39,7 +40,8 @@ class Aggregator:
         before = np.cumsum(counts) - counts
         entries = self._starts[members][columns] + np.arange(len(columns)) - before[columns]
         order = np.argsort(self._zones[entries], kind="stable")
-        entries, columns = entries[order], columns[order].astype(np.uint32)
+        entries = entries[order]
+        columns = columns[order].astype(np.uint32)
         zones, first = np.unique(self._zones[entries], return_index=True)
         starts = np.append(first, len(entries))
         whole = np.ascontiguousarray(totals)  # One layout, so that the loop is compiled once.
@@ -60,8 +62,11 @@ def _accumulate(
 ) -> None:
     for row in range(len(gust)):
         for index in range(len(zones)):
-            zone, first, last = zones[index], starts[index], starts[index + 1]
-            mean, highest = 0.0, totals[row, zone, 1]
+            zone = zones[index]
+            first = starts[index]
+            last = starts[index + 1]
+            mean = 0.0
+            highest = totals[row, zone, 1]
             for entry in range(first, last):
                 value = gust[row, columns[entry]]
                 mean += weights[entry] * value

@@ -193,12 +193,14 @@ def across_date_line(geometry: Any) -> Any:
             points[:, 0] -= 360 * np.round((points[0, 0] - near) / 360)
         return np.asarray(points)
 
-    parts, changed = [], False
+    parts = []
+    changed = False
     for polygon in _polygons(geometry):
         shell = joined(polygon.exterior)
         if not np.array_equal(shell, shapely.get_coordinates(polygon.exterior)):
             holes = [joined(hole, shell[0, 0]) for hole in polygon.interiors]
-            polygon, changed = shapely.Polygon(shell, holes), True
+            polygon = shapely.Polygon(shell, holes)
+            changed = True
         parts.append(polygon)
     return shapely.MultiPolygon(parts) if changed else geometry
 
@@ -206,7 +208,9 @@ def across_date_line(geometry: Any) -> Any:
 def _distinct(table: gpd.GeoDataFrame, place: str, repeated: str | None) -> gpd.GeoDataFrame:
     """Merge the features that share an identifier, or number them."""
     shared = table[table["zone_id"].duplicated(keep=False)]
-    merged, separated, dropped = [], [], []
+    merged = []
+    separated = []
+    dropped = []
     taken = set(table["zone_id"])
     for key, group in shared.groupby("zone_id", sort=False):
         shapes = group.geometry.dropna()

@@ -49,7 +49,8 @@ def build(geometry: gpd.GeoSeries, grid: Grid) -> Overlaps:
     pieces = shapely.transform(pieces, lambda points: _in_cells(points, grid))
     for index in np.flatnonzero(~shapely.is_valid(pieces)):
         pieces[index] = repaired(pieces[index])
-    owners, pieces = owners[~shapely.is_missing(pieces)], pieces[~shapely.is_missing(pieces)]
+    owners = owners[~shapely.is_missing(pieces)]
+    pieces = pieces[~shapely.is_missing(pieces)]
     rows, columns = grid.shape
     west, south, east, north = shapely.bounds(pieces).T
     beyond = (np.minimum(west, south) < -1e-6) | (np.maximum(east - columns, north - rows) > 1e-6)
@@ -62,7 +63,9 @@ def build(geometry: gpd.GeoSeries, grid: Grid) -> Overlaps:
     largest = np.zeros(len(polygons))
     np.maximum.at(largest, zones, areas)
     real = areas > _SLIVER * largest[zones]
-    zones, cells, areas = zones[real], cells[real], areas[real]
+    zones = zones[real]
+    cells = cells[real]
+    areas = areas[real]
 
     totals = np.bincount(zones, areas, len(polygons))
     for zone in np.flatnonzero(~whole & (totals > 0)):
@@ -104,7 +107,8 @@ def _pieces_near(polygons: Geometries, grid: Grid) -> tuple[Integers, Geometries
     window = _window(grid)
     shapely.prepare(window)
     west, _, east, _ = shapely.bounds(polygons).T
-    owners, pieces = [], []
+    owners = []
+    pieces = []
     for turn in (0, 360, -360, 720, -720):
         near = np.flatnonzero((east + turn > window.bounds[0]) & (west + turn < window.bounds[2]))
         moved = shapely.transform(polygons[near], lambda points, by=(turn, 0): points + by)
@@ -114,7 +118,8 @@ def _pieces_near(polygons: Geometries, grid: Grid) -> tuple[Integers, Geometries
         solid = shapely.area(parts) > 0
         owners.append(near[index[solid]])
         pieces.append(parts[solid])
-    all_owners, all_pieces = np.concatenate(owners), np.concatenate(pieces)
+    all_owners = np.concatenate(owners)
+    all_pieces = np.concatenate(pieces)
     kept = np.bincount(all_owners, shapely.area(all_pieces), len(polygons))
     whole = kept >= shapely.area(polygons) * (1 - 1e-9)
     return all_owners, shapely.segmentize(all_pieces, _EDGE_DEGREES), whole

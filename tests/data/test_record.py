@@ -90,7 +90,7 @@ def test_years_give_saved_storms_their_rates(tmp_path, messages):
     assert [each.rate for each in catfp.load_fit(tmp_path).events.values()] == [0.04, 0.1]
     table = cases.read_csv(tmp_path / "zones/site/return_periods.csv")
     assert table["return_period"][table["beyond_record"]].min() == 50
-    assert "1 storms keep a rate that is not once in 25 years." in messages.notes
+    assert "The 'rate' of 1 storm is kept, though it is not once in 25 years." in messages.notes
 
 
 def test_years_rate_a_stored_set_too(tmp_path):

@@ -83,7 +83,7 @@ def test_gusts_losses_and_unmatched_locations(insured, command):
         "006": ["not covered for WEC", 20],
         "007": ["no position or zone", 10],
     }
-    assert "2 of 7 locations are unmatched (no position or zone). They insure 50" in printed
+    assert "at 2 of 7 locations is unmatched (no position or zone). It comes to 50" in printed
 
 
 def test_a_later_export_still_has_the_exposure(insured, command):

@@ -108,7 +108,8 @@ def test_small_missing_and_partly_covered_zones(messages):
     values = table.drop(columns=["event_id", "zone_id", "zone_name", "coverage", "geometry"])
     assert values.pop("conditioned").all()
     assert values[2:].isna().all(axis=None) and values[:2].notna().all(axis=None)
-    assert any("2 zones are off" in text and "1 are partly off" in text for text in messages.notes)
+    assert any("does not reach 2 of the zones" in text for text in messages.notes)
+    assert any("covers only a part of 1 of the zones" in text for text in messages.notes)
 
 
 @pytest.mark.parametrize("shape", [shapely.box(100, 0, 101, 1), shapely.Point(100, 0)])

@@ -1,4 +1,9 @@
-"""Conditional realisations by Matheron's rule, in blocks whose cost is linear in the targets."""
+"""Conditional realisations by Matheron's rule, in blocks whose cost is linear in the targets.
+
+    realisation = prior draw + kriging of (measurements - that draw at the stations)
+
+Each realisation has a scale of its own, from the inverse chi-square posterior of the variance.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,6 +25,8 @@ BLOCK_PLACES = 16_384
 BLOCK_REALISATIONS = 256
 # Each block plans its lattices and correlations anew, which costs as much as so many realisations.
 _WORTH_HALVING = 150
+# The trend is added for so many places at a time.
+_TREND_PLACES = 2048
 
 Layout = tuple[Places, Floats, Integers, list[Integers]]
 
@@ -89,7 +96,8 @@ class FastSampler:
     def __init__(
         self, posterior: Posterior, seed: int, event_id: str, persistence: float = 0.0
     ) -> None:
-        self.posterior, self._persistence = posterior, persistence
+        self.posterior = posterior
+        self._persistence = persistence
         self._common_key = streams.named_key("all events", int(seed))
         self._latest: tuple[Places, int, Layout] | None = None
         self._key = streams.named_key("event", int(seed), event_id)
@@ -134,10 +142,8 @@ class FastSampler:
     def _laid_out(self, places: Places, size: int, workers: int) -> Layout:
         """The described places, their positions, nodes and tiles, which serve every batch."""
         if self._latest is None or self._latest[0] is not places or self._latest[1] != size:
-            positions, nodes = (
-                np.empty((len(places), 3)),
-                np.empty((len(places), 3), dtype=np.int64),
-            )
+            positions = np.empty((len(places), 3))
+            nodes = np.empty((len(places), 3), dtype=np.int64)
 
             def locate(start: int) -> None:
                 part = slice(start, start + BLOCK_PLACES)
@@ -167,7 +173,8 @@ class FastSampler:
             if common is None:
                 return own
             shares, axes = np.linalg.eigh(common)
-            shares, shared = np.clip(shares, 0, 1), streams.normals(common_keys, stream, count)
+            shares = np.clip(shares, 0, 1)
+            shared = streams.normals(common_keys, stream, count)
             mixed = own @ axes * np.sqrt(1 - shares) + shared @ axes * np.sqrt(shares)
             return np.asarray(mixed @ axes.T)
 
@@ -195,7 +202,8 @@ class FastSampler:
     def _condition(
         self, run: _Batch, places: Places, positions: Floats, nodes: Integers, regional: bool
     ) -> tuple[Floats, Floats | None]:
-        posterior, scales = self.posterior, run.scales.astype(np.float32)
+        posterior = self.posterior
+        scales = run.scales.astype(np.float32)
         gust = self.prior.draw(nodes, run.keys)
         without_sites = gust.copy() if regional else None
         self._add_sites(run, places, gust)
@@ -203,8 +211,9 @@ class FastSampler:
         gust *= scales
         self.kriging.add(run.weights, positions, gust)
         design = posterior.design_of(places)
-        for start in range(0, len(places), 2048):
-            gust[:, start : start + 2048] += run.coefficients @ design[start : start + 2048].T
+        for start in range(0, len(places), _TREND_PLACES):
+            part = slice(start, start + _TREND_PLACES)
+            gust[:, part] += run.coefficients @ design[part].T
         backward = posterior.settings.transform.backward
         return backward(gust), None if of_sites is None else backward(gust - of_sites)
 

@@ -24,7 +24,10 @@ _NEGLIGIBLE = 1e-4
 
 
 def _step(smoothness: float) -> float:
-    return 2.0 ** (-7 if smoothness >= 1 else -8 if smoothness >= 0.5 else -9)
+    """Of a factor's lattice, in ranges. A rougher one needs a finer lattice."""
+    if smoothness >= 1:
+        return 2.0**-7
+    return 2.0**-8 if smoothness >= 0.5 else 2.0**-9
 
 
 class Kriging:
@@ -51,7 +54,8 @@ class Kriging:
 
     def _within_reach(self, weights: Floats, positions: Floats) -> Integers:
         """No correlation with a place is above that with the nearest point of the places' box."""
-        stations, axes = self.posterior.positions, np.ascontiguousarray(positions.T)
+        stations = self.posterior.positions
+        axes = np.ascontiguousarray(positions.T)
         gaps = stations - np.clip(stations, axes.min(axis=1), axes.max(axis=1))
         highest = self.posterior.kernel.between(np.zeros((1, 3)), gaps)[0]
         effects = highest * np.abs(weights).max(axis=0)
@@ -79,7 +83,9 @@ class _Tabulated:
             factors, rows, fractions = zip(
                 *(self._factor(some[:, a], a) for a in range(3)), strict=True
             )
-            at, between, near = np.column_stack(rows), np.column_stack(fractions), self._near(some)
+            at = np.column_stack(rows)
+            between = np.column_stack(fractions)
+            near = self._near(some)
             for first in range(0, len(some), len(cross)):
                 part = slice(first, first + len(cross))
                 block = cross[: len(some[part])]
@@ -126,21 +132,15 @@ def _interpolate(
 ) -> None:
     first, second, third = factors
     for place in range(len(cross)):
-        along, along_next, part_1 = (
-            first[rows[place, 0]],
-            first[rows[place, 0] + 1],
-            fractions[place, 0],
-        )
-        across, across_next, part_2 = (
-            second[rows[place, 1]],
-            second[rows[place, 1] + 1],
-            fractions[place, 1],
-        )
-        gust, gust_next, part_3 = (
-            third[rows[place, 2]],
-            third[rows[place, 2] + 1],
-            fractions[place, 2],
-        )
+        along = first[rows[place, 0]]
+        along_next = first[rows[place, 0] + 1]
+        part_1 = fractions[place, 0]
+        across = second[rows[place, 1]]
+        across_next = second[rows[place, 1] + 1]
+        part_2 = fractions[place, 1]
+        gust = third[rows[place, 2]]
+        gust_next = third[rows[place, 2] + 1]
+        part_3 = fractions[place, 2]
         row = cross[place]
         for station in range(len(row)):
             row[station] = (

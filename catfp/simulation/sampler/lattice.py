@@ -17,6 +17,8 @@ from catfp.support.arrays import Floats, Integers, Keys
 COPIES = 64
 # A sum of 4 x 64 triple products has an excess kurtosis of at most 24 / 256.
 GROUPS = 4
+# This odd offset keeps round numbers off the borders between nodes.
+_OFFSET = 0.381966
 
 
 class Recipe(NamedTuple):
@@ -36,8 +38,8 @@ class Recipe(NamedTuple):
 
 
 def nodes_of(positions: Floats, step: float) -> Integers:
-    """The lattice node of each position. The odd offset keeps round numbers off the borders."""
-    return np.floor(positions / step + 0.381966).astype(np.int64)
+    """The lattice node of each position."""
+    return np.floor(positions / step + _OFFSET).astype(np.int64)
 
 
 def _around(count: int) -> Integers:
@@ -80,7 +82,8 @@ def plan(refinement: Refinement, nodes: Integers, axis: int) -> tuple[Recipe, In
         sources = (fine[is_new] >> 1)[:, None] + _around(len(level.noise))
         noise_keys.append(numbered_keys(named_key("lattice", axis, depth), sources))
         noise_weights.append(np.tile(level.noise, count))
-        coarse, rows = fine, rows[left]
+        coarse = fine
+        rows = rows[left]
         rows[is_new] = row_count + np.arange(count)
         row_count += count
 

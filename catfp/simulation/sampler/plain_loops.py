@@ -19,11 +19,13 @@ def _fill(recipe: Recipe, key: np.uint64, table: Floats) -> None:
     for row in range(len(table)):
         value[:] = 0
         for entry in range(noise_starts[row], noise_starts[row + 1]):
-            bits, weight = scramble(key ^ noise_keys[entry]), noise_weights[entry]
+            bits = scramble(key ^ noise_keys[entry])
+            weight = noise_weights[entry]
             for copy in range(COPIES):
                 value[copy] += weight if (bits >> np.uint64(copy)) & np.uint64(1) else -weight
         for entry in range(parent_starts[row], parent_starts[row + 1]):
-            parent, weight = parents[entry], parent_weights[entry]
+            parent = parents[entry]
+            weight = parent_weights[entry]
             for copy in range(COPIES):
                 value[copy] += weight * table[parent, copy]
         for copy in range(COPIES):

@@ -23,7 +23,8 @@ def _working_loops() -> tuple[Callable[..., None], str | None]:
         from catfp.simulation.sampler.vector_loops import sum_products
 
         # No keys, but the types of a real call, so that this compiles what `draw` will use.
-        index, weights = np.zeros(0, np.uint32), np.zeros(0, np.float32)
+        index = np.zeros(0, np.uint32)
+        weights = np.zeros(0, np.float32)
         keys = np.zeros(0, np.uint64)
         recipe = lattice.Recipe(index, index, weights, index, keys, weights)
         table = lattice.empty_table(1)
@@ -90,7 +91,8 @@ def tiles(nodes: Integers, size: int) -> Iterator[Integers]:
         if len(members) <= size:
             yield members
             continue
-        half, sample = len(members) // 2, members[:: len(members) // 1000 + 1]
+        half = len(members) // 2
+        sample = members[:: len(members) // 1000 + 1]
         order = np.argpartition(axes[np.argmax(np.ptp(axes[:, sample], axis=1))][members], half)
         waiting += [members[order[half:]], members[order[:half]]]
 

@@ -18,7 +18,9 @@ from catfp.support.arrays import Floats
 _HALF_WIDTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24)
 _LAGS = 64
 # Kriged levels stop at 2**-13 ranges: below that, each target would cost dozens of table rows.
-_DEEPEST_KRIGED, _DEEPEST = -13, -20
+_DEEPEST_KRIGED = -13
+# The levels that only average go on to this power of 2.
+_DEEPEST = -20
 # The slopes of all three axes act on every pair of places, and their errors add up.
 _SLOPE_FACTOR = 2.0
 
@@ -54,7 +56,8 @@ def design(smoothness: float, variance: float, tolerance: float) -> Refinement:
         first += 1
 
     # Two places less than a step apart feel the cusp; any others feel the slope.
-    lags, between = np.linspace(0, 3, 61), np.linspace(0, 1, 17)
+    lags = np.linspace(0, 3, 61)
+    between = np.linspace(0, 1, 17)
     for kriged in range(-2, _DEEPEST_KRIGED - 1, -1):
         drops = correlation(lags, smoothness) - correlation(lags + 2.0**kriged, smoothness)
         shift = max(drops[0] / variance, _SLOPE_FACTOR * drops.max() / np.sqrt(variance))
@@ -90,7 +93,8 @@ def _level(smoothness: float, step: float, tolerance: float) -> Level:
         leak = by_lag[coarse] - by_lag[np.abs(coarse[:, None] - nodes)] @ weights
         if np.abs(leak).max() <= tolerance:
             break
-    taps, signs = np.append(nodes, 0), np.append(-weights, 1)
+    taps = np.append(nodes, 0)
+    signs = np.append(-weights, 1)
     lags = 2 * np.arange(_LAGS)[:, None, None] + taps[:, None] - taps
     return Level(weights, _moving_average(by_lag[np.abs(lags)] @ signs @ signs, tolerance))
 

@@ -18,7 +18,10 @@ pytestmark = pytest.mark.usefixtures("no_pictures")
         (lambda t: t.assign(gust=(62 - 1.3 * t["gust"]).clip(0)), "another storm"),
         (lambda t: t.assign(lon=t["lon"] + 100), "all 60 stations are off the footprint"),
         (lambda t: t[:2], "only 2 stations are used. At least 3"),
-        (lambda t: t[:3].assign(lon=[*t["lon"][:2], 100]), "only 2 of 3 stations are used; 1 are"),
+        (
+            lambda t: t[:3].assign(lon=[*t["lon"][:2], 100]),
+            "only 2 of 3 stations are used; the footprint does not reach 1",
+        ),
     ],
 )
 def test_mistakes_are_caught(change, message, project, command):
