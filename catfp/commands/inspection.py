@@ -6,6 +6,7 @@ import numpy as np
 
 from catfp.data.footprint import Footprint
 from catfp.exposure.vulnerability import COVERAGES
+from catfp.readers.anywhere import is_portfolio_layer
 from catfp.readers.exposure import oed
 from catfp.readers.exposure.columns import is_location_table
 from catfp.readers.exposure.vulnerability import claims_curves, describe_curves
@@ -16,6 +17,7 @@ from catfp.readers.zones import zone_layer, zone_sets
 from catfp.support import notices, registry
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
+from catfp.support.text import counted
 
 Facts = dict[str, str]
 
@@ -30,6 +32,8 @@ def describe(path: Path, options: Options, facts: Facts) -> None:
                 _series(series, options, facts)
         else:
             _footprint(reader.read(path, options), facts)
+    elif is_portfolio_layer(path):
+        _exposure(options.changed(path=path), facts)
     elif zone_layer.LayerReader().claims(path) and not gathering.claims_stations(path):
         _layers(path, facts)
     elif is_table(path) and any(map(is_location_table, early_cells(path))):
@@ -52,13 +56,13 @@ def _series(series: GustSeries, options: Options, facts: Facts) -> None:
     facts["variable"] = series.name
     facts["unit"] = series.unit or "as given"
     if (periods := series.periods(0)) is not None:
-        span, lengths = periods.span(), np.unique((periods.ends - periods.starts)[periods.known])
+        span = periods.span()
+        lengths = np.unique((periods.ends - periods.starts)[periods.known])
         each = f"maxima of {' to '.join(dict.fromkeys(f'{n:g}' for n in lengths[[0, -1]]))} hours"
         if not lengths.any():
             each = "no interval stated" if periods.vague else "instantaneous"
-        facts["period"] = (
-            f"{span}; {periods.known.sum()} times, {each}, {periods.calendar} calendar"
-        )
+        times = counted(int(periods.known.sum()), "time")
+        facts["period"] = f"{span}; {times}, {each}, {periods.calendar} calendar"
         if "start" not in options and "centre" not in options and span.end > span.start:
             options = options.changed(start=span.start, end=span.end)
     if len(series.members) > 1:
@@ -68,8 +72,10 @@ def _series(series: GustSeries, options: Options, facts: Facts) -> None:
 
 
 def _footprint(footprint: Footprint, facts: Facts) -> None:
-    grid, gust = footprint.grid, footprint.gust
-    (rows, columns), (lon, lat) = grid.shape, grid.outline()
+    grid = footprint.grid
+    gust = footprint.gust
+    rows, columns = grid.shape
+    lon, lat = grid.outline()
     mapping = grid.crs.to_cf()
     kind = "longitude and latitude" if grid.is_lonlat else grid.crs.name
     if "grid_north_pole_latitude" in mapping:
@@ -90,14 +96,17 @@ def _layers(path: Path, facts: Facts) -> None:
         kinds = ", ".join(layer.geom_type.dropna().unique())
         columns = listing(layer.columns.drop(layer.geometry.name), most=12)
         crs = layer.crs.name if layer.crs else "no CRS"
-        facts[f"layer {name}"] = f"{len(layer):,} features ({kinds}); {crs}; columns {columns}"
+        facts[f"layer {name}"] = (
+            f"{counted(len(layer), 'feature')} ({kinds}); {crs}; columns {columns}"
+        )
 
 
 def _exposure(options: Options, facts: Facts) -> None:
     facts["format"] = "exposure (insured locations)"
     table = oed.read_locations(options)
     locations = table.locations
-    placed, coded = locations["lon"].notna().sum(), (locations["postcode"] != "").sum()
+    placed = locations["lon"].notna().sum()
+    coded = (locations["postcode"] != "").sum()
     facts["locations"] = (
         f"{len(locations):,}; {placed:,} with coordinates, {coded:,} with a postcode"
     )

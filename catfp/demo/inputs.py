@@ -161,7 +161,8 @@ def _write_heights(path: Path) -> None:
 
 
 def _build(folder: Path) -> None:
-    inputs, truths = folder / "inputs", folder / "truth"
+    inputs = folder / "inputs"
+    truths = folder / "truth"
     inputs.mkdir()
     truths.mkdir()
     for seed, storm in enumerate(storms.STORMS):

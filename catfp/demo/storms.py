@@ -19,7 +19,8 @@ from catfp.simulation.sampler.prior import PriorField
 from catfp.support.arrays import Floats
 
 THETA = Theta(0.3, 0.6, 2.0, 1.0, 1.2, 1.5, 12.0)
-DEVIATION, MEASUREMENT_SD = 2.4, 0.5
+DEVIATION = 2.4
+MEASUREMENT_SD = 0.5
 # The share by which the wind is faster on a hill, for each metre of its height.
 SPEED_UP = 0.0009
 GRID = Grid(LONLAT, np.arange(20, 161) / 10, np.arange(460, 561) / 10)
@@ -72,7 +73,8 @@ def simulated_footprint(storm: Storm, seed: int) -> Footprint:
 
 def true_gusts(storm: Storm, places: Places, seed: int) -> Floats:
     """One draw of the actual gust on level ground, from the model's prior."""
-    kernel, key = Kernel(THETA), np.array([streams.named_key("truth", storm.id, seed)])
+    kernel = Kernel(THETA)
+    key = np.array([streams.named_key("truth", storm.id, seed)])
     features = np.column_stack([*rotate(places.lon, places.lat, EUROPEAN_POLE), places.simulated])
     field = PriorField(kernel.smoothness, least_variance=0.1)
     discrepancy = field.draw(field.nodes(kernel.scale(features)), key)[0]

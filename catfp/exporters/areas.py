@@ -80,10 +80,12 @@ class Areas:
         tuple of int and numpy.ndarray
             The event's id, and its gust in each area. That is NaN where the storm has none.
         """
-        job, numbers = self._job, self.table["number"].to_numpy()
+        job = self._job
+        numbers = self.table["number"].to_numpy()
         lacking = {}
         for event_id, events in job.events.groupby("event_id", sort=False):
-            ids, missing = iter(events["id"].tolist()), 0
+            ids = iter(events["id"].tolist())
+            missing = 0
             for batch in self._batches(str(event_id), events["realisation"].tolist(), numbers):
                 missing = int(np.isnan(batch[0]).sum())
                 for gust in batch:
@@ -179,7 +181,8 @@ class AreaChoice:
         """
         layout: Grid | Zones
         if self.zones is not None:
-            layout, (lon, lat) = self.zones, self.zones.positions()
+            layout = self.zones
+            lon, lat = self.zones.positions()
             numbers = np.flatnonzero(np.isfinite(lon))
         else:
             model = whole_job(job).simulation.model
@@ -191,7 +194,8 @@ class AreaChoice:
                     f"{self._options.place}: the storms' grids differ, so all are drawn on the "
                     "first one's. Set 'crs', 'resolution' and 'bounds' for another."
                 )
-            numbers, (lon, lat) = np.arange(layout.size), layout.centres()
+            numbers = np.arange(layout.size)
+            lon, lat = layout.centres()
         if self._only_exposed:
             if job.exposure is None:
                 raise self._options.error("only_exposed", "there is no exposure", "Add [exposure].")
@@ -200,7 +204,8 @@ class AreaChoice:
                 numbers, job.exposure.locate(layout, postcode_only=by_postcode)
             )
         if not len(numbers):
-            raise InputError(self._options.place, "no location lies in any area", "Check both.")
+            remedy = "Check that the locations and the export's zones or grid are in one region."
+            raise InputError(self._options.place, "no location lies in any area", remedy)
         ids = layout.ids[numbers] if isinstance(layout, Zones) else ""
         columns = {
             "number": numbers,

@@ -18,7 +18,8 @@ MOST_SHAPEFILE_BYTES = 2**31 - 1
 MOST_GEOPACKAGE_FIELDS = 1998
 
 # The widths that GDAL gives to the fields of a .dbf file.
-_NUMBER_WIDTH, _LEAST_TEXT_WIDTH = 24, 80
+_NUMBER_WIDTH = 24
+_LEAST_TEXT_WIDTH = 80
 _OTHER_FORMAT = 'export as "geopackage"'
 
 
@@ -40,7 +41,8 @@ def require_fields(count: int, most: int, kind: str, other: str, place: object) 
 
 def require_shapefile_zones(zones: Zones) -> None:
     """Refuse identifiers and a CRS that a shapefile would change or lose."""
-    place, other_id = f"zones {zones.name!r}", f"Choose another 'id', or {_OTHER_FORMAT}."
+    place = f"zones {zones.name!r}"
+    other_id = f"Choose another 'id', or {_OTHER_FORMAT}."
     if _longest(zones.ids) > LONGEST_TEXT:
         cause = f"a shapefile cannot hold identifiers of over {LONGEST_TEXT} bytes"
         raise InputError(place, cause, other_id)
@@ -89,7 +91,8 @@ def require_distinct_files(zone_sets: Sequence[Zones], event_ids: Sequence[str])
     taken: dict[str, str] = {}
     for zones in zone_sets:
         for event_id in event_ids:
-            name, pair = joint_name(zones, event_id), f"zones {zones.name!r}, event {event_id!r}"
+            name = joint_name(zones, event_id)
+            pair = f"zones {zones.name!r}, event {event_id!r}"
             if (other := taken.setdefault(name.casefold(), pair)) != pair:
                 cause = f"their file would be called {name}, like that of {other}"
                 raise InputError(pair, cause, "Give the zones another 'name'.")

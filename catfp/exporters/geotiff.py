@@ -61,7 +61,8 @@ class GeoTiffExporter:
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.grid_choice = GridChoice(options)
         given = GeoTiffSettings.pick(options)
-        self.layers, self.realisations = given.layers, given.realisations
+        self.layers = given.layers
+        self.realisations = given.realisations
 
     def disk_bytes(self, grid: Grid, realisations: int) -> float:
         drawn = realisations if self.realisations is None else min(self.realisations, realisations)
@@ -82,7 +83,10 @@ class GeoTiffExporter:
         workers = job.event_set.workers
         maps = maps_of(job.event_set, event_id, raster.grid, whole_job(job).statistics)
         if maps["mean"].isnull().all():
-            notices.warn(f"{event_id}: the raster's grid misses the storm's cells, so it is empty.")
+            notices.warn(
+                f"{event_id}: the GeoTIFF's grid misses the storm's cells, so it is empty. Check "
+                "'bounds' and 'crs' in its [[export]] table."
+            )
         layers = set(self.layers)
         has_footprint = whole_job(job).events.metadata[event_id].has_footprint
         if not has_footprint and layers.intersection(_OF_FOOTPRINT):
@@ -105,7 +109,10 @@ class GeoTiffExporter:
         event_set = job.event_set
         chosen = job.realisations(event_id)[: self.realisations]
         if len(chosen) < (self.realisations or 0):
-            notices.warn(f"Of {self.realisations} GeoTIFF realisations, only {len(chosen)} exist.")
+            notices.warn(
+                f"The GeoTIFF export asks for {self.realisations} realisations, and a storm has "
+                f"only {len(chosen):,}. Lower 'realisations' in its [[export]] table."
+            )
 
         def write(numbered: tuple[int, Floats]) -> None:
             number, gust = numbered

@@ -71,7 +71,8 @@ class ExportJob:
         Years
             The occurrences of the whole event table, as in catalogue/years.csv.
         """
-        draws, events = self._job.draws, catalogue_files.read_events(self._files)
+        draws = self._job.draws
+        events = catalogue_files.read_events(self._files)
         return simulate_years(events, self._job.catalogue_settings, draws.realisations, draws.seed)
 
     def hazard(self, zones: Zones, event_id: str) -> pd.DataFrame:
@@ -125,7 +126,8 @@ class ExportJob:
 
     def _drawn(self, zones: Zones, event_id: str, wanted: list[int]) -> Iterator[pd.DataFrame]:
         """For new storms, which are never stored by zone, and recorded ones that are not."""
-        job, event = self._job, self._job.events[event_id]
+        job = self._job
+        event = self._job.events[event_id]
         target = zone_target(event, zones, job.statistics)
         size = max(_ROWS_AT_ONCE // len(zones), 1)
         for batch in job.simulation.batches(event_id, target, np.array(wanted, dtype=int), size):
@@ -167,7 +169,7 @@ def files_of(view: ExportJob) -> Files:
 
 
 @dataclass(frozen=True)
-class Account:
+class RunLog:
     """A run's messages and settings so far, for those of catfp's own exporters that show them."""
 
     messages: Notices

@@ -38,7 +38,7 @@ class GridSettings(Settings):
         box = self.bounds
         if box is not None and not (len(box) == 4 and np.less(box[:2], box[2:]).all()):
             remedy = "Give [west, south, east, north] in the units of 'crs'."
-            raise options.error("bounds", "it is no box", remedy)
+            raise options.error("bounds", "it does not enclose an area", remedy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,8 @@ class GridChoice:
         self.is_default = not any(key in options for key in settings.names())
         self._own_crs = settings.crs == "footprint"
         self._crs = None if self._own_crs else options.crs("crs")
-        self._resolution, self._bounds = settings.resolution, settings.bounds
+        self._resolution = settings.resolution
+        self._bounds = settings.bounds
         self._like = self._matching() if "like" in options else None
 
     def _matching(self) -> RasterGrid:
@@ -125,8 +126,8 @@ class GridChoice:
             raise InputError(
                 self.options.place,
                 f"the grid would have {columns:,} by {rows:,} cells",
-                f"It needs 2 by 2, and may have {limits.MOST_CELLS:,}. Check that 'resolution' and "
-                "'bounds' are in the units of 'crs'.",
+                f"It needs at least 2 by 2, and at most {limits.MOST_CELLS:,} in all. Check that "
+                "'resolution' and 'bounds' are in the units of 'crs'.",
             )
         limits.require_cells(columns * rows, self.options.place)
 
@@ -136,7 +137,7 @@ def _projected(lon: Floats, lat: Floats, crs: CRS) -> tuple[Floats, Floats]:
     reached = np.isfinite(east) & np.isfinite(north)
     if not reached.any():
         raise InputError(
-            f"the CRS {crs.name!r}", "it does not reach the footprint", "Choose another."
+            f"the CRS {crs.name!r}", "it does not reach the footprint", "Set another 'crs'."
         )
     return east[reached], north[reached]
 

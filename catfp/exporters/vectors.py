@@ -36,7 +36,8 @@ def short_name(column: str) -> str:
 
 def _with_losses(job: ExportJob, zones: Zones, event_id: str) -> pd.DataFrame:
     """The hazard table, and the zones' losses if there are any."""
-    table, files = job.hazard(zones, event_id), files_of(job)
+    table = job.hazard(zones, event_id)
+    files = files_of(job)
     if (losses := loss_files.read_by_zone(files, zones.name, event_id)) is not None:
         table["insured_value"] = losses["insured_value"]
         for name in ("mean", "sd", "p05", "p95"):
@@ -72,7 +73,8 @@ class ShapefileExporter:
             capacity.require_shapefile_zones(each)
 
     def require_capacity(self, job: Job) -> None:
-        most, event_ids = capacity.MOST_SHAPEFILE_FIELDS, list(job.events.metadata)
+        most = capacity.MOST_SHAPEFILE_FIELDS
+        event_ids = list(job.events.metadata)
         fields = capacity.field_count(job.statistics) + _loss_fields(job)
         capacity.require_fields(fields, most, "a shapefile", "geopackage", self.place)
         capacity.require_distinct_files(self.zone_sets, event_ids)
@@ -103,7 +105,10 @@ def _fitted(texts: "pd.Series[str]", zones: Zones) -> "pd.Series[str]":
     most = capacity.LONGEST_TEXT
     cut = texts.map(lambda text: text.encode()[:most].decode(errors="ignore"))
     if count := int((cut != texts).sum()):
-        notices.note(f"Shapefile of {zones.name}: {count:,} texts were cut to {most} bytes.")
+        notices.note(
+            f"Shapefile of {zones.name}: texts were cut to {most} bytes ({count:,} in all). "
+            "A GeoPackage keeps them whole."
+        )
     return cut
 
 

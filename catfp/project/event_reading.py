@@ -49,7 +49,8 @@ def read_events(singles: Sequence[tuple[Options, int]], elsewhere: Mapper | None
         anywhere = [(Options(o.values, o.place, o.folder.resolve()), n) for o, n in singles]
         for each in elsewhere(_packed, anywhere):
             new_file(events.folder, event_file(each.id)).write_bytes(each.content)
-            events.metadata[each.id], events.checksums[each.id] = each.metadata, each.checksum
+            events.metadata[each.id] = each.metadata
+            events.checksums[each.id] = each.checksum
             notices.repeat(each.messages.warnings, each.messages.notes)
             for path in each.messages.files:
                 notices.used(path)

@@ -1,5 +1,6 @@
 """Refuse, before any long work, a job that its storms, formats or machine cannot carry."""
 
+import math
 from collections import Counter
 from pathlib import Path
 
@@ -18,33 +19,43 @@ def require_feasible(job: Job, catalogue: Options, out: Path) -> None:
     """`catalogue` is the project's table, which messages point at."""
     if job.fit_only:
         return
-    names, severity = ["grid", *job.zone_sets], job.catalogue_settings.severity
+    names = ["grid", *job.zone_sets]
+    severity = job.catalogue_settings.severity
     if severity is not None and severity not in names:
         raise catalogue.error("severity", f"{severity!r} is not known", suggestion(severity, names))
     if job.with_years or any(
         getattr(each, "needs_rates", False) for each in job.exporters.values()
     ):
         require_years(job.storms, job.catalogue_settings, catalogue.place)
-    if job.exposure and (curves := job.exposure.vulnerability) and curves.observed_losses:
-        storms_named(curves.observed_losses, job.events, job.exposure.currency)
-        zones_named(curves.observed_losses, placements(job.exposure, list(job.zone_sets.values())))
-
-    if job.has_losses and job.exposure is not None:
-        chosen_placement(job.catalogue_settings, job.exposure, list(job.zone_sets.values()))
-
+    _require_priceable(job)
     for exporter in job.exporters.values():
         if hasattr(exporter, "require_capacity"):
             exporter.require_capacity(job)
 
-    realisations, remedy = job.draws.realisations, "Ask for fewer realisations."
+    realisations = job.draws.realisations
+    remedy = "Ask for fewer realisations."
     polygons = max((len(z) for z in job.zone_sets.values() if not z.are_points), default=0)
     limits.require_memory(24 * polygons * realisations, "the polygons' statistics", remedy)
     limits.require_memory(200 * len(job.events) * realisations, "the event table", remedy)
-    limits.require_disk(_disk_bytes(job), out)
+    limits.require_disk(_table_bytes(job) + _export_bytes(job), out)
 
 
-def _disk_bytes(job: Job) -> float:
-    realisations, places = job.draws.realisations, sum(map(len, job.zone_sets.values()))
+def _require_priceable(job: Job) -> None:
+    """The storms and zones that the observed losses and the catalogue name must exist."""
+    exposure = job.exposure
+    if exposure is None or exposure.vulnerability is None:
+        return
+    zone_sets = list(job.zone_sets.values())
+    if observed := exposure.vulnerability.observed_losses:
+        storms_named(observed, job.events, exposure.currency)
+        zones_named(observed, placements(exposure, zone_sets))
+    chosen_placement(job.catalogue_settings, exposure, zone_sets)
+
+
+def _table_bytes(job: Job) -> float:
+    """The size of the stored realisations, or of the scratch files if those are larger."""
+    realisations = job.draws.realisations
+    places = sum(map(len, job.zone_sets.values()))
     if job.exposure is not None and job.with_location_gusts:
         places += len(job.exposure)
     needed = 4.0 * places * realisations * len(storms_with_tables(job))
@@ -52,20 +63,25 @@ def _disk_bytes(job: Job) -> float:
         # Return periods sort all storms' gusts on one set of zones in scratch files.
         most_zones = max(map(len, job.zone_sets.values()), default=0)
         needed = max(needed, 4.0 * most_zones * realisations * len(job.events))
-    exported = min(job.catalogue_settings.select or realisations, realisations)
-    in_catalogue = [
-        size for size in (job.catalogue_settings.new_storms, job.catalogue_settings.thin) if size
-    ]
-    of_record = exported
-    if in_catalogue:
-        exported = min(
-            -(-min(in_catalogue) // len(job.events)), job.catalogue_settings.select or 1 << 30
-        )
-    if sized := [each for each in job.exporters.values() if hasattr(each, "disk_bytes")]:
-        counts = Counter(each.grid for each in job.events.metadata.values())
-        for checksum, grid in job.events.grids().items():
-            needed += counts[checksum] * sum(
-                each.disk_bytes(grid, of_record if hasattr(each, "of_record") else exported)
-                for each in sized
-            )
+    return needed
+
+
+def _export_bytes(job: Job) -> float:
+    """The size of the exports that can estimate theirs, from the fields of each storm."""
+    sized = [each for each in job.exporters.values() if hasattr(each, "disk_bytes")]
+    if not sized:
+        return 0
+    settings = job.catalogue_settings
+    of_record = min(settings.select or job.draws.realisations, job.draws.realisations)
+    of_catalogue = of_record
+    if sizes := [size for size in (settings.new_storms, settings.thin) if size]:
+        of_catalogue = math.ceil(min(sizes) / len(job.events))
+        if settings.select:
+            of_catalogue = min(of_catalogue, settings.select)
+    storms_on_grid = Counter(each.grid for each in job.events.metadata.values())
+    needed = 0.0
+    for checksum, grid in job.events.grids().items():
+        for exporter in sized:
+            fields = of_record if hasattr(exporter, "of_record") else of_catalogue
+            needed += storms_on_grid[checksum] * exporter.disk_bytes(grid, fields)
     return needed

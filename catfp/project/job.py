@@ -66,7 +66,8 @@ class Job:
         """The fitted storms, as users and plugins take them."""
         assert self.estimate is not None
         fit = Fit(self.events, self.model, self.estimate)
-        count, seed = self.draws.realisations, self.draws.seed
+        count = self.draws.realisations
+        seed = self.draws.seed
         return EventSet(
             fit,
             count,

@@ -72,22 +72,22 @@ def read_job(
     `draws` takes the place of [simulation].
     """
     check_keys(project)
-    sources, exporters = dict(sources), {}
+    sources = dict(sources)
+    exporters = {}
     by_name = {zones.name: zones for zones in zone_sets}
     if not fit_only:
-        read = _read_zones(project.tables("zones"), sources)
-        kept = [zones for zones in zone_sets if zones.name not in {each.name for each in read}]
-        require_distinct((zones.name for zones in (*kept, *read)), "the zones")
-        by_name = {zones.name: zones for zones in (*kept, *read)}
+        by_name = _with_project_zones(zone_sets, project, sources)
         if project.table("exposure").values:
             exposure = _read_exposure(_with_layers(project), by_name, sources)
         elif "layer" in project:
             cause = "there are layers but no portfolio"
             raise InputError(project.place, cause, "Add an [exposure] table.")
         exporters = _exporters(project.tables("export"), by_name, sources)
-    events, model = (
-        (fitted.events, fitted.settings) if fitted else _read_fit(project, file, sources, elsewhere)
-    )
+    if fitted:
+        events = fitted.events
+        model = fitted.settings
+    else:
+        events, model = _read_fit(project, file, sources, elsewhere)
     with notices.collecting() as messages:
         keys = project.table("catalogue")
         catalogue, events = with_keys(defaults or CatalogueSettings(), keys, events)
@@ -117,6 +117,17 @@ def read_job(
         sources=sources,
         workers=workers,
     )
+
+
+def _with_project_zones(
+    at_hand: Sequence[Zones], project: Options, sources: Sources
+) -> dict[str, Zones]:
+    """All sets of zones by name. The project's replace those of the same name."""
+    read = _read_zones(project.tables("zones"), sources)
+    replaced = {zones.name for zones in read}
+    zone_sets = [zones for zones in at_hand if zones.name not in replaced] + read
+    require_distinct((zones.name for zones in zone_sets), "the zones")
+    return {zones.name: zones for zones in zone_sets}
 
 
 def _wants_years(project: Options, events: Events) -> bool:
@@ -242,7 +253,8 @@ def read_model(
     events: Events, table: Options, covariates: Sequence[Options], terrain: Options
 ) -> ModelSettings:
     """The [model] table with its rasters, once the events have passed its checks."""
-    settings, rasters = ModelSettings.read(with_stored_theta(table)), []
+    settings = ModelSettings.read(with_stored_theta(table))
+    rasters = []
     for options in covariates:
         if settings.is_paper:
             cause = "the paper's model has no covariates"

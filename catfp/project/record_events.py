@@ -11,7 +11,7 @@ from catfp.model.settings import ModelSettings
 from catfp.readers.records.assembly import Record, found_of
 from catfp.support import notices, progress
 from catfp.support.errors import InputError, listing
-from catfp.support.text import require_distinct
+from catfp.support.text import counted, require_distinct
 
 
 def add_record(events: Events, record: Record, settings: ModelSettings) -> None:
@@ -20,8 +20,8 @@ def add_record(events: Events, record: Record, settings: ModelSettings) -> None:
     require_distinct([*events, *found.storms["event_id"]], "the event")
     if extra := [key for key, each in events.metadata.items() if each.rate != 0]:
         notices.warn(
-            f"{listing(extra)} count on top of the record. If the record has the same storm, it "
-            "counts twice: set its rate to 0."
+            f"Storms that you added count on top of the record ({listing(extra)}). One that the "
+            "record has too counts twice, so set its rate to 0."
         )
     unmeasured = []
     faults: dict[str, InputError | str] = {}
@@ -38,9 +38,10 @@ def add_record(events: Events, record: Record, settings: ModelSettings) -> None:
     _report_faults(faults, int((found.storms["stations"] > 0).sum()))
     if unmeasured and found.storms["stations"].any():
         notices.warn(
-            f"{len(unmeasured):,} of the record's {len(record):,} storms have fewer than "
-            f"{FEWEST_STATIONS} stations where the footprint is over {settings.threshold:g} m/s "
-            f"({listing(unmeasured, most=3)}). They are corrected as the others are on average."
+            f"In {len(unmeasured):,} of the record's {counted(len(record), 'storm')} "
+            f"({listing(unmeasured, most=3)}), fewer than {FEWEST_STATIONS} stations stand where "
+            f"the footprint is over {settings.threshold:g} m/s. Such a storm is corrected as the "
+            "others are on average."
         )
     events.record = found
 
@@ -55,7 +56,8 @@ def _report_faults(faults: dict[str, InputError | str], measured: int) -> None:
     if faults:
         key, fault = next(iter(faults.items()))
         example = f"{key}: {fault}" if isinstance(fault, str) else str(fault)
+        storms = counted(measured, "storm")
         notices.warn(
-            f"The stations look wrong in {len(faults):,} of the record's {measured:,} storms "
-            f"({listing(faults, most=3)}); their verdicts say why. For example, {example}"
+            f"The stations look wrong in {len(faults):,} of the record's {storms} "
+            f"({listing(faults, most=3)}). The verdicts say why. For example, {example}"
         )

@@ -29,6 +29,13 @@ def changed_inputs(stored: Product, file: Path | None) -> list[str]:
         if path not in own_files and path.is_file() and digest.of_file(path) != checksum
     ]
     folder = next((path.parent for path in (file, *own_files) if path), Path())
+    return changed + _changed_matches(stored, folder) + _changed_plugins(stored)
+
+
+def _changed_matches(stored: Product, folder: Path) -> list[str]:
+    """The files that the project's patterns have gained or lost."""
+    inputs = {Path(name) for name in stored.inputs}
+    changed = []
     for pattern, names in matched_files(Options(stored.settings, "the stored fit", folder)).items():
         if "matched" in stored.settings:
             before = stored.settings["matched"].get(pattern, names)
@@ -38,6 +45,11 @@ def changed_inputs(stored: Product, file: Path | None) -> list[str]:
             before += [str(path) for path in inputs if path.match(wanted) and not path.exists()]
             before = before or names
         changed += sorted(set(names) ^ set(before))
+    return changed
+
+
+def _changed_plugins(stored: Product) -> list[str]:
+    changed = []
     installed = registry.versions()
     for package, version in stored.settings.get("plugins", {}).items():
         if installed.get(package, version) != version:

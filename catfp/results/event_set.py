@@ -265,8 +265,10 @@ class EventSet:
         >>> list(table.columns[:6])
         ['event_id', 'zone_id', 'coverage', 'simulated', 'mean', 'sd']
         """
-        simulation, zones = simulation_of(self), as_zones(zones)
-        statistics, tables = Statistics.of(quantiles, gusts_over), []
+        simulation = simulation_of(self)
+        zones = as_zones(zones)
+        statistics = Statistics.of(quantiles, gusts_over)
+        tables = []
         for event_id, event in self.fit.events.items():
             target = zone_target(event, zones, statistics, for_table=True)
             batches = simulation.batches(event_id, target)
@@ -406,7 +408,8 @@ class EventSet:
     def _chosen(
         self, event_id: str, realisations: Sequence[int] | None
     ) -> tuple[Simulation, Integers]:
-        simulation, count = simulation_of(self), self.realisations
+        simulation = simulation_of(self)
+        count = self.realisations
         chosen = np.arange(count) if realisations is None else np.atleast_1d(realisations)
         are_numbers = chosen.dtype.kind in "iu" and chosen.size > 0
         if are_numbers and chosen.max() >= count:

@@ -41,7 +41,8 @@ class Fit:
         self.theta = estimate.theta
 
     def __repr__(self) -> str:
-        preset, storms = self._model.settings.preset, listing(self.events, most=3)
+        preset = self._model.settings.preset
+        storms = listing(self.events, most=3)
         return f"<catfp.Fit of {storms}, {preset} model: {self.theta}>"
 
     @property

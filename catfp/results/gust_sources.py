@@ -49,7 +49,8 @@ class OnZones:
         return scratch.by_column(batches, rows, len(self), self.folder)
 
     def new_curves(self, part: slice) -> Curves:
-        catalogue, zones = self.catalogue, self.zones
+        catalogue = self.catalogue
+        zones = self.zones
         assert isinstance(catalogue, NewCatalogue)
         if part.stop - part.start < len(zones):
             zones = part_of(zones, part)

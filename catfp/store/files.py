@@ -109,6 +109,6 @@ def write_csv(path: Path, tables: pd.DataFrame | Iterable[pd.DataFrame]) -> None
             )
     if changed:
         notices.note(
-            f"{path.name}: {len(changed):,} texts that a spreadsheet would run as formulas start "
-            "with an added apostrophe. Other formats hold them unchanged."
+            f"{path.name}: texts that a spreadsheet would run as formulas start with an added "
+            f"apostrophe ({len(changed):,} in all). Other formats hold them unchanged."
         )

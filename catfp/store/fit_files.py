@@ -44,7 +44,9 @@ from catfp.support.parallel import worker_count
 from catfp.support.text import file_name
 from catfp.version import __version__
 
-FIT, ESTIMATE, EVENT_SET = "fit.json", "fit/estimate.json", "event_set.json"
+FIT = "fit.json"
+ESTIMATE = "fit/estimate.json"
+EVENT_SET = "event_set.json"
 _FIRST_WITH_RECORDS = 4
 # These formats brought new files, and kept the model of format 2.
 _MODEL_OF_FORMAT = {3: 2, 4: 2}
@@ -100,12 +102,14 @@ def read_estimate(path: Path) -> Estimate:
 
 def write_fit(model: FittedModel, folder: Path) -> None:
     """Store all that the posterior depends on, so that the inputs are no longer needed."""
-    version, terrain = model.settings.format_version, model.settings.terrain
+    version = model.settings.format_version
+    terrain = model.settings.terrain
     write_estimate(model.estimate, version, folder)
     events = {}
     for event_id, metadata in model.events.metadata.items():
         if isinstance(model.events, StoredEvents):
-            name, checksum = event_file(event_id), model.events.checksums[event_id]
+            name = event_file(event_id)
+            checksum = model.events.checksums[event_id]
             shutil.copyfile(model.events.folder / name, new_file(folder, name))
         else:
             checksum = save_event(model.events[event_id], folder)
@@ -187,7 +191,8 @@ def load_fit(folder: PathLike) -> Fit:
         raise InputError(
             path.parent, "a run was interrupted here, or is finishing", "Run it again."
         )
-    stored, events = read_stored(path, FORMAT_VERSION, REFIT), StoredEvents(path.parent)
+    stored = read_stored(path, FORMAT_VERSION, REFIT)
+    events = StoredEvents(path.parent)
     try:
         covariates = tuple(
             Covariate(
@@ -220,12 +225,14 @@ def with_stored_theta(model: Options) -> Options:
     if (source := model.values.get("theta_from")) is None:
         return model
     if isinstance(source, Fit):
-        theta, theirs = asdict(source.theta), model_of(source).settings.as_table()
+        theta = asdict(source.theta)
+        theirs = model_of(source).settings.as_table()
     else:
         if isinstance(source, str | os.PathLike) and (model.folder / source).is_dir():
             model = model.changed(theta_from=Path(source) / FIT)
         stored = read_stored(model.path("theta_from"), FORMAT_VERSION, "Name an output folder.")
-        theta, theirs = stored["theta"], stored["model"]
+        theta = stored["theta"]
+        theirs = stored["model"]
     ours = ModelSettings.read(model).as_table()
     shared = ["preset", "transform"]
     if "pole" in model and ours["pole"] != "auto":
@@ -269,7 +276,8 @@ def load_event_set(folder: PathLike, *, workers: int | None = None) -> EventSet:
     tables = event_set_tables(Path(folder))
     tables.table("simulation").require("realisations", "seed")
     given = SimulationSettings.pick(tables.table("simulation"))
-    fit, catalogue = load_fit(folder), CatalogueSettings.pick(tables.table("catalogue"))
+    fit = load_fit(folder)
+    catalogue = CatalogueSettings.pick(tables.table("catalogue"))
     new = None
     if catalogue.new_storms:
         new = new_storm_files.read_new_storms(Path(folder) / new_storm_files.DESCRIPTION)

@@ -221,9 +221,13 @@ class OutputFolder:
             if ledger.is_unchanged(self.path / name, written[name]):
                 outdated.append(name)
             elif (self.path / name).exists():
-                notices.warn(f"{name} is out of date, but was left because it has been edited.")
+                notices.warn(
+                    f"{name} is out of date, but was left because it has been edited. "
+                    "Move it away, so that nobody takes it for a result of this run."
+                )
         if outdated:
-            notices.note(f"{len(outdated):,} outdated files were removed ({listing(outdated, 3)}).")
+            files = "file was" if len(outdated) == 1 else "files were"
+            notices.note(f"{len(outdated):,} outdated {files} removed ({listing(outdated, 3)}).")
         in_the_way = {
             obstacle: None
             for name in sorted(moves)

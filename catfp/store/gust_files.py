@@ -25,8 +25,11 @@ class GustWriter:
     """Appends one storm's batches to a file. `key` names the column of the places' `ids`."""
 
     def __init__(self, path: Path, event_id: str, conditioned: bool, key: str, ids: Any) -> None:
-        self._path, self._event_id, self._conditioned = path, event_id, conditioned
-        self._key, self._ids = key, pa.array(ids, pa.string())
+        self._path = path
+        self._event_id = event_id
+        self._conditioned = conditioned
+        self._key = key
+        self._ids = pa.array(ids, pa.string())
         self._writer: pq.ParquetWriter | None = None
 
     def __enter__(self) -> Self:

@@ -14,12 +14,15 @@ from catfp.support.arrays import Floats
 from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
-SUMMARY, STORMS = "losses/summary.json", "losses/storms.csv"
-CALIBRATION, CALIBRATED_STORMS = "losses/calibration.json", "losses/calibration.csv"
+SUMMARY = "losses/summary.json"
+STORMS = "losses/storms.csv"
+CALIBRATION = "losses/calibration.json"
+CALIBRATED_STORMS = "losses/calibration.csv"
 CURVES = "losses/curves.csv"
 COMPARED_CURVES = "losses/calibration_curves.csv"
 CALIBRATED_ZONES = "losses/calibration_zones.csv"
-RETURN_PERIODS, SELECTION = "losses/return_periods.csv", "losses/selection.csv"
+RETURN_PERIODS = "losses/return_periods.csv"
+SELECTION = "losses/selection.csv"
 LAYERS = "losses/layers.csv"
 _MEANS = ("mean", "gross_mean")
 RECONCILIATION = "exposure/reconciliation.csv"

@@ -23,7 +23,8 @@ from catfp.support.text import file_name
 
 # An event set has this version if it has new storms, and else that of its fit.
 FORMAT_VERSION = 4
-DESCRIPTION, _ARRAYS = "catalogue/new_storms.json", "catalogue/new_storms.npz"
+DESCRIPTION = "catalogue/new_storms.json"
+_ARRAYS = "catalogue/new_storms.npz"
 _MAPS = ("climate", "adjustment", "sensitivity", "anomalies", "footprints")
 _AGAIN = "Run `catfp simulate` with this output folder."
 

@@ -70,5 +70,6 @@ def require_cells(count: int, place: object) -> None:
 
 def require_zones(count: int, place: object, at_least: bool = False) -> None:
     """A simple zone with its row of the hazard table takes about a kilobyte."""
-    remedy, has = "Split them over several sets.", "has at least" if at_least else "has"
+    remedy = "Split them over several sets."
+    has = "has at least" if at_least else "has"
     _require(count, MOST_ZONES, "zones", 1000 * count, place, remedy, has)

@@ -45,7 +45,9 @@ class RowSpool:
     """Takes a table in pieces of some rows and columns each, and gives it back by whole rows."""
 
     def __init__(self, file: BinaryIO, rows: int, columns: int) -> None:
-        self._file, self._rows, self._columns = file, rows, columns
+        self._file = file
+        self._rows = rows
+        self._columns = columns
         self._pieces: list[tuple[int, int, int, Integers]] = []
         self._known: dict[bytes, Integers] = {}
 
@@ -63,7 +65,8 @@ class RowSpool:
             stop = min(start + step, self._rows)
             batch = np.full((stop - start, self._columns), np.nan, dtype=np.float32)
             for first, count, offset, columns in self._pieces:
-                low, high = max(start, first), min(stop, first + count)
+                low = max(start, first)
+            high = min(stop, first + count)
                 if low < high:
                     self._file.seek(offset + 4 * (low - first) * len(columns))
                     values = np.frombuffer(self._file.read(4 * (high - low) * len(columns)), "f4")

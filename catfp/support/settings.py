@@ -87,7 +87,9 @@ def _plain_type(declared: Field[Any]) -> Any:
 
 def checked(declared: Field[Any], options: Options) -> Any:
     """One key's value in a table, or its default."""
-    key, name, kind = declared.metadata["key"], declared.name, _plain_type(declared)
+    key = declared.metadata["key"]
+    name = declared.name
+    kind = _plain_type(declared)
     if key.required:
         options.require(name)
     if key.read is not None:

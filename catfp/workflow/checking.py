@@ -1,12 +1,13 @@
 """Read and check all that a project names, and gather every fault instead of the first."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from catfp.data.event import Event
+from catfp.exposure.portfolio import Exposure
 from catfp.exposure.reconciliation import Reconciler, described
 from catfp.losses.locations import LocationTarget
 from catfp.model.fitting import check_stations
@@ -47,7 +48,8 @@ class Findings:
 
 def check_project(file: Path) -> Findings:
     """Do everything that a run does before it starts to fit."""
-    project, findings = read_project(file), Findings()
+    project = read_project(file)
+    findings = Findings()
     _check_parts(project, findings)
     if not findings.faults and (job := findings.attempt(lambda: read_job(project, workers=1))):
         findings.attempt(lambda: require_feasible(job, project.table("catalogue"), file.parent))
@@ -73,54 +75,81 @@ def _check_parts(project: Options, findings: Findings) -> None:
         findings.attempt(step)
     if not project.tables("event") and "record" not in project:
         findings.faults[f"{project.place}: there is no event. Add [[event]] or [record]."] = None
+    settings = _check_model(project, findings)
+    zone_sets = _check_zones(project, findings)
+    by_name = {each.name: each for each in zone_sets}
+
+    # What uses faulty zones would only repeat their fault.
+    zones_are_whole = len(zone_sets) == len(project.tables("zones"))
+    exposure = None
+    options = project.table("exposure")
+    if options.values and (zones_are_whole or "zones" not in options):
+        exposure = findings.attempt(partial(exposure_from, options, by_name))
+    if exposure:
+        findings.lines.append(f"exposure: {counted(len(exposure), 'location')}")
+    if zones_are_whole:
+        _check_exports(project, by_name, findings)
+    _check_events(project, settings, zone_sets, exposure, findings)
+
+
+def _check_model(project: Options, findings: Findings) -> ModelSettings | None:
     model = project.table("model")
     settings = findings.attempt(lambda: ModelSettings.read(with_stored_theta(model)))
     for options in project.tables("covariate"):
         findings.attempt(partial(options.path, "path"))
-
     if project.table("terrain").values:
         findings.attempt(partial(tile_paths, project.table("terrain")))
+    return settings
 
+
+def _check_zones(project: Options, findings: Findings) -> list[Zones]:
+    """The sets of zones that can be read."""
     zone_sets: list[Zones] = []
     for options in project.tables("zones"):
         if zones := findings.attempt(partial(zones_from, options)):
             zone_sets.append(zones)
             findings.lines.append(f"zones {zones.name}: {len(zones):,}")
     findings.attempt(partial(require_distinct, [each.name for each in zone_sets], "the zones"))
-    by_name = {each.name: each for each in zone_sets}
+    return zone_sets
 
-    # What uses faulty zones would only repeat their fault.
-    zones_are_whole = len(zone_sets) == len(project.tables("zones"))
-    exposure, options = None, project.table("exposure")
-    if options.values and (zones_are_whole or "zones" not in options):
-        exposure = findings.attempt(partial(exposure_from, options, by_name))
-    if exposure:
-        findings.lines.append(f"exposure: {len(exposure):,} locations")
-    for options in project.tables("export") if zones_are_whole else []:
+
+def _check_exports(project: Options, by_name: dict[str, Zones], findings: Findings) -> None:
+    for options in project.tables("export"):
         if kind := findings.attempt(partial(exporter_class, options)):
             findings.attempt(partial(kind, options, by_name))
 
-    names, reconciler = [], exposure and Reconciler(exposure)
+
+def _events(project: Options, findings: Findings) -> Iterator[Event]:
+    """The events that can be read, one at a time."""
     for table in project.tables("event"):
         for options, members in findings.attempt(partial(assembly.single_events, table)) or []:
-            if (event := _event(options, members, findings)) is None:
-                continue
-            names.append(event.id)
-            if settings is not None and event.conditioned:
-                findings.attempt(partial(check_stations, event, settings))
-            rows, columns = event.footprint.grid.shape
-            findings.lines.append(
-                f"event {event.id}: {columns} by {rows} cells, {len(event.stations):,} stations"
-            )
-            for zones in zone_sets:
-                zone_target(event, zones, Statistics.of())
-            if exposure and reconciler:
-                grid, stations = event.footprint.grid, event.station_places()
-                unmatched = findings.attempt(
-                    LocationTarget(event, exposure, grid, stations).unmatched
-                )
-                if unmatched is not None:
-                    reconciler.add(unmatched)
+            if (event := _event(options, members, findings)) is not None:
+                yield event
+
+
+def _check_events(
+    project: Options,
+    settings: ModelSettings | None,
+    zone_sets: list[Zones],
+    exposure: Exposure | None,
+    findings: Findings,
+) -> None:
+    names = []
+    reconciler = Reconciler(exposure) if exposure else None
+    for event in _events(project, findings):
+        names.append(event.id)
+        if settings is not None and event.conditioned:
+            findings.attempt(partial(check_stations, event, settings))
+        grid = event.footprint.grid
+        rows, columns = grid.shape
+        stations = counted(len(event.stations), "station")
+        findings.lines.append(f"event {event.id}: {columns} by {rows} cells, {stations}")
+        for zones in zone_sets:
+            zone_target(event, zones, Statistics.of())
+        if exposure and reconciler:
+            target = LocationTarget(event, exposure, grid, event.station_places())
+            if (unmatched := findings.attempt(target.unmatched)) is not None:
+                reconciler.add(unmatched)
     if reconciler and names and not findings.faults:
         findings.lines += findings.attempt(lambda: described(reconciler.checked())) or []
     findings.attempt(partial(require_distinct, names, "the event"))

@@ -45,7 +45,8 @@ def continue_project(
         _check_current(project, file, folder)
         zone_sets = []
         if file is None:
-            project, zone_sets = _over_stored_tables(project, folder), _stored_zones(folder)
+            project = _over_stored_tables(project, folder)
+            zone_sets = _stored_zones(folder)
         kept = ["fit", *(f"geometry/{zones.name}" for zones in zone_sets)]
         sources = {name: folder.earlier[name] for name in kept if name in folder.earlier}
         job = read_job(project, workers, fitted=fitted, zone_sets=zone_sets, sources=sources)
@@ -59,7 +60,8 @@ def continue_project(
 
 def _check_current(project: Options, file: Path | None, folder: OutputFolder) -> None:
     """Refuse a fit that is not the project's. The folder alone may be used, with a warning."""
-    stored, place = folder.earlier.get("fit"), folder.path / fit_files.FIT
+    stored = folder.earlier.get("fit")
+    place = folder.path / fit_files.FIT
     if stored is None or not stored.settings:  # It was saved from Python.
         return
     if file is None or not (project.tables("event") or "record" in project):

@@ -73,11 +73,13 @@ class _ClusterExecutor(Executor):
     """Workers read the stored fit and write into the staging folder; only checksums come back."""
 
     def __init__(self, client: Any) -> None:
-        self._client, self.elsewhere = client, self._on_workers
+        self._client = client
+        self.elsewhere = self._on_workers
 
     def _on_workers(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         """The results in order. Only a few for each worker wait to be taken."""
-        ahead, pending = 4 * max(len(self._client.nthreads()), 1), deque[Any]()
+        ahead = 4 * max(len(self._client.nthreads()), 1)
+        pending = deque[Any]()
         try:
             for item in items:
                 call = partial(_call_on_worker, function, item, __version__)
@@ -94,7 +96,8 @@ class _ClusterExecutor(Executor):
     ) -> Products:
         from distributed import KilledWorker
 
-        stored, staging = model_of(load_fit(folder.files[FIT].parent)), folder.staging.resolve()
+        stored = model_of(load_fit(folder.files[FIT].parent))
+        staging = folder.staging.resolve()
         # As a task's argument rather than scattered data, the job outlives the worker that held it.
         packed = pickle.dumps(
             (replace(job, events=stored.events, model=stored.settings), folder.files)
@@ -150,11 +153,14 @@ def executor_for(scheduler: str | None) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler", "it needs an extra", 'In the clone, run: pip install ".[dask]"'
+            "--scheduler",
+            "it needs Dask, which is not installed",
+            'In the clone, run: pip install ".[dask]"',
         ) from None
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(scheduler, f"no Dask scheduler answers ({error})", "Start one.") from None
+        remedy = "Start one at that address, or leave out --scheduler."
+        raise InputError(scheduler, f"no Dask scheduler answers ({error})", remedy) from None
     with client:
         yield _ClusterExecutor(client)

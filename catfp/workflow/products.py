@@ -13,7 +13,7 @@ import pandas as pd
 
 from catfp.catalogue.event_table import event_table
 from catfp.catalogue.severity import severity_zones
-from catfp.exporters.job import Account
+from catfp.exporters.job import RunLog
 from catfp.exposure.portfolio import zones_with_losses
 from catfp.generator.generation import generate, origin_of, report_new_storms
 from catfp.generator.recipe import NewStorms
@@ -41,7 +41,8 @@ def build_all(job: Job, folder: OutputFolder, executor: Executor) -> None:
     """Add every product to the folder, ready to be published."""
     if job.events.record is not None:
         folder.record_storms = set(job.events)
-    known, job = job.new_storms, replace(job, new_storms=None)
+    known = job.new_storms
+    job = replace(job, new_storms=None)
     if job.estimate is None:
         job = replace(job, estimate=_estimate(job, folder))
     _fit(job, folder)
@@ -65,7 +66,8 @@ def build_all(job: Job, folder: OutputFolder, executor: Executor) -> None:
 def _model_checksum(contents: Sequence[Any], settings: ModelSettings) -> str:
     covariates = []
     for each in settings.covariates:
-        grid, values = each.raster.grid, each.raster.gust
+        grid = each.raster.grid
+        values = each.raster.gust
         covariates.append([each.name, each.knots, each.centres, grid.east, grid.north, values])
     terrain = settings.terrain.checksum if settings.terrain else None
     table = settings.as_table()
@@ -111,7 +113,8 @@ def _fit(job: Job, folder: OutputFolder) -> None:
 
 
 def _validation(job: Job, folder: OutputFolder) -> None:
-    source, fitted = provenance(validation=asdict(job.validation)), job.storms["conditioned"]
+    source = provenance(validation=asdict(job.validation))
+    fitted = job.storms["conditioned"]
     needs = ["validation", "inputs", *(f"event/{key}" for key in fitted.index[fitted])]
     provides = {"validation": digest.of_values(asdict(job.validation))}
     product = folder.product("validation", needs, provides, source)
@@ -180,7 +183,8 @@ def _of_new_storms(job: Job, folder: OutputFolder, executor: Executor) -> None:
 
 
 def _zones(zones: Zones, job: Job, folder: OutputFolder, executor: Executor) -> None:
-    fact, name = f"zones/{zones.name}", f"geometry/{zones.name}"
+    fact = f"zones/{zones.name}"
+    name = f"geometry/{zones.name}"
     geometry = folder.product(name, ["draws"], {fact: checksum_of(zones)}, job.sources.get(name))
     folder.ensure(geometry, partial(zone_files.write_geometry, zones))
     parts: list[Task] = []
@@ -276,14 +280,16 @@ def _catalogue(job: Job, folder: OutputFolder, executor: Executor) -> None:
 
 def _shows_run(exporter: object) -> bool:
     """Such an export comes after the others, whose messages it shows."""
-    return isinstance(getattr(exporter, "account", None), Account)
+    return isinstance(getattr(exporter, "run_log", None), RunLog)
 
 
 def _export(
     name: str, events: pd.DataFrame, job: Job, folder: OutputFolder, executor: Executor
 ) -> None:
     """One export, as a whole or event by event. Its settings hold its plugin's version."""
-    fact, exporter, used = f"export/{name}", job.exporters[name], []
+    fact = f"export/{name}"
+    exporter = job.exporters[name]
+    used = []
     if job.catalogue.is_new and getattr(exporter, "of_record", False):
         events = event_table(job.storms, job.draws.realisations).assign(severity=0)
     if getattr(exporter, "uses_zones", True):
@@ -296,11 +302,12 @@ def _export(
     source = job.sources[fact]
     provides = {fact: digest.of_values(source.settings, sorted(source.inputs.values()), used)}
     if _shows_run(exporter):
-        products, messages = list(folder.current.values()), folder.messages()
+        products = list(folder.current.values())
+        messages = folder.messages()
         settings = {"model": job.model.as_table()} | manifest([*products, source])["settings"]
         for internal in ("matched", "years"):
             settings.pop(internal, None)
-        exporter.account = Account(messages, settings)
+        exporter.run_log = RunLog(messages, settings)
         results = [each.files for each in products if not each.name.startswith("export/")]
         shown = messages.warnings, messages.notes, settings, results
         provides[fact] = digest.of_values(provides[fact], shown)

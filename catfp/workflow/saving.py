@@ -73,7 +73,8 @@ def save(
     >>> catfp.load_event_set("saved")
     <catfp.EventSet: 1 events, 20 each, seed 1>
     """
-    zone_sets, listed = as_zone_sets(zones), [exports] if isinstance(exports, str) else exports
+    zone_sets = as_zone_sets(zones)
+    listed = [exports] if isinstance(exports, str) else exports
     tables = {
         "export": [{"format": each} if isinstance(each, str) else each for each in listed],
         "catalogue": None if catalogue is _NO_CATALOGUE else catalogue,
@@ -89,14 +90,15 @@ def save(
         job = read_job(project, worker_count(None), fit_only=True, fitted=model_of(result))
     else:
         own = settings_of(result)
+        portfolio = None
+        if exposure is not None:
+            portfolio = as_exposure(exposure, vulnerability, zone_sets, layers)
         job = read_job(
             project,
             result.workers,
             fitted=model_of(result.fit),
             zone_sets=zone_sets,
-            exposure=None
-            if exposure is None
-            else as_exposure(exposure, vulnerability, zone_sets, layers),
+            exposure=portfolio,
             defaults=None if own == CatalogueSettings() else own,
             draws=SimulationSettings(
                 result.realisations, result.seed, gust_factor=result.gust_factor

@@ -34,7 +34,9 @@ def validation(job: Job, files: Files, folder: Path) -> None:
 
 def event_on_zones(zones_name: str, event_id: str, job: Job, files: Files, folder: Path) -> None:
     """Draw one event on the zones once, for both its realisations and its hazard table."""
-    simulation, zones, event = job.simulation, job.zone_sets[zones_name], job.events[event_id]
+    simulation = job.simulation
+    zones = job.zone_sets[zones_name]
+    event = job.events[event_id]
     target = zone_target(event, zones, job.statistics, for_table=True)
     with zone_files.realisation_writer(zones, event_id, event.conditioned, folder) as writer:
 
@@ -73,9 +75,12 @@ def event_losses(event_id: str, job: Job, files: Files, folder: Path) -> None:
 
 def event_on_exposure(event_id: str, job: Job, files: Files, folder: Path) -> None:
     """Draw one event at the locations once, for its gusts, its zone means and its losses."""
-    simulation, exposure, count = job.simulation, job.exposure, job.draws.realisations
+    simulation = job.simulation
+    exposure = job.exposure
+    count = job.draws.realisations
     assert exposure is not None
-    conditioned, ids = job.events.metadata[event_id].conditioned, exposure.locations["location_id"]
+    conditioned = job.events.metadata[event_id].conditioned
+    ids = exposure.locations["location_id"]
 
     def writer(dataset: str, key: str, ids: object) -> GustWriter:
         path = folder / loss_files.part(dataset, event_id)
@@ -102,7 +107,8 @@ def event_on_exposure(event_id: str, job: Job, files: Files, folder: Path) -> No
                 for numbers, gust in spool.batches():
                     rows.write(numbers, {"gust": gust})
     for each in means:
-        dataset, table = loss_files.weighted(each.zones), each.table(job.statistics)
+        dataset = loss_files.weighted(each.zones)
+        table = each.table(job.statistics)
         if job.with_location_gusts or not job.catalogue.is_new:
             with writer(f"{dataset}_gusts", "zone_id", each.zones.ids) as rows:
                 rows.write(np.arange(count), {"gust": each.draws()})

@@ -81,8 +81,8 @@ def _exposures(exposure: Exposure, areas: Areas) -> pd.DataFrame:
     usable = ((centroid >= 0) & exposure.locations["covered"].to_numpy())[:, None] & (curves > 0)
     if lost := exposure.insured_values[~usable].sum():
         warn(
-            f"CLIMADA: insured values of {lost:,.0f} {exposure.currency} are not in exposures.csv: "
-            "they have no centroid, cover or curve."
+            f"CLIMADA: insured values of {lost:,.0f} {exposure.currency} are not in exposures.csv, "
+            "and get no loss there. They lie in no exported area, or lack cover or a curve."
         )
     rows, coverages = np.nonzero(usable & (exposure.insured_values > 0))
     columns = {

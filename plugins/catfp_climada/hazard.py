@@ -18,7 +18,7 @@ def write_hazard(path: Path, events: pd.DataFrame, areas: Areas, min_gust: float
     shape = (len(events), len(areas.table))
     days = (pd.to_datetime(events["date"]) - pd.Timestamp(0)).dt.days
     if undated := events["event_id"][days.isna()].nunique():
-        note(f"CLIMADA: {undated:,} storms have no date, and are dated 1 January 1970.")
+        note(f"CLIMADA: storms without a date ({undated:,} in all) are dated 1 January 1970.")
     with h5py.File(path, "w") as file:
         for name, value in {"haz_type": "WS", "units": "m/s", "frequency_unit": "1/year"}.items():
             file.create_dataset(name, data=[value], dtype=text)
@@ -36,7 +36,8 @@ def write_hazard(path: Path, events: pd.DataFrame, areas: Areas, min_gust: float
         centroids.create_dataset("crs", data=["EPSG:4326"], dtype=text)
 
         fraction = file.create_group("fraction")  # Empty, which means 1 everywhere.
-        fraction["data"], fraction["indices"] = np.zeros(0), np.zeros(0, np.int32)
+        fraction["data"] = np.zeros(0)
+        fraction["indices"] = np.zeros(0, np.int32)
         fraction["indptr"] = np.zeros(len(events) + 1, np.int32)
         intensity = file.create_group("intensity")
         intensity.attrs["shape"] = fraction.attrs["shape"] = shape
@@ -48,7 +49,8 @@ def write_hazard(path: Path, events: pd.DataFrame, areas: Areas, min_gust: float
         }
         data = intensity.create_dataset("data", (0,), "f4", compression_opts=1, **growing)
         indices = intensity.create_dataset("indices", (0,), "i4", compression_opts=1, **growing)
-        ends, left_out = [0], 0
+        ends = [0]
+        left_out = 0
         for _, gust in areas.gusts():
             kept = np.flatnonzero((gust >= min_gust) & (gust > 0))
             left_out += int((gust < min_gust).sum())
@@ -58,4 +60,4 @@ def write_hazard(path: Path, events: pd.DataFrame, areas: Areas, min_gust: float
                 dataset[ends[-2] :] = values
         intensity["indptr"] = np.array(ends, np.int64)
     if left_out:
-        note(f"CLIMADA: {left_out:,} gusts below {min_gust:g} m/s are stored as zero.")
+        note(f"CLIMADA: gusts below {min_gust:g} m/s are stored as zero ({left_out:,} in all).")

@@ -16,7 +16,8 @@ _FOOTPRINT_ROW = np.dtype([("area", "<u4"), ("bin", "<i4"), ("probability", "<f4
 
 def checked(values: ArrayLike, kind: str, what: str) -> NDArray[Any]:
     """Positive whole numbers in a type that holds them. Oasis's own tools would wrap silently."""
-    numbers, highest = np.asarray(values), np.iinfo(kind).max
+    numbers = np.asarray(values)
+    highest = np.iinfo(kind).max
     if numbers.size and not 1 <= numbers.min() <= numbers.max() <= highest:
         raise InputError(
             "the Oasis export",
@@ -58,7 +59,9 @@ def write_footprint(
             if not len(areas):
                 continue
             rows = np.empty(len(areas), _FOOTPRINT_ROW)
-            rows["area"], rows["bin"], rows["probability"] = areas, bins, 1
+            rows["area"] = areas
+            rows["bin"] = bins
+            rows["probability"] = 1
             data = zlib.compress(rows.tobytes()) if compress else rows.tobytes()
             fields = (event, footprint.tell(), len(data), rows.nbytes)
             index.write(np.array(fields[: 3 + compress], entry).tobytes())

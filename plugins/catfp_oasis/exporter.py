@@ -89,20 +89,25 @@ class OasisExporter:
         return (2 if self.given.compress else 6) * self.choice.count(grid) * realisations
 
     def write(self, job: ExportJob, folder: Path) -> None:
-        model, keys = folder / "model_data", folder / "keys_data"
+        model = folder / "model_data"
+        keys = folder / "keys_data"
         model.mkdir()
         keys.mkdir()
         exposure = job.exposure
         peril = self.given.peril or (exposure.peril if exposure else "WEC")
         if exposure and peril != exposure.peril:
-            warn(f"Oasis models the peril {peril}, and catfp's own losses {exposure.peril}.")
+            warn(
+                f"Oasis models the peril {peril}, but catfp's own losses are for {exposure.peril}. "
+                "Set the same 'peril' under [[export]] and [exposure]."
+            )
         areas = self.choice.areas(job)
         area_ids = binaries.checked(areas.table["number"] + 1, "<u4", "area peril ids")
         event_ids = binaries.checked(job.events["id"], "<i4", "event ids")
 
         table = areas.table.drop(columns="number")
         write_csv(keys / "areaperil_dict.csv", table.assign(area_peril_id=area_ids))
-        locations, accounts = None, None
+        locations = None
+        accounts = None
         if exposure:
             as_modelled = replace(exposure, peril=peril)
             locations, accounts = as_modelled.to_oed(all_columns=self.given.all_columns)
@@ -140,11 +145,14 @@ class OasisExporter:
             left_out += int((gust < least).sum())
             yield event, area_ids[kept], intensity.of(gust[kept])
         if left_out:
-            note(f"Oasis: {left_out:,} gusts below {least:g} m/s are left out, and do no damage.")
+            note(
+                f"Oasis: gusts below {least:g} m/s are left out ({left_out:,} in all), and do no "
+                "damage."
+            )
         if intensity.above_top:
             warn(
-                f"Oasis: {intensity.above_top:,} gusts are above the top bin, "
-                f"{self.given.top_gust:g} m/s, and were put into it. Raise 'top_gust'."
+                f"Oasis: gusts above the top bin, {self.given.top_gust:g} m/s, were put into it "
+                f"({intensity.above_top:,} in all). Raise 'top_gust'."
             )
 
     def _write_years(self, job: ExportJob, model: Path) -> None:

@@ -18,7 +18,8 @@ Step = dict[str, Any]
 _AREA = "FlexiLocAreaPeril"
 # The one in which they name their curve, if each has its own threshold of damage.
 _THRESHOLD = "FlexiLocCurveThreshold"
-_BLANK, _NOWHERE = "not given", "none"
+_BLANK = "not given"
+_NOWHERE = "none"
 _UNKNOWN = {"occupancy": "1000", "construction": "5000"}
 
 
@@ -72,7 +73,8 @@ def _by_postcode(
     areas: Areas, ids: NDArray[Any], exposure: Exposure | None, locations: pd.DataFrame | None
 ) -> pd.DataFrame | None:
     """Oasis matches postcodes exactly, so the table also has each spelling in the exposure."""
-    layout, tables = areas.layout, []
+    layout = areas.layout
+    tables = []
     own = exposure.zone_sets if exposure else ()
     for number, zones in enumerate(own or ([layout] if isinstance(layout, Zones) else [])):
         codes = pd.DataFrame({"postalcode": zones.ids, "zone": np.arange(len(zones))})
@@ -165,7 +167,8 @@ def _curve_table(exposure: Exposure | None, locations: pd.DataFrame | None) -> p
         del table["threshold"]
         table[_THRESHOLD.lower()] = names[(table["vulnerability_id"] - 1) % count]
     for name, unknown in _UNKNOWN.items():
-        column, own = table.pop(name), exposure.locations[name].to_numpy()[locations.index]
+        column = table.pop(name)
+        own = exposure.locations[name].to_numpy()[locations.index]
         if codes[name] == [""]:
             continue
         if np.all(locations.get(f"{name.title()}Code", unknown) == own):
@@ -194,7 +197,8 @@ def write_lookup(
             "split_loc_perils_covered", ["locperilscovered"], model_perils_covered=[peril]
         )
     }
-    layout, ways = areas.layout, {}
+    layout = areas.layout
+    ways = {}
     postcode_only = exposure and exposure.match == "postcode" and layout in exposure.zone_sets
     if not postcode_only and not (isinstance(layout, Zones) and layout.are_points):
         ways["coordinates"] = _by_coordinates(areas, ids, folder)
@@ -204,7 +208,8 @@ def write_lookup(
     if exposure is not None and locations is not None:
         named = _exceptions(areas, ids, exposure, locations, postcodes, "coordinates" in ways)
         if (named != "").any():
-            locations[_AREA], blanks[_AREA.lower()] = named, {"default": _BLANK}
+            locations[_AREA] = named
+            blanks[_AREA.lower()] = {"default": _BLANK}
             names = pd.Series(ids).astype(str).radd("area ")
             table = pd.DataFrame({_AREA.lower(): names, "area_peril_id": ids.astype(np.int64)})
             table = table[names.isin(named.unique())]

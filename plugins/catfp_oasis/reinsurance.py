@@ -30,8 +30,8 @@ def treaties(
     ]
     if limited := [each.name for each in exposure.layers if each.reinstatements is not None]:
         warn(
-            f"Oasis prices each event alone, so the layers {', '.join(limited)} have no annual "
-            "limit there. Its net losses may be lower than catfp's."
+            f"Oasis prices each event alone, so there is no annual limit on {', '.join(limited)} "
+            "there. Its net losses may be lower than catfp's."
         )
     scope = pd.DataFrame({"ReinsNumber": 1, "PortNumber": locations["PortNumber"].unique()})
     return pd.DataFrame(rows), scope

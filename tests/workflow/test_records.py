@@ -164,4 +164,4 @@ def test_a_storm_beside_the_record_may_count_twice(messages):
     record = catfp.read_record(noisy_archive(), end="2002-12-31", storms_per_year=2)
     extra = catfp.read_event("extra", stations=next(iter(record)).stations, rate=0.1)
     assert len(catfp.fit([record, extra], theta=THETA).events) == 5
-    assert any("'extra' count on top of the record" in text for text in messages.warnings)
+    assert any("count on top of the record ('extra')" in text for text in messages.warnings)

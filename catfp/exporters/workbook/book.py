@@ -20,15 +20,25 @@ from catfp.support import notices
 from catfp.support.errors import InputError
 
 # Excel's limits. It counts text in UTF-16 units.
-MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT, _LONGEST_NAME = 1_048_576, 16_384, 32_767, 31
+MOST_ROWS = 1_048_576
+MOST_COLUMNS = 16_384
+LONGEST_TEXT = 32_767
+_LONGEST_NAME = 31
 _FIRST_DATE = datetime.date(1900, 3, 1)
 
 # The styles of cells. Any other is a number format.
-TEXT, PROSE, FLAG, ALERT, DATE = "text", "prose", "flag", "alert", "yyyy-mm-dd"
+TEXT = "text"
+PROSE = "prose"
+FLAG = "flag"
+ALERT = "alert"
+DATE = "yyyy-mm-dd"
 
 # A title and an explanation stand above the header.
 _HEADER_ROW = 2
-_WIDEST, _LINE_POINTS, _HIGHEST_POINTS, _A4 = 45, 15, 409, 9
+_WIDEST = 45
+_LINE_POINTS = 15
+_HIGHEST_POINTS = 409
+_A4 = 9
 _UNFIT_IN_NAME = re.compile(r"[^\w .,()+&-]")
 _DARK, _PALE = "#1F3A5F", "#DEE7F2"
 # Without it, LibreOffice shows some booleans as 1 and 0.
@@ -100,7 +110,8 @@ def length(text: str) -> int:
 
 def sheet_name(wanted: str, taken: Iterable[str]) -> str:
     """The nearest name that Excel allows, with a number if another sheet has it."""
-    stem, used = _UNFIT_IN_NAME.sub("_", wanted), {name.upper().casefold() for name in taken}
+    stem = _UNFIT_IN_NAME.sub("_", wanted)
+    used = {name.upper().casefold() for name in taken}
     for number in itertools.count(1):
         ending = f" ({number})" if number > 1 else ""
         while length(stem + ending) > _LONGEST_NAME:
@@ -124,7 +135,8 @@ class Book:
     """Made by `open_book`."""
 
     def __init__(self, workbook: Any) -> None:
-        self._workbook, self._style = workbook, cache(self._new_style)
+        self._workbook = workbook
+        self._style = cache(self._new_style)
         self._alert = workbook.add_format({"bg_color": "#FCE4B6", "font_color": "#7A3E00"})
 
     def _new_style(self, style: str, **more: Any) -> Any:
@@ -138,7 +150,8 @@ class Book:
 
     def write(self, table: Table) -> list[str]:
         """Write all rows, and give the names of the sheets that hold them."""
-        parts, names = iter(table.parts), list[str]()
+        parts = iter(table.parts)
+        names = list[str]()
         first = next(parts)
         widths = [_width(column, first[name]) for name, column in table.columns.items()]
 
@@ -148,7 +161,8 @@ class Book:
                     widths[number] = max(widths[number], _width(column, part[name]))
                 yield from zip(*(part[name].tolist() for name in table.columns), strict=True)
 
-        remaining, room = rows(), MOST_ROWS - _HEADER_ROW - 1
+        remaining = rows()
+        room = MOST_ROWS - _HEADER_ROW - 1
         while (ahead := list(itertools.islice(remaining, 1))) or not names:
             sheet = self._sheet_for(table)
             self._head(sheet, table, widths, len(names))
@@ -190,7 +204,8 @@ class Book:
 
     def _body(self, sheet: Any, table: Table, rows: Iterable[tuple[Any, ...]]) -> int:
         """Write the rows, and give the number of the last."""
-        styles, row = [self._style(each.style) for each in table.columns.values()], _HEADER_ROW
+        styles = [self._style(each.style) for each in table.columns.values()]
+        row = _HEADER_ROW
         prose = {n: c.width for n, c in enumerate(table.columns.values()) if c.style == PROSE}
         for row, values in enumerate(rows, _HEADER_ROW + 1):
             if isinstance(values[0], Heading):

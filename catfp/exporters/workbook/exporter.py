@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from catfp.columns import gusts, losses
-from catfp.exporters.job import Account, ExportJob, ZoneChoiceSettings, files_of, whole_job
+from catfp.exporters.job import ExportJob, RunLog, ZoneChoiceSettings, files_of, whole_job
 from catfp.exporters.workbook import book, notes, sheets, summary
 from catfp.exporters.workbook.results import Results
 from catfp.exposure.portfolio import zones_with_losses
@@ -47,7 +47,7 @@ class WorkbookExporter:
         if self.zone_names and not zones:
             raise options.error("zones", "the project has no zones", "Remove it.")
         self.by_storm = WorkbookSettings.pick(options).by_storm
-        self.account = Account(notices.Notices(), {})
+        self.run_log = RunLog(notices.Notices(), {})
 
     def _zone_sets(self, job: Job) -> list[Zones]:
         """An exposure from Python may bring zones of its own, which have only losses."""
@@ -82,7 +82,8 @@ class WorkbookExporter:
             )
 
     def _cells(self, job: Job, zones: Zones) -> int:
-        storms, each = len(storms_with_tables(job)) * bool(self.by_storm), 0
+        storms = len(storms_with_tables(job)) if self.by_storm else 0
+        each = 0
         if zones.name in job.zone_sets:
             periods = len(job.catalogue_settings.return_periods) * job.with_years
             each += storms * len(gusts.hazard(job.statistics))
@@ -98,7 +99,8 @@ class WorkbookExporter:
             whole_job(job), files_of(job), self._zone_sets(whole_job(job)), self.by_storm
         )
         key = {summary.SUMMARY: dict.fromkeys(summary.COLUMNS.values(), "")}
-        contents, earlier = [], self.account.messages
+        contents = []
+        earlier = self.run_log.messages
         with book.open_book(folder / "results.xlsx") as workbook:
             workbook.reserve(summary.SUMMARY)
             tables = list(sheets.tables(results))
@@ -109,6 +111,6 @@ class WorkbookExporter:
                     advance(1)
             notices.repeat(own.warnings, own.notes)
             messages = notices.Notices(earlier.warnings + own.warnings, earlier.notes + own.notes)
-            names = workbook.write(notes.notes(messages, self.account.settings, key))
+            names = workbook.write(notes.notes(messages, self.run_log.settings, key))
             contents += [(name, notes.TITLE) for name in names]
             workbook.write(summary.summary(results, contents, messages.warnings))

@@ -9,7 +9,8 @@ import pandas as pd
 from catfp.exporters.workbook.book import PROSE, TEXT, Column, Table
 from catfp.support.notices import Notices
 
-NOTES, TITLE = "Notes", "Warnings, notes, settings and the key to the columns"
+NOTES = "Notes"
+TITLE = "Warnings, notes, settings and the key to the columns"
 # A row cannot grow to show much more than this.
 _LONGEST = 1500
 _COLUMNS = {

@@ -76,11 +76,20 @@ def _has_room_by_storm(results: Results, zones: Zones, title: str, file: str) ->
 def of_catalogue(results: Results) -> str:
     """Which storms the annual losses and the return periods describe."""
     catalogue = results.job.catalogue
-    return f"From {catalogue.description}{', not from the recorded ones' * catalogue.is_new}."
+    if catalogue.is_new:
+        return f"From {catalogue.description}, not from the recorded ones."
+    return f"From {catalogue.description}."
+
+
+def of_selection(results: Results) -> str:
+    """What follows `of_catalogue` where the losses rest on selected events."""
+    return " Only the selected events count." if loss_files.SELECTION in results.files else ""
 
 
 def _of_recorded(results: Results) -> str:
-    return "These are the recorded storms, not the new ones. " * results.job.catalogue.is_new
+    if results.job.catalogue.is_new:
+        return "These are the recorded storms, not the new ones. "
+    return ""
 
 
 def _of_stored(results: Results) -> str:
@@ -128,7 +137,8 @@ def _table(
 
 
 def _storms(results: Results) -> Table:
-    rows, about = results.storms, _of_recorded(results)
+    rows = results.storms
+    about = _of_recorded(results)
     if results.has_stations:
         about += "Only a storm with stations has a verdict."
     else:
@@ -177,9 +187,11 @@ def _hazard(results: Results, zones: Zones) -> Iterator[Table]:
 
 
 def _return_losses(results: Results) -> Iterator[Table]:
-    source, flags, new = of_catalogue(results), _flags(results), results.job.catalogue.is_new
+    source = of_catalogue(results)
+    flags = _flags(results)
+    new = results.job.catalogue.is_new
     if (rows := results.table(loss_files.RETURN_PERIODS)) is not None:
-        kept = " Only the selected events count." * (loss_files.SELECTION in results.files)
+        kept = of_selection(results)
         about = (
             f"{source}{kept} Occurrence is a year's largest ground-up loss, and aggregate its "
             f'total. The 90% intervals cover {of_record(new)}. "May cost" adds the level of the '
@@ -190,7 +202,9 @@ def _return_losses(results: Results) -> Iterator[Table]:
 
 
 def _return_gusts(results: Results) -> Iterator[Table]:
-    source, flags, new = of_catalogue(results), _flags(results), results.job.catalogue.is_new
+    source = of_catalogue(results)
+    flags = _flags(results)
+    new = results.job.catalogue.is_new
     periods = len(results.job.catalogue_settings.return_periods)
     about = (
         f"{source} The full 90% interval covers {of_record(new)}; price with it. The "

@@ -11,7 +11,7 @@ from catfp.data import record
 from catfp.data.distances import FAR_KM
 from catfp.exporters.workbook.book import PROSE, Column, Heading, Styled, Table
 from catfp.exporters.workbook.results import Results
-from catfp.exporters.workbook.sheets import of_catalogue
+from catfp.exporters.workbook.sheets import of_catalogue, of_selection
 from catfp.exporters.workbook.styles import (
     COUNT,
     FACTOR,
@@ -26,7 +26,8 @@ from catfp.validation.verdicts import CARE, DOUBTFUL, SOUND
 from catfp.version import __version__
 
 SUMMARY = "Summary"
-_COSTLIEST, _WARNINGS = 5, 3
+_COSTLIEST = 5
+_WARNINGS = 3
 _INTERVAL = "end of the figure's 90% interval. The remark says what that covers."
 COLUMNS = {
     "figure": Column("Figure", PROSE, "What the row shows, and its unit.", width=44),
@@ -86,13 +87,13 @@ def _row(figure: Any, *values: Any, style: str = MONEY, remark: str = "") -> Row
 
 
 def _annual(results: Results) -> Iterator[Row]:
-    figures, name = results.losses, "average_annual_loss"
+    figures = results.losses
+    name = "average_annual_loss"
     if (annual := figures.get(name)) is None:
         return
-    unit, new = results.currency, results.job.catalogue.is_new
-    source = of_catalogue(results) + " Only the selected events count." * (
-        loss_files.SELECTION in results.files
-    )
+    unit = results.currency
+    new = results.job.catalogue.is_new
+    source = of_catalogue(results) + of_selection(results)
     if figures["share_below_threshold"] is not None:
         source += " It leaves out the storms that are too weak for the record."
     has_years = figures[f"{name}_record_p05"] is not None
@@ -200,11 +201,12 @@ def _highest_gusts(results: Results) -> Iterator[Row]:
 def _portfolio(results: Results) -> Iterator[Row]:
     if (table := results.table(loss_files.RECONCILIATION)) is None:
         return
-    matched, unit = table["status"] == MATCHED, results.currency
+    matched = table["status"] == MATCHED
+    unit = results.currency
     yield _row("Locations", table["locations"].sum(), style=COUNT)
     yield _row(f"Insured value ({unit})", table["insured_value"].sum())
     yield _row("Share of the value matched", table["share"][matched].sum(), style="0.00%")
-    remark = "It has no loss in any figure. The reconciliation says why." * (not matched.all())
+    remark = "" if matched.all() else "It has no loss in any figure. The reconciliation says why."
     yield _row(f"Value not matched ({unit})", table["insured_value"][~matched].sum(), remark=remark)
 
 
@@ -251,7 +253,7 @@ def _record(results: Results) -> Iterator[Row]:
 
 
 def _trust(results: Results, storms: pd.DataFrame, warnings: Sequence[str]) -> Iterator[Row]:
-    remark = "Read them all in the sheet Notes before you use these figures." * bool(warnings)
+    remark = "Read them all in the sheet Notes before you use these figures." if warnings else ""
     yield _row("Warnings", len(warnings), style=COUNT, remark=remark)
     for number, text in enumerate(warnings[:_WARNINGS], 1):
         yield _row(f"    Warning {number}", remark=textwrap.shorten(text, 500))
@@ -260,10 +262,14 @@ def _trust(results: Results, storms: pd.DataFrame, warnings: Sequence[str]) -> I
         yield _row("Storms with a verdict", 0, style=COUNT, remark=remark)
     for verdict in (SOUND, CARE, DOUBTFUL):
         if count := (storms["verdict"] == verdict).sum():
-            remark = "The sheet Storms gives the reasons." * (verdict != SOUND)
+            remark = "" if verdict == SOUND else "The sheet Storms gives the reasons."
             yield _row(f'Storms with the verdict "{verdict}"', count, style=COUNT, remark=remark)
-    if not (figures := results.losses):
-        return
+    if results.losses:
+        yield from _trust_in_losses(results)
+
+
+def _trust_in_losses(results: Results) -> Iterator[Row]:
+    figures = results.losses
     if results.has_stations and figures["far_share"] is not None:
         figure = "Share of the annual loss far from stations"
         remark = f"Over {FAR_KM:g} km from any station of its storm."
@@ -289,7 +295,8 @@ def _trust(results: Results, storms: pd.DataFrame, warnings: Sequence[str]) -> I
 
 
 def _absent(results: Results) -> Iterator[Row]:
-    job, figures = results.job, results.losses
+    job = results.job
+    figures = results.losses
     if not results.zone_sets:
         yield _row("Tables by zone", remark="The run has no zones, or the export lists none.")
     elif results.by_storm is False:
