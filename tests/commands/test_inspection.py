@@ -1,6 +1,9 @@
+import geopandas as gpd
 import pytest
 
 from catfp.commands.main import main
+from catfp.exposure.portfolio import Exposure
+from catfp.readers.anywhere import as_places
 
 
 @pytest.mark.parametrize(
@@ -15,6 +18,18 @@ from catfp.commands.main import main
 def test_inspect(name, facts, project, command):
     printed = command("inspect", project.parent / name)
     assert all(fact in printed for fact in facts), printed
+
+
+@pytest.mark.parametrize("name", ["homes.gpkg", "homes.geojson"])
+def test_points_with_insured_values_are_a_portfolio(name, tmp_path, command):
+    points = gpd.points_from_xy([10, 11], [50, 49], crs=4326)
+    homes = gpd.GeoDataFrame({"LocNumber": [1, 2], "BuildingTIV": [700, 500]}, geometry=points)
+    homes.to_file(tmp_path / name)
+    printed = command("inspect", tmp_path / name)
+    assert "exposure (insured locations)" in printed and "1,200" in printed
+    assert isinstance(as_places(tmp_path / name), Exposure)
+    homes.drop(columns=["LocNumber", "BuildingTIV"]).to_file(tmp_path / f"plain_{name}")
+    assert "zones (layer)" in command("inspect", tmp_path / f"plain_{name}")
 
 
 def test_inspect_explains_every_real_file(data, capsys):
