@@ -66,7 +66,7 @@ class RowSpool:
             batch = np.full((stop - start, self._columns), np.nan, dtype=np.float32)
             for first, count, offset, columns in self._pieces:
                 low = max(start, first)
-            high = min(stop, first + count)
+                high = min(stop, first + count)
                 if low < high:
                     self._file.seek(offset + 4 * (low - first) * len(columns))
                     values = np.frombuffer(self._file.read(4 * (high - low) * len(columns)), "f4")
