@@ -24,8 +24,15 @@ def squeezed(printed):
     return [" ".join(line.split()) for line in printed.splitlines()]
 
 
-def verbose(command, out):
-    return squeezed(command("run", out.with_name("project.toml"), "--out", out, "--verbose"))
+@pytest.fixture
+def verbose(command, monkeypatch):
+    """Repeat a finished run. It has the limit of `archive_runs`, so that no result changes."""
+    monkeypatch.setattr("catfp.project.storm_tables.MOST_ROWS", 50)
+
+    def lines_of(out):
+        return squeezed(command("run", out.with_name("project.toml"), "--out", out, "--verbose"))
+
+    return lines_of
 
 
 def row(label, figures, name, prefix):
@@ -52,19 +59,19 @@ def test_a_run_leads_with_the_reports_figures_on_one_screen(run):
     assert "Of EUR 500 million insured at 2 locations, all was matched." in lines
 
 
-def test_no_message_is_lost(run, command):
+def test_no_message_is_lost(run, verbose):
     out, lines = run(archive_runs.station_record)
     manifest = json.loads((out / "manifest.json").read_text())
     left_out = len(manifest["notes"]) - sum(line.startswith("note: ") for line in lines)
     assert any(f" {left_out} more note" in line and "--verbose" in line for line in lines)
-    everything = verbose(command, out)
+    everything = verbose(out)
     for kind in ("warning", "note"):
         assert all(f"{kind}: {text}" in everything for text in manifest[f"{kind}s"])
 
 
-def test_a_record_is_summed_up_and_not_listed(run, command):
+def test_a_record_is_summed_up_and_not_listed(run, verbose):
     out, _ = run(archive_runs.station_record)
-    lines = verbose(command, out)
+    lines = verbose(out)
     found = json.loads((out / "record/summary.json").read_text())
     assert lines[0] == (
         f"Record: 29 storms in {found['years']:.4g} years of stations, 2001-01-01 to 2012-12-31, "
@@ -103,9 +110,9 @@ def test_fields_alone_are_called_unchecked(run):
     assert not any("RMSE" in line or "far from stations" in line for line in lines)
 
 
-def test_a_mixed_run_compares_the_same_storms(run, command):
+def test_a_mixed_run_compares_the_same_storms(run, verbose):
     out, _ = run(archive_runs.mixed_list)
-    lines = verbose(command, out)
+    lines = verbose(out)
     errors = [
         pooled_rmse(out, table, column, ["fused", "also"])
         for table, column in (
