@@ -9,7 +9,10 @@ HOSTILE = "</script><img src=x onerror=\"document.title='run'\">"
 
 
 class Page(HTMLParser):
-    """`text` is what a reader without JavaScript gets, and `tables` has each one's body by id."""
+    """`text` is what a reader without JavaScript gets, apart from the texts of the licences.
+
+    `tables` has each one's body by id.
+    """
 
     def __init__(self, folder):
         super().__init__()
@@ -19,7 +22,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
-        self._is_code = tag in ("script", "style")
+        self._is_code = tag in ("script", "style", "pre")
         if tag == "table":
             self._id = dict(attributes)["id"]
         elif tag == "tbody":

@@ -19,7 +19,9 @@ pytestmark = pytest.mark.slow
 # The colour that is painted at the middle of the map, and that which the key gives to a value.
 PAINTED = """
 const canvas = document.querySelector("#map canvas");
-const pixel = canvas.getContext("2d").getImageData(canvas.width / 2, canvas.height / 2, 1, 1).data;
+const copy = new OffscreenCanvas(1, 1).getContext("2d");
+copy.drawImage(canvas, -Math.floor(canvas.width / 2), -Math.floor(canvas.height / 2));
+const pixel = copy.getImageData(0, 0, 1, 1).data;
 return `rgb(${pixel.slice(0, 3).join(", ")})`;
 """
 KEYED = """
@@ -225,10 +227,11 @@ def test_towns_thin_out_with_the_zoom_and_never_collide(window):
     switch(window, "towns")
     assert not painted_texts(window)
     switch(window, "towns")
-    wide = painted_texts(window)
-    search(window, "zurich")
     close = painted_texts(window)
-    assert "Berlin" in wide and "Koblenz" not in wide and "Koblenz" in close
+    search(window, "zurich")
+    wide = painted_texts(window)
+    assert {"Köln", "Düsseldorf"} < set(close)
+    assert "Köln" in wide and "Düsseldorf" not in wide
     for labels in (wide, close):
         for a, b in combinations(labels.values(), 2):
             assert a[2] < b[0] or b[2] < a[0] or a[3] < b[1] or b[3] < a[1]

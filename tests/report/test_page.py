@@ -41,7 +41,8 @@ def test_the_figures_are_those_of_the_files(out):
 
 def test_a_period_beyond_the_record_is_no_headline(out):
     page = read(out)
-    assert "1 year in 10" in page.text and "1 year in 50" not in page.text
+    unflagged = page.text.replace("1 year in 50Beyond the record: do not price", "")
+    assert "1 year in 10" in unflagged and "1 year in 50" not in unflagged
     bases = [row[-1] for row in page.tables["return-periods"]]
     assert bases == ["Incomplete: too low"] * 3 + ["Beyond the record: do not price"]
     assert page.text.count("Record ends: 10 years") == 2
@@ -115,3 +116,25 @@ def test_a_large_run_says_what_it_leaves_out(tmp_path, monkeypatch):
         "each zone is a point",
     ):
         assert sentence in page.text
+
+
+def test_stations_under_a_calm_footprint_are_said_to_be_scored_apart(tmp_path):
+    event = cases.event()
+    grid = event.footprint.grid
+    gusts = np.broadcast_to(np.linspace(5, 35, grid.shape[1]), grid.shape).copy()
+    footprint = catfp.Footprint(grid, gusts)
+    simulated = footprint.at(event.stations["lon"].to_numpy(), event.stations["lat"].to_numpy())
+    noise = np.random.default_rng(0).normal(0, 1, len(simulated))
+    stations = event.stations.assign(gust=simulated + 2 + noise)
+    catfp.save(
+        catfp.fit(catfp.Event("half calm", footprint, stations), theta=cases.THETA), tmp_path
+    )
+    page = read(tmp_path)
+    calm = int((simulated <= 15).sum())
+    windy = int((simulated > 15).sum())
+    assert (page.tables["scores"][0][3], page.tables["calm-scores"][0][3]) == (
+        f"{windy}",
+        f"{calm}",
+    )
+    assert f"of {windy} measurements" in page.text
+    assert "It leaves out stations where the simulated gust is 15 m/s or less." in page.text

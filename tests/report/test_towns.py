@@ -22,7 +22,7 @@ def test_the_largest_come_first_and_districts_are_no_towns():
 
 def test_a_map_over_the_date_line_has_the_towns_of_both_sides():
     towns = towns_between(170, -22, 192, -12)
-    assert towns.x[["Suva", "Apia"]].tolist() == pytest.approx([178.4, 188.2], abs=0.1)
+    assert towns.x[["Nadi", "Apia"]].tolist() == pytest.approx([177.4, 188.2], abs=0.1)
 
 
 def test_the_open_sea_has_none_and_a_continent_only_so_many():
