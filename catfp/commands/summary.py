@@ -93,7 +93,10 @@ def _show_chosen(outcome: Outcome, messages: Notices, room: int) -> None:
     """Fill so many rows with warnings, then with notes, and with one line that counts the rest."""
     room -= 1
     warnings = chosen_warnings(messages.warnings, outcome.manifest, room)
-    notes = chosen_notes(messages.notes, outcome.manifest, room - screen.rows(warnings.lines))
+    room -= screen.rows(warnings.lines)
+    if warnings.left_out and screen.is_terminal():
+        room = 0  # No note is shown in place of a warning.
+    notes = chosen_notes(messages.notes, outcome.manifest, room)
     screen.write(warnings.lines, sys.stderr)
     screen.write(notes.lines, sys.stdout)
     more = []
