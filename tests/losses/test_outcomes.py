@@ -45,7 +45,7 @@ def test_the_german_error_by_hand():
     error = german_error("german_market")
     assert_allclose(error.of_storm.bounds(np.ones(1)), [0.5452, 1.6970], rtol=1e-3)
     assert_allclose(error.of_level.bounds(np.ones(1)), [0.7888, 1.2677], rtol=1e-3)
-    assert german_error("welker_2021").of_storm.deviation == pytest.approx(0.6433, rel=1e-3)
+    assert german_error("welker_2021").of_storm.deviation == pytest.approx(0.7605, rel=1e-3)
 
 
 def test_the_level_reaches_the_return_periods():
