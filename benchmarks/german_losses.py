@@ -77,7 +77,7 @@ def describe(table: pd.DataFrame, real: "pd.Series[float]") -> str:
     widest = (table["outcome_p95"] / table["outcome_p05"]).max()
     return (
         f"log error {error:.2f}; outcome intervals hold {held} of {len(real)}, with bounds up to "
-        f"{widest:.2f} apart; the gusts' share holds {by_gusts}"
+        f"{widest:.2f} apart; those of the gusts alone hold {by_gusts}"
     )
 
 

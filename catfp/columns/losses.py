@@ -74,7 +74,7 @@ def storms(levels: Levels) -> Columns:
         ),
         "simulated": Column("Uncorrected loss", MONEY, f"From {OWN_GUSTS}"),
         **column.statistics(
-            levels, "Loss", "the ground-up loss, with only the gusts' share of its error", MONEY
+            levels, "Loss", "the ground-up loss, with the error of the gusts alone", MONEY
         ),
         "gross_mean": Column("Gross loss, mean", MONEY, "After deductibles and limits."),
         "net_mean": Column("Net loss, mean", MONEY, "After the layers too, at their full limits."),

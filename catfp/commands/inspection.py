@@ -48,7 +48,7 @@ def describe(path: Path, options: Options, facts: Facts) -> None:
         facts["points"] = f"{len(zones):,}, such as {listing(zones.ids[:3])}"
     else:
         raise InputError(
-            path, "its format is not recognised", "docs/guide/inputs.md lists the formats."
+            path, "its format is not recognised", "docs/reference/formats.md lists the formats."
         )
 
 

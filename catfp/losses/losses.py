@@ -28,7 +28,7 @@ class Losses:
         that lies over 100 km from any of the storm's stations. `share_of_tail` is its part of the
         events that reach the loss of the longest return period. `outcome_p05` and `outcome_p95`
         say what the storm may really cost, with the error of the curve; the other quantiles hold
-        only the gusts' share of that.
+        the error of the gusts alone.
     average_annual_loss : float or None
         The sum of rate times loss. None unless every storm has a rate.
     simulated_average_annual_loss : float or None

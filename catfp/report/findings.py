@@ -163,15 +163,6 @@ class Findings(FinishedRun):
         return record_length(job.storms, job.catalogue_settings.years) if has_years else None
 
     @cached_property
-    def headline_period(self) -> dict[Any, Any] | None:
-        """The longest return period that the record, or else the new storms, can support."""
-        if self.return_periods is None:
-            return None
-        table = self.return_periods.dropna(subset="occurrence").sort_values("return_period")
-        supported = table[~table["beyond_record"] | table["fitted_tail"]]
-        return next(iter(supported.tail(1).to_dict("records")), None)
-
-    @cached_property
     def insured(self) -> dict[str, float] | None:
         """The insured value that was read, and the part that was matched."""
         if (table := self.reconciliation) is None:

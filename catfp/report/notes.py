@@ -3,18 +3,9 @@
 import re
 from collections.abc import Iterable
 
+from catfp.support.repeats import alike
+
 _FOLDERS = re.compile(r"^(?:[A-Za-z]:)?[/\\](?:[^/\\:]+[/\\])+(?=[^/\\:]+[/\\][^/\\:]+: )")
-_SUBJECT = re.compile(r"^(?:(?!\. ).)+?: ")
-_PARTICULARS = re.compile(r"\([^()]*\)|'[^' ]*'|[-+]?\d(?:[\d,.]*\d)?")
-
-
-def alike(texts: Iterable[str]) -> list[list[str]]:
-    """Those that differ only in their subject, names and numbers, in order of first appearance."""
-    groups: dict[str, list[str]] = {}
-    for text in texts:
-        pattern = _PARTICULARS.sub("#", _SUBJECT.sub("", text))
-        groups.setdefault(pattern, []).append(text)
-    return list(groups.values())
 
 
 def grouped(texts: Iterable[str]) -> list[list[str]]:

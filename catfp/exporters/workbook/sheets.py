@@ -148,7 +148,7 @@ def _storms(results: Results) -> Table:
     if "mean" in rows:
         about += (
             ' Losses are ground-up. "May cost" is a 90% interval for the real loss, with the error '
-            "of the damage curves. The loss's own quantiles hold only the gusts' share of that."
+            "of the damage curves. The loss's own quantiles hold the error of the gusts alone."
         )
     known = losses.storms(results.job.statistics) | checks.VERDICTS
     return _table(results, "Storms", "The recorded storms", about, known, rows)
