@@ -139,7 +139,7 @@ def _own_files(options: Options, part: str) -> list[Path]:
     given = options.values[part]
     items = given if part == "stations" and isinstance(given, list | tuple) else [given]
     if not items or not all(isinstance(item, str | os.PathLike) for item in items):
-        raise options.error(part, f"{given!r} does not fit", "Give a path.")
+        raise options.error(part, f"{given!r} is not a path", "Give a path.")
     paths = [Path(item).expanduser().absolute() for item in items]
     for path in paths:
         if not (path.exists() or glob.glob(str(path), recursive=True)):  # noqa: PTH207
@@ -151,5 +151,5 @@ def _addresses(table: Options, names: list[str]) -> dict[str, str]:
     table.allow(names)
     for name, address in table.values.items():
         if not re.fullmatch(r"https?://[^/\s]\S*", str(address)):
-            raise table.error(name, "it is no web address", "Begin it with https:// or http://.")
+            raise table.error(name, "it is not a web address", "Begin it with https:// or http://.")
     return {name: str(address) for name, address in table.values.items()}

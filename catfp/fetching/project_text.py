@@ -98,7 +98,7 @@ def _record_lines(order: Order) -> list[str]:
         "[record]  # To list its storms without fitting them:  catfp storms project.toml",
         f"start = {_moment(order.window.start)}",
         _end_line(order.window.end),
-        f"storms_per_year = {_STORMS_PER_YEAR}  # the most severe so many, on average",
+        f"storms_per_year = {_STORMS_PER_YEAR}  # how many of the most severe to keep",
     ]
     # Downloads keep to the region anyway, but the user's own archive may reach far beyond it.
     if "footprint" in order.own or "stations" in order.own:

@@ -76,7 +76,7 @@ def _given_box(options: Options) -> Box:
     numbers = options.numbers("box", [0.0], -180, 360)
     remedy = "Give west, south, east and north in degrees, such as 5 47 15.5 55.5."
     if len(numbers) != 4 or not -90 <= numbers[1] < numbers[3] <= 90 or numbers[0] == numbers[2]:
-        raise options.error("box", f"{numbers} is no box", remedy)
+        raise options.error("box", f"{numbers} is not a box", remedy)
     west, south, east, north = numbers
     width = east - west if east > west else east + 360 - west
     if not 0 < width <= 180:

@@ -37,8 +37,8 @@ def with_records(paths: list[Path], window: Window, source: str) -> tuple[list[P
         raise unreadable[0]
     if unreadable:
         notices.warn(
-            f"{source}: {counted(len(unreadable), 'file')} cannot be read, and the project "
-            f"does without. The first is {one_line(unreadable[0])}"
+            f"{source}: {counted(len(unreadable), 'file')} cannot be read, and will not be "
+            f"used. The first is {one_line(unreadable[0])}"
         )
     if idle := len(paths) - len(kept) - len(unreadable):
         files = counted(idle, "file")

@@ -202,7 +202,7 @@ def test_two_fetches_do_not_share_a_folder(fetch, out):
     [
         (["--country", "Atlantis"], "not a country"),
         (["--country", "DE", "--box", 1, 2, 3, 4], "a country or else a box"),
-        (["--box", 5, 55, 15, 47], "is no box"),
+        (["--box", 5, 55, 15, 47], "is not a box"),
         (["--box", 15, 47, 5, 55], "over half the world"),
         (["--skip", "dwdd"], "Did you mean 'dwd'"),
         (["--address", "nowhere=x"], "unknown key 'nowhere'"),

@@ -77,7 +77,7 @@ def test_rows_that_repeat_a_location_share_its_repairs(tmp_path):
     [
         ("LocDed1Building", "50.000", "line 2.*may be 50 or 50000"),
         ("YearBuilt", "old", "line 2.*not a whole number"),
-        ("LocPeril", "storm", "line 2.*'STORM' is none of OED's perils"),
+        ("LocPeril", "storm", "line 2.*'STORM' is not one of OED's perils"),
         ("LocInceptionDate", "01/02/2020", "day or the month first"),
         ("FloorArea (sq ft)", "12", "cannot take the unit"),
         ("CountryCode", "Atlantis", "no country that OED knows"),

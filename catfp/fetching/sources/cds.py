@@ -157,7 +157,8 @@ class DataStore:
                     doing = "in the queue" if state == "accepted" else "being prepared"
                     job.say(f"the request is {doing}, after {waited / 60:.0f} min")
                 if waited >= 3600 * patience.queue_hours:
-                    cause = f"the request is still waiting after {patience.queue_hours:g} hours"
+                    unit = "hour" if patience.queue_hours == 1 else "hours"
+                    cause = f"the request is still waiting after {patience.queue_hours:g} {unit}"
                     remedy = "Run the command again later: the request keeps its place."
                     raise StillQueued(self._place, cause, remedy)
                 job.transfer.sleep(pause)

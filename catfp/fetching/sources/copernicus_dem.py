@@ -26,6 +26,7 @@ from catfp.fetching.faults import DOWNLOAD_AGAIN, ServiceError, shown
 from catfp.fetching.region import Box
 from catfp.support import digest
 from catfp.support.errors import InputError
+from catfp.support.text import counted
 
 _LIST = "tileList.txt"
 _NAME = re.compile(r"Copernicus_DSM_COG_30_[NS]\d\d_00_[EW]\d{3}_00_DEM")
@@ -56,7 +57,7 @@ class CopernicusDemSource:
     def plan(self, job: Downloads) -> list[tuple[str, float]]:
         base = shown(job.address)
         corners = _corners(job.box.widened(_MARGIN))
-        tiles = f"those of {len(corners):,} tiles that have land, from {_name(corners[0])} on"
+        tiles = f"up to {counted(len(corners), 'tile')} with land, from {_name(corners[0])} on"
         return [(f"{base}/{_LIST}", 1.1e6), (f"{base}/, {tiles}", len(corners) * _TILE_BYTES)]
 
     def fetch(self, job: Downloads) -> list[Path]:
@@ -70,7 +71,9 @@ class CopernicusDemSource:
         land = {_name(corner): corner for corner in _corners(box) if _name(corner) in listed}
         tiles, errors = job.in_parallel({n: partial(_tile, job, at) for n, at in land.items()})
         if errors:
-            cause = f"{len(land) - len(tiles):,} of {len(land):,} tiles with land are missing"
+            missing = len(land) - len(tiles)
+            verb = "is" if missing == 1 else "are"
+            cause = f"{missing:,} of {counted(len(land), 'tile')} with land {verb} missing"
             raise ServiceError(job.source, cause, f"The first is {next(iter(errors.values()))}")
         with _created(target, box) as mosaic:  # What is not written is 0.
             mosaic.update_tags(attribution=self.attribution, licence=self.licence)

@@ -150,4 +150,4 @@ def _periods(path: Path) -> dict[str, tuple[str, str]]:
 def _check(path: Path) -> None:
     with open_zip(path) as archive:
         if archive.testzip() or not DwdReader().claims(path):
-            raise InputError(path, "it has no whole table of daily values", DOWNLOAD_AGAIN)
+            raise InputError(path, "it has no complete table of daily values", DOWNLOAD_AGAIN)

@@ -100,8 +100,8 @@ class Era5Source:
         if not job.is_record:
             return [(_described(job, month.request), _bytes(month)) for month in months]
         requests = (
-            f"{len(months):,} requests to {_DATASET} at {shown(cds.address_of(job))}, one for each "
-            f"month from {months[0]} to {months[-1]}"
+            f"{counted(len(months), 'request')} to {_DATASET} at {shown(cds.address_of(job))}, "
+            f"one for each month from {months[0]} to {months[-1]}"
         )
         if not cds.has_key():
             requests += ", but only once you have a key"

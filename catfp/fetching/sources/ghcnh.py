@@ -51,8 +51,8 @@ class GhcnhSource:
         plan = [(f"{base}/doc/{_LIST}", 2e6), (f"{base}/doc/{_INVENTORY}", 1e8)]
         if job.is_record:
             files = (
-                f"{base}/{_path('STATION', 'YEAR')}, for perhaps {count:,} stations in each year "
-                f"from {years[0]} to {years[-1]}"
+                f"{base}/{_path('STATION', 'YEAR')}, for perhaps {counted(count, 'station')} in "
+                f"each year from {years[0]} to {years[-1]}"
             )
             return [*plan, (files, len(years) * count * _FILE_BYTES)]
         for year in years:
@@ -114,10 +114,10 @@ def _months(path: Path) -> "pd.Series[int]":
         table = pd.read_csv(path, sep=r"\s+", index_col=0, usecols=range(14))
         numbers = table.to_numpy(float)
     except ValueError:
-        raise InputError(path, "it is no inventory", DOWNLOAD_AGAIN) from None
+        raise InputError(path, "it is not an inventory of stations", DOWNLOAD_AGAIN) from None
     rows, months = np.nonzero(numbers[:, 1:] > 0)
     if not rows.size or np.isnan(numbers[-1]).any():
-        raise InputError(path, "it is no whole inventory", DOWNLOAD_AGAIN)
+        raise InputError(path, "the inventory is incomplete", DOWNLOAD_AGAIN)
     return pd.Series(12 * numbers[rows, 0].astype(int) + months, index=table.index[rows])
 
 

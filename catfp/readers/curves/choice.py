@@ -9,6 +9,7 @@ from catfp.exposure.vulnerability import COVERAGES, Curve
 from catfp.readers.curves.columns import KEYS
 from catfp.readers.tables import numerals
 from catfp.readers.tables.headers import plain_name
+from catfp.readers.wording import one_or_many
 from catfp.support import notices
 from catfp.support.errors import InputError, listing, suggestion
 from catfp.support.options import Options
@@ -69,7 +70,9 @@ def rules_of(options: Options) -> list[tuple[str, dict[str, str]]]:
 
 def _text(entry: Options, key: str, value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | Integral) or not str(value).strip():
-        raise entry.error(key, f"{value!r} does not fit", "Give a whole number, or text in quotes.")
+        raise entry.error(
+            key, f"{value!r} is not a name or a code", "Give a whole number, or text in quotes."
+        )
     return str(value).strip()
 
 
@@ -81,7 +84,7 @@ def _codes(entry: Options, key: str) -> list[str]:
         return [numerals.building_code(text) for text in texts]
     for text in texts:
         if plain_name(text) not in COVERAGE_SPELLINGS:
-            raise entry.error(key, f"{text!r} is no coverage", suggestion(text, COVERAGES))
+            raise entry.error(key, f"{text!r} is not a coverage", suggestion(text, COVERAGES))
     return [COVERAGE_SPELLINGS[plain_name(text)] for text in texts]
 
 
@@ -114,7 +117,9 @@ def chosen(source: Source, options: Options) -> list[Candidate]:
         raise options.error("curve", cause, f"Tell them apart by any of {listing(KEYS)}.")
     taken = {each.name for each in found}
     if left := [name for name in (*source.names, *source.unusable) if name not in taken]:
-        notices.note(f"{source.place}: the curves {listing(left)} were not chosen.")
+        curves = one_or_many(len(left), "curve", "curves")
+        verb = one_or_many(len(left), "was", "were")
+        notices.note(f"{source.place}: the {curves} {listing(left)} {verb} not chosen.")
     return found
 
 

@@ -82,7 +82,7 @@ def speed_factor(table: Table, speeds: Sequence[int], options: Options) -> tuple
     factors = {chosen: "'vulnerability_unit'"} if chosen else {}
     for spelling in filter(None, spellings):
         if (factor := units.metres_per_second(spelling)) is None:
-            cause = f"{spelling!r} is no unit of speed"
+            cause = f"{spelling!r} is not a unit of speed"
             raise InputError(table.place, cause, f"Use {units.CHOICES}.")
         factors[factor] = repr(spelling)
     if len(factors) > 1:
@@ -105,7 +105,9 @@ def filled(table: Table, column: int, low: float, high: float, remedy: str) -> F
 
 def require_filled(table: Table, column: int, values: Floats) -> None:
     """Refuse a gap among a column's numbers."""
-    for row in np.flatnonzero(np.isnan(values))[:1]:
+    is_empty = np.isnan(values)
+    if is_empty.any():
+        row = int(is_empty.argmax())
         raise table.error(row, column, "it is empty", "Give a number, or remove the row.")
 
 
@@ -137,6 +139,8 @@ def ratios(table: Table, column: int, factor: float | None) -> Floats:
     factor = factor or 1
     values = table.numbers(column, 0, 1 / factor, remedy, percent=True)
     values *= np.where(table.columns[column].each(lambda text: text.endswith("%"), bool), 1, factor)
-    for row in np.flatnonzero(values > 1)[:1]:
+    is_too_high = values > 1
+    if is_too_high.any():
+        row = int(is_too_high.argmax())
         raise table.error(row, column, "it is over 100%", remedy)
     return values

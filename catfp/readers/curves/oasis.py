@@ -17,6 +17,7 @@ from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError
 from catfp.support.options import Options
+from catfp.support.text import counted
 
 _ID = ("vulnerabilityid",)
 _INTENSITY = ("intensitybinid", "intensitybinindex")
@@ -67,13 +68,16 @@ def read_oasis(table: Table, options: Options) -> Source:
     np.add.at(sums, (curve, intensity), probability)
     np.add.at(means, (curve, intensity), probability * damage)
     totals = sums[curve, intensity]
-    for row in np.flatnonzero((np.abs(totals - 1) > _TOLERANCE) & (totals > 0))[:1]:
+    misses_one = (np.abs(totals - 1) > _TOLERANCE) & (totals > 0)
+    if misses_one.any():
+        row = int(misses_one.argmax())
         cause = f"the probabilities of its curve and intensity bin add up to {totals[row]:.6g}"
         raise table.error(row, used[3], cause, "Make them add up to 1.")
     if lacking := (sums == 0).sum():
+        pairs = counted(int(lacking), "pair")
         notices.note(
-            f"{table.place}: {lacking:,} pairs of a curve and an intensity bin have no "
-            "probabilities, and do no damage."
+            f"{table.place}: there are no probabilities for {pairs} of a curve and an intensity "
+            "bin, so the damage there is zero."
         )
     order = np.argsort(starts)
     candidates = []
@@ -139,10 +143,14 @@ def _bins(key: str, table: Table, options: Options) -> Table:
 def _bin_rows(table: Table, column: int, bins: Table) -> Integers:
     """For each row, the row of the dictionary that its bin is in."""
     known = pd.Index(bins.codes(bins.need(_BIN)))
-    for row in np.flatnonzero(known.duplicated())[:1]:
+    is_repeat = known.duplicated()
+    if is_repeat.any():
+        row = int(is_repeat.argmax())
         raise bins.error(row, bins.need(_BIN), "this bin is listed twice", "Keep one.")
     rows = known.get_indexer(pd.Index(table.codes(column)))
-    for row in np.flatnonzero(rows < 0)[:1]:
+    is_unknown = rows < 0
+    if is_unknown.any():
+        row = int(is_unknown.argmax())
         cause = f"{bins.place} has no bin {table.columns[column][row]!r}"
         raise table.error(row, column, cause, "Give the bins of the same model.")
     return rows
@@ -194,7 +202,8 @@ def _intensities(bins: Table, options: Options) -> tuple[Floats, Floats, bool]:
     ends = columns.filled(bins, last, 0, 1e30, "Give the gust at which the bin ends.") * factor
     order = np.argsort(starts)
     overlaps = (starts[order][1:] < ends[order][:-1] - 1e-6) | (np.diff(starts[order]) == 0)
-    for row in order[1:][overlaps][:1]:
+    if overlaps.any():
+        row = int(order[overlaps.argmax() + 1])
         raise bins.error(row, first, "the bin overlaps another", "Give the bins of gusts alone.")
     used = [bins.need(_BIN), bins.find(columns.UNIT), first, last]
     report_unused(bins, used, suspect=r".*unit.*", remedy="Set 'vulnerability_unit'.")

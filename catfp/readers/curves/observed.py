@@ -9,6 +9,7 @@ import pandas as pd
 from catfp.exposure.observed import ObservedLosses
 from catfp.readers.tables.table import Table, table_at, unit_in
 from catfp.readers.tables.unused import report_unused
+from catfp.readers.wording import one_or_many
 from catfp.support import notices
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
@@ -60,7 +61,9 @@ def read_observed(options: Options) -> ObservedLosses:
         cause = f"it mixes the currencies {listing(sorted(currencies))}"
         raise InputError(table.place, cause, "Convert them to the portfolio's.")
     if empty := [name for name, loss in zip(labels, losses, strict=True) if np.isnan(loss)]:
-        notices.note(f"{table.place}: the storms {listing(empty)} have no loss, and were left out.")
+        storms = one_or_many(len(empty), "storm", "storms")
+        lack = one_or_many(len(empty), "has no loss, and was", "have no loss, and were")
+        notices.note(f"{table.place}: the {storms} {listing(empty)} {lack} left out.")
     report_unused(
         table,
         [event, column, stated, zone],

@@ -11,6 +11,7 @@ from catfp.readers.curves.choice import Candidate, Source
 from catfp.readers.curves.columns import SET_PERCENT
 from catfp.support import notices
 from catfp.support.errors import InputError
+from catfp.support.text import counted
 
 # Damage starts at some 15 to 30 m/s, which is 29 to 58 knots, and 54 to 108 km/h.
 _LATE_START = 38.0
@@ -46,19 +47,27 @@ def check_speeds(source: Source) -> None:
 def checked(source: Source, candidates: Sequence[Candidate]) -> list[Curve]:
     """The curves, each starting from no damage. A finding is told once, however many it fits."""
 
-    def tell(say: Callable[[str], None], finding: Callable[[Curve], str | bool]) -> None:
+    def tell(say: Callable[[str], None], finding: Callable[[Curve], str]) -> None:
         found = {each.label: text for each in candidates if (text := finding(each.curve))}
-        for label, text in list(found.items())[:1]:
-            more = f" The like holds for {len(found) - 1:,} more." if len(found) > 1 else ""
-            say(f"{source.place}: {label} {text}{more}")
+        if not found:
+            return
+        label, text = next(iter(found.items()))
+        message = f"{source.place}: {label} {text}"
+        if len(found) > 1:
+            message += f" Much the same goes for {counted(len(found) - 1, 'more curve')}."
+        say(message)
 
     tell(notices.note, _starts_above_zero)
     tell(notices.note, _ends_early)
     tell(notices.warn, _falls)
-    tell(notices.warn, lambda curve: not curve.damage_ratio.any() and "does no damage at all.")
+    tell(notices.warn, _is_harmless)
     if source.assumes_share:
         tell(notices.warn, _is_heavy)
     return [_from_zero(each.curve) for each in candidates]
+
+
+def _is_harmless(curve: Curve) -> str:
+    return "" if curve.damage_ratio.any() else "does no damage at all."
 
 
 def _starts_above_zero(curve: Curve) -> str:

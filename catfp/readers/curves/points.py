@@ -12,6 +12,7 @@ from catfp.readers.curves.columns import CURVE, HAZARD, KEYS, MDD, PAA, RATIO, U
 from catfp.readers.tables import numerals
 from catfp.readers.tables.table import Table, plain_name
 from catfp.readers.tables.unused import report_unused
+from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError, suggestion
@@ -26,16 +27,15 @@ _SUSPECT = (
 
 def read_points(table: Table, options: Options) -> Source:
     """The curves of any such table."""
-    damage_columns = [n for n, text in enumerate(table.header) if plain_name(text) in RATIO]
-    names = [plain_name(table.header[column]) for column in damage_columns]
-    are_twins = len(set(names)) < len(names) and "damage_ratio" not in table.mapped
-    ratio = None if are_twins else table.find(RATIO)
+    ratio = _ratio_column(table)
     is_climada = ratio is None and table.find(MDD) is not None
+    wide = ratio is None and not is_climada
     used = [table.find(UNIT), *map(table.find, KEYS.values())]
     if "hazard_type" in options or (is_climada and table.find(HAZARD) is not None):
         used.append(table.need(HAZARD))
         table = _of_hazard(table, options)
-    used += [gust_column := columns.gust_column(table), table.find(CURVE)]
+    gust_column = columns.gust_column(table)
+    used += [gust_column, table.find(CURVE)]
     factor, has_unit = columns.speed_factor(table, [gust_column], options)
     gust = columns.gusts(table, gust_column, factor)
 
@@ -48,7 +48,31 @@ def read_points(table: Table, options: Options) -> Source:
     else:
         kind = "vulnerability table, a column for each curve"
         damage = _wide_columns(table, used, options)
-    wide = ratio is None and not is_climada
+    values, states_damage_unit = _damage_ratios(table, damage, options, wide=wide)
+
+    groups = _groups(table, gust)
+    _report_others(table, [*used, *damage], list(groups.values()))
+    unused = [n for n in range(len(table.header)) if n not in (*used, *damage)]
+    gust = steps.with_steps(table, gust_column, gust, values, list(groups.values()), unused)
+    if wide:
+        headers = [table.header[column] for column in damage]
+        candidates = _curves_by_column(groups, gust, values, headers)
+    else:
+        candidates = _curves_by_group(table, groups, gust, values)
+    return Source(table.place, kind, candidates, not has_unit, not states_damage_unit)
+
+
+def _ratio_column(table: Table) -> int | None:
+    """The one column of damage ratios. Several with one name are the curves of a wide table."""
+    names = [name for name in map(plain_name, table.header) if name in RATIO]
+    are_twins = len(set(names)) < len(names) and "damage_ratio" not in table.mapped
+    return None if are_twins else table.find(RATIO)
+
+
+def _damage_ratios(
+    table: Table, damage: list[int], options: Options, *, wide: bool
+) -> tuple[list[Floats], bool]:
+    """Each column of damage as shares of the insured value, and whether any states its unit."""
     factors = [columns.damage_factor(table, column, options, wide=wide) for column in damage]
     if wide:
         factors = _wide_factors(table, damage, factors)
@@ -56,26 +80,38 @@ def read_points(table: Table, options: Options) -> Source:
     if not wide:
         for column, each in zip(damage, values, strict=True):
             columns.require_filled(table, column, each)
+    has_signs = any(text.endswith("%") for n in damage for text in table.columns[n].distinct())
+    return values, any(factors) or has_signs
 
-    groups = _groups(table, gust)
-    _report_others(table, [*used, *damage], list(groups.values()))
-    unused = [n for n in range(len(table.header)) if n not in (*used, *damage)]
-    gust = steps.with_steps(table, gust_column, gust, values, list(groups.values()), unused)
+
+def _curves_by_column(
+    groups: dict[tuple[str, ...], Integers], gust: Floats, values: list[Floats], headers: list[str]
+) -> list[Candidate]:
+    """A curve for each column of damage in each group of rows, without its empty cells."""
     candidates = []
     for (name, *key), rows in groups.items():
-        label = f"the curve that starts on line {table.lines[rows[0]]}"
-        if wide:
-            for column, each in zip(damage, values, strict=True):
-                if len(given := rows[~np.isnan(each[rows])]):
-                    curve = Curve(gust[given], each[given], *key)
-                    candidates.append(_of_column(table.header[column], name, curve))
-        elif len(values) == 2:
-            bent = product_curve(gust[rows], values[0][rows], values[1][rows])
-            candidates.append(Candidate(name, Curve(bent.gust, bent.damage_ratio, *key), label))
+        for header, ratios in zip(headers, values, strict=True):
+            given = rows[~np.isnan(ratios[rows])]
+            if len(given):
+                curve = Curve(gust[given], ratios[given], *key)
+                candidates.append(_of_column(header, name, curve))
+    return candidates
+
+
+def _curves_by_group(
+    table: Table, groups: dict[tuple[str, ...], Integers], gust: Floats, values: list[Floats]
+) -> list[Candidate]:
+    """A curve for each group of rows. Two columns of damage are mdd and paa, which multiply."""
+    candidates = []
+    for (name, *key), rows in groups.items():
+        if len(values) == 2:
+            product = product_curve(gust[rows], values[0][rows], values[1][rows])
+            curve = Curve(product.gust, product.damage_ratio, *key)
         else:
-            candidates.append(Candidate(name, Curve(gust[rows], values[0][rows], *key), label))
-    has_signs = any(text.endswith("%") for n in damage for text in table.columns[n].distinct())
-    return Source(table.place, kind, candidates, not has_unit, not (any(factors) or has_signs))
+            curve = Curve(gust[rows], values[0][rows], *key)
+        label = f"the curve that starts on line {table.lines[rows[0]]}"
+        candidates.append(Candidate(name, curve, label))
+    return candidates
 
 
 def _of_hazard(table: Table, options: Options) -> Table:
@@ -83,7 +119,9 @@ def _of_hazard(table: Table, options: Options) -> Table:
     wanted = options.text("hazard_type", _WINDSTORM)
     cells = table.columns[table.need(HAZARD)]
     kept = cells.changed(plain_name).equals(plain_name(wanted))
-    for row in np.flatnonzero(cells.equals(""))[:1]:
+    is_empty = cells.equals("")
+    if is_empty.any():
+        row = int(is_empty.argmax())
         raise table.error(row, table.need(HAZARD), "it is empty", "Give the row's hazard type.")
     if not kept.any():
         cause = f"it has no function for the hazard type {wanted!r}"
@@ -91,8 +129,10 @@ def _of_hazard(table: Table, options: Options) -> Table:
             table.place, cause, f"Set 'hazard_type'. {suggestion(wanted, cells.distinct())}"
         )
     if not kept.all():
-        others = f"{(~kept).sum():,} rows of other hazard types than {wanted!r}"
-        notices.note(f"{table.place}: {others} were left out.")
+        others = number_of(
+            (~kept).sum(), "row of another hazard type was", "rows of other hazard types were"
+        )
+        notices.note(f"{table.place}: {others} left out. Only {wanted!r} is used.")
     if plain_name(wanted) == "tc":
         notices.warn(f"{table.place}: curves for 'TC' may be for sustained winds, not for gusts.")
     return table.where(kept)
@@ -162,7 +202,9 @@ def _key_column(table: Table, name: str) -> list[str]:
     spellings = [plain_name(text) for text in table.codes(column)]
     for row, text in enumerate(spellings):
         if text not in COVERAGE_SPELLINGS:
-            raise table.error(row, column, f"{text!r} is no coverage", suggestion(text, COVERAGES))
+            raise table.error(
+                row, column, f"{text!r} is not a coverage", suggestion(text, COVERAGES)
+            )
     return [COVERAGE_SPELLINGS[text] for text in spellings]
 
 

@@ -19,6 +19,7 @@ from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, suggestion
 from catfp.support.options import Options
+from catfp.support.text import counted
 
 _KEYS = ("threshold", "exponent", "scale")
 # In m/s.
@@ -113,7 +114,7 @@ def from_column(table: Table, name: str) -> tuple[int, Floats]:
     unit = unit_in(table.header[column]) or "m/s"
     factor = units.metres_per_second(unit)
     if factor is None:
-        cause = f"{unit!r} is no unit of speed"
+        cause = f"{unit!r} is not a unit of speed"
         raise InputError(f"{table.place}, column {name!r}", cause, f"Use {units.CHOICES}.")
     remedy = f'Give the gust at which damage starts in m/s, or state a unit: "{name} (km/h)".'
     return column, factor * table.numbers(column, _LOWEST / factor, _HIGHEST / factor, remedy)
@@ -132,7 +133,8 @@ def from_raster(options: Options, lon: Floats, lat: Floats) -> Floats:
     raster = raster_from(given, [Grid(CRS(4326), east, north)], "the locations")
     values[known] = raster.at(lon[known], lat[known])
     if (odd := (values < _LOWEST) | (values > _HIGHEST)).any():
-        cause = f"it gives {odd.sum():,} locations a threshold such as {values[odd][0]:.3g} m/s"
+        locations = counted(int(odd.sum()), "location")
+        cause = f"it gives {locations} a threshold such as {values[odd][0]:.3g} m/s"
         remedy = f"Give gusts from {_LOWEST} to {_HIGHEST} m/s, and mark gaps as missing."
         raise InputError(path, cause, remedy)
     return values
@@ -147,8 +149,8 @@ def distinct(thresholds: Floats, options: Options) -> list[float]:
         raise table.error(key, f"{name!r} gives no location a threshold", "Check its values.")
     if missing := len(thresholds) - len(known):
         notices.warn(
-            f"{name!r} gives no threshold for {missing:,} of {len(thresholds):,} locations. They "
-            "have no curve, and so no loss."
+            f"{name!r} gives no threshold for {missing:,} of {len(thresholds):,} locations. A "
+            "location without one has no curve, and so no loss."
         )
     levels = np.unique(known.round(4))
     if len(levels) > _MOST_THRESHOLDS:

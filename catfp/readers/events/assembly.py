@@ -153,7 +153,7 @@ def _split_members(options: Options) -> list[Options]:
             with reader.open(path, options) as series:
                 members = series.members
     if not members:
-        raise options.error("member", "the footprint is no ensemble", "Remove the key.")
+        raise options.error("member", "the footprint is not an ensemble", "Remove the key.")
     # A forecast's members are expected to miss the storm that happened, some by far.
     name = options.text("id", "")
     mismatch = options.text("mismatch", "warning")

@@ -48,7 +48,7 @@ class EventSettings(StationSettings, WindowSettings):
     )
     mismatch: str | None = setting(
         None,
-        "What stations that contradict the footprint cause. It is an error unless set, but a "
+        "What happens if the stations contradict the footprint. Unless set, it is an error, or a "
         "warning for the members of an ensemble.",
         choices=("error", "warning"),
     )

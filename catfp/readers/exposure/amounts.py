@@ -21,6 +21,7 @@ _PLAIN = r"\d+(\.\d{1,2})?"
 _TWOFOLD = r"-?[1-9]\d{0,2}[.,]\d{3}"
 _PARTS = re.compile(r"([^\d+\u2212-]*?)\s*([+\u2212-]?[.,]?\d.*?)(?:[.,][-\u2013]+)?\s*(\D*)")
 _OTHER_MARK = {".": ",", ",": "."}
+_LARGEST_AMOUNT = 1e15
 
 
 def _split(text: str) -> tuple[str, Unit | None]:
@@ -76,29 +77,8 @@ class Amounts:
 
     def with_scales(self, column: int, remedy: str) -> tuple[Floats, Floats | float]:
         """The numbers as they are written, and what to multiply each by."""
-        table = self.table
-        header = self.table.header[column]
-        if (unread := columns.unread_words(header)) and (self.unit is None or "%" in unread):
-            raise InputError(
-                f"{table.place}, column {header!r}",
-                f"{unread!r} is no unit of an amount that catfp knows",
-                'Write it as in "(EUR)" or "(kEUR)", or set \'currency\' under [exposure].',
-            )
-        own = units.split_header(header)[1]
-        stated = [unit for unit in (own, self.unit) if unit is not None]
-        self.currencies |= {unit.currency for unit in stated}
-        multiples = {unit.scale for unit in stated} - {1}
-        if own is not None and own.scale == 1 and multiples:
-            multiples.add(1)
-        if len(multiples) > 1:
-            cause = "its header, and the title or the key 'currency', state different multiples"
-            raise InputError(f"{table.place}, column {header!r}", cause, "Keep one of them.")
-        scale = multiples.pop() if multiples else 1.0
-        if scale != 1:
-            notices.note(
-                f"{table.place}: the amounts in {header!r} were multiplied by {scale:,.0f}."
-            )
-        cells = table.columns[column]
+        scale = self._scale_of_column(column)
+        cells = self.table.columns[column]
         scales: Floats | float = scale
         if fitting(cells.array, _PLAIN).all():
             values = np.array(cells.array.cast(pa.float64()))
@@ -109,12 +89,41 @@ class Amounts:
             scales = self._combined(column, scale, in_cells)
             has_cents = any(signs) and np.all(scales == 1)
             numbers = self._settled(column, numbers, float(np.max(scales)), bool(has_cents))
-            values = self._alone(column, numbers).numbers(0, 0, 1e15, remedy)
+            values = self._alone(column, numbers).numbers(0, 0, _LARGEST_AMOUNT, remedy)
         if self.row_scales is not None:
             scales = self._combined(column, scales, self.row_scales)
-        for row in np.flatnonzero(values * scales > 1e15)[:1]:
-            raise table.error(row, column, f"{cells[row]} is not between 0 and 1e+15", remedy)
+        is_too_large = values * scales > _LARGEST_AMOUNT
+        if is_too_large.any():
+            row = int(is_too_large.argmax())
+            cause = f"{cells[row]} is not between 0 and {_LARGEST_AMOUNT:g}"
+            raise self.table.error(row, column, cause, remedy)
         return values, scales
+
+    def _scale_of_column(self, column: int) -> float:
+        """The multiple that the header, a title or a key states. Their currencies are recorded."""
+        header = self.table.header[column]
+        place = f"{self.table.place}, column {header!r}"
+        if (unread := columns.unread_words(header)) and (self.unit is None or "%" in unread):
+            raise InputError(
+                place,
+                f"{unread!r} is not a currency or multiple that catfp knows",
+                'Write it as in "(EUR)" or "(kEUR)", or set \'currency\' under [exposure].',
+            )
+        own = units.split_header(header)[1]
+        stated = [unit for unit in (own, self.unit) if unit is not None]
+        self.currencies |= {unit.currency for unit in stated}
+        multiples = {unit.scale for unit in stated} - {1}
+        if own is not None and own.scale == 1 and multiples:
+            multiples.add(1)
+        if len(multiples) > 1:
+            cause = "its header, and the title or the key 'currency', state different multiples"
+            raise InputError(place, cause, "Keep one of them.")
+        scale = multiples.pop() if multiples else 1.0
+        if scale != 1:
+            notices.note(
+                f"{self.table.place}: the amounts in {header!r} were multiplied by {scale:,.0f}."
+            )
+        return scale
 
     def plain(self, column: int, low: float, high: float, *, percent: bool = False) -> Floats:
         """A column of other numbers, which follows the table's decimal mark."""
@@ -125,7 +134,9 @@ class Amounts:
         return self._alone(column, cells).numbers(0, low, high, remedy, percent=percent)
 
     def _combined(self, column: int, first: Floats | float, second: Floats) -> Floats:
-        for row in np.flatnonzero((first != 1) & (second != 1) & (first != second))[:1]:
+        conflicts = (first != 1) & (second != 1) & (first != second)
+        if conflicts.any():
+            row = int(conflicts.argmax())
             cause = "it is given two different multiples"
             raise self.table.error(row, column, cause, "Keep one of them.")
         return np.maximum(first, second)
@@ -172,7 +183,7 @@ class Amounts:
                 if not marks:
                     (notices.note if scale == 1 else notices.warn)(
                         f"{table.place}: {mark!r} was read as the thousands mark of "
-                        f"{table.header[column]!r}. 'decimal' under [exposure] says otherwise."
+                        f"{table.header[column]!r}. If not, set 'decimal' under [exposure]."
                     )
                 marks.add(_OTHER_MARK[mark])
         if len(marks) != 1:

@@ -37,9 +37,15 @@ def without_count(table: Table, found: dict[str, int], has_multiple: bool) -> di
     is_dwarfed = any(_usual_number(table, each) >= _LEAST_VALUE * usual for each in rivals)
     if not (is_dwarfed or _COUNTING.search(header) or (is_small and not amounts)):
         return found
+    _report_count(table, header, rivals, has_other_value=bool(amounts))
+    return {key: each for key, each in found.items() if key != "building"}
+
+
+def _report_count(table: Table, header: str, rivals: list[int], *, has_other_value: bool) -> None:
+    """Say that a column was taken for a count, or refuse a table that has no value beside it."""
     if_value = f"If it is their value, write {table.mapping.written({'building': header})}."
     cause = f"the column {header!r} seems to be a count of buildings, and not their insured value"
-    if not amounts:
+    if not has_other_value:
         proposed = table.header[rivals[0]] if len(rivals) == 1 else "..."
         mapping = table.mapping.written({"value": proposed, "buildings": header})
         remedy = f"Say which column has the value, as in {mapping}. {if_value}"
@@ -51,7 +57,6 @@ def without_count(table: Table, found: dict[str, int], has_multiple: bool) -> di
             f"{table.place}: {cause}, so it was not used. {if_value} To have deductibles and "
             f"limits act on each building, write {table.mapping.written({'buildings': header})}."
         )
-    return {key: each for key, each in found.items() if key != "building"}
 
 
 def _filled(table: Table, column: int) -> list[str]:

@@ -252,35 +252,63 @@ def _holds_numbers(table: Table, column: int) -> bool:
 
 def find_columns(table: Table) -> dict[str, int]:
     """The column of each key that the table has."""
-    found = {key: column for key, column in table.mapped.items() if column is not None}
-    free = {n: header for n, header in enumerate(table.header) if n not in found.values()}
-    found = {key: column for key, column in found.items() if key in FIELDS}
-    for role in (role for role in roles() if role.key not in table.mapped):
-        if role.key in AMOUNTS:
-            kinds = {
-                n: of for n, text in free.items() if (of := _amount(text)) and of[0] == role.key
-            }
-            fits = [n for n, of in kinds.items() if not of[2]]
-            fits = fits or [n for n in kinds if _holds_numbers(table, n)]
-        else:
-            names = {n: plain_name(text) for n, text in free.items()}
-            fits = [n for n, name in names.items() if name in role.names]
-            if role.key not in ("postcode", "country", "lon", "lat") and fits:
-                first = min((names[n] for n in fits), key=role.names.index)
-                fits = [n for n in fits if names[n] == first]
-        if fits := [n for n in fits if is_oed(free[n])] or fits:
+    mapped = {key: column for key, column in table.mapped.items() if column is not None}
+    free = {n: header for n, header in enumerate(table.header) if n not in mapped.values()}
+    found = {key: column for key, column in mapped.items() if key in FIELDS}
+    for role in roles():
+        if role.key not in table.mapped and (fits := _fitting_columns(table, role, free)):
             found[role.key] = _the_one(table, role.key, fits)
             del free[found[role.key]]
     _take_near_misses(found, free, table)
-    if not found.keys() & set(AMOUNTS):
-        likely = [text for n, text in free.items() if seems_an_amount(table, n)]
-        mapping = table.mapping.written({"value": likely[0] if len(likely) == 1 else "..."})
-        raise InputError(
-            table.place,
-            f"it has no insured values among {listing(table.header, most=40)}",
-            f"Name a column 'Sum insured' or 'BuildingTIV', or say which it is: {mapping}.",
-        )
+    if found.keys().isdisjoint(AMOUNTS):
+        raise _no_insured_values(table, free)
     return found
+
+
+def _fitting_columns(table: Table, role: Role, free: dict[int, str]) -> list[int]:
+    """The free columns that fit a role. Those with OED's names go before all others."""
+    if role.key in AMOUNTS:
+        fits = _fitting_amounts(table, role.key, free)
+    else:
+        fits = _fitting_names(role, free)
+    return [column for column in fits if is_oed(free[column])] or fits
+
+
+def _fitting_amounts(table: Table, key: str, free: dict[int, str]) -> list[int]:
+    """The columns whose header surely names this amount, or else vaguely, above numbers."""
+    sure = []
+    vague = []
+    for column, header in free.items():
+        if (amount := _amount(header)) is None:
+            continue
+        its_key, _, is_vague = amount
+        if its_key != key:
+            continue
+        if is_vague:
+            vague.append(column)
+        else:
+            sure.append(column)
+    return sure or [column for column in vague if _holds_numbers(table, column)]
+
+
+def _fitting_names(role: Role, free: dict[int, str]) -> list[int]:
+    """The columns with the role's best name. For a location's place, all names rank alike."""
+    names = {column: plain_name(header) for column, header in free.items()}
+    fits = [column for column, name in names.items() if name in role.names]
+    if not fits or role.key in ("postcode", "country", "lon", "lat"):
+        return fits
+    best = min((names[column] for column in fits), key=role.names.index)
+    return [column for column in fits if names[column] == best]
+
+
+def _no_insured_values(table: Table, free: dict[int, str]) -> InputError:
+    likely = [header for column, header in free.items() if seems_an_amount(table, column)]
+    mapping = table.mapping.written({"value": likely[0] if len(likely) == 1 else "..."})
+    return InputError(
+        table.place,
+        f"it has no insured values among {listing(table.header, most=40)}",
+        f"Name a column 'Sum insured' or 'BuildingTIV', or say which it is: {mapping}.",
+    )
 
 
 def _the_one(table: Table, key: str, fits: list[int]) -> int:
@@ -333,24 +361,33 @@ def report(table: Table, found: dict[str, int], read: Iterable[int], passed_on: 
         if plain_name(table.header[column]) != FIELDS[key].lower()
     ]
     if taken:
-        notices.note(f"{table.place}: read {', '.join(taken)}. 'columns' chooses otherwise.")
+        notices.note(f"{table.place}: read {', '.join(taken)}. To change that, set 'columns'.")
     if passed_on:
-        notices.note(
-            f"{table.place}: the OED fields {listing((table.header[n] for n in passed_on), 30)} "
-            "do not enter catfp's losses. An export to Oasis passes them on."
-        )
+        names = listing((table.header[n] for n in passed_on), 30)
+        if len(passed_on) == 1:
+            fate = f"field {names} does not enter catfp's losses. An export to Oasis passes it on"
+        else:
+            fate = f"fields {names} do not enter catfp's losses. An export to Oasis passes them on"
+        notices.note(f"{table.place}: the OED {fate}.")
     used = {*found.values(), *read, *passed_on}
     rest = (n for n in range(len(table.header)) if n not in used)
     amounts = [re.escape(plain_name(table.header[n])) for n in rest if seems_an_amount(table, n)]
     suspect = "|".join([_SUSPECT, *amounts])
-    for key in (key for key, column in table.mapped.items() if column is None):
-        # The user has ruled these out, so they need no warning.
-        names = next(role.names for role in table.mapping.roles if role.key == key)
-        for column, header in enumerate(table.header):
-            is_it = plain_name(header) in names or (_amount(header) or [""])[0] == key
-            if is_it and column not in used:
-                notices.note(f"{table.place}: the column {header!r} was not used, as asked.")
-                used.add(column)
+    used |= _ruled_out(table, used)
     near = [name.lower() for name in FIELDS.values() if name not in ("LocNumber", "AccNumber")]
     remedy = "If one belongs in the losses, map it with 'columns' under [exposure]."
     report_unused(table, used, known=[*near, "postleitzahl"], suspect=suspect, remedy=remedy)
+
+
+def _ruled_out(table: Table, used: set[int]) -> set[int]:
+    """The columns of keys that the user has set to false. They get a note, and no warning."""
+    ruled_out = set()
+    for key in (key for key, column in table.mapped.items() if column is None):
+        names = next(role.names for role in table.mapping.roles if role.key == key)
+        for column, header in enumerate(table.header):
+            amount = _amount(header)
+            is_of_key = plain_name(header) in names or (amount is not None and amount[0] == key)
+            if is_of_key and column not in used and column not in ruled_out:
+                notices.note(f"{table.place}: the column {header!r} was not used, as asked.")
+                ruled_out.add(column)
+    return ruled_out

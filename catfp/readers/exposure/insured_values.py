@@ -12,10 +12,12 @@ from catfp.readers.exposure.columns import AMOUNTS, FIELDS
 from catfp.readers.exposure.typed_fields import NUMERIC
 from catfp.readers.exposure.units import Unit
 from catfp.readers.tables.table import Table, early_rows, plain_name
+from catfp.readers.wording import one_or_many
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
+from catfp.support.text import counted
 
 # A total may differ from the sum of its parts by this share, for their rounding.
 _ROUNDING = 0.005
@@ -32,7 +34,7 @@ def amounts_of(
     if text := options.text("currency", None):
         given = currency_code(text)
         if not (given.currency.isalpha() and len(given.currency) == 3):
-            raise options.error("currency", f"{text!r} is no currency", 'Write "EUR" or "kEUR".')
+            raise options.error("currency", f"{text!r} is not a currency", 'Write "EUR" or "kEUR".')
         # With exchange rates, the key names the currency of the results.
         if "exchange_rates" not in options:
             unit = given
@@ -96,7 +98,9 @@ def read_values(amounts: Amounts, found: dict[str, int]) -> tuple[Amounts, dict[
         total = None
     for key, each in values.items():
         if gaps := int(np.isnan(each).sum()):
-            notices.note(f"{table.place}: {gaps:,} empty values of {FIELDS[key]} count as zero.")
+            empty = counted(gaps, "empty value")
+            verb = one_or_many(gaps, "counts", "count")
+            notices.note(f"{table.place}: {empty} of {FIELDS[key]} {verb} as zero.")
     zeros = np.zeros(len(amounts.table))
     parts = {key: np.nan_to_num(values.get(key, zeros)) for key in COVERAGES}
     if total is not None:
@@ -113,8 +117,9 @@ def _check_total(table: Table, found: dict[str, int], total: Floats, sums: Float
         return
     row = int(differs.argmax())
     cause = (
-        f"in {differs.sum():,} rows {header!r} is not the sum of {listing(parts)}: on line "
-        f"{table.lines[row]} it is {total[row]:,.0f}, and they add up to {sums[row]:,.0f}"
+        f"in {counted(int(differs.sum()), 'row')} {header!r} is not the sum of {listing(parts)}: "
+        f"on line {table.lines[row]} it is {total[row]:,.0f}, "
+        f"and they add up to {sums[row]:,.0f}"
     )
     if any(map(columns.is_oed, parts)):
         notices.warn(f"{table.place}: {cause}. It was not used. Is a coverage missing?")

@@ -11,6 +11,7 @@ from catfp.readers.exposure.term_columns import AMOUNT, SHARE_OF_LOSS, SHARE_OF_
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers, Mask
 from catfp.support.errors import listing
+from catfp.support.text import counted
 
 _COVERS = dict(zip(terms.LEVELS, oed_fields.COVERS, strict=True))
 _PARTS = {"property": COVERAGES[:3], "site": COVERAGES}
@@ -88,7 +89,8 @@ def read_terms(
             if (faulty := _is_faulty(given, source, f"{stem}Type{cover}")).any():
                 first = locations["location_id"].iloc[int(faulty.argmax())]
                 notices.warn(
-                    f"{place}: {stem}{cover} does not fit its type at {faulty.sum():,} locations, "
+                    f"{place}: {stem}{cover} does not fit its type at "
+                    f"{counted(int(faulty.sum()), 'location')}, "
                     f"such as {first!r}, and is not applied there. Give an amount with the type 0, "
                     "or a share from 0 to 1 with the type 1 or 2."
                 )

@@ -20,6 +20,7 @@ from catfp.readers.tables import numerals
 from catfp.readers.tables.cells import Column
 from catfp.readers.tables.mapping import ColumnMapping
 from catfp.readers.tables.table import Table, plain_name, read_table, table_of_frame, unit_in
+from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
@@ -28,6 +29,10 @@ from catfp.support.options import Options
 _DEGREES = re.compile(
     r"(decimal|dezimal)?(deg(rees?|res)?|grad(en)?|dd|dec)?(n|e|o|north|east)?(wgs84|epsg4326)?[xy]?"
 )
+
+
+# By the number of a column, its OED name and its parsed values.
+_NamedColumns = dict[int, tuple[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +57,15 @@ def read_locations(options: Options) -> LocationTable:
     found = columns.find_columns(table)
     fields = typed_fields.fields_in(table, "Loc", set(found.values()))
     fields = {n: field for n, field in fields.items() if field[0] not in FIELDS.values()}
-    at_first = set(found.values())
+    with_counts = set(found.values())
     amounts, found = without_count(amounts_of(table, found, fields, options), found)
+    counts = with_counts - set(found.values())
     of_terms = term_columns.find_terms(table, {*found.values(), *fields})
     fields = {n: field for n, field in fields.items() if n not in of_terms.values()}
+
     amounts, values = read_values(amounts, found)
     table = amounts.table
-    texts = {key: Column.filled("", len(table)) for key in FIELDS}
-    texts |= {key: table.columns[column] for key, column in found.items()}
+    texts = _texts(table, found)
     plain_terms = term_columns.as_oed(amounts, of_terms)
     currency, factors = _currency(amounts, texts["currency"], Exchange.of(options))
     values = {key: each * factors for key, each in values.items()}
@@ -75,8 +81,44 @@ def read_locations(options: Options) -> LocationTable:
     for key in ("occupancy", "construction"):
         texts[key] = texts[key].changed(numerals.building_code)
     ids, texts["id"] = _identifiers(table, found, texts)
+    locations = _locations(table, found, ids, texts, values)
+
+    named: _NamedColumns = {n: (name, others[name]) for n, (name, _) in fields.items()}
+    named |= _main_fields(found, texts, locations)
+    source = _source(table, named, plain_terms)
+    if "exchange_rates" in options:
+        convert(source, factors, "Loc")
+    source["LocNumber"] = texts["id"].series()
+    for key in ("lon", "lat", *COVERAGES):
+        source[FIELDS[key]] = locations[key]
+    if currency:
+        source["LocCurrency"] = texts["currency"].series()
+
+    read = [*_fields_in_use(fields), *plain_terms, *counts]
+    if name_of_thresholds := powers.column_name(options):
+        column, locations["threshold"] = powers.from_column(table, name_of_thresholds)
+        read.append(column)
+    columns.report(table, found, read, [n for n in fields if n not in read])
+    kept, areas = _distinct_locations(table, found, locations, source, options)
+    return LocationTable(table.place, kept, source, areas, currency, faults)
+
+
+def _texts(table: Table, found: dict[str, int]) -> dict[str, Column]:
+    """The cells of each key, which are empty if the table has no column for it."""
+    empty = {key: Column.filled("", len(table)) for key in FIELDS}
+    return empty | {key: table.columns[column] for key, column in found.items()}
+
+
+def _locations(
+    table: Table,
+    found: dict[str, int],
+    ids: Column,
+    texts: dict[str, Column],
+    values: dict[str, Floats],
+) -> pd.DataFrame:
+    """A row for each of the table's. 1000 and 5000 are OED's codes for an unknown building."""
     lon, lat = _positions(table, found)
-    locations = pd.DataFrame(
+    return pd.DataFrame(
         {
             "location_id": ids.series(),
             "lon": lon,
@@ -92,35 +134,48 @@ def read_locations(options: Options) -> LocationTable:
         copy=False,
     )
 
-    own = {key: texts[key].series() for key in FIELDS if key not in (*AMOUNTS, "lon", "lat")}
-    named: dict[int, tuple[str, Any]] = {n: (name, others[name]) for n, (name, _) in fields.items()}
-    named |= {found[key]: (FIELDS[key], own[key]) for key in own if key in found}
-    named |= {
-        found[key]: (FIELDS[key], locations[key])
-        for key in locations
-        if key in AMOUNTS and key in found
-    }
-    named |= {found[key]: (FIELDS[key], locations[key]) for key in ("lon", "lat") if key in found}
-    named |= {column: next(iter(each.items())) for column, each in plain_terms.items()}
-    source = typed_fields.source_of(table, named)
+
+def _main_fields(
+    found: dict[str, int], texts: dict[str, Column], locations: pd.DataFrame
+) -> _NamedColumns:
+    """The columns that were found for the keys of 'columns'."""
+    numeric = (*AMOUNTS, "lon", "lat")
+    named: _NamedColumns = {}
+    for key in FIELDS:
+        if key in found and key not in numeric:
+            named[found[key]] = (FIELDS[key], texts[key].series())
+    for key in (*(key for key in locations if key in AMOUNTS), "lon", "lat"):
+        if key in found:
+            named[found[key]] = (FIELDS[key], locations[key])
+    return named
+
+
+def _source(
+    table: Table, named: _NamedColumns, plain_terms: dict[int, term_columns.Fields]
+) -> pd.DataFrame:
+    """The file's columns under OED's names. A plain column of terms may give several fields."""
+    first_fields = {column: next(iter(each.items())) for column, each in plain_terms.items()}
+    source = typed_fields.source_of(table, named | first_fields)
     for each in plain_terms.values():
         source = source.assign(**each)
-    if "exchange_rates" in options:
-        convert(source, factors, "Loc")
-    source["LocNumber"] = own["id"]
-    for key in ("lon", "lat", *COVERAGES):
-        source[FIELDS[key]] = locations[key]
-    if currency:
-        source["LocCurrency"] = own["currency"]
+    return source
 
+
+def _fields_in_use(fields: dict[int, tuple[str, str]]) -> list[int]:
+    """The columns of those other OED fields that enter the losses: areas and terms."""
     geography = [n for n, (name, _) in fields.items() if name.startswith("Geog")]
     applied = [n for n, (name, _) in fields.items() if location_terms.is_applied(name)]
-    counts = at_first - set(found.values())
-    read = [*geography, *applied, *plain_terms, *counts]
-    if name_of_thresholds := powers.column_name(options):
-        column, locations["threshold"] = powers.from_column(table, name_of_thresholds)
-        read.append(column)
-    columns.report(table, found, read, [n for n in fields if n not in read])
+    return [*geography, *applied]
+
+
+def _distinct_locations(
+    table: Table,
+    found: dict[str, int],
+    locations: pd.DataFrame,
+    source: pd.DataFrame,
+    options: Options,
+) -> tuple[pd.DataFrame, dict[str, "pd.Series[str]"]]:
+    """Each location once, with its terms, and its GeogName by GeogScheme."""
     kept = _without_repeats(table, found, locations)
     location_terms.as_aggregates(source, table.place)
     peril = options.text("peril", "WEC")
@@ -130,7 +185,7 @@ def read_locations(options: Options) -> LocationTable:
     areas = {
         scheme: names[kept.index].reset_index(drop=True) for scheme, names in _areas(source).items()
     }
-    return LocationTable(table.place, kept.reset_index(drop=True), source, areas, currency, faults)
+    return kept.reset_index(drop=True), areas
 
 
 def _table(options: Options) -> Table:
@@ -199,12 +254,12 @@ def _positions(table: Table, found: dict[str, int]) -> tuple[Floats, Floats]:
 def _countries(table: Table, written: Column, options: Options) -> Column:
     default = options.text("country", "")
     if default and country_code(default) is None:
-        raise options.error("country", f"{default!r} is no country", 'Give a code such as "DE".')
+        raise options.error("country", f"{default!r} is not a country", 'Give a code such as "DE".')
     codes = {text: typed_fields.country(text) for text in written.distinct()}
     if unknown := [text for text, code in codes.items() if code and country_code(code) is None]:
         notices.warn(
-            f"{table.place}: the countries {listing(unknown)} are not known, so their postcodes "
-            "match no country's zones. Write two letters, three letters or a name."
+            f"{table.place}: catfp knows no country called {listing(unknown)}, so the postcodes "
+            "there match no country's zones. Write two letters, three letters or a name."
         )
     if changed := [f"{t!r} as {code}" for t, code in codes.items() if code not in ("", t.upper())]:
         notices.note(f"{table.place}: the countries were read: {', '.join(changed[:12])}.")
@@ -220,7 +275,9 @@ def _identifiers(
         notices.note(f"{table.place} has no column of ids, so each location has its line's number.")
         lines = Column([str(line) for line in table.lines])
         return lines, lines
-    for row in np.flatnonzero(texts[key].equals(""))[:1]:
+    is_empty = texts[key].equals("")
+    if is_empty.any():
+        row = int(is_empty.argmax())
         raise table.error(row, found[key], "it is empty", "Number the location, or remove the row.")
     numbers = texts[key]
     groups = [each for each in ("portfolio", "account") if each in found]
@@ -228,16 +285,24 @@ def _identifiers(
     if joined != groups and len(numbers.encoded[0]) < len(table):
         joined = groups
         if key == "account":
-            counts = pd.Series(numbers.encoded[1]).groupby(numbers.encoded[1]).cumcount() + 1
-            numbers = Column(counts.astype(str).tolist())
-            notices.note(f"{table.place}: the rows of each policy were numbered as its locations.")
-            cells = pd.DataFrame({n: each.encoded[1] for n, each in enumerate(table.columns)})
-            if (twins := cells.duplicated().to_numpy()).any():
-                notices.warn(
-                    f"{table.place}: {twins.sum():,} rows equal an earlier one, first on line "
-                    f"{table.lines[int(twins.argmax())]}. Each counts as a location of its own."
-                )
+            numbers = _numbers_within_policies(table, numbers)
     return Column.joined([*(texts[each] for each in joined), numbers], "/"), numbers
+
+
+def _numbers_within_policies(table: Table, policies: Column) -> Column:
+    """Each row's number among the rows of its policy, from 1."""
+    policy = policies.encoded[1]
+    numbers = pd.Series(policy).groupby(policy).cumcount() + 1
+    notices.note(f"{table.place}: the rows of each policy were numbered as its locations.")
+    cells = pd.DataFrame({n: each.encoded[1] for n, each in enumerate(table.columns)})
+    is_twin = cells.duplicated().to_numpy()
+    if is_twin.any():
+        twins = number_of(is_twin.sum(), "row equals", "rows equal")
+        notices.warn(
+            f"{table.place}: {twins} an earlier one, first on line "
+            f"{table.lines[int(is_twin.argmax())]}. Each counts as a location of its own."
+        )
+    return Column(numbers.astype(str).tolist())
 
 
 def _areas(source: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
@@ -259,12 +324,15 @@ def _without_repeats(table: Table, found: dict[str, int], locations: pd.DataFram
         return locations
     column = found.get("id", 0)
     several = locations[locations["location_id"].duplicated(keep=False)]
-    for row in several.index[repeats[several.index] & ~several.drop(columns="perils").duplicated()]:
+    differs = repeats[several.index] & ~several.drop(columns="perils").duplicated()
+    if differs.any():
+        row = several.index[differs][0]
         cause = "an earlier row has this number, with another position or value"
         remedy = "Give each location its own number, or write columns = { id = false }."
         raise table.error(row, column, cause, remedy)
     tell = notices.note if columns.is_oed(table.header[column]) else notices.warn
-    tell(f"{table.place}: {repeats.sum():,} rows repeat a location, which counts once.")
+    rows = number_of(repeats.sum(), "row repeats", "rows repeat")
+    tell(f"{table.place}: {rows} a location, which counts once.")
     perils: dict[str, list[str]] = {}
     for key, text in zip(several["location_id"].tolist(), several["perils"].tolist(), strict=True):
         perils.setdefault(key, []).append(text)

@@ -280,7 +280,7 @@ def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
 def _schemes(options: Options, zone_sets: Mapping[str, Zones]) -> dict[str, Zones]:
     given = options.values.get("schemes", {})
     if not isinstance(given, Mapping):
-        raise options.error("schemes", f"{given!r} does not fit", 'Write it as { CRL = "NAME" }.')
+        raise options.error("schemes", f"{given!r} is not a table", 'Write it as { CRL = "NAME" }.')
     for name in given.values():
         if not isinstance(name, str) or name not in zone_sets:
             raise options.error(

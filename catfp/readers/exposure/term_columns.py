@@ -112,7 +112,7 @@ def _count(amounts: Amounts, column: int) -> Fields:
     is_fraction = counts % 1 > 0
     if is_fraction.any():
         row = int(is_fraction.argmax())
-        raise amounts.table.error(row, column, "it is no whole number", "Count the buildings.")
+        raise amounts.table.error(row, column, "it is not a whole number", "Count the buildings.")
     return {"NumberOfBuildings": pd.Series(counts).astype("Int64")}
 
 

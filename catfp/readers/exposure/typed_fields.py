@@ -82,12 +82,16 @@ def _values(amounts: Amounts, column: int, name: str, kind: str) -> "pd.Series[A
         return pd.Series(amounts.plain(column, 0, per, percent=per == 1) / per)
     if kind in NUMERIC and (unit := unit_in(header) or units.split_header(header)[1]):
         cause = f"OED's {name} cannot take the unit in the header ({unit})"
-        raise InputError(f"{table.place}, column {header!r}", cause, "Convert it, and remove that.")
+        raise InputError(
+            f"{table.place}, column {header!r}", cause, "Convert it, and drop the unit."
+        )
     if kind == "number":
         return pd.Series(amounts.plain(column, -1e15, 1e15))
     if kind == "whole":
         numbers = cells.each(_whole, float)
-        for row in np.flatnonzero(np.isinf(numbers))[:1]:
+        is_not_whole = np.isinf(numbers)
+        if is_not_whole.any():
+            row = int(is_not_whole.argmax())
             cause = f"{cells[row]!r} is not a whole number"
             raise table.error(row, column, cause, f"Give one of OED's values for {name}.")
         return pd.Series(numbers).astype("Int64")
@@ -121,7 +125,7 @@ def perils(table: Table, column: int) -> Column:
     cells = table.columns[column]
     for text in cells.distinct():
         for code in (code for code in peril_codes(text) if code not in oed_fields.PERIL_CODES):
-            cause = f"{code!r} is none of OED's perils"
+            cause = f"{code!r} is not one of OED's perils"
             remedy = "Give codes such as WEC or WW1."
             raise table.error(int(cells.equals(text).argmax()), column, cause, remedy)
     return cells.changed(lambda text: ";".join(peril_codes(text)))

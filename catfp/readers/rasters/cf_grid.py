@@ -158,26 +158,32 @@ def _crs_of_axes(
     if not like_lonlat or _metres(east) or (crs.is_geographic and not crs.is_derived):
         return crs
     if crs.is_geographic:
-        # The axes named lon and lat are rotated ones in the XWS files.
-        latitudes = np.abs(north.to_numpy())
-        may_be_rotated = latitudes.min() < _NEAR_EQUATOR and latitudes.max() < 80
-        said_true = east.attrs.get("standard_name") == "longitude"
-        if is_used and (may_be_rotated or not said_true):
+        if _are_rotated(east, north, name, place, is_used=is_used):
             return crs
-        if may_be_rotated and not said_true:
-            notices.note(f"{place}: its axes are taken to be on the rotated pole of {name!r}.")
-            return crs
-        if is_used or may_be_rotated:
-            cause = (
-                f"its axes are called true longitude and latitude, and {name!r} rotates the pole"
-            )
-            raise InputError(place, cause, f'{SET_CRS} True longitudes are "EPSG:4326".')
     elif np.abs(north.to_numpy()).max() > 90:
         return crs
     notices.note(
         f"{place}: its axes are longitude and latitude, so the mapping {name!r} is unused."
     )
     return LONLAT
+
+
+def _are_rotated(
+    east: xr.DataArray, north: xr.DataArray, mapping: Hashable, place: str, *, is_used: bool
+) -> bool:
+    """Whether axes named lon and lat are on the mapping's rotated pole, as in the XWS files."""
+    latitudes = np.abs(north.to_numpy())
+    may_be_rotated = latitudes.min() < _NEAR_EQUATOR and latitudes.max() < 80
+    said_true = east.attrs.get("standard_name") == "longitude"
+    if is_used and (may_be_rotated or not said_true):
+        return True
+    if may_be_rotated and not said_true:
+        notices.note(f"{place}: its axes are taken to be on the rotated pole of {mapping!r}.")
+        return True
+    if is_used or may_be_rotated:
+        cause = f"its axes are called true longitude and latitude, and {mapping!r} rotates the pole"
+        raise InputError(place, cause, f'{SET_CRS} True longitudes are "EPSG:4326".')
+    return False
 
 
 def _in_crs_unit(axis: xr.DataArray, crs: CRS, trusted: bool, place: str) -> Floats:

@@ -70,7 +70,9 @@ def _as_hours(values: Any, about: dict[Any, Any], place: str) -> tuple[Floats, s
             kind = dates[0].calendar
             hours[known] = cftime.date2num(dates, EPOCH)
     except (ValueError, OverflowError, AttributeError, IndexError) as error:
-        raise InputError(place, f"its times cannot be read ({error})", "Correct them.") from None
+        raise InputError(
+            place, f"its times cannot be read ({error})", "Correct the time axis."
+        ) from None
     return np.asarray(np.round(hours * 60) / 60), kind
 
 
@@ -211,7 +213,7 @@ def find_periods(
     if hours is None and not is_instantaneous(field):
         ends = ends or clock.bounded(valid) or clock.stated_ends()
     if not np.isfinite(valid.to_numpy()).any():
-        raise InputError(place, "all of its times are missing", "Correct them.")
+        raise InputError(place, "all of its times are missing", "Correct the time axis.")
     if ends and (ends[1] > ends[0]).any():
         start, end = ((0 * valid + each).to_numpy().ravel() for each in ends)
         found = Periods(start, end, clock.calendar)
@@ -223,32 +225,52 @@ def find_periods(
 
 
 def _without_bounds(clock: _Clock, stamps: Floats, hours: float | None) -> Periods:
+    """The periods of fields that have only time stamps. `hours` is the user's 'field_hours'."""
     field = clock.field
     stamp = clock.stamps[0]
-    kind = clock.calendar
+    calendar = clock.calendar
     if hours is None and is_instantaneous(field):
-        return Periods(stamps, stamps, kind)
-    forecast = bool(clock.leads) or any(_REFERENCE.search(_words(s)) for s in clock.stamps[1:])
+        return Periods(stamps, stamps, calendar)
     length = _stated_length(field) if hours is None else hours
     gaps = periods.spacings(stamps)
     if not gaps.size and hours is None and not (_merit(stamp)[0] or clock.leads):
-        return Periods(stamps, stamps, kind, vague=True)
-    central = bool(_CENTRE.search(_words(stamp)))
-    if central and length is None:
-        length = float(gaps.min()) if gaps.size and gaps.min() <= 24 else FOOTPRINT_HOURS
+        return Periods(stamps, stamps, calendar, vague=True)
+    if _CENTRE.search(_words(stamp)):
+        if length is None:
+            length = float(gaps.min()) if gaps.size and gaps.min() <= 24 else FOOTPRINT_HOURS
+        return _around(stamps, length, calendar)
     if length is not None:
-        closes = forecast or hours is not None or re.search("last|prev|preced|past", _words(field))
-        if central or (length > 24 and not closes):
-            assumed = f"it is taken to cover the {length:g} hours around its time."
-            return Periods(stamps - length / 2, stamps + length / 2, kind, assumed=assumed)
-        closes_its_day = forecast or (hours is None and bool(closes))
-        return periods.from_stamps(stamps, length, kind, forecast=closes_its_day)
+        return _of_length(clock, stamps, length, is_set=hours is not None)
     if _is_ecmwf_maximum(field, stamp):
-        assumed = (
-            "each field is taken as the maximum of the hour up to its time, as in ERA5. If that "
-            "is wrong, set 'field_hours'."
-        )
-        is_hourly = bool(gaps.size) and gaps.min() <= 1
-        length = min(1.0, gaps.min()) if gaps.size else 1.0
-        return Periods(stamps - length, stamps, kind, assumed="" if is_hourly else assumed)
-    return periods.inferred(stamps, kind, forecast=forecast)
+        return _as_in_era5(stamps, gaps, calendar)
+    return periods.inferred(stamps, calendar, forecast=_is_forecast(clock))
+
+
+def _is_forecast(clock: _Clock) -> bool:
+    return bool(clock.leads) or any(_REFERENCE.search(_words(each)) for each in clock.stamps[1:])
+
+
+def _around(stamps: Floats, length: float, calendar: str) -> Periods:
+    assumed = f"it is taken to cover the {length:g} hours around its time."
+    return Periods(stamps - length / 2, stamps + length / 2, calendar, assumed=assumed)
+
+
+def _of_length(clock: _Clock, stamps: Floats, length: float, *, is_set: bool) -> Periods:
+    """Periods of so many hours. `is_set` says that the user gave the length, and not the file."""
+    is_forecast = _is_forecast(clock)
+    looks_back = bool(re.search("last|prev|preced|past", _words(clock.field)))
+    if length > 24 and not (is_forecast or is_set or looks_back):
+        return _around(stamps, length, clock.calendar)
+    closes_its_day = is_forecast or (looks_back and not is_set)
+    return periods.from_stamps(stamps, length, clock.calendar, forecast=closes_its_day)
+
+
+def _as_in_era5(stamps: Floats, gaps: Floats, calendar: str) -> Periods:
+    """Each field covers the hour up to its stamp, or less if the stamps are closer."""
+    if gaps.size and gaps.min() <= 1:
+        return Periods(stamps - gaps.min(), stamps, calendar, assumed="")
+    assumed = (
+        "each field is taken as the maximum of the hour up to its time, as in ERA5. If that "
+        "is wrong, set 'field_hours'."
+    )
+    return Periods(stamps - 1.0, stamps, calendar, assumed=assumed)

@@ -14,6 +14,7 @@ from catfp.readers.rasters.gridded import FileGrid
 from catfp.readers.rasters.gust_names import Variable, choose_gust
 from catfp.readers.rasters.periods import Periods
 from catfp.readers.rasters.series import GustSeries, field_hours
+from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError
@@ -133,9 +134,10 @@ class DatasetSeries(GustSeries):
 
     def report(self) -> None:
         if self._invalid:
+            values = number_of(self._invalid, "value is", "values are")
             notices.note(
-                f"{self.place}: {self._invalid:,} values lie outside the file's valid range, or "
-                "were never written, and are treated as missing."
+                f"{self.place}: {values} unwritten or outside the file's valid range, and so "
+                "treated as missing."
             )
 
 

@@ -72,7 +72,9 @@ class GeoTiffReader:
     def read(self, path: Path, options: Options) -> Footprint:
         with open_raster(path) as source:
             if source.count > 1 and "band" not in options:
-                raise InputError(path, f"it has {source.count} bands", "Set 'band', from 1.")
+                raise InputError(
+                    path, f"it has {source.count} bands", "Set 'band', counting from 1."
+                )
             limits.require_cells(source.width * source.height, path)
             band = options.integer("band", 1, 1, source.count)
             stated = source.units[band - 1] or source.tags(band).get("units")

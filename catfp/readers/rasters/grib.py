@@ -123,7 +123,7 @@ class GribSeries(GustSeries):
             faults.append(f"{listing(_STATISTICS.get(name, name) for name in others)} over time")
         if first.height != 10:
             faults.append(f"{first.height:g} m above ground" if first.height else "not near ground")
-        cause = f"its fields are {', and '.join(faults)}, and no peak gusts at 10 m"
+        cause = f"its fields are {', and '.join(faults)}, and not peak gusts at 10 m"
         if faults and not is_chosen:
             raise InputError(self.place, cause, "To use them all the same, set 'variable'.")
         if faults:

@@ -57,7 +57,7 @@ def scan_of(handle: Handle, place: str) -> Scan:
     columns, rows = (handle.get(f"N{a}", int) or handle.get(f"N{b}", int) for a, b in ("ix", "jy"))
     limits.require_cells(columns * rows, place)
     if min(columns, rows) < 2 or columns * rows != handle.get("numberOfPoints", int):
-        cause = f"its {columns} by {rows} points are no grid, or not as many as its values"
+        cause = f"its {columns} by {rows} points do not form a grid with one value for each"
         raise InputError(place, cause, "Give a gridded field.")
     build = _geographic if kind in _GEOGRAPHIC else _projected
     scan = Scan(build(handle, columns, rows, mode), mode)

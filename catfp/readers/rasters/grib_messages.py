@@ -140,7 +140,7 @@ def _messages(path: Path, resolved: Path, size: int, modified: int) -> tuple[Mes
 def _require_whole(path: Path, found: list[Message], size: int) -> None:
     """When it splits messages, ecCodes takes a last one that is cut short as the file's end."""
     if not found:
-        raise _damaged(path, "it holds no whole message")
+        raise _damaged(path, "it holds no complete message")
     eccodes = _library(path)
     with _LOCK, path.open("rb") as file:
         file.seek(found[-1].offset)

@@ -7,6 +7,7 @@ from pyproj import CRS, Transformer
 
 from catfp.data.footprint import Footprint
 from catfp.data.grid import LONLAT, Grid, wrap
+from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError
@@ -59,7 +60,7 @@ def ordered_grid(
     east, north = np.asarray(east, dtype=float), np.asarray(north, dtype=float)
     if min(east.size, north.size) < 2 or not np.isfinite(np.append(east, north)).all():
         raise InputError(
-            place, "it is no grid of two or more cells along each axis", "Give a gridded field."
+            place, "it is not a grid of two or more cells along each axis", "Give a gridded field."
         )
     columns: Integers
     rows, columns = np.argsort(north), np.argsort(east)
@@ -104,9 +105,14 @@ def build_footprint(
             "Check 'variable' and 'footprint_unit'.",
         )
     if extremes.size:
+        cells = number_of(
+            extremes.size, "cell holds an impossible gust", "cells hold impossible gusts"
+        )
+        lowest = f"{extremes.min():.4g}"
+        highest = f"{extremes.max():.4g}"
+        span = lowest if lowest == highest else f"{lowest} to {highest}"
         notices.warn(
-            f"{place}: {extremes.size:,} cells hold impossible gusts ({extremes.min():.4g} to "
-            f"{extremes.max():.4g} m/s). Cells outside 0 to {HIGHEST_GUST:g} m/s are treated as "
-            "missing."
+            f"{place}: {cells} ({span} m/s). Cells outside 0 to {HIGHEST_GUST:g} m/s are treated "
+            "as missing."
         )
     return Footprint(grid, np.maximum(gust, 0))

@@ -19,11 +19,13 @@ from catfp.data.distances import KM_PER_DEGREE
 from catfp.data.grid import Grid
 from catfp.data.terrain import PIXELS_PER_DEGREE, UNKNOWN, Terrain
 from catfp.readers.rasters.geotiff import open_raster
+from catfp.readers.wording import one_or_many
 from catfp.support import limits, notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 from catfp.support.settings import Settings, setting
+from catfp.support.text import counted
 
 _METRES = {"m": 1.0, "ft": 0.3048}
 _TILE_SUFFIXES = (".tif", ".tiff", ".hgt", ".dt0", ".dt1", ".dt2", ".asc", ".bil", ".img")
@@ -58,7 +60,9 @@ class TerrainSettings(Settings):
         accepts="path",
     )
     unit: str | None = setting(
-        None, "Of the heights. Unless set, it is the file's own, or metres.", choices=tuple(_METRES)
+        None,
+        "The unit of the heights. Unless set, the file's own, or metres.",
+        choices=tuple(_METRES),
     )
     voids: str = setting(
         "unknown",
@@ -215,7 +219,9 @@ class _Mosaic:
         name = options.values["path"]
         void = self.known == 0
         if void.all():
-            raise options.error("path", f"{name} has no heights under the footprints", "Check it.")
+            raise options.error(
+                "path", f"{name} has no heights under the footprints", "Check its CRS."
+            )
         if self.coarsest > _COARSE_KM:
             notices.warn(
                 f"{name} has pixels of {self.coarsest:.2g} km, too coarse to show a hill or a "
@@ -234,7 +240,9 @@ class _Mosaic:
         percent = np.rint(100 * (sea / counts)).astype(np.uint8)
         if TerrainSettings.pick(options).voids == "sea":
             percent[void] = 100
-            notices.note(f"{name}: {void.sum():,} pixels without a height count as sea.")
+            pixels = counted(int(void.sum()), "pixel")
+            verb = one_or_many(void.sum(), "counts", "count")
+            notices.note(f"{name}: {pixels} without a height {verb} as sea.")
         elif void.any():
             _mend_voids(heights, percent, void, name)
         return Terrain(self.west, self.south, heights, percent)
@@ -267,6 +275,7 @@ def _mend_voids(heights: Any, sea: Any, void: Any, name: object) -> None:
     heights[wide] = UNKNOWN
     notices.warn(
         f"{name} has no height for {void.sum():,} of the {void.size:,} pixels of about 1 km in its "
-        f"span. {narrow.sum():,} in small voids were filled from their surroundings. The rest have "
+        f"span. Small voids, with {counted(int(narrow.sum()), 'pixel')} in all, were filled from "
+        "their surroundings. The rest have "
         'no terrain effect and a wider spread; if they are sea, set voids = "sea" under [terrain].'
     )

@@ -150,7 +150,9 @@ class Periods:
                 notices.doubt(f"{place}: it is for {taken.span()}, and the window is {window}.")
             return
         if window is None and used.sum() > 1:
-            notices.note(f"{place}: the maximum of all {used.sum()} times, {taken.span()}.")
+            notices.note(
+                f"{place}: the footprint is the maximum of all {used.sum()} times, {taken.span()}."
+            )
         if window is None and end - start < _SHORT_HOURS:
             notices.note(
                 f"{place}: it spans only {_duration(end - start)} ({taken.span()}), and a storm's "
@@ -165,9 +167,9 @@ class Periods:
         elif (beyond := united_hours(starts, ends) - _covered(starts, ends, start, end)) > 1e-6:
             say = notices.doubt if beyond > _TOLERATED * (end - start) else notices.note
             say(
-                f"{place}: its maxima are for {taken.span()}, of which {beyond:g} hours lie "
-                f"outside the window of {end - start:g} hours, {window}. Gusts from those hours "
-                "count too."
+                f"{place}: its maxima are for {taken.span()}, of which {_duration(beyond)} "
+                f"{'lies' if beyond == 1 else 'lie'} outside the window of {end - start:g} hours, "
+                f"{window}. Gusts from those hours count too."
             )
         if (covered := _covered(starts, ends, start, end)) < (1 - _TOLERATED) * (end - start):
             notices.doubt(

@@ -13,6 +13,7 @@ from catfp.data.footprint import Footprint
 from catfp.data.window import Window
 from catfp.readers.rasters.gridded import FileGrid, build_footprint
 from catfp.readers.rasters.periods import Periods
+from catfp.readers.wording import number_of, one_or_many
 from catfp.support import limits, notices
 from catfp.support.arrays import Floats, Integers, Mask
 from catfp.support.errors import InputError, listing
@@ -66,13 +67,14 @@ class GustSeries(ABC):
         self.report()
         if maximum.partly_missing:
             notices.warn(
-                f"{self.place}: {maximum.partly_missing:,} cells are missing at some of the times, "
-                "so their peak may be too low."
+                f"{self.place}: {number_of(maximum.partly_missing, 'cell is', 'cells are')} "
+                "missing at some of the times, so the peak there may be too low."
             )
         if periods is None:
             return footprint
         if empty := (chosen & ~maximum.used).sum():
-            notices.warn(f"{self.place}: {empty} of the {chosen.sum()} times hold no values.")
+            verb = one_or_many(empty, "holds", "hold")
+            notices.warn(f"{self.place}: {empty} of the {chosen.sum()} times {verb} no values.")
         periods.report(maximum.used, window, self.place)
         return replace(footprint, period=periods.only(maximum.used).span())
 
@@ -102,7 +104,7 @@ class GustSeries(ABC):
                 f"it is an ensemble of {len(self.members)}" if chosen is None else cause,
                 f"Set 'member' to one of {listing(self.members)}, or to \"all\" for one event each."
                 if self.members
-                else "It is no ensemble: remove 'member'.",
+                else "It is not an ensemble: remove 'member'.",
             )
         return self.members.index(str(chosen))
 

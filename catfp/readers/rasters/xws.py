@@ -24,6 +24,7 @@ from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError
 from catfp.support.options import Options
+from catfp.support.text import counted
 
 _LOCATIONS = "grid_locations.csv"
 _COLUMNS = 178
@@ -59,7 +60,8 @@ class XwsCsvReader:
         gust = table.numbers(1, -999, 999.9, "Give m/s, or asterisks for a missing cell.", (-9999,))
         gust *= units.chosen_factor(options, "footprint_unit") or 1
         if "_bias" in path.name:
-            notices.note(f"{path}: by its name, XWS has already fitted this footprint to stations.")
+            # Without the path, so that it is said once for any number of storms.
+            notices.note("XWS has already fitted the footprints named *_bias* to stations.")
         folders = path.resolve().parents[:2]
         locations = next((f / _LOCATIONS for f in folders if (f / _LOCATIONS).is_file()), None)
         numbers = _grid_numbers(table)
@@ -97,7 +99,7 @@ def _numbered_rows(path: Path, header: list[str]) -> Table:
         if len(cells) < len(header) or any(cells[len(header) :]):
             raise InputError(
                 f"{path}, line {line}",
-                f"it has {len(cells)} fields",
+                f"it has {counted(len(cells), 'field')}",
                 f"Each row must hold {', '.join(header)}.",
             )
         rows.append([cell.strip("*") for cell in cells[: len(header)]])
@@ -130,7 +132,8 @@ def _grid_numbers(table: Table) -> Floats:
     order = np.argsort(numbers, kind="stable")
     wrong = np.isnan(numbers)
     wrong[order[1:][np.diff(numbers[order]) == 0]] = True
-    for row in np.flatnonzero(wrong)[:1]:
+    if wrong.any():
+        row = int(wrong.argmax())
         raise table.error(row, 0, "it is missing or repeated", "Give each cell one row.")
     return numbers
 

@@ -28,6 +28,7 @@ from catfp.support.arrays import PathLike
 from catfp.support.errors import InputError, listing, suggestion
 from catfp.support.options import Options
 from catfp.support.settings import takes
+from catfp.support.text import counted
 
 _DAY = timedelta(days=1)
 # With no 'start' or no 'end', the archive is read as if from and to these years.
@@ -66,7 +67,7 @@ class Record:
 
     def __repr__(self) -> str:
         span = f"{self._found.start} to {self._found.end}"
-        return f"<catfp.Record: {len(self):,} storms in {self.years:.4g} years, {span}>"
+        return f"<catfp.Record: {counted(len(self), 'storm')} in {self.years:.4g} years, {span}>"
 
     def __len__(self) -> int:
         return len(self._found.storms)

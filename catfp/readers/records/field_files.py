@@ -66,7 +66,7 @@ def field_paths(options: Options) -> dict[str, list[Path]]:
     found = {}
     for item in value if isinstance(value, list | tuple) else [value]:
         if not isinstance(item, str | os.PathLike) or not str(item).strip():
-            raise options.error("footprints", "it is no path", "Give paths in quotes.")
+            raise options.error("footprints", "it is not a path", "Give paths in quotes.")
         given = Path(item).expanduser()
         path = options.folder / given
         if path.is_file():

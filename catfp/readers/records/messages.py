@@ -9,7 +9,7 @@ from catfp.data.found_record import FoundRecord
 from catfp.finding.network import Network
 from catfp.support import notices
 from catfp.support.errors import listing
-from catfp.support.text import in_years
+from catfp.support.text import counted, in_years
 
 # A year's network is thin below this part of the usual number of stations.
 _THIN = 0.25
@@ -51,8 +51,8 @@ def report_network(network: Network, place: str) -> None:
     if len(thin := by_year[by_year < _THIN * usual]):
         notices.warn(
             f"{place}: the network is thin in {_runs(list(thin.index))}, with as few as "
-            f"{thin.min():.0f} stations in place of {usual:.0f}. Those years count, but their "
-            "storms are less well known."
+            f"{counted(round(thin.min()), 'station')} in place of {usual:.0f}. Those years count, "
+            "but their storms are less well known."
         )
 
 

@@ -30,7 +30,7 @@ def region_of(options: Options) -> Region:
 def _box(options: Options) -> Region:
     box = options.numbers("region", [], -360, 360)
     if len(box) != 4 or not -90 <= box[1] < box[3] <= 90 or box[0] == box[2]:
-        raise options.error("region", f"{box} is no box", _REMEDY)
+        raise options.error("region", f"{box} is not a box", _REMEDY)
     west, south, east, north = box
     width = (east - west) % 360 or 360
     return lambda lon, lat: ((lon - west) % 360 <= width) & (lat >= south) & (lat <= north)

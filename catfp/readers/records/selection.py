@@ -16,7 +16,7 @@ from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
-from catfp.support.text import require_distinct
+from catfp.support.text import counted, require_distinct
 
 _DAY = pd.Timedelta(days=1)
 _LEAST_OF_USUAL_MONTH = 0.5
@@ -30,7 +30,7 @@ def select_storms(
     season = coverage.recorded_months(covered, settings.months)
     if not season:
         remedy = "Check 'start', 'end' and 'months' against the archive's dates."
-        raise InputError(options.place, f"no day from {span} has data enough", remedy)
+        raise InputError(options.place, f"no day from {span} has enough data", remedy)
     _require_calm_days(covered / _in_span(covered, span), options)
     _report_absent_months(sorted(set(settings.months) - set(season)), options)
     found = storms_in(gusts)
@@ -41,8 +41,8 @@ def select_storms(
     count = max(round(settings.storms_per_year * years.sum()), 1)
     if len(found) < count:
         notices.note(
-            f"{options.place}: 'storms_per_year' asks for {count:,} storms, and the archive has "
-            f"only {len(found):,}."
+            f"{options.place}: 'storms_per_year' asks for {counted(count, 'storm')}, and the "
+            f"archive has only {len(found):,}."
         )
     storms = _named(found.head(count), settings, options)
     storms = _without_dropped(storms, settings.drop, options)

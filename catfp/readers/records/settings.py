@@ -40,7 +40,7 @@ def _months(options: Options) -> tuple[int, ...]:
     months = options.numbers("months", range(1, 13), 1, 12)
     if not months or any(month != int(month) for month in months):
         remedy = "List months by their numbers, such as [10, 11, 12, 1, 2, 3]."
-        raise options.error("months", f"{list(months)} is no list of months", remedy)
+        raise options.error("months", f"{list(months)} is not a list of months", remedy)
     return tuple(sorted({int(month) for month in months}))
 
 
@@ -61,7 +61,7 @@ class RecordSettings(StationSettings):
     start: datetime | None = setting(None, "The first day. Unless set, the archive's.")
     end: datetime | None = setting(None, "The last day. Unless set, the archive's.")
     storms_per_year: float = setting(
-        5.0, "Keep the most severe so many, on average.", low=0.01, high=100
+        5.0, "How many of the most severe storms to keep, per year on average.", low=0.01, high=100
     )
     months: tuple[int, ...] = setting(
         None,

@@ -188,12 +188,12 @@ class Intake:
         if without_gust:
             when = f" from {self._period}" if self._period else ""
             notices.note(
-                f"Left out for want of any gust{when}: {counted(len(without_gust), 'station')} "
+                f"Left out because there is no gust{when}: {counted(len(without_gust), 'station')} "
                 f"({listing(without_gust)})."
             )
         if self.unplaced:
             notices.warn(
-                f"Left out for want of coordinates: {_gusts(self.unplaced)}. {LIST_REMEDY}"
+                f"Left out because there are no coordinates: {_gusts(self.unplaced)}. {LIST_REMEDY}"
             )
         if self._too_long:
             notices.warn(

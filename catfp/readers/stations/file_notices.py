@@ -34,7 +34,10 @@ class FileNotices:
             notices.used_plugin(package, version)
 
     def report(self) -> None:
-        """Give the notices. Those that differ only in their file and its count become one."""
+        """Give the notices. Those that differ only in their file and its count become one.
+
+        So the words after a file's count must suit any number, as in "1 of the gusts came from".
+        """
         _report(self._warnings, notices.warn)
         _report(self._notes, notices.note)
 
@@ -43,8 +46,8 @@ def _report(messages: list[tuple[Path, str]], say: Callable[[str], None]) -> Non
     alike: dict[str, list[tuple[Path, str]]] = defaultdict(list)
     for path, text in messages:
         rest = text.removeprefix(str(path))
-        counted = _COUNT.fullmatch(rest)
-        alike[counted[2] if counted else rest].append((path, text))
+        with_count = _COUNT.fullmatch(rest)
+        alike[with_count[2] if with_count else rest].append((path, text))
     for rest, group in alike.items():
         texts = list(dict.fromkeys(text for _, text in group))
         if len(texts) <= _FEW:

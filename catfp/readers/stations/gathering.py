@@ -19,6 +19,7 @@ from catfp.readers.stations import (
 from catfp.readers.stations.packing import changes
 from catfp.readers.stations.settings import StationSettings
 from catfp.readers.stations.station_list import LIST_REMEDY
+from catfp.readers.wording import number_of, one_or_many
 from catfp.support import notices
 from catfp.support.arrays import Mask
 from catfp.support.errors import InputError, listing, suggestion
@@ -126,25 +127,36 @@ def _of_event(files: list[pd.DataFrame], options: Options) -> list[pd.DataFrame]
     wanted = options.text("id", None)
     if not any(names) or (wanted is None and len(names) == 1):
         return files
-    fitting = [name for name in names if name.casefold() == (wanted or "").casefold() and name]
-    fitting = [wanted] if wanted in fitting else fitting
-    if not fitting:
-        raise InputError(
-            named[0].attrs["place"],
-            f"no row is of the event {wanted!r}" if wanted else "it holds several events",
-            f"The event's 'id' chooses the rows. {suggestion(wanted or '', names)}",
-        )
+    spellings = _spellings_of_event(wanted, names, named[0].attrs["place"])
     for file in named:
         if count := (file["event"] == "").sum():
-            notices.warn(f"{file.attrs['place']}: {count:,} rows name no event, and were left out.")
-    chosen = [file[file["event"].isin(fitting)] if "event" in file else file for file in files]
+            rows = number_of(count, "row names no event, and was", "rows name no event, and were")
+            notices.warn(f"{file.attrs['place']}: {rows} left out.")
+    chosen = [file[file["event"].isin(spellings)] if "event" in file else file for file in files]
     return [file for file in chosen if len(file)]
+
+
+def _spellings_of_event(wanted: str | None, names: list[str], place: str) -> list[str]:
+    """The wanted name if the rows have it, or else those that differ from it only in case."""
+    if not wanted:
+        cause = "it holds several events"
+    elif wanted in names:
+        return [wanted]
+    elif spellings := [name for name in names if name.casefold() == wanted.casefold()]:
+        return spellings
+    else:
+        cause = f"no row is of the event {wanted!r}"
+    remedy = f"The event's 'id' chooses the rows. {suggestion(wanted or '', names)}"
+    raise InputError(place, cause, remedy)
 
 
 def _with_gusts(files: list[pd.DataFrame]) -> list[pd.DataFrame]:
     empty = [file for file in files if not _may_have_gusts(file)]
     if len(empty) == len(files):
-        others = f", nor do {len(files) - 1:,} more files" if len(files) > 1 else ""
+        others = ""
+        if len(files) > 1:
+            verb = one_or_many(len(files) - 1, "does", "do")
+            others = f", nor {verb} {counted(len(files) - 1, 'more file')}"
         raise InputError(
             empty[0].attrs["place"],
             f"it holds no usable gust ({_why_no_gust(empty[0])}){others}",
@@ -183,7 +195,7 @@ def _settled(window: Window | None, files: list[pd.DataFrame], options: Options)
     return window
 
 
-def _counted(ids: Iterable[str], what: str) -> str:
+def _of_stations(ids: Iterable[str], what: str) -> str:
     """A sentence about stations. A word in `what` may have two forms, as in "has|have"."""
     ids = list(dict.fromkeys(ids))
     agreed = re.sub(r"(\w+)\|(\w+)", r"\1" if len(ids) == 1 else r"\2", what)
@@ -207,12 +219,12 @@ def _usable(files: list[pd.DataFrame], window: Window | None, options: Options) 
         records["lone"] &= ~records["source"].isin(_days_of_a_series(files))
     if len(ids := records["station_id"][records["lone"] & records["start"].notna()]):
         notices.note(
-            _counted(ids, "has|have one dated gust, taken as its|their peak in the window")
+            _of_stations(ids, "has|have one dated gust, taken as its|their peak in the window")
         )
     present = set(records["station_id"].unique())
     every = (key for file in files for key in file["station_id"].unique())
     if absent := [key for key in every if key not in present]:
-        notices.note(_counted(absent, f"has|have no record from {window}"))
+        notices.note(_of_stations(absent, f"has|have no record from {window}"))
     measured = records[records["gust"].notna()]
     usable = measured[_is_placed(measured)]
     if measured.empty:
@@ -223,9 +235,11 @@ def _usable(files: list[pd.DataFrame], window: Window | None, options: Options) 
         raise InputError(files[measured["source"].iloc[0]].attrs["place"], cause, LIST_REMEDY)
     with_gust = measured["station_id"].unique()
     if len(ids := records["station_id"][~records["station_id"].isin(with_gust)]):
-        notices.note(f"{options.place}: {_counted(ids, 'has|have no gust, and was|were left out')}")
+        notices.note(
+            f"{options.place}: {_of_stations(ids, 'has|have no gust, and was|were left out')}"
+        )
     if len(ids := measured["station_id"][~_is_placed(measured)]):
-        lost = _counted(ids, "has|have gusts without coordinates, which were left out")
+        lost = _of_stations(ids, "has|have gusts without coordinates, which were left out")
         notices.warn(f"{options.place}: {lost} {LIST_REMEDY}")
     return usable
 
@@ -242,7 +256,7 @@ def _working(files: list[pd.DataFrame], window: Window | None) -> tuple[list[str
 
 def _doubt_partial_records(stations: pd.DataFrame, silent: list[str]) -> None:
     if len(ids := stations["station_id"][stations["sampled"] | stations["sparse"]]):
-        partial = _counted(
+        partial = _of_stations(
             ids, "gives|give gusts only when strong, or for some minutes between reports"
         )
         notices.doubt(
@@ -250,7 +264,9 @@ def _doubt_partial_records(stations: pd.DataFrame, silent: list[str]) -> None:
             "a national network's hourly or daily peaks."
         )
     if silent:
-        left_out = _counted(silent, "reported wind throughout but no gust, and was|were left out")
+        left_out = _of_stations(
+            silent, "reported wind throughout but no gust, and was|were left out"
+        )
         notices.warn(
             f"{left_out} The stations that remain favour gusty places, so the footprint may be "
             "too high where the wind was weak."
@@ -267,19 +283,19 @@ def _after_gaps(
     short = f"covers|cover {share}"
     if (gap & sparse).any():
         reason = "was|were kept, because its|their network gives a gust only when one is reported"
-        notices.note(_counted(ids[gap & sparse], f"{short}, and {reason}"))
+        notices.note(_of_stations(ids[gap & sparse], f"{short}, and {reason}"))
     if not (failed := gap & ~sparse).any():
         return stations
     if keep:
         notices.doubt(
-            _counted(ids[failed], f"{short}, and was|were kept, though the peak may be missing")
+            _of_stations(ids[failed], f"{short}, and was|were kept, though the peak may be missing")
         )
         return stations
     gust = stations["gust"].to_numpy()
     if failed.all():
         highest = station_gaps.with_peaks([ids.iloc[gust.argmax()]], [gust.max()])
         every = "all" if len(ids) > 1 else "its"
-        cause = f"{every} {_counted(ids, short)} The highest peak is at {highest}"
+        cause = f"{every} {_of_stations(ids, short)} The highest peak is at {highest}"
         raise options.error("stations", cause, 'Correct the window, or set gaps = "keep".')
     kept = station_gaps.lower_bounds(
         stations["lon"].to_numpy(), stations["lat"].to_numpy(), gust, failed.to_numpy()
@@ -292,7 +308,7 @@ def _after_gaps(
         )
     dropped = failed.to_numpy() & ~kept
     if dropped.any():
-        left_out = _counted(ids[dropped], f"{short}, and was|were left out")
+        left_out = _of_stations(ids[dropped], f"{short}, and was|were left out")
         notices.note(f'{left_out} To use them, set gaps = "keep".')
     if (severe := dropped & (gust >= station_gaps.STORM_FORCE)).any():
         notices.warn(

@@ -13,7 +13,8 @@ class StationSettings(Settings):
 
     stations: Any = setting(
         None,
-        "The measured gusts: files, folders or patterns. A storm without any is unconditioned.",
+        "The measured gusts: files, folders or patterns. Without any, a storm rests on its "
+        "footprint alone.",
         accepts="path or list of paths",
     )
     columns: Any = setting(

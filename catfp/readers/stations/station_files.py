@@ -16,10 +16,12 @@ from catfp.readers.stations import station_columns, station_list, station_table
 from catfp.readers.stations.file_notices import FileNotices
 from catfp.readers.tables import typed_tables
 from catfp.readers.tables.dates import Moments
+from catfp.readers.wording import one_or_many
 from catfp.support import notices, progress, registry
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 
+_REPAIR = "Repair the reader, or choose another with 'station_format'."
 _REQUIRED = ("station_id", "lon", "lat", "gust")
 _NUMBERS = ("lon", "lat", "gust", "elevation", "measurement_sd")
 _SECONDS = np.dtype("datetime64[s]")
@@ -160,7 +162,7 @@ def _is_wanted(path: Path, named: bool, options: Options) -> bool:
 def _expanded(item: object, options: Options) -> tuple[list[Path], bool]:
     """The files that a path, folder or glob stands for, and whether it names one outright."""
     if not isinstance(item, str | os.PathLike) or not str(item).strip():
-        raise options.error("stations", f"{item!r} does not fit", "Give paths in quotes.")
+        raise options.error("stations", f"{item!r} is not a path", "Give paths in quotes.")
     given = Path(item).expanduser()
     path = options.folder / given
     if path.is_file():
@@ -233,27 +235,13 @@ def _shaped(given: Any, place: str, reader: Any) -> pd.DataFrame:
     The ids are categories, and no column is copied that has the right type.
     """
     rows = dict(pd.DataFrame(given).items())
-    remedy = "Repair the reader, or choose another with 'station_format'."
-    required = (*_REQUIRED, *(("start", "end") if "start" in rows or "end" in rows else ()))
-    if absent := [name for name in required if name not in rows]:
-        raise InputError(place, f"its reader gave no columns {listing(absent)}", remedy)
-    if rows["station_id"].isna().any():
-        raise InputError(place, "its reader gave a row without a 'station_id'", remedy)
+    _require_columns(rows, place)
     network = getattr(reader, "network", None)
     count = len(rows["station_id"])
     columns: dict[str, Any] = {"station_id": _ids(rows["station_id"], network)}
     if network and f"{network}-" in columns["station_id"].categories:
         raise InputError(place, "a row has no station identifier", "Download the file again.")
-    try:
-        for name in _NUMBERS:
-            if name in rows:
-                columns[name] = rows[name].astype(float).to_numpy()
-        for name in ("start", "end"):
-            columns[name] = _in_utc(rows[name]) if name in rows else np.full(count, "NaT", _SECONDS)
-    except (TypeError, ValueError) as error:
-        raise InputError(place, f"its reader gave unusable values ({error})", remedy) from None
-    if not (np.isnat(columns["start"]) | (columns["end"] > columns["start"])).all():
-        raise InputError(place, "its reader gave an 'end' that is not after 'start'", remedy)
+    columns |= _numbers_and_times(rows, count, place)
     if "event" in rows:
         columns["event"] = rows["event"].astype(str).array
     columns["lone"] = rows["lone"].to_numpy() if "lone" in rows else np.zeros(count, dtype=bool)
@@ -265,6 +253,33 @@ def _shaped(given: Any, place: str, reader: Any) -> pd.DataFrame:
     shaped = pd.DataFrame(columns, copy=False)
     shaped.attrs = {**getattr(given, "attrs", {}), "place": place, "format": network or "table"}
     return shaped
+
+
+def _require_columns(rows: dict[Any, Any], place: str) -> None:
+    required: list[str] = list(_REQUIRED)
+    if "start" in rows or "end" in rows:
+        required += ["start", "end"]
+    if absent := [name for name in required if name not in rows]:
+        columns = one_or_many(len(absent), "column", "columns")
+        raise InputError(place, f"its reader gave no {columns} {listing(absent)}", _REPAIR)
+    if rows["station_id"].isna().any():
+        raise InputError(place, "its reader gave a row without a 'station_id'", _REPAIR)
+
+
+def _numbers_and_times(rows: dict[Any, Any], count: int, place: str) -> dict[str, Any]:
+    """A reader's numbers as floats, and its intervals in UTC, which are NaT if it gave none."""
+    columns: dict[str, Any] = {}
+    try:
+        for name in _NUMBERS:
+            if name in rows:
+                columns[name] = rows[name].astype(float).to_numpy()
+        for name in ("start", "end"):
+            columns[name] = _in_utc(rows[name]) if name in rows else np.full(count, "NaT", _SECONDS)
+    except (TypeError, ValueError) as error:
+        raise InputError(place, f"its reader gave unusable values ({error})", _REPAIR) from None
+    if not (np.isnat(columns["start"]) | (columns["end"] > columns["start"])).all():
+        raise InputError(place, "its reader gave an 'end' that is not after 'start'", _REPAIR)
+    return columns
 
 
 def _ids(given: "pd.Series[Any]", network: str | None) -> "pd.Categorical[Any]":

@@ -37,12 +37,8 @@ def places(ids: list[str], positions: Positions) -> pd.DataFrame:
 
 def look_up(ids: list[str], network: str | None, path: Path, options: Options) -> pd.DataFrame:
     """Like `places`, from the files in 'station_list', or else the network's list near `path`."""
-    sources = _given(options)
     publisher = _SHARED_LISTS.get(network, network)
-    for folder in (path.absolute().parent, path.absolute().parent.parent):
-        for name in lists.NAMES.get(publisher or "", ()):
-            near = (file for file in sorted(folder.glob(name)) if file.is_file())
-            sources += [file for file in near if network_listed(file) == publisher]
+    sources = [*_given(options), *_lists_near(path, publisher)]
     found: Positions = {}
     wanted = set(ids)
     for source in sources:
@@ -54,14 +50,35 @@ def look_up(ids: list[str], network: str | None, path: Path, options: Options) -
             notices.note(f"IEM's stations are at the latest position of their code in {source}.")
         else:
             listed = listed_in(source, owner, options.text("encoding", None), _mapping(options))
-        if network or owner:
-            listed = {_bare(key): place for key, place in listed.items()} | listed
-        for key in sorted(wanted):
-            spellings = [f"{network}-{key}", key, *([_bare(key)] if network or owner else [])]
-            if place := next(filter(None, map(listed.get, spellings)), None):
-                found[key] = place
+        found |= _positions_of(wanted, listed, network, also_bare=bool(network or owner))
         wanted -= found.keys()
     return places(ids, found)
+
+
+def _lists_near(path: Path, publisher: str | None) -> list[Path]:
+    """The publisher's lists of stations beside a file, and then those in the folder above."""
+    found: list[Path] = []
+    for folder in (path.absolute().parent, path.absolute().parent.parent):
+        for name in lists.NAMES.get(publisher or "", ()):
+            files = (file for file in sorted(folder.glob(name)) if file.is_file())
+            found += [file for file in files if network_listed(file) == publisher]
+    return found
+
+
+def _positions_of(
+    ids: set[str], listed: Positions, network: str | None, *, also_bare: bool
+) -> Positions:
+    """Those of the stations that a list has: after the network's name, as they are, or bare."""
+    if also_bare:
+        listed = {_bare(key): position for key, position in listed.items()} | listed
+    found: Positions = {}
+    for key in sorted(ids):
+        spellings = [f"{network}-{key}", key]
+        if also_bare:
+            spellings.append(_bare(key))
+        if known := [spelling for spelling in spellings if spelling in listed]:
+            found[key] = listed[known[0]]
+    return found
 
 
 def completed(

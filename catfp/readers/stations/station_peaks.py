@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from catfp.data.window import Window
+from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError, listing
@@ -53,8 +54,8 @@ def told_apart(records: pd.DataFrame, places: list[str]) -> pd.DataFrame:
         )
     ids = records["station_id"][shared].unique()
     notices.warn(
-        f"{len(ids):,} ids stand for different sites in different files, and were given their "
-        f"position as a suffix ({listing(ids)})."
+        f"{number_of(len(ids), 'id stands', 'ids stand')} for different sites in different files "
+        f"({listing(ids)}). Each site has its position as a suffix."
     )
     first = records.groupby(["station_id", "source"])[["lon", "lat"]].transform("first")
     suffix = first["lon"].map("@{:.2f}".format) + first["lat"].map("_{:.2f}".format)
@@ -89,8 +90,8 @@ def peaks(records: pd.DataFrame, window: Window | None, working: list[str]) -> p
     values = repeats.groupby(["station", "start", "end"], dropna=False)["gust"].transform("nunique")
     if len(ids := records["station_id"][values.index[values > 1]].unique()):
         notices.warn(
-            f"{len(ids):,} stations have differing gusts for one and the same time, of which the "
-            f"highest counts ({listing(ids)})."
+            f"{number_of(len(ids), 'station has', 'stations have')} differing gusts for one and "
+            f"the same time, of which the highest counts ({listing(ids)})."
         )
     highest = records.loc[records["gust"].groupby(station, sort=False).idxmax()]
     series = records[records["start"].notna() & ~records["lone"]]

@@ -139,7 +139,7 @@ def _errors(table: Table, column: int, of_gusts: Floats) -> Floats:
     if (unit := speed_unit_within(table.header[column])) is None:
         return values * of_gusts
     if (factor := units.metres_per_second(unit)) is None:
-        cause = f"the unit {unit!r} of the column {table.header[column]!r} is no unit of speed"
+        cause = f"the unit {unit!r} of the column {table.header[column]!r} is not one of speed"
         raise InputError(table.place, cause, remedy)
     return values * factor
 
@@ -148,7 +148,9 @@ def _ids(table: Table) -> Column:
     """As written, but after the network's name where two networks use the same one."""
     column = table.need(ID)
     ids = table.columns[column]
-    for row in np.flatnonzero(ids.equals(""))[:1]:
+    is_empty = ids.equals("")
+    if is_empty.any():
+        row = int(is_empty.argmax())
         raise table.error(row, column, "the station has no identifier", "Give it one.")
     if (network := table.find(["network"])) is None:
         return ids
@@ -157,8 +159,8 @@ def _ids(table: Table) -> Column:
     uses = Counter(pairs["key"][pairs["name"] != ""])
     if shared := sorted(key for key, count in uses.items() if count > 1):
         notices.note(
-            f"{table.place}: {len(shared):,} ids occur in several networks, and now start with "
-            f"the network's name ({listing(shared)})."
+            f"{table.place}: {len(shared):,} of the ids occurred in several networks "
+            f"({listing(shared)}), so the network's name was put in front."
         )
     return names.paired(ids, lambda name, key: f"{name}-{key}" if name and uses[key] > 1 else key)
 

@@ -32,7 +32,9 @@ def intervals(
     local, utc = dates.local_and_utc(table, column, options.text("date_format", None), texts)
     dated = ~np.isnat(utc)
     if not lone and not dated.all():
-        raise table.error(int(dated.argmin()), column, "the date is missing", "Give it.")
+        raise table.error(
+            int(dated.argmin()), column, "the date is missing", "Give every row a date."
+        )
     if _are_midnights(local, texts):
         return utc, utc + DAY
     time_of_day = local - local.astype("datetime64[D]")

@@ -61,12 +61,7 @@ def readings(text: str, layout: str | None = None) -> dict[str, Stamp]:
     The keys are "day" and "month", whichever is taken to come first, or "" if that is evident.
     """
     if layout is not None:
-        try:
-            moment = datetime.strptime(text, layout)
-        except (ValueError, re.error):
-            return {order: stamp for order, stamp in readings(text).items() if not order}
-        stamp = (moment.replace(tzinfo=None), moment.utcoffset() or timedelta())
-        return {"": stamp} if 1700 <= moment.year <= 2200 else {}
+        return _readings_by_layout(text, layout)
     text = text.lower()
     if not text.isascii():
         text = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
@@ -74,12 +69,8 @@ def readings(text: str, layout: str | None = None) -> dict[str, Stamp]:
     offset = timedelta()
     if clock := _CLOCK.search(text):
         text = text[: clock.start()].strip()
-        hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
-        if clock[4]:
-            hour = hour % 12 + 12 * (clock[4] == "pm")
-        if clock[5]:
-            offset = timedelta(hours=int(clock[6]), minutes=int(clock[7] or 0))
-            offset *= -1 if clock[5] == "-" else 1
+        hour, minute, second = _time_of_day(clock)
+        offset = _offset(clock)
     if (match := _COMPACT.fullmatch(text)) and match[4]:
         hour, minute, second = (int(part or 0) for part in match.groups()[3:])
     if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
@@ -94,6 +85,35 @@ def readings(text: str, layout: str | None = None) -> dict[str, Stamp]:
         except ValueError:
             continue
     return found
+
+
+def _readings_by_layout(text: str, layout: str) -> dict[str, Stamp]:
+    """A text that does not fit the layout counts only if its order is evident."""
+    try:
+        moment = datetime.strptime(text, layout)
+    except (ValueError, re.error):
+        return {order: stamp for order, stamp in readings(text).items() if not order}
+    stamp = (moment.replace(tzinfo=None), moment.utcoffset() or timedelta())
+    return {"": stamp} if 1700 <= moment.year <= 2200 else {}
+
+
+def _time_of_day(clock: re.Match[str]) -> tuple[int, int, int]:
+    """The hour, of 24, the minute and the second in a match of `_CLOCK`."""
+    hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
+    if clock[4] == "am":
+        hour %= 12
+    elif clock[4] == "pm":
+        hour = hour % 12 + 12
+    return hour, minute, second
+
+
+def _offset(clock: re.Match[str]) -> timedelta:
+    """The offset from UTC in a match of `_CLOCK`."""
+    sign, hours, minutes = clock.groups()[4:]
+    if not sign:
+        return timedelta()
+    offset = timedelta(hours=int(hours), minutes=int(minutes or 0))
+    return -offset if sign == "-" else offset
 
 
 def _days(text: str) -> dict[str, tuple[int, int, int]]:
@@ -145,19 +165,10 @@ def _in_pairs(number: Integers) -> tuple[Integers, Integers, Integers]:
     return first, hundreds - 100 * first, number - 100 * hundreds
 
 
-def local_and_utc(
-    table: Table, column: int, layout: str | None = None, texts: Column | list[str] | None = None
-) -> tuple[Moments, Moments]:
-    """A column of dates, or `texts` made from it, as written and in UTC. An empty cell is NaT."""
-    written = table.columns[column] if texts is None else texts
-    cells = written if isinstance(written, Column) else Column(written)
-    distinct, index = cells.encoded
-    local = plain_readings(distinct)
-    if layout is not None:  # It may have the day before the month.
-        local[:] = np.datetime64("NaT", "s")
-    utc = local.copy()
-    unread = np.flatnonzero(np.isnat(local) & ~Column(distinct).equals(""))
-    known = {text: readings(text, layout) for text in distinct.take(unread).to_pylist()}
+def _order_of_dates(
+    table: Table, column: int, cells: Column, known: dict[str, dict[str, Stamp]]
+) -> str:
+    """Whether the "day" or the "month" comes first in a column, from each text's `readings`."""
 
     def error(text: str, cause: str, remedy: str) -> InputError:
         return table.error(int(cells.equals(text).argmax()), column, cause, remedy)
@@ -177,6 +188,23 @@ def local_and_utc(
     order = min(orders)
     if len(orders) == 1:
         notices.note(f"{table.place}: the dates show that the {order} comes first.")
+    return order
+
+
+def local_and_utc(
+    table: Table, column: int, layout: str | None = None, texts: Column | list[str] | None = None
+) -> tuple[Moments, Moments]:
+    """A column of dates, or `texts` made from it, as written and in UTC. An empty cell is NaT."""
+    written = table.columns[column] if texts is None else texts
+    cells = written if isinstance(written, Column) else Column(written)
+    distinct, index = cells.encoded
+    local = plain_readings(distinct)
+    if layout is not None:  # It may have the day before the month.
+        local[:] = np.datetime64("NaT", "s")
+    utc = local.copy()
+    unread = np.flatnonzero(np.isnat(local) & ~Column(distinct).equals(""))
+    known = {text: readings(text, layout) for text in distinct.take(unread).to_pylist()}
+    order = _order_of_dates(table, column, cells, known)
     stamps = [found.get("") or found[order] for found in known.values()]
     local[unread] = np.array([moment for moment, _ in stamps], dtype="datetime64[s]")
     utc[unread] = np.array([moment - offset for moment, offset in stamps], dtype="datetime64[s]")
@@ -189,7 +217,9 @@ def local_and_utc(
 def moments(table: Table, column: int, texts: Column | list[str] | None = None) -> Moments:
     """A column that has a date in every row, in UTC."""
     _, utc = local_and_utc(table, column, None, texts)
-    for row in np.flatnonzero(np.isnat(utc))[:1]:
+    is_missing = np.isnat(utc)
+    if is_missing.any():
+        row = int(is_missing.argmax())
         raise table.error(row, column, "the date is missing", "Give it, or remove the row.")
     return utc
 

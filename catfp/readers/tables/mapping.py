@@ -47,7 +47,7 @@ class ColumnMapping:
         by_key = {role.key: role for role in roles}
         if not isinstance(value, Mapping):
             remedy = f'Write it as {key} = {{ {roles[0].key} = "..." }}, or give a dict.'
-            raise options.error(key, f"{value!r} does not fit", remedy)
+            raise options.error(key, f"{value!r} is not a table of headers", remedy)
         chosen: dict[str, tuple[str, ...]] = {}
         for spelling, given in value.items():
             fitting = (role.key for role in roles if plain_name(str(spelling)) in role.names)
@@ -59,13 +59,13 @@ class ColumnMapping:
                 remedy = suggestion(str(name), by_key)
                 if isinstance(given, str) and given in by_key:
                     remedy = f"The header goes on the right: {given} = {_quoted(str(name))}."
-                raise options.error(key, f"{name!r} is no column that catfp reads", remedy)
+                raise options.error(key, f"{name!r} is not a column that catfp reads", remedy)
             if given is False and not by_key[name].needed:
                 chosen[name] = ()
                 continue
             headers = given if isinstance(given, list | tuple) else [given]
             if not headers or not all(isinstance(header, str) for header in headers):
-                cause = f"{given!r} does not fit for {name!r}"
+                cause = f"{given!r} is not a header for {name!r}"
                 raise options.error(key, cause, "Give the column's header, in quotes.")
             chosen[name] = tuple(header.strip() for header in headers)
         return cls(tuple(roles), tuple(chosen.items()), key, options.place)
@@ -124,14 +124,7 @@ class ColumnMapping:
 
     def advice(self, header: Sequence[str], key: str) -> str:
         """The mapping to write for a table that lacks this key's column, and perhaps others."""
-        taken = self.columns_in(header, self.place)
-        free = {text: plain_name(text) for n, text in enumerate(header) if n not in taken.values()}
-        wanted = []
-        for role in (role for role in self.roles if role.key not in taken):
-            if usual := [text for text, name in free.items() if name in role.names]:
-                del free[usual[0]]
-            elif role.needed or role.key == key:
-                wanted.append(role)
+        wanted, free = self._unmatched(header, key)
         proposed = dict.fromkeys((role.key for role in wanted), "...")
         for role in wanted:
             likely = [t for t, name in free.items() if role.hint and re.fullmatch(role.hint, name)]
@@ -143,6 +136,18 @@ class ColumnMapping:
             proposed[blank.pop()] = next(iter(free))
         todo = "with a header in place of each ..." if blank else "if those are the right ones"
         return f"Say which column is which: write {self.written(proposed)}, {todo}."
+
+    def _unmatched(self, header: Sequence[str], key: str) -> tuple[list[Role], dict[str, str]]:
+        """The wanted roles without a column, and the headers without a role, with plain names."""
+        taken = self.columns_in(header, self.place)
+        free = {text: plain_name(text) for n, text in enumerate(header) if n not in taken.values()}
+        wanted = []
+        for role in (role for role in self.roles if role.key not in taken):
+            if usual := [text for text, name in free.items() if name in role.names]:
+                del free[usual[0]]
+            elif role.needed or role.key == key:
+                wanted.append(role)
+        return wanted, free
 
     def written(self, more: Mapping[str, str]) -> str:
         """The mapping with more headers, as a project file has it."""

@@ -58,7 +58,7 @@ def careful_body(
         rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
         lines.append(line)
     if comments:
-        notices.note(f"{place}: {comments:,} comment lines were skipped.")
+        notices.note(f"{place}: {comments:,} of the lines held only a comment, and did not count.")
     return Cells.of(rows, width), lines
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.errors import InputError
 from catfp.zones.cleaning import as_text
@@ -32,7 +33,7 @@ def units(
     """Each feature's key and name at a level, by default the deepest; None if this is not GADM."""
     columns = [str(column) for column in layer.columns]
     by_name = {column.upper(): column for column in columns}
-    prefix = "GID" if any(re.fullmatch(r"GID_\d", name) for name in by_name) else "ID"
+    prefix = _key_prefix(columns)
     keys = [by_name[name] for depth in range(6) if (name := f"{prefix}_{depth}") in by_name]
     if not keys or (prefix == "ID" and name_column(keys[-1], columns) is None):
         return None
@@ -40,24 +41,43 @@ def units(
         if f"{prefix}_{level}" not in by_name:
             raise InputError(place, f"it has no GADM level {level}", "Correct or remove 'level'.")
         keys = [key for key in keys if int(key[-1]) <= level]
+    if prefix == "GID":
+        return _deepest_units(layer, keys, columns, place)
+    # Before version 3, the numbers are unique only together.
+    parts = [by_name["ISO"], *keys] if "ISO" in by_name else keys
+    return _joined(layer, parts), _texts(layer, name_column(keys[-1], columns))
 
-    def texts(column: str | None) -> list[str]:
-        return [as_text(value) for value in layer[column]] if column else [""] * len(layer)
 
-    names = texts(name_column(keys[-1], columns))
-    if prefix == "ID":  # Before version 3, the numbers are unique only together.
-        parts = [by_name["ISO"], *keys] if "ISO" in by_name else keys
-        return [".".join(row) for row in zip(*map(texts, parts), strict=True)], names
+def _key_prefix(columns: list[str]) -> str:
+    """GID from version 3 on, and ID before."""
+    return "GID" if any(re.fullmatch(r"GID_\d", name.upper()) for name in columns) else "ID"
 
-    # In the file of the whole world, a country with fewer levels has no keys for the deeper ones.
-    ids = texts(keys[-1])
+
+def _texts(layer: pd.DataFrame, column: str | None) -> list[str]:
+    return [as_text(value) for value in layer[column]] if column else [""] * len(layer)
+
+
+def _joined(layer: pd.DataFrame, columns: list[str]) -> list[str]:
+    parts = [_texts(layer, column) for column in columns]
+    return [".".join(row) for row in zip(*parts, strict=True)]
+
+
+def _deepest_units(
+    layer: pd.DataFrame, keys: list[str], columns: list[str], place: object
+) -> tuple[list[str], list[str]]:
+    """Each feature's key and name at the deepest level that it has.
+
+    In the file of the whole world, a country with fewer levels has no keys for the deeper ones.
+    """
+    ids = _texts(layer, keys[-1])
+    names = _texts(layer, name_column(keys[-1], columns))
     shallow = sum(not key.strip() for key in ids)
     for key in reversed(keys[:-1]):
-        for row, parent in enumerate(
-            zip(texts(key), texts(name_column(key, columns)), strict=True)
-        ):
+        parents = zip(_texts(layer, key), _texts(layer, name_column(key, columns)), strict=True)
+        for row, parent in enumerate(parents):
             if not ids[row].strip():
                 ids[row], names[row] = parent
     if shallow and len(keys) > 1:
-        notices.note(f"{place}: {shallow:,} features lack {keys[-1]}, and have their parent's key.")
+        features = number_of(shallow, "feature lacks", "features lack")
+        notices.note(f"{place}: {features} {keys[-1]}, so the parent's key is used.")
     return ids, names

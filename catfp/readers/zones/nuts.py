@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import geopandas as gpd
 
 from catfp.readers.tables.table import plain_name
+from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.errors import InputError
 from catfp.zones.cleaning import as_text
@@ -61,5 +62,8 @@ def at_level(
     if level not in present:
         raise InputError(place, f"it has no NUTS level {level}", remedy)
     if others := int((depths != level).sum()):
-        notices.note(f"{place}: {others:,} regions of other NUTS levels were left out.")
+        regions = number_of(
+            others, "region of another NUTS level was", "regions of other NUTS levels were"
+        )
+        notices.note(f"{place}: {regions} left out.")
     return layer[depths == level].reset_index(drop=True)

@@ -108,7 +108,8 @@ def chosen_key(columns: Columns, usual: str | None, place: object) -> str | None
         return usual
     instead = "" if usual is None else f", and not the row numbers in {usual!r}"
     notices.note(
-        f"{place}: the codes in {codes[0]!r} identify the zones{instead}. 'id' chooses another."
+        f"{place}: the codes in {codes[0]!r} identify the zones{instead}. "
+        "To use another column, set 'id'."
     )
     return codes[0]
 

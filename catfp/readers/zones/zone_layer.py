@@ -59,10 +59,17 @@ def identified(layer: gpd.GeoDataFrame, place: object, options: Options) -> gpd.
         layer = nuts.at_level(layer, keys[0], level, place, must_choose="id" not in options)
     if "label" in options:
         label = _column(options.text("label", ""), columns, place)
-    usual = (c for name in _NAMES for c in columns if c.lower() == name and c not in keys)
-    of_nuts = nuts.name_column(columns) if any(map(nuts.is_key, keys)) else None
-    layer.attrs = {"id": keys or ["zone_id"], "label": label or next(usual, of_nuts)}
+    layer.attrs = {"id": keys or ["zone_id"], "label": label or _usual_label(columns, keys)}
     return layer
+
+
+def _usual_label(columns: list[str], keys: list[str]) -> str | None:
+    """The column with a usual name for labels, or else that of the names of NUTS regions."""
+    for name in _NAMES:
+        for column in columns:
+            if column.lower() == name and column not in keys:
+                return column
+    return nuts.name_column(columns) if any(map(nuts.is_key, keys)) else None
 
 
 def _ask_for_key(layer: gpd.GeoDataFrame, columns: list[str], place: object) -> NoReturn:
@@ -99,20 +106,25 @@ def layer_names(path: Path) -> list[str]:
             return []
 
 
+def _unzipped(path: Path, scratch: Path) -> list[Path]:
+    """The files of layers in a zip, which are unpacked with their sidecars into one folder."""
+    with open_zip(path) as archive:
+        members = [n for n in archive.namelist() if n.lower().endswith(_SUFFIXES + _SIDECARS)]
+        members = [n for n in members if not PurePosixPath(n).name.startswith(".")]
+        for member in members:
+            flat = PurePosixPath(re.sub(r"[\\:]", "_", member)).name
+            if (scratch / flat).exists():
+                raise InputError(path, f"it holds {flat} twice", "Unpack it, and name one.")
+            with archive.open(member) as source, (scratch / flat).open("wb") as target:
+                shutil.copyfileobj(source, target)
+    return sorted(file for file in scratch.iterdir() if file.suffix.lower() in _SUFFIXES)
+
+
 def _layers(path: Path, scratch: Path, encoding: str | None) -> dict[str, tuple[Path, str | None]]:
     """For each layer's name, its file and its name within that."""
     files = [path]
     if first_bytes(path, 2) == b"PK":
-        with open_zip(path) as archive:
-            members = [n for n in archive.namelist() if n.lower().endswith(_SUFFIXES + _SIDECARS)]
-            members = [n for n in members if not PurePosixPath(n).name.startswith(".")]
-            for member in members:
-                flat = PurePosixPath(re.sub(r"[\\:]", "_", member)).name
-                if (scratch / flat).exists():
-                    raise InputError(path, f"it holds {flat} twice", "Unpack it, and name one.")
-                with archive.open(member) as source, (scratch / flat).open("wb") as target:
-                    shutil.copyfileobj(source, target)
-        files = sorted(file for file in scratch.iterdir() if file.suffix.lower() in _SUFFIXES)
+        files = _unzipped(path, scratch)
     elif path.suffix.lower() == ".shp":
         for sidecar in filter(None, (_sidecar(path, suffix) for suffix in _SIDECARS)):
             notices.used(sidecar)

@@ -36,7 +36,7 @@ class ZoneSettings(Settings):
         required=True,
         accepts="path",
     )
-    name: str | None = setting(None, "Names the outputs. Without it, the file's name does.")
+    name: str | None = setting(None, "The zones' name in the outputs. Unless set, the file's name.")
     id: Any = setting(
         None,
         "The column that identifies the zones, or several, which are joined by dots. GADM and "

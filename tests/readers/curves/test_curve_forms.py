@@ -51,7 +51,7 @@ def test_one_curve_however_it_is_written(read, messages, text, keys):
         ("gust,damage_ratio\n0,0\n72,0\n144,0.05", {}, "suggests km/h"),
         ("gust,damage_ratio\n20,0\n40,5", {}, "in percent"),
         ("gust,damage (EUR)\n20,0\n40,0.5", {}, "unit 'EUR'"),
-        ("gust (Bft),damage\n8,0\n12,0.1", {}, "no unit of speed"),
+        ("gust (Bft),damage\n8,0\n12,0.1", {}, "not a unit of speed"),
         ("gust (kt),damage\n40,0\n80,0.1", {"vulnerability_unit": "mph"}, "different units"),
         ("gust,damage (%)\n20,0\n40,1", {"damage_unit": "share"}, "different units"),
         ("gust,damage (%)\n20,0\n40,150%", {}, "over 100%"),
@@ -142,7 +142,7 @@ def test_a_scale_is_capped_exactly_and_counted(read, messages):
     (curve,) = read("gust,mdr\n20,0\n60,0.5\n80,0.6", damage_scale=4).curves
     gusts = np.linspace(0, 100, 401)
     assert_allclose(curve(gusts), np.clip((gusts - 20) / 20, 0, 1), atol=1e-12)
-    assert "1 of 1 curves were capped at 1, from 40.0 m/s" in messages.notes[-1]
+    assert "1 of 1 curve was capped at 1, from 40.0 m/s" in messages.notes[-1]
 
 
 def test_published_curves(messages):
@@ -178,7 +178,7 @@ def test_real_climada_template(data, command):
         own = rows[(rows["peril_id"] == hazard) & (rows["impact_fun_id"] == number)]
         mdd, paa = (np.interp(gusts, own["intensity"], own[name]) for name in ("mdd", "paa"))
         assert_allclose(from_source(path, **keys)[0](gusts), mdd * paa, rtol=1e-3, atol=2e-6)
-    with pytest.raises(catfp.InputError, match="'m' is no unit of speed"):
+    with pytest.raises(catfp.InputError, match="'m' is not a unit of speed"):
         from_source(path, hazard_type="FL")
     assert "CLIMADA impact functions" in command("inspect", path)
 

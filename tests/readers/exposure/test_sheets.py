@@ -82,8 +82,8 @@ def test_amounts_survive_any_format(cents, marks):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id;TIV (lakh)\n1;5", "'lakh' is no unit"),
-        ("id;TIV (%)\n1;5", "'%' is no unit"),
+        ("id;TIV (lakh)\n1;5", "'lakh' is not a currency or multiple"),
+        ("id;TIV (%)\n1;5", "'%' is not a currency or multiple"),
         ("id;TIV (kEUR)\n1;5 m", "two different multiples"),
         ("id;TIV\n1;5 €\n2;£5", "mixes the currencies 'EUR', 'GBP'"),
         ("id;TIV (GBP);Currency\n1;5;EUR", "mixes the currencies"),

@@ -139,7 +139,7 @@ def test_invalid_and_unwritten_values_are_missing(kind, about, odd, tmp_path, me
             gust[0] = odd
     found = read(tmp_path / "f.nc").gust
     assert np.isnan(found[0]).all() and np.isfinite(found[1:]).all()
-    assert "10 values lie outside" in messages.notes[0] and not messages.warnings
+    assert "10 values are unwritten or outside" in messages.notes[0] and not messages.warnings
 
 
 WRF = [

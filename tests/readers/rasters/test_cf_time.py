@@ -118,7 +118,7 @@ def test_empty_times_do_not_count_as_covered(tmp_path, messages):
     dataset = LAYOUTS["stamps"](along([20, np.nan, 20]), np.array([6, 12, 18]), 6)
     dataset["gust"][0, 0, 0] = np.nan
     via_file(dataset, tmp_path)
-    for text in ("1 cells are missing at some", "1 of the 3 times hold no", "only 12 of the 18"):
+    for text in ("1 cell is missing at some", "1 of the 3 times holds no", "only 12 of the 18"):
         assert text in " ".join(messages.warnings)
 
 

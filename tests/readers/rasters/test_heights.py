@@ -97,7 +97,7 @@ def test_voids(code, declared, plain, tmp_path, messages):
     found = ground(path, np.array([10.5, 10.5]), np.array([50.5, 51.9]))
     assert_allclose([found.known, found.height, found.hollow], [[1, 0], [300, 0], [0, 0]], atol=0.1)
     assert "no height for 12,964 of the 86,400 pixels" in messages.warnings[0]
-    assert "4 in small voids were filled" in messages.warnings[0]
+    assert "with 4 pixels in all, were filled" in messages.warnings[0]
     assert_allclose(ground(path, voids="sea").sea, plain.sea, atol=0.05)
 
 

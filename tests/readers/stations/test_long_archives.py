@@ -84,7 +84,7 @@ def test_the_matrix_and_the_peaks_by_hand(tmp_path, messages):
     assert repr(archive.first_day) == repr(np.datetime64("2000-01-01", "D"))
     expected = np.array([[20, NAN], [NAN, 11.1], [NAN, 31.7], [22, 13]], dtype=np.float32)
     assert_array_equal(archive.gust, expected, strict=True)
-    assert messages.notes == ["Left out for want of any gust: 1 station ('c')."]
+    assert messages.notes == ["Left out because there is no gust: 1 station ('c')."]
     windows = [days("2000-01-02"), days("2000-01-02", 3), days("1990-01-01"), days("2000-01-03", 2)]
     assert [table.to_numpy().tolist() for table in archive.peaks(windows)] == [
         [["b", 7, 51, 11.1]],
@@ -272,7 +272,8 @@ def test_many_files_share_a_message(tmp_path, messages):
         write(tmp_path, {f"{number}.csv": HEADER + rows + "# checked\n" * (number + 1)})
     archive_of(tmp_path, "*.csv")
     assert messages.notes == [
-        "5 files ('0.csv', '1.csv', '2.csv' and 2 more): 15 comment lines were skipped.",
+        "5 files ('0.csv', '1.csv', '2.csv' and 2 more): 15 of the lines held only a comment, "
+        "and did not count.",
         f"{tmp_path / '0.csv'}: the dates show that the day comes first. The same goes for 4 more "
         "files ('1.csv', '2.csv', '3.csv' and 1 more).",
     ]

@@ -46,7 +46,7 @@ def test_doubtful_and_forecast_values_leave_gaps(tmp_path, messages):
     assert gusts(tmp_path, "10999.csv", gaps="keep", **DAYS) == {
         "METEOSTAT-10999": approx(50 / 3.6)
     }
-    for words in ("marked as doubtful", "1 gusts are FXI", "from a forecast"):
+    for words in ("marked as doubtful", "1 of the gusts came from FXI", "from a forecast"):
         assert words in " ".join(messages.notes)
 
 

@@ -75,15 +75,15 @@ def test_the_mapping_overrules_the_usual_names(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"gsut": "Boee"}, "'gsut' is no column that catfp reads. Did you mean 'gust'"),
+        ({"gsut": "Boee"}, "'gsut' is not a column that catfp reads. Did you mean 'gust'"),
         ({"Hoehe": "elevation"}, 'goes on the right: elevation = "Hoehe"'),
         ({"gust": "Boe"}, "key 'columns': there is no column 'Boe' for 'gust'.*mean 'Boee'"),
         ({"gust": "Boee (kt)"}, r"no column 'Boee \(kt\)'"),
         ({"elevation": "Hoehe"}, "no column 'Hoehe' for 'elevation' in .*s.csv"),
         ({"lat": "X"}, "'X' is given for both 'lon' and 'lat'"),
         ({"longitude": "X"}, "both stand for 'lon'"),
-        ({"gust": 4}, "4 does not fit for 'gust'"),
-        ({"gust": False}, "False does not fit"),
+        ({"gust": 4}, "4 is not a header for 'gust'"),
+        ({"gust": False}, "False is not a header"),
     ],
 )
 def test_a_wrong_mapping_is_refused(change, message, tmp_path):

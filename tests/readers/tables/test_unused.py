@@ -73,7 +73,7 @@ def test_units_of_stations_are_applied(stations):
 @pytest.mark.parametrize(
     ("header", "row", "cause"),
     [
-        ("id,lon,lat,gust,measurement_sd (%)", "a,7,50,30,5", "no unit of speed"),
+        ("id,lon,lat,gust,measurement_sd (%)", "a,7,50,30,5", "is not one of speed"),
         ("id,lon (°W),lat,gust", "a,7,50,30", "not in degrees east"),
         ("id,lon (rad),lat (rad),gust", "a,0.1,0.9,30", "not in degrees east"),
         ("id,lon,lat,gust,elevation (0.1 m)", "a,7,50,30,5", "not in metres"),

@@ -61,7 +61,7 @@ class GhcnhReader:
         source = _codes(table, "windgustsourcecode")
         removed = (quality == "5") & np.isin(source, _SOURCES_WHERE_5_IS_REMOVED)
         flagged = removed | ~np.isin(quality, _ACCEPTED)
-        gust = without(given, flagged, path, "they are marked as suspect, erroneous or removed")
+        gust = without(given, flagged, path, "being marked as suspect, erroneous or removed")
         wind = numbers(table, "windspeed", *_MISSING)
         working = ~np.isnan(np.where(np.isnan(given), wind, gust))
         gusts = [Gusts(gust, times - TEN_MINUTES, times)]

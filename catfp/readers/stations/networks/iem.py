@@ -104,7 +104,10 @@ def _offsets(written: dates.Moments, messages: list[str], path: Path) -> np.ndar
     if np.isnan(minutes).all():
         _check_zone(path)
     elif count := np.count_nonzero(np.nan_to_num(minutes)):
-        notices.note(f"{path}: {count:,} times are not UTC, and were set by their METAR's own.")
+        notices.note(
+            f"{path}: {count:,} of the times had to be taken from the METAR's text, because the "
+            "file's own are not UTC."
+        )
     filled = pd.Series(minutes).ffill().bfill().fillna(0).to_numpy(int)
     offsets: np.ndarray = filled * MINUTE
     return offsets

@@ -75,7 +75,7 @@ class IsdReader:
         gusts = [kind for kind, _ in found]
         values = np.array([kind.values for kind in gusts])
         flagged = np.array([flags for _, flags in found])
-        values = without(values, flagged, path, "they are marked as suspect or erroneous")
+        values = without(values, flagged, path, "being marked as suspect or erroneous")
         gusts = [
             Gusts(kept, kind.start, kind.end) for kept, kind in zip(values, gusts, strict=True)
         ]

@@ -51,7 +51,8 @@ _COLUMNS = {
 }
 _NUMBER = r" +(-?\d+(?:\.\d+)?)"
 _DWD_LINE = re.compile(rf"(?m)^ *(\d+) +\d{{8}} +\d{{8}}{_NUMBER * 3}")
-_GHCNH_LINE = re.compile(r"(?m)^([\w-]{11})" + r"(?: *, *| +)(-?\d+(?:\.\d+)?)" * 3)
+_GHCNH_NUMBER = r"(?: *, *| +)(-?\d+(?:\.\d+)?)"
+_GHCNH_LINE = re.compile(rf"(?m)^([\w-]{{11}}){_GHCNH_NUMBER * 3}")
 _KNMI_LINE = re.compile(rf"(?m)^[# ]*(\d{{3}}):?{_NUMBER * 3}")
 
 GHCNH_NO_HEIGHT = 8191.0  # Not documented, but given for lightships and coasts.

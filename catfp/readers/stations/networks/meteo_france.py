@@ -41,11 +41,11 @@ class MeteoFranceReader:
         absent = np.isnan(preferred)
         quality = np.where(absent, numbers(table, "qfxi"), numbers(table, "qfxi3s"))
         gust = np.where(absent, other, preferred)
-        gust = without(gust, quality == _DOUBTFUL, path, "they are marked as doubtful")
+        gust = without(gust, quality == _DOUBTFUL, path, "being marked as doubtful")
         if count := np.count_nonzero(absent & ~np.isnan(gust)):
             notices.note(
-                f"{path}: {count:,} gusts are FXI, the instantaneous peak, because the 3 s peak "
-                "FXI3S is missing. FXI tends to be higher."
+                f"{path}: {count:,} of the gusts came from FXI, the instantaneous peak, because "
+                "the 3 s peak FXI3S is missing. FXI tends to be higher."
             )
         start = dates.moments(table, table.need(["aaaammjj"]))
         places = places_of(table, "alti", ids, self.network, path, options)

@@ -54,7 +54,7 @@ class MeteostatReader:
         gust = numbers(table, "wpgt")
         if (source := table.find(["wpgtsource"])) is not None:
             forecast = [bool(_FORECAST.search(text)) for text in table.texts(source)]
-            gust = without(gust, forecast, path, "they come from a forecast")
+            gust = without(gust, forecast, path, "coming from a forecast")
         elif not np.isnan(gust).all():
             notices.warn(
                 "Meteostat files without the column wpgt_source may hold forecasts in place of "

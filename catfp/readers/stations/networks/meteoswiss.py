@@ -51,8 +51,8 @@ class MeteoSwissReader:
         other = _peaks(table, f"{step}1")
         if count := np.count_nonzero(np.isnan(preferred) & ~np.isnan(other)):
             notices.note(
-                f"{path}: {count:,} gusts are the 1 s peak, because the 3 s peak is missing. The "
-                "1 s peak tends to be higher."
+                f"{path}: {count:,} of the gusts came from the 1 s peak, because the 3 s peak is "
+                "missing. The 1 s peak tends to be higher."
             )
         gust = np.where(np.isnan(preferred), other, preferred)
         if step == "z":

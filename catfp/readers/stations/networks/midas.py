@@ -56,7 +56,7 @@ class MidasReader:
         if name == _PEAK:
             hours = numbers(table, "obhourcount")
             known = (hours >= 1) & (hours <= 24)
-            gust = without(gust, ~known, path, "their ob_hour_count is not from 1 to 24")
+            gust = without(gust, ~known, path, "an ob_hour_count outside 1 to 24")
             start = end - np.where(known, hours, 1).astype(int) * dates.HOUR
         else:
             start = end - dates.HOUR // 6
@@ -77,10 +77,10 @@ class MidasReader:
 def _trusted(table: Table, name: str) -> Floats:
     gust = numbers(table, name)
     place = table.place
-    gust = without(gust, numbers(table, "versionnum") != 1, place, "their version_num is not 1")
+    gust = without(gust, numbers(table, "versionnum") != 1, place, "a version_num other than 1")
     # The quality code has the digits MESQL, of which S is the status.
     status = np.nan_to_num(numbers(table, f"{name}q")) // 100 % 10
-    gust = without(gust, status == _SUSPECT, place, "they are marked as suspect")
+    gust = without(gust, status == _SUSPECT, place, "being marked as suspect")
     unit = numbers(table, "windspeedunitid")
     doubtful = ~np.isnan(unit) & ~np.isin(unit, _KNOTS)
-    return without(gust, doubtful, place, "their wind_speed_unit_id does not say knots")
+    return without(gust, doubtful, place, "a wind_speed_unit_id other than knots")

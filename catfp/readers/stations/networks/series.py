@@ -48,16 +48,18 @@ def numbers(table: Table, name: str, *missing: float) -> Floats:
 def time_part(table: Table, column: int, low: int, high: int) -> NDArray[np.int64]:
     """A column of hours or minutes, which every row must have."""
     values = table.numbers(column, low, high, "Download the file again.")
-    for row in np.flatnonzero(np.isnan(values))[:1]:
+    is_missing = np.isnan(values)
+    if is_missing.any():
+        row = int(is_missing.argmax())
         raise table.error(row, column, "the time is missing", "Download the file again.")
     return values.astype(np.int64)
 
 
 def without(values: Floats, unwanted: ArrayLike, place: object, reason: str) -> Floats:
-    """The values with NaN for the unwanted ones, which are counted in a note."""
+    """The values with NaN for the unwanted ones, which a note counts as left out for `reason`."""
     dropped = np.asarray(unwanted, dtype=bool) & ~np.isnan(values)
     if dropped.any():
-        notices.note(f"{place}: {dropped.sum():,} gusts were left out, because {reason}.")
+        notices.note(f"{place}: {dropped.sum():,} of the gusts had to be left out for {reason}.")
     return np.where(dropped, np.nan, values)
 
 
@@ -88,7 +90,7 @@ def series(
     """What a reader returns. Each value is the peak from `start` to `end`, or for one day."""
     gust = values * stated_factor(unit, place, "station_unit")
     impossible = (gust < 0) | (gust > HIGHEST_GUST)
-    gust = without(gust, impossible, place, f"they are not from 0 to {HIGHEST_GUST:g} m/s")
+    gust = without(gust, impossible, place, f"lying outside 0 to {HIGHEST_GUST:g} m/s")
     end = start + DAY if end is None else end
     columns: dict[str, Any] = {str(name): each.to_numpy() for name, each in places.items()}
     columns["station_id"] = ids.categories() if isinstance(ids, Column) else ids

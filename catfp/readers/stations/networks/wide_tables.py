@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from catfp.data.window import Window
@@ -14,6 +14,7 @@ from catfp.readers.stations.networks.series import table_with
 from catfp.readers.tables import typed_tables
 from catfp.readers.tables.table import Table, plain_name
 from catfp.support.errors import InputError
+from catfp.support.text import counted
 
 _AGAIN = "Download the file again."
 # The columns with a report's own text, and the signs in it that a table would take for its own.
@@ -21,6 +22,21 @@ _MESSAGES = ("rem", "remarks", "metar")
 _NO_CODE = re.compile(r"[^\w /=+:()-]")
 _NO_DATA = ("#", "```")
 _SEPARATOR = re.compile(r"[|;\t,]")
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """What a header says of the lines below it.
+
+    `width` counts its names, and `fields` any empty ones at the end too. `wanted` are the columns
+    to keep, and `messages` those of them that hold a report's text.
+    """
+
+    separator: str
+    width: int
+    fields: int
+    wanted: list[int]
+    messages: list[int]
 
 
 def column_names(path: Path) -> list[str]:
@@ -47,39 +63,19 @@ def some_columns(
     lines = io.TextIOWrapper(io.BytesIO(data), encoding="latin-1")
     kept = io.StringIO()
     writer = csv.writer(kept, lineterminator="\n")
-    wanted: list[int] = []
-    messages: list[int] = []
-    separator = ","
-    width = 0
-    header_fields = 0
+    layout: _Layout | None = None
     for number, line in enumerate(lines, start=1):
         line = line.rstrip("\n\x1a")
-        if (
-            not line.strip(" \t,;|")
-            or line.startswith(_NO_DATA)
-            or not (wanted or _may_be_header(line))
-        ):
+        has_no_data = not line.strip(" \t,;|") or line.startswith(_NO_DATA)
+        if has_no_data or (layout is None and not _may_be_header(line)):
             writer.writerow([])  # So that errors name the file's own lines.
             continue
-        if not wanted:
-            separator = max("|;\t,", key=line.count)
-            header = [plain_name(name) for name in _cells(line.rstrip(separator), separator)]
-            wanted = [n for n, name in enumerate(header) if name in names]
-            width = len(header)
-            header_fields = len(_cells(line, separator))  # With any empty ones at the end.
-            messages = [n for n in wanted if header[n] in _MESSAGES]
-            if not wanted:
+        if layout is None:
+            layout = _layout(line, names)
+            if not layout.wanted:
                 break
-        cells = _cells(line, separator)
-        # Only the remarks, far to the right, can hold a bar.
-        if len(cells) < width or (separator != "|" and any(cells[width:])):
-            cause = f"it has {len(cells)} fields, and the header has {width}"
-            raise InputError(f"{path}, line {number}", cause, _AGAIN)
-        bars = max(len(cells) - header_fields, 0) if separator == "|" else 0
-        for n in messages:
-            cells[n] = plain_message(" ".join(cells[n : n + 1 + bars]).strip())
-        writer.writerow(["" if cells[n].strip() == missing else cells[n] for n in wanted])
-    if not wanted:
+        writer.writerow(_wanted_cells(line, layout, missing, path, number))
+    if layout is None or not layout.wanted:
         cause = "it has no header with this network's columns"
         raise InputError(path, cause, "Check the file, and 'station_format' if it is set.")
     return table_with(kept.getvalue(), path, *names)
@@ -94,6 +90,27 @@ def message_texts(table: Table, names: Sequence[str]) -> list[str]:
     """The reports' own texts, which are empty if the table has none of these columns."""
     column = table.find(names)
     return [""] * len(table) if column is None else table.texts(column)
+
+
+def _layout(line: str, names: Collection[str]) -> _Layout:
+    separator = max("|;\t,", key=line.count)
+    header = [plain_name(name) for name in _cells(line.rstrip(separator), separator)]
+    wanted = [n for n, name in enumerate(header) if name in names]
+    messages = [n for n in wanted if header[n] in _MESSAGES]
+    return _Layout(separator, len(header), len(_cells(line, separator)), wanted, messages)
+
+
+def _wanted_cells(line: str, layout: _Layout, missing: str, path: Path, number: int) -> list[str]:
+    cells = _cells(line, layout.separator)
+    # Only the remarks, far to the right, can hold a bar.
+    may_hold_bars = layout.separator == "|"
+    if len(cells) < layout.width or (not may_hold_bars and any(cells[layout.width :])):
+        cause = f"it has {counted(len(cells), 'field')}, and the header has {layout.width}"
+        raise InputError(f"{path}, line {number}", cause, _AGAIN)
+    bars = max(len(cells) - layout.fields, 0) if may_hold_bars else 0
+    for n in layout.messages:
+        cells[n] = plain_message(" ".join(cells[n : n + 1 + bars]).strip())
+    return ["" if cells[n].strip() == missing else cells[n] for n in layout.wanted]
 
 
 def _may_be_header(line: str) -> bool:
