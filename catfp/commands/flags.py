@@ -69,7 +69,9 @@ def _add_event(project: Options, flags: Flags) -> None:
         remedy = "Give --stations, and --footprint if you have one."
         raise InputError("the command line", "the storm is incomplete", remedy)
     default_id = Path(event.get("footprint", event["stations"])).stem
-    paths = {name: _absolute(event[name]) for name in ("footprint", "stations") if name in event}
+    paths: dict[str, str] = {
+        name: _absolute(event[name]) for name in ("footprint", "stations") if name in event
+    }
     _add(project, "event", {"id": default_id, **event, **paths})
 
 

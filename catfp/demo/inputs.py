@@ -108,7 +108,7 @@ _RECORD = """# catfp finds the storms in an archive of stations. Every input is 
 
 [record]
 stations = "inputs/archive.parquet"
-storms_per_year = 2            # the most severe so many, on average
+storms_per_year = 2            # keep so many of the most severe, on average
 
 [terrain]
 path = "inputs/heights.tif"

@@ -37,7 +37,7 @@ _ENDING = """
 # For losses, add insured locations and a damage curve.
 # [exposure]
 # path = "location.csv"        # OED, or a plain sheet with positions and sums insured
-# vulnerability = "schwierz_2010"
+# vulnerability = "german_market"
 """
 
 

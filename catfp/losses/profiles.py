@@ -76,7 +76,7 @@ class Profiler:
         """`rows` lists the numbers of each storm's zones. Without zones, there is one, 0."""
         parts = []
         for event_id, zones in rows.items():
-            row_of_location = np.zeros(len(self.exposure), dtype=np.int64)
+            row_of_location: Integers = np.zeros(len(self.exposure), dtype=np.int64)
             if placement is not None:
                 row_of_location = _rows_of_locations(placement, zones)
             parts.append(self._of_storm(event_id, row_of_location, len(zones)))

@@ -107,7 +107,8 @@ def _geojson(content: Any, path: Path) -> pd.DataFrame:
             cause = "it lacks GeoJSON's properties, or its geometry is malformed"
             raise InputError(f"{path}, feature {number}", cause, _SAVE_AGAIN) from None
     geometry = gpd.GeoSeries(shapes, crs=_crs(content, path))
-    return gpd.GeoDataFrame(pd.DataFrame(rows), geometry=geometry)
+    layer: pd.DataFrame = gpd.GeoDataFrame(pd.DataFrame(rows), geometry=geometry)
+    return layer
 
 
 def _crs(content: dict[str, Any], path: Path) -> CRS:

@@ -109,8 +109,8 @@ def _identifies(ids: Column, labels: NDArray[np.int8], lacks_place: Mask) -> Mas
     if _mostly_fits(ids, code):
         return ids.fits(code) & ~((labels > Label.NONE) & lacks_place)
     if _mostly_fits(ids, _HAS_DIGIT):
-        return ids.fits(_HAS_DIGIT) & (labels == Label.NONE)
-    return ~ids.equals("") & (labels == Label.NONE) & ~lacks_place
+        return np.asarray(ids.fits(_HAS_DIGIT) & (labels == Label.NONE))
+    return np.asarray(~ids.equals("") & (labels == Label.NONE) & ~lacks_place)
 
 
 def _has_gap(table: Table, found: dict[str, int]) -> Mask:

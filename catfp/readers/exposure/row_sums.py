@@ -53,7 +53,7 @@ def _sizes_above(values: Floats, totals: Mask, likely: Mask, asked: Mask) -> Int
     rows = np.flatnonzero(totals | likely | asked)
     counted = np.where(totals[:, None], 0, np.nan_to_num(values))
     sums_before = (np.cumsum(counted, axis=0) - counted)[rows].tolist()
-    counts_before = (np.cumsum(~totals) - ~totals)[rows].tolist()
+    counts_before: list[int] = (np.cumsum(~totals) - ~totals)[rows].tolist()
     # Rows at the very top may be totals of what follows, so a block may also start below them.
     leading = int(np.argmin(totals | likely))
     starts = [(0, [0.0] * values.shape[1])]

@@ -26,7 +26,7 @@ def lower_bounds(lon: Floats, lat: Floats, gust: Floats, failed: Mask) -> Mask:
     if failed.all() or not kept.any():
         return np.zeros(len(gust), dtype=bool)
     points = in_space(lon, lat)
-    count = min(_NEIGHBOURS, np.count_nonzero(~failed))
+    count = min(_NEIGHBOURS, int(np.count_nonzero(~failed)))
     _, nearest = KDTree(points[~failed]).query(points[kept], k=range(1, count + 1))
     kept[kept.copy()] = gust[kept] > gust[~failed][nearest].max(axis=1)
     return kept

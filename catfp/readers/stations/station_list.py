@@ -90,7 +90,7 @@ def completed(
         return own
     listed = look_up([ids[row] for row in lacking], network, path, options).set_axis(lacking)
     whole = own.copy()
-    whole.loc[lacking, ["lon", "lat"]] = np.nan
+    whole.loc[lacking.tolist(), ["lon", "lat"]] = np.nan
     return whole.fillna(listed)
 
 

@@ -86,7 +86,7 @@ def _mean_wind(table: Table, messages: list[str]) -> Floats:
         return _knots(table, "sknt", "sped")
     if table.find(["metar"]) is None:
         return np.zeros(len(table))
-    return np.array([metar.observed_wind(message)[0] for message in messages]) / KNOT
+    return np.array([metar.observed_wind(message)[0] / KNOT for message in messages])
 
 
 def _offsets(written: dates.Moments, messages: list[str], path: Path) -> np.ndarray:

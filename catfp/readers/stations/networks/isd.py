@@ -85,7 +85,7 @@ class IsdReader:
         has_gust = ~np.isnan(values[_SECTIONS.index("OC1")])
         texts = message_texts(table, ["rem"])
         gusts += gusts_in_texts(
-            path, texts, ids, times, wind=wind, has_gust=has_gust, rejected=rejected
+            path, texts, ids, times, wind=wind, has_gust=has_gust, rejected=np.asarray(rejected)
         )
         places = station_list.completed(_places(table), ids, self.network, path, options)
         column = "the gust (OC1, OA, OD, OE, REM)"
