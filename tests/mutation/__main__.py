@@ -14,6 +14,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,8 @@ ROOT = Path(__file__).parents[2]
 COPIED = ("catfp", "plugins", "tests", "sample_exposure", "docs", "benchmarks", "pyproject.toml")
 # Imported once, and not again for each change.
 LIBRARIES = ("geopandas", "hypothesis", "numba", "rasterio", "scipy.stats", "xarray")
+# These compare the most numbers, so they go first.
+WHOLE_RUNS = "tests/results/test_unchanged_results.py"
 LONGEST_SECONDS = 600
 OUTCOMES = {pytest.ExitCode.OK: "SURVIVED", pytest.ExitCode.TESTS_FAILED: "caught"}
 
@@ -62,6 +65,7 @@ def covering(change, tests, budget):
     ]
     own = f"tests/{Path(change.path).parts[1]}/"
     names.sort(key=lambda name: tests[name]["seconds"] * (1 if name.startswith(own) else 5))
+    names.sort(key=lambda name: not name.startswith(WHOLE_RUNS))
     chosen = []
     for name in names:
         if budget <= 0:
@@ -72,17 +76,25 @@ def covering(change, tests, budget):
 
 
 class Only:
-    """Keeps these tests, and runs them file by file in the order in which the files first occur."""
+    """Keeps these tests, file by file in the order in which the files first occur.
 
-    def __init__(self, names):
+    It starts none after the deadline, since a test may take longer alone than among the others.
+    """
+
+    def __init__(self, names, seconds):
         self.names = names
         self.files = list(dict.fromkeys(name.split("::")[0] for name in names))
+        self.deadline = time.monotonic() + seconds
 
     def pytest_collection_modifyitems(self, items):
         items[:] = [item for item in items if item.nodeid in self.names]
 
+    def pytest_runtest_setup(self):
+        if time.monotonic() > self.deadline:
+            pytest.exit("out of time", pytest.ExitCode.OK)
 
-def outcome(names):
+
+def outcome(names, budget):
     """Of these tests, in a process of their own."""
     if not names:
         return "SURVIVED"
@@ -91,21 +103,21 @@ def outcome(names):
         silence = os.open(os.devnull, os.O_WRONLY)
         os.dup2(silence, 1)
         os.dup2(silence, 2)
-        only = Only(names)
+        only = Only(names, budget)
         flags = ["-x", "--tb=no", "--hypothesis-profile=mutants", "-p", "no:cacheprovider"]
         os._exit(pytest.main([*flags, *only.files], plugins=[only]))
     status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
     return OUTCOMES.get(status, "crashed")
 
 
-def tried(change, names):
+def tried(change, tests, budget):
     path = Path(change.path)
     path.write_bytes(change.applied(path.read_bytes()))
     # Python and Numba would otherwise go on with what they have compiled.
     cached = list(path.parent.glob(f"__pycache__/{path.stem}.*"))
     for each in cached:
         each.unlink()
-    result = outcome(names)
+    result = outcome(covering(change, tests, budget), budget)
     for each in path.parent.glob(f"__pycache__/{path.stem}.*"):
         each.unlink()
     for each in (path, *cached):
@@ -137,7 +149,7 @@ def main():
         results = []
         for number in arguments.only or range(len(sample)):
             change = sample[number]
-            results.append(tried(change, covering(change, tests, arguments.budget)))
+            results.append(tried(change, tests, arguments.budget))
             place = f"{number:3} {results[-1]:8} {change.path}:{change.line}"
             print(f"{place}  {change.before}  ->  {change.after}", flush=True)
     caught = len(results) - results.count("SURVIVED")
