@@ -15,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -25,9 +26,11 @@ ROOT = Path(__file__).parents[2]
 COPIED = ("catfp", "plugins", "tests", "sample_exposure", "docs", "benchmarks", "pyproject.toml")
 # Imported once, and not again for each change.
 LIBRARIES = ("geopandas", "hypothesis", "numba", "rasterio", "scipy.stats", "xarray")
-# These compare the most numbers, so they go first.
+# These compare the most numbers, so they go early.
 WHOLE_RUNS = "tests/results/test_unchanged_results.py"
 LONGEST_SECONDS = 600
+# More take long to import, and would not be reached in time.
+MOST_FILES = 8
 OUTCOMES = {pytest.ExitCode.OK: "SURVIVED", pytest.ExitCode.TESTS_FAILED: "caught"}
 
 
@@ -52,8 +55,8 @@ def reach(folder, refresh):
     return {name: test for name, test in tests.items() if not test["fault"]}
 
 
-def covering(change, tests, budget):
-    """The tests to run: those of the change's own package first, and the quickest first.
+def covering(change, tests):
+    """The tests that reach the change, with those first that are likely to catch it soon.
 
     No line of a compiled function is traced, so it gets the tests that reach its file.
     """
@@ -63,16 +66,18 @@ def covering(change, tests, budget):
         for name, test in tests.items()
         if any(each.startswith(change.path) for each in test["functions"])
     ]
-    own = f"tests/{Path(change.path).parts[1]}/"
-    names.sort(key=lambda name: tests[name]["seconds"] * (1 if name.startswith(own) else 5))
-    names.sort(key=lambda name: not name.startswith(WHOLE_RUNS))
-    chosen = []
+    _, package, module = Path(change.path).parts
+    nearest = [f"tests/{package}/test_{module}", WHOLE_RUNS, f"tests/{package}/", "tests/"]
+    # A file's tests share fixtures, so one's own time says little.
+    seconds = Counter()
     for name in names:
-        if budget <= 0:
-            break
-        budget -= tests[name]["seconds"]
-        chosen.append(name)
-    return chosen
+        seconds[name.split("::")[0]] += tests[name]["seconds"]
+
+    def rank(name):
+        nearness = [name.startswith(each) for each in nearest].index(True)
+        return nearness, seconds[name.split("::")[0]]
+
+    return sorted(names, key=rank)
 
 
 class Only:
@@ -83,7 +88,7 @@ class Only:
 
     def __init__(self, names, seconds):
         self.names = names
-        self.files = list(dict.fromkeys(name.split("::")[0] for name in names))
+        self.files = list(dict.fromkeys(name.split("::")[0] for name in names))[:MOST_FILES]
         self.deadline = time.monotonic() + seconds
 
     def pytest_collection_modifyitems(self, items):
@@ -117,7 +122,7 @@ def tried(change, tests, budget):
     cached = list(path.parent.glob(f"__pycache__/{path.stem}.*"))
     for each in cached:
         each.unlink()
-    result = outcome(covering(change, tests, budget), budget)
+    result = outcome(covering(change, tests), budget)
     for each in path.parent.glob(f"__pycache__/{path.stem}.*"):
         each.unlink()
     for each in (path, *cached):
