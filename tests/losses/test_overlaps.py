@@ -47,3 +47,11 @@ def test_a_sliver_along_a_border_is_no_overlap(storms, messages):
     losses = storms.losses(HOUSES, vulnerability=CURVE, zones=zones)
     assert losses.annual_by_zone["boxes"]["insured_value"].tolist() == [4.2e6, 4e4]
     assert not [text for text in messages.warnings if "overlap" in text]
+
+
+def test_each_location_takes_its_own_polygons_gust(storms, messages):
+    zones = zones_of({"a": (5, 48, 7, 50), "b": (7, 50, 9, 52), "c": (10, 48, 12, 50)})
+    houses = pd.DataFrame({"lon": [11, 6, 8], "lat": [49, 49, 51], "value": 1e6})
+    exposure = catfp.read_exposure(houses, zones=zones, match="zone")
+    at_houses = storms.draw("storm", exposure)["gust"].to_numpy()
+    assert at_houses == pytest.approx(storms.draw("storm", zones)["gust"].to_numpy()[:, [2, 0, 1]])
