@@ -15,7 +15,7 @@ demo: $(VENV)/has-catfp
 test: $(VENV)/has-test
 	$(PYTEST)
 
-# The demo, a cluster, the coverage of intervals, and the real data in the folder CATFP_TEST_DATA.
+# Whole runs, the browser, the coverage of intervals, and the real data in CATFP_TEST_DATA.
 test-slow: $(VENV)/has-test
 	$(PYTEST) -m 'slow and not engine'
 

@@ -7,6 +7,7 @@ import tomllib
 from pathlib import Path
 
 import cases
+import pytest
 
 import catfp
 from catfp.project.tables import check_keys
@@ -15,6 +16,7 @@ from catfp.support.options import Options
 GEOTIFF = '[[export]]\nformat = "geotiff"'
 
 
+@pytest.mark.slow
 def test_run_writes_the_interface(project, command):
     out = project.parent / "out"
     printed = command("run", project, "--out", out, "--verbose")
@@ -35,6 +37,7 @@ def test_run_writes_the_interface(project, command):
     assert all(hashlib.sha256(p.read_bytes()).hexdigest() == sha for p, sha in inputs.items())
 
 
+@pytest.mark.slow
 def test_steps_alone_equal_one_run(project, command):
     folder = project.parent
     cases.extend(project, GEOTIFF + '\n[[export]]\nformat = "csv"')
@@ -48,6 +51,7 @@ def test_steps_alone_equal_one_run(project, command):
     assert cases.contents(folder / "steps") == cases.contents(folder / "whole")
 
 
+@pytest.mark.slow
 def test_one_storm_needs_only_flags(project, command, monkeypatch):
     monkeypatch.chdir(project.parent)
     command(
@@ -59,6 +63,7 @@ def test_one_storm_needs_only_flags(project, command, monkeypatch):
     assert cases.read_csv("out/zones/areas/hazard.csv")["event_id"][0] == "../a storm"
 
 
+@pytest.mark.slow
 def test_init_writes_a_project_that_runs(project, command):
     folder = project.parent
     command("init", folder / "new.toml")

@@ -40,6 +40,7 @@ def row(label, figures, name, prefix):
     return f"{label} {money(figures[name])} {low} to {high}"
 
 
+@pytest.mark.slow
 def test_a_run_leads_with_the_reports_figures_on_one_screen(run):
     out, lines = run(archive_runs.station_record)
     assert sum(not line.startswith("warning: ") for line in lines) == 19
@@ -69,6 +70,7 @@ def test_no_message_is_lost(run, verbose):
         assert all(f"{kind}: {text}" in everything for text in manifest[f"{kind}s"])
 
 
+@pytest.mark.slow
 def test_a_record_is_summed_up_and_not_listed(run, verbose):
     out, _ = run(archive_runs.station_record)
     lines = verbose(out)
@@ -100,6 +102,7 @@ def test_a_record_is_summed_up_and_not_listed(run, verbose):
     assert not any("uncorrected" in line for line in lines)
 
 
+@pytest.mark.slow
 def test_fields_alone_are_called_unchecked(run):
     out, lines = run(archive_runs.field_record)
     share = json.loads((out / "losses/summary.json").read_text())["share_below_threshold"]
@@ -110,6 +113,7 @@ def test_fields_alone_are_called_unchecked(run):
     assert not any("RMSE" in line or "far from stations" in line for line in lines)
 
 
+@pytest.mark.slow
 def test_a_mixed_run_compares_the_same_storms(run, verbose):
     out, _ = run(archive_runs.mixed_list)
     lines = verbose(out)

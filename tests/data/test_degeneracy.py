@@ -44,6 +44,7 @@ def test_ordinary_stations_pass_even_in_whole_metres_per_second(count):
         assert degeneracy(with_stations(stations.assign(gust=stations["gust"].round()))) is None
 
 
+@pytest.mark.slow
 def test_constant_stations_are_warned_of_and_reach_the_verdict(project, command, no_pictures):
     stations = cases.read_csv(project.parent / "first.csv")[:20].assign(gust=25)
     twins = stations[:5].assign(station_id=list("abcde"))

@@ -55,6 +55,7 @@ def drawn(events):
     return catfp.simulate(catfp.fit(events, preset="paper", theta=cases.THETA), realisations=2)
 
 
+@pytest.mark.slow
 def test_members_share_one_storms_place_in_the_record(ensemble):
     members = catfp.read_members("storm", *ensemble, years=20)
     assert [member.rate for member in members] == pytest.approx([0.005] * 10)
@@ -65,6 +66,7 @@ def test_members_share_one_storms_place_in_the_record(ensemble):
     )
 
 
+@pytest.mark.slow
 def test_an_ensemble_in_a_project_and_in_a_folder_of_the_first_release(project, ensemble):
     out = project.parent / "out"
     cases.edit(project, '"first.nc"', '"members.nc"\nmember = "all"')
@@ -99,6 +101,7 @@ def test_years_rate_a_stored_set_too(tmp_path):
     assert flags(storms, years=25) == [False, False, False, True, True]
 
 
+@pytest.mark.slow
 def test_an_empty_catalogue_has_the_defaults(project, command):
     out = project.parent / "out"
     cases.extend(project, "[catalogue]")

@@ -44,6 +44,7 @@ def test_too_many_fields(kind, levels, message, project, command):
     assert message in " ".join(command("check", project, status=2).split())
 
 
+@pytest.mark.slow
 def test_the_widest_shapefile_and_its_estimated_size(project, messages):
     export(project, "shapefile", 116)
     catfp.run(project, project.parent / "out")

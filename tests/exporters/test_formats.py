@@ -54,6 +54,7 @@ def points_of(source, step):
     return values[rows, columns], catfp.Zones.from_points("pixels", ids, lon, lat)
 
 
+@pytest.mark.slow
 def test_a_regular_footprint_keeps_its_cells(out):
     maps = catfp.load_fit(out).maps("first", quantiles=[0.995], gusts_over=[32.5])
     for name in ("mean", "sd", "p05", "p99_5", "prob_over_25", "prob_over_32_5", "difference"):
@@ -64,6 +65,7 @@ def test_a_regular_footprint_keeps_its_cells(out):
             assert_allclose(source.read(1)[::-1], maps[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", ["geotiff", "own", "laea"])
 def test_every_pixel_is_the_posterior_at_its_centre(out, folder):
     with rasterio.open(out / folder / "second_mean.tif") as source:
@@ -74,6 +76,7 @@ def test_every_pixel_is_the_posterior_at_its_centre(out, folder):
     assert_allclose(values, table["mean"], atol=1e-3)
 
 
+@pytest.mark.slow
 def test_realisations_on_an_exposure_raster(out):
     assert len(list((out / "like").iterdir())) == 2 * 40
     with rasterio.open(out / "like/second_r00039.tif") as source:
@@ -82,6 +85,7 @@ def test_realisations_on_an_exposure_raster(out):
     assert_allclose(values, catfp.load_event_set(out).draw("second", points)["gust"][39], atol=1e-3)
 
 
+@pytest.mark.slow
 def test_the_hazard_table(out):
     table = cases.read_csv(out / "zones/areas/hazard.csv")
     assert list(table)[:10] == [
@@ -98,6 +102,7 @@ def test_the_hazard_table(out):
     assert table["mean"].isna().tolist() == [False, False, False, True] * 2
 
 
+@pytest.mark.slow
 def test_vector_files(out):
     table = pd.read_parquet(out / "zones/areas/hazard.parquet").query("event_id == 'second'")
     key = pd.read_csv(out / "shapefile/fields.csv")
@@ -112,6 +117,7 @@ def test_vector_files(out):
         assert layer.crs.to_epsg() == 4326 and layer.geometry[0].bounds == (6, 49, 8.3, 50.4)
 
 
+@pytest.mark.slow
 def test_table_files(out):
     stored = pd.read_parquet(out / "zones/sites/realisations.parquet")
     for table in (
@@ -122,6 +128,7 @@ def test_table_files(out):
     assert not (out / "parquet/areas_hazard.parquet").exists()
 
 
+@pytest.mark.slow
 def test_netcdf_holds_the_event_set(out):
     storms = catfp.load_event_set(out)
     dataset = xr.load_dataset(out / "netcdf/second.nc")

@@ -54,6 +54,7 @@ def test_vectors_hold_no_simulation(out):
         assert_allclose(layer["mean"], hazard["mean"], atol=1e-4)
 
 
+@pytest.mark.slow
 def test_engines_get_the_gusts_and_hear_once_of_the_areas_without(tmp_path, messages, no_pictures):
     events = [
         catfp.read_event(key, stations=cases.event(seed=seed).stations.iloc[:, :4], rate=0.1)
@@ -86,6 +87,7 @@ def record(messages, monkeypatch):
     return catfp.simulate(catfp.fit(found, theta=cases.THETA), realisations=3)
 
 
+@pytest.mark.slow
 def test_the_incomplete_raster_agrees_with_the_table_of_its_cells(record, tmp_path):
     export = {"format": "return_periods", "resolution": 1, "bounds": [7, 50, 10, 52]}
     lon, lat = (each.ravel() for each in np.meshgrid([7.5, 8.5, 9.5], [50.5, 51.5]))
@@ -98,6 +100,7 @@ def test_the_incomplete_raster_agrees_with_the_table_of_its_cells(record, tmp_pa
         assert flags.tolist() == table["incomplete"][period].tolist() == [flag] * 6
 
 
+@pytest.mark.slow
 def test_storms_without_stored_tables_are_exported_all_the_same(record, tmp_path, monkeypatch):
     exposure = portfolios.sample("point")
     keys = {"zones": exposure.zones, "exposure": exposure, "exports": ["csv", "geopackage"]}

@@ -23,6 +23,7 @@ j,DE,,55.9,3.1,1024,0,
 """
 
 
+@pytest.mark.slow
 def test_the_rows_add_up_to_the_value_read(tmp_path, messages):
     path, curve = untidy.written(tmp_path / "l.csv", LOCATIONS), untidy.CURVE.assign(coverage="1")
     exposure = catfp.read_exposure(path, zones=untidy.postcodes(), vulnerability=curve)
@@ -56,6 +57,7 @@ def run_flags(project, command, sheet, *more, status=0):
     return command("run", *flags, "--preset", "paper", "--realisations", 2, *more, status=status)
 
 
+@pytest.mark.slow
 def test_the_flags_link_zones_and_exposure(project, command):
     sheet = "Policy,Postcode,Sum insured\n1,100,750\n2,00200,50\n3,77777,200"
     printed = run_flags(

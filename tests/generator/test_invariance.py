@@ -64,28 +64,34 @@ def usual():
     return figures(storms())
 
 
+@pytest.mark.slow
 def test_cropped_footprints():
     country = catfp.Grid(4326, WIDE.east[44:73], WIDE.north[14:40])
     assert_allclose(figures(storms(country)), usual(), rtol=0.1)
 
 
+@pytest.mark.slow
 def test_twice_as_many_harmless_storms():
     assert_allclose(figures([*storms(), *map(harmless, range(20))]), usual(), rtol=0.1)
 
 
+@pytest.mark.slow
 def test_a_storm_that_is_violent_elsewhere():
     assert_allclose(figures([violent_elsewhere(), *storms()]), usual(), rtol=0.05)
 
 
+@pytest.mark.slow
 def test_cells_half_as_wide():
     fine = catfp.Grid(4326, np.arange(-14, 24.1, 0.2), np.arange(43, 61.1, 0.15))
     assert_allclose(figures(storms(fine)), usual(), rtol=0.1)
 
 
+@pytest.mark.slow
 def test_the_seed_and_the_order_of_the_storms():
     assert_allclose(figures(storms()[::-1], seed=2), usual(), rtol=0.05)
 
 
+@pytest.mark.slow
 def test_the_worst_two_fifths_of_a_record():
     whole = storms(record.GRID, 50)
     damage = [(np.fmax(each.footprint.gust - 25, 0) ** 3).sum() for each in whole]
@@ -93,6 +99,7 @@ def test_the_worst_two_fifths_of_a_record():
     assert_allclose(figures(worst), figures(whole), rtol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("new_storms", [None, 10_000])
 def test_a_harmless_frequent_storm_does_not_dilute_the_clustering(new_storms):
     effects = []

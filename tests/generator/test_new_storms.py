@@ -94,6 +94,7 @@ def test_no_calm_comes_in_from_beyond_an_edge():
     assert mirrored(field, 2)[2].tolist() == [3, 2, 1, 2, 3, 2, 1, 1]
 
 
+@pytest.mark.slow
 def test_the_annual_loss_is_kept_in_each_region_and_the_tail_is_longer():
     losses = record.new_storms(1500).losses(record.houses(), zones=record.halves())
     replay = catfp.simulate(record.fit(), realisations=10).losses(record.houses())
@@ -161,6 +162,7 @@ def test_without_a_portfolio_worse_means_more_damage_on_the_whole_map():
     assert 0.2 < is_worse.mean() < 0.8
 
 
+@pytest.mark.slow
 def test_simulate_return_periods_and_losses_take_the_same_keys():
     keys = {"new_storms": 300, "displacement_km": 20, "return_periods": [7, 90], "years": 20}
     keys |= {"occurrence": "clustered", "dispersion": 3, "simulated_years": 20_000}
@@ -176,6 +178,7 @@ def test_simulate_return_periods_and_losses_take_the_same_keys():
     )
 
 
+@pytest.mark.slow
 def test_saving_keeps_the_years_that_an_event_set_was_made_with(tmp_path, no_pictures):
     fit = record.fitted([record.storm(number, rate=None) for number in range(2)])
     storms = catfp.simulate(fit, realisations=4, years=10)

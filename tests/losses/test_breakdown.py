@@ -86,6 +86,7 @@ def test_the_breakdown_against_every_gust(monkeypatch, messages):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("match", ["point", "zone"])
 def test_files_hold_what_python_gives(match, tmp_path, monkeypatch, no_pictures, messages):
     monkeypatch.setattr(scratch, "CHUNK_VALUES", 400)
@@ -105,6 +106,7 @@ def test_files_hold_what_python_gives(match, tmp_path, monkeypatch, no_pictures,
     assert_allclose(written["gust"], storms.draw("first", exposure)["gust"].values.ravel(), 1e-5)
 
 
+@pytest.mark.slow
 def test_maps_carry_the_zones_loss(tmp_path, no_pictures, messages):
     storms = portfolios.synthetic_storms()
     keys = {"exposure": HOUSES, "vulnerability": CURVE, "zones": boxes()}
@@ -124,6 +126,7 @@ def test_maps_carry_the_zones_loss(tmp_path, no_pictures, messages):
         )
 
 
+@pytest.mark.slow
 def test_a_location_off_the_footprint_has_no_weight(tmp_path, no_pictures, messages):
     storms = portfolios.synthetic_storms(realisations=3)
     catfp.save(storms, tmp_path, zones=boxes(), exposure=HOUSES)

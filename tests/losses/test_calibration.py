@@ -100,6 +100,7 @@ def test_units_of_observed_losses(header, loss):
     assert read_observed(Options({"observed_losses": frame}, "test")).by_storm == {"a": loss}
 
 
+@pytest.mark.slow
 def test_from_a_published_curve_to_scaled_exports(project, command, no_pictures, monkeypatch):
     folder, out = project.parent, project.parent / "out"
     (folder / "homes.csv").write_text(

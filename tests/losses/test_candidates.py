@@ -41,12 +41,14 @@ def by_storm(losses):
     return losses.storms.set_index("event_id")["mean"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("guess", [1e-4, 1, 1e5])
 def test_a_first_guess_does_not_bias_the_scale_through_the_cap(guess):
     losses = storms().losses(houses(vulnerability=TRUTH, damage_scale=guess))
     assert losses.calibrate(3 * by_storm(true_losses())).damage_scale == pytest.approx(3, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_true_curve_that_reaches_the_cap_is_found():
     capped = by_storm(storms().losses(houses(vulnerability=TRUTH, damage_scale=5000)))
     assert capped.sum() < 0.8 * 5000 * by_storm(true_losses()).sum()
@@ -55,11 +57,13 @@ def test_a_true_curve_that_reaches_the_cap_is_found():
     assert fitted.log_error < 0.01
 
 
+@pytest.mark.slow
 def test_losses_beyond_the_insured_value_are_named(messages):
     true_losses().calibrate(by_storm(true_losses()) + 1e12)
     assert any("exceed all the insured value" in text for text in messages.warnings)
 
 
+@pytest.mark.slow
 def test_curves_are_ranked_as_separate_runs_would_rank_them():
     real = by_storm(storms().losses(houses(vulnerability="welker_2021"))) * [1, 2, 1, 0.5, 1, 1]
     fitted = true_losses().calibrate(real)
@@ -74,6 +78,7 @@ def test_curves_are_ranked_as_separate_runs_would_rank_them():
         assert curves.loc[name, "damage_scale"] == pytest.approx(real.sum() / modelled.sum(), 0.005)
 
 
+@pytest.mark.slow
 def test_losses_by_zone_give_the_exponent_whatever_each_storms_level(messages):
     real = true_losses().by_zone["towns"].set_index(["event_id", "zone_id"])["mean"]
     losses = storms().losses(houses(vulnerability="german_market"))
@@ -92,6 +97,7 @@ def test_losses_by_zone_give_the_exponent_whatever_each_storms_level(messages):
     assert any("no observed loss" in text for text in messages.warnings)
 
 
+@pytest.mark.slow
 def test_enough_storms_give_the_exponent_from_their_totals(monkeypatch):
     monkeypatch.setattr("catfp.losses.candidates.FEWEST_FOR_EXPONENT", 6)
     losses = storms().losses(houses(vulnerability="german_market"))
@@ -99,6 +105,7 @@ def test_enough_storms_give_the_exponent_from_their_totals(monkeypatch):
     assert fitted.steepness == "A power law fits the storms' totals best with an exponent of 4.2."
 
 
+@pytest.mark.slow
 def test_a_table_by_zone_reaches_the_files_and_the_page(tmp_path, no_pictures):
     real = true_losses().by_zone["towns"][["event_id", "zone_id", "mean"]]
     real.rename(columns={"mean": "loss"}).to_csv(tmp_path / "claims.csv", index=False)
@@ -120,6 +127,7 @@ def test_a_table_by_zone_reaches_the_files_and_the_page(tmp_path, no_pictures):
             assert key[path.relative_to(out).as_posix()] == list(cases.read_csv(path))
 
 
+@pytest.mark.slow
 def test_outcomes_follow_the_observed_level_and_scatter(messages):
     plain = storms().losses(houses(vulnerability=TRUTH), years=20)
     real = 4 * by_storm(plain) * np.exp([0.5, -0.5, 0.5, -0.5, 0.5, -0.5])

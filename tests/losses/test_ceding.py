@@ -73,6 +73,7 @@ def priced():
     return record.new_storms().losses(exposure(), zones=record.halves(), **keys)
 
 
+@pytest.mark.slow
 def test_ceded_and_kept_make_the_gross_and_ground_up_stays():
     losses = priced()
     events, layers = losses.event_losses, losses.layers.set_index("name")
@@ -96,6 +97,7 @@ def test_ceded_and_kept_make_the_gross_and_ground_up_stays():
     assert (layers["outcome_p95"] > layers["annual_loss"]).all()
 
 
+@pytest.mark.slow
 def test_the_gross_interval_without_terms_is_that_of_the_ground_up_loss():
     """The one is from simulated years, and the other from the compound distribution."""
     far = [{"name": "far", "retention": 1e12, "limit": 1}]
@@ -109,6 +111,7 @@ def test_the_gross_interval_without_terms_is_that_of_the_ground_up_loss():
             )
 
 
+@pytest.mark.slow
 def test_the_gross_interval_takes_the_level_and_each_resamples_scale(monkeypatch):
     def gross_bounds(level):
         error = replace(german_error("own"), of_level=LogError(np.log(level), 0, 7))
@@ -140,12 +143,14 @@ def test_a_resamples_years_have_negative_binomial_counts(storminess_variance):
     assert_allclose(np.bincount(years.events) / counts.sum(), [0.2, 0.6, 0.2], atol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_net_interval_is_flat_within_a_wide_layer():
     wide = [{"name": "wide", "retention": 1000, "limit": 1e12}]
     row = record.new_storms().losses(exposure(), layers=wide).return_periods.iloc[-1]
     assert_allclose(row.filter(regex="net_occurrence(_outcome.*)?$").astype(float), 1000)
 
 
+@pytest.mark.slow
 def test_the_parts_of_the_tail_add_up_and_are_the_zones_own_losses():
     losses = priced()
     whole = losses.return_periods.iloc[-1]
@@ -170,6 +175,7 @@ def test_overlapping_layers_are_refused():
         catfp.read_exposure(sheet(), layers=layers)
 
 
+@pytest.mark.slow
 def test_the_files_the_page_and_the_exports(tmp_path, no_pictures):
     catalogue = {"return_periods": [10, 100], "loss_zones": "halves"}
     keys = {"zones": record.halves(), "exposure": exposure(), "catalogue": catalogue}

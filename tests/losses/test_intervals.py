@@ -28,6 +28,7 @@ def test_the_exact_curves_against_simulated_years(occurrence):
     )
 
 
+@pytest.mark.slow
 def test_the_annual_interval_of_equal_storms_is_that_of_their_count():
     weights = np.random.default_rng(0).exponential(size=(12, 4000))
     rates, recorded = np.full(12, 0.1), np.full((12, 1), 5.0)
@@ -49,6 +50,7 @@ def test_thinning_keeps_the_tail():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{"select": 2}, {"thin": 40, "new_storms": 600}])
 def test_a_selection_reports_its_error(keys, messages):
     storms, given = catfp.simulate(record.fit(), realisations=10), {"zones": record.halves()}

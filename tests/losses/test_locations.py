@@ -34,6 +34,7 @@ def insured(project):
     return project
 
 
+@pytest.mark.slow
 def test_gusts_losses_and_unmatched_locations(insured, command):
     out = insured.parent / "out"
     printed = command("run", insured, "--out", out)
@@ -86,6 +87,7 @@ def test_gusts_losses_and_unmatched_locations(insured, command):
     assert "at 2 of 7 locations is unmatched (no position or zone). It comes to 50" in printed
 
 
+@pytest.mark.slow
 def test_a_later_export_still_has_the_exposure(insured, command):
     out = insured.parent / "out"
     command("run", insured, "--out", out)

@@ -24,6 +24,7 @@ def test_each_storms_share_of_the_tail_by_hand():
     assert_allclose(tail.shares_of_storms(losses, sample, 22, 3), [0.4, 0.6, 0])
 
 
+@pytest.mark.slow
 def test_marks_and_shares_mean_worse_for_this_portfolio():
     losses = record.new_storms(1500).losses(record.houses(), return_periods=[10, 200])
     events, worst = losses.event_losses, losses.storms["mean"].max()
@@ -51,6 +52,7 @@ def test_a_gusts_tail_share_is_of_the_worst_at_that_place():
     assert np.corrcoef(found, expected)[0, 1] > 0.7
 
 
+@pytest.mark.slow
 def test_one_storm_behind_the_tail_is_named(messages):
     record.new_storms(1500).losses(record.houses())
     assert not any("rests on one storm" in text for text in messages.warnings)
@@ -62,6 +64,7 @@ def test_one_storm_behind_the_tail_is_named(messages):
     assert any("rests on one storm" in t and "'giant'" in t for t in messages.warnings)
 
 
+@pytest.mark.slow
 def test_a_curve_that_the_new_storms_do_not_suit_gets_a_warning(messages):
     def is_warned(curve):
         houses = record.houses().locations[["lon", "lat"]].assign(value=1e6)
@@ -72,6 +75,7 @@ def test_a_curve_that_the_new_storms_do_not_suit_gets_a_warning(messages):
     assert is_warned(pd.DataFrame({"gust": [0, 44, 60], "damage_ratio": [0, 0, 1]}))
 
 
+@pytest.mark.slow
 def test_the_stated_sampling_error_is_that_between_seeds(messages):
     losses, gusts = [], []
     for seed in range(8):

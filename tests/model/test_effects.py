@@ -12,6 +12,7 @@ import catfp
 from catfp.model.effects import learn_effects
 
 
+@pytest.mark.slow
 def test_lasting_effects_are_learned():
     storms, effect = lasting_storms()
     fits = [catfp.fit(storms, station_effects=wanted) for wanted in (True, False)]

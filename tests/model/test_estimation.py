@@ -27,6 +27,7 @@ def test_gradient_equals_differences(own_errors):
         assert gradient[name] == pytest.approx((up - down) / 2e-5, rel=1e-3, abs=1e-4), name
 
 
+@pytest.mark.slow
 def test_estimate_recovers_a_known_theta():
     truth = cases.THETA | {"nugget": 0.3, "smoothness_1": 1.5, "intensity_range": 6.0}
     generator, events = np.random.default_rng(2), []

@@ -14,6 +14,7 @@ from catfp.simulation.sampler.dense import draw_dense
 from catfp.simulation.sampler.fast import FastSampler
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["paper", "recommended"])
 def test_unconditioned_storms_carry_the_bias_and_its_spread(preset, messages):
     fitted = [cases.event(f"s{n}", seed=n) for n in range(6)]

@@ -10,6 +10,7 @@ from catfp.results.fit import model_of
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
+@pytest.mark.slow
 def test_a_stored_theta_serves_a_new_storm(project, command):
     folder = project.parent
     flags = ["--footprint", folder / "first.nc", "--stations", folder / "first.csv"]

@@ -108,6 +108,7 @@ def test_weak_and_strong_storms_keep_their_distance():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["paper", "recommended"])
 def test_the_weather_models_bias_does_not_average_away(preset):
     measured = [cases.event(f"s{n}", seed=n, rate=0) for n in range(4)]

@@ -68,6 +68,7 @@ def test_the_stations_overrule_the_prior(raster):
     assert abs(hill) < 2
 
 
+@pytest.mark.slow
 def test_the_posterior_equals_brute_force(fit):
     """With the sites' terms and nuggets, cells and points; and the sampler's joint spread."""
     posterior, event = model_of(fit).posterior("s0"), fit.events["s0"]
@@ -106,6 +107,7 @@ def test_a_cell_takes_the_mean_effect_of_its_ground(fit):
     assert means.std() > 1 and cell == pytest.approx(means.mean(), abs=0.15)
 
 
+@pytest.mark.slow
 def test_one_storm_on_cells_polygons_locations_and_in_engine_files(fit, tmp_path):
     storms = catfp.simulate(fit, realisations=4, workers=1)
     cells = storms.draw("s0")["gust"].to_numpy()
@@ -146,6 +148,7 @@ def test_off_the_raster(tmp_path, messages):
     assert any("stations are off the terrain" in text for text in messages.warnings)
 
 
+@pytest.mark.slow
 def test_summits_do_not_raise_the_lowland(messages):
     level = plain_storm(count=150)
     stations = level.stations.assign(elevation=50.0)

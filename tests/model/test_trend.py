@@ -28,6 +28,7 @@ def test_the_trend_rises_and_stays_bounded(slope, transform, keys, uncorrected_b
     assert_allclose(trend[calmest], simulated[calmest], atol=1e-4)
 
 
+@pytest.mark.slow
 def test_elevation_is_used_and_safe_beyond_the_stations(dem, tmp_path):
     event = storm(count=120, bias=lambda x, lon, lat: hill(lon, lat) / 120)
     fit = catfp.fit(event, covariates={"elevation": dem})

@@ -60,6 +60,7 @@ def test_stations_on_both_sides_of_the_date_line():
     assert np.isfinite(event.station_places().simulated).all()
 
 
+@pytest.mark.slow
 def test_no_output_pretends_that_there_was_a_simulation(tmp_path, command, no_pictures):
     stations().to_csv(tmp_path / "niklas.csv", index=False)
     pd.DataFrame({"id": ["a"], "lon": 9, "lat": 51}).to_csv(tmp_path / "town.csv", index=False)
@@ -110,6 +111,7 @@ def test_the_offset_is_integrated_out_as_by_a_wider_covariance():
     assert not evidence.information[:4].any() and not evidence.score[:4].any()
 
 
+@pytest.mark.slow
 def test_terrain_lowers_the_error(tmp_path):
     terrain_cases.write_raster(tmp_path / "dem.tif")
     event = catfp.read_event("alone", stations=terrain_cases.storm().stations)

@@ -31,7 +31,11 @@ WHOLE_RUNS = "tests/results/test_unchanged_results.py"
 LONGEST_SECONDS = 600
 # More take long to import, and would not be reached in time.
 MOST_FILES = 8
-OUTCOMES = {pytest.ExitCode.OK: "SURVIVED", pytest.ExitCode.TESTS_FAILED: "caught"}
+OUTCOMES = {
+    pytest.ExitCode.OK: "SURVIVED",
+    pytest.ExitCode.NO_TESTS_COLLECTED: "SURVIVED",
+    pytest.ExitCode.TESTS_FAILED: "caught",
+}
 
 
 def reach(folder, refresh):

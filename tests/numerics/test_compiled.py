@@ -4,9 +4,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import catfp
 
 
+@pytest.mark.slow
 def test_compiled_code_is_cached_from_a_read_only_install(tmp_path):
     """A file in the place of __pycache__ stops even the superuser from writing there."""
     ignore = shutil.ignore_patterns("__pycache__")

@@ -12,6 +12,7 @@ import catfp.plugin
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
+@pytest.mark.slow
 def test_climada_hazard_without_the_engine(tmp_path, messages):
     folder = portfolios.export_sample(
         tmp_path, "climada", "regular", 3, min_gust=25, only_exposed=True

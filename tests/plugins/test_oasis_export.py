@@ -15,6 +15,7 @@ from catfp_oasis import binaries
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("realisations", [3, 30])
 def test_occurrences_keep_each_storms_rate(realisations, tmp_path):
     model = portfolios.export_sample(tmp_path, "oasis", "polygons", realisations)
@@ -25,6 +26,7 @@ def test_occurrences_keep_each_storms_rate(realisations, tmp_path):
     assert_allclose(events.groupby("storm")["found"].sum(), [0.1, 1 / 35], rtol=2e-3)
 
 
+@pytest.mark.slow
 def test_the_footprint_holds_the_realisations(tmp_path, messages):
     model = portfolios.export_sample(tmp_path, "oasis", "rotated", 2, top_gust=35, min_gust=0)
     rows = oasis_files.footprint(model / "model_data").query("event_id == 4")
@@ -36,6 +38,7 @@ def test_the_footprint_holds_the_realisations(tmp_path, messages):
     assert any("above the top bin" in text for text in messages.warnings)
 
 
+@pytest.mark.slow
 def test_a_change_of_format_leaves_no_stale_footprint(tmp_path):
     for compress, names in ((True, [".bin.z", ".idx.z"]), (False, [".bin", ".idx"])):
         model = portfolios.export_sample(tmp_path, "oasis", "polygons", 2, compress=compress)
@@ -55,6 +58,7 @@ def test_oasis_day_numbers():
     assert list(found) == [day.toordinal() + 305 for day in days]
 
 
+@pytest.mark.slow
 def test_storms_without_rates_are_exported_with_a_warning(project, command):
     cases.edit(project, "rate = 0.1\n", "")
     printed = command(

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 pytestmark = pytest.mark.usefixtures("no_pictures", "messages")
 
 
+@pytest.mark.slow
 def test_a_step_in_both_exports(tmp_path):
     step = pd.DataFrame({"gust": [0, 35, 35, 100], "damage_ratio": [0, 0, 0.1, 0.1]})
     out = untidy.export(tmp_path, untidy.FORMS["clean"], ["oasis", "climada"], vulnerability=step)

@@ -12,6 +12,7 @@ import catfp
 pytestmark = pytest.mark.usefixtures("no_pictures", "messages")
 
 
+@pytest.mark.slow
 def test_one_portfolio_in_four_forms_gives_one_loss_and_one_export(tmp_path):
     """The engine tests run untidy rows; this shows that every form reaches the engines alike."""
     storms, engines = portfolios.synthetic_storms(realisations=2), ["oasis", "climada"]
@@ -32,6 +33,7 @@ def test_one_portfolio_in_four_forms_gives_one_loss_and_one_export(tmp_path):
     assert portfolios.own_losses(tmp_path / "german")[0].min() > 0
 
 
+@pytest.mark.slow
 def test_the_oed_files_hold_parsed_values(tmp_path):
     model = untidy.export_terms(tmp_path)
     first = pd.read_csv(model / "exposure/location.csv", dtype=str).iloc[0].dropna().to_dict()

@@ -53,6 +53,7 @@ def forget_the_matches(out):
     path.write_text(json.dumps(ledger))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_old", [False, True])
 def test_other_files_behind_a_pattern_are_noticed(is_old, folder, command):
     simulate = "simulate", folder / "project.toml", "--out", folder / "out"
@@ -70,6 +71,7 @@ def test_other_files_behind_a_pattern_are_noticed(is_old, folder, command):
     assert "west.csv' changed since" in printed
 
 
+@pytest.mark.slow
 def test_what_leaves_a_fit_current(folder, command, tmp_path_factory):
     moved = shutil.move(folder, tmp_path_factory.mktemp("elsewhere") / "moved")
     simulate = "simulate", moved / "project.toml", "--out", moved / "out"
@@ -99,6 +101,7 @@ def install(tmp_path, monkeypatch):
     registry._installed.cache_clear()
 
 
+@pytest.mark.slow
 def test_an_upgraded_plugin_outdates_what_it_made(project, install, command):
     out = project.parent / "out"
     (project.parent / "first.csv").rename(project.parent / "first.gusts")

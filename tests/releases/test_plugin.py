@@ -38,6 +38,7 @@ def write_inputs(folder):
     return stations
 
 
+@pytest.mark.slow
 def test_an_outside_plugin_installs_and_runs(tmp_path):
     stations, out = write_inputs(tmp_path), tmp_path / "out"
     shutil.copytree(Path(__file__).with_name("plugin_0_1_0"), tmp_path / "source")

@@ -38,6 +38,7 @@ def assert_is_file(table, path):
     assert_frame_equal(table, cases.read_csv(path), check_dtype=False, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("select", [None, 2])
 def test_the_numbers_are_those_of_the_files(select, storms, tmp_path):
     exposure, catalogue = portfolios.sample("point"), CATALOGUE | {"select": select}
@@ -54,6 +55,7 @@ def test_the_numbers_are_those_of_the_files(select, storms, tmp_path):
     assert loaded.losses(exposure, occurrence="poisson").return_periods is not None
 
 
+@pytest.mark.slow
 def test_losses_by_hand(storms):
     """One house whose damage ratio is its gust over 100."""
     house = pd.DataFrame({"LocNumber": [1], "lon": 9.1, "lat": 51.2, "BuildingTIV": 1000})
@@ -83,6 +85,7 @@ def test_storms_without_rates(unrated):
         unrated.losses(SAMPLE / "location.csv")
 
 
+@pytest.mark.slow
 def test_any_form_of_zones_will_do(storms, tmp_path):
     path = SAMPLE / "postcodes.geojson"
     layer = gpd.read_file(path)
@@ -111,6 +114,7 @@ def test_row_numbers_never_pass_for_postcodes():
         catfp.read_exposure(SAMPLE / "location.csv", zones=areas)
 
 
+@pytest.mark.slow
 def test_any_form_of_exposure_will_do(storms, tmp_path):
     table = pd.read_csv(SAMPLE / "location.csv", dtype={"PostalCode": str})
     table = table[table["Longitude"].fillna(0) != 0]
@@ -140,6 +144,7 @@ def test_the_order_of_the_stations_changes_nothing():
     assert_array_equal(first.draw("storm")["gust"], second.draw("storm")["gust"])
 
 
+@pytest.mark.slow
 def test_the_submodules_need_no_import_of_their_own():
     script = "import catfp; catfp.plugin.Options, catfp.plots.maps; assert 'plots' in dir(catfp)"
     subprocess.run([sys.executable, "-c", script], check=True)
@@ -163,6 +168,7 @@ def test_keywords_show_in_help(function, keywords):
     assert all(f"\n{keyword} : " in inspect.getdoc(function) for keyword in keywords)
 
 
+@pytest.mark.slow
 def test_reprs_are_one_line(storms):
     event, exposure = storms.fit.events["first"], portfolios.sample("point")
     things = [event, event.footprint, event.footprint.grid, storms, storms.fit, storms.fit.events]

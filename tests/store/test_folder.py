@@ -41,6 +41,7 @@ def test_damaged_and_newer_stores_are_refused(out):
         catfp.load_fit(out)
 
 
+@pytest.mark.slow
 def test_a_failed_run_leaves_the_earlier_result(project, out, command, monkeypatch):
     before, manifest = cases.contents(out), (out / "manifest.json").read_text()
     cases.edit(project, "seed = 3", "seed = 4")
@@ -54,6 +55,7 @@ def test_a_failed_run_leaves_the_earlier_result(project, out, command, monkeypat
     assert (cases.contents(out), (out / "manifest.json").read_text()) == (before, manifest)
 
 
+@pytest.mark.slow
 def test_changes_redo_only_what_depends_on_them(project, out, command, monkeypatch):
     def times():
         return {name: (out / name).stat().st_mtime_ns for name in cases.contents(out)}
@@ -70,6 +72,7 @@ def test_changes_redo_only_what_depends_on_them(project, out, command, monkeypat
     assert redone == {name for name in before if name.startswith(affected)}
 
 
+@pytest.mark.slow
 def test_outdated_files_go_and_foreign_files_stay(project, out, command):
     (out / "geotiff/mine.txt").write_text("mine")
     (out / "zones/areas/hazard.csv").write_text("edited")
@@ -84,6 +87,7 @@ def test_outdated_files_go_and_foreign_files_stay(project, out, command):
     assert "has been kept as" in printed and "outdated files were removed" in printed
 
 
+@pytest.mark.slow
 def test_a_new_fit_takes_away_what_it_outdates(project, out, command):
     cases.edit(project, "nugget = 0.9", "nugget = 0.5")
     command("fit", project, "--out", out)

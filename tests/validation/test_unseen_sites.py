@@ -14,6 +14,7 @@ import catfp
 pytestmark = pytest.mark.usefixtures("messages")
 
 
+@pytest.mark.slow
 def test_nothing_of_a_station_but_its_position_is_used(tmp_path):
     raster = terrain_cases.write_raster(tmp_path / "h.tif")
     events, changed = [terrain_cases.storm(f"s{n}", seed=n, count=40) for n in range(3)], []
@@ -34,6 +35,7 @@ def test_nothing_of_a_station_but_its_position_is_used(tmp_path):
     assert (own(after.leave_one_out) - own(before.leave_one_out))[:, 0].min() > 3
 
 
+@pytest.mark.slow
 def test_the_stated_error_is_that_of_the_hazard_table():
     events, _ = lasting_storms(3)
     errors = []

@@ -38,6 +38,7 @@ def failure_rates(validation):
     return 1 - validation.checks.groupby("check")["passed"].mean()
 
 
+@pytest.mark.slow
 def test_data_from_the_model_pass():
     validation = validate([drawn(seed) for seed in range(40)])
     assert len(failure_rates(validation)) == 7 and failure_rates(validation).max() <= 0.075
@@ -52,6 +53,7 @@ def test_data_from_the_model_pass():
     assert (validation.verdicts["verdict"] == "sound").mean() > 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scatter", [0, 0.12])
 def test_a_withheld_storm_is_as_uncertain_as_storms_differ(scatter):
     events = []
@@ -70,6 +72,7 @@ def test_a_withheld_storm_is_as_uncertain_as_storms_differ(scatter):
     assert 0.935 < scores["cover_95"] < 0.975 and 0.46 < scores["cover_50"] < 0.54
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("check", "truth", "assumed"),
     [

@@ -16,6 +16,7 @@ import catfp
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
+@pytest.mark.slow
 def test_a_selection_drives_every_export(tmp_path, messages):
     exposure = portfolios.sample("zone")
     exports = [
@@ -63,6 +64,7 @@ def catalogue(project):
     return project
 
 
+@pytest.mark.slow
 def test_a_catalogue_from_a_pattern(catalogue, command):
     out = catalogue.parent / "out"
     cases.extend(

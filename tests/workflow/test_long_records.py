@@ -55,6 +55,7 @@ def storms_in(path):
     return cases.read_csv(path)["event_id"].unique().tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("new_storms", [True, False])
 def test_leaving_tables_out_changes_no_figure(new_storms, little_room, tmp_path):
     project = write_record(tmp_path, new_storms)
@@ -85,6 +86,7 @@ def test_leaving_tables_out_changes_no_figure(new_storms, little_room, tmp_path)
     assert cases.contents(out) == short
 
 
+@pytest.mark.slow
 def test_an_export_by_zone_gets_every_storm(little_room, tmp_path):
     project = write_record(tmp_path, new_storms=False)
     cases.extend(project, '[[export]]\nformat = "shapefile"\n')
@@ -93,6 +95,7 @@ def test_an_export_by_zone_gets_every_storm(little_room, tmp_path):
     assert len(storms_in(tmp_path / "out/zones/towns/hazard.csv")) == 14
 
 
+@pytest.mark.slow
 def test_an_interrupted_record_resumes_with_the_same_files(little_room, tmp_path, monkeypatch):
     project = write_record(tmp_path)
     catfp.run(project, tmp_path / "whole", workers=1)

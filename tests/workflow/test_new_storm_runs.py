@@ -19,6 +19,7 @@ pytestmark = pytest.mark.usefixtures("no_pictures", "messages")
 PERIODS = {"return_periods": [10, 100]}
 
 
+@pytest.mark.slow
 def test_everything_that_follows_takes_the_new_storms(tmp_path, monkeypatch, command):
     monkeypatch.setattr(return_periods, "PART_VALUES", 660 * 400)
     storms, zones = record.new_storms(), [record.points(), record.halves()]
@@ -80,6 +81,7 @@ def test_everything_that_follows_takes_the_new_storms(tmp_path, monkeypatch, com
     assert len(catfp.load_event_set(tmp_path).events()) == 60
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_goes_on_from_its_last_part(tmp_path, monkeypatch):
     monkeypatch.setattr(return_periods, "PART_VALUES", 660 * 20)
     done, new_curves = [], catalogue_tasks.new_curves

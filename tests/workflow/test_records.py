@@ -58,6 +58,7 @@ def run(tmp_path_factory):
     return folder / "out", storms, messages
 
 
+@pytest.mark.slow
 def test_the_record_is_listed_stored_and_not_called_hand_picked(run):
     out, storms, messages = run
     table = read_csv(out / "record/storms.csv")
@@ -75,6 +76,7 @@ def test_the_record_is_listed_stored_and_not_called_hand_picked(run):
     assert stored["catalogue"]["dispersion"] == 1.01
 
 
+@pytest.mark.slow
 def test_frequent_values_are_flagged_and_rare_ones_come_true(run):
     out, _, messages = run
     gusts = read_csv(out / "zones/towns/return_periods.csv")
@@ -85,6 +87,7 @@ def test_frequent_values_are_flagged_and_rare_ones_come_true(run):
     assert "0.4 years at 2, 1 year at 2 of 2 places" in " ".join(messages.warnings)
 
 
+@pytest.mark.slow
 def test_the_periods_losses_add_up(run):
     out = run[0]
     periods = read_csv(out / "losses/by_period.csv")
@@ -94,6 +97,7 @@ def test_the_periods_losses_add_up(run):
     assert 0 < summary["share_below_threshold"] < 0.1
 
 
+@pytest.mark.slow
 def test_python_gives_the_files_numbers(run, messages):
     out, stored, _ = run
     record = catfp.read_record(noisy_archive(), storms_per_year=2)
@@ -114,6 +118,7 @@ def test_the_same_storms_as_a_list_are_hand_picked(messages):
     assert any("look hand-picked, at 1 a year" in text for text in messages.warnings)
 
 
+@pytest.mark.slow
 def test_the_command_lists_the_storms_without_a_fit(tmp_path, command, run):
     project = write(tmp_path, 'stations = "archive.parquet"')
     printed = command("storms", project, "--csv", tmp_path / "list.csv")
@@ -124,6 +129,7 @@ def test_the_command_lists_the_storms_without_a_fit(tmp_path, command, run):
     assert "no [record] table" in command("storms", tmp_path / "none.toml", status=2)
 
 
+@pytest.mark.slow
 def test_a_changed_record_outdates_its_fit(tmp_path, command):
     project = write(tmp_path, 'stations = "archive.parquet"\nstart = 2001-01-01\nend = 2003-12-31')
     command("fit", project, "--out", tmp_path / "out")
@@ -133,6 +139,7 @@ def test_a_changed_record_outdates_its_fit(tmp_path, command):
     assert len(read_csv(tmp_path / "out/record/months.csv")) == 48
 
 
+@pytest.mark.slow
 def test_stations_mend_the_fields_bias(tmp_path, command):
     keys = 'stations = "archive.parquet"\nfootprints = "fields/*.nc"\nend = 2003-12-31'
     command("run", write(tmp_path, keys), "--out", tmp_path / "out")
@@ -142,6 +149,7 @@ def test_stations_mend_the_fields_bias(tmp_path, command):
     assert (table["mean"] / factors).mean() == pytest.approx(9, abs=0.2)
 
 
+@pytest.mark.slow
 def test_fields_alone_run_and_say_that_nothing_was_corrected(tmp_path, command):
     project = write(tmp_path, 'footprints = "fields"\nend = 2003-12-31')
     printed = command("run", project, "--out", tmp_path / "out")

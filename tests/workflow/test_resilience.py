@@ -54,6 +54,7 @@ def is_consistent(out):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
 def test_a_stopped_run_harms_nothing_and_resumes(stop, status, runs, tmp_path, command):
     (project, earlier, whole), out = runs, tmp_path / "out"
@@ -75,6 +76,7 @@ def test_a_stopped_run_harms_nothing_and_resumes(stop, status, runs, tmp_path, c
     assert finished and finished <= {path.stat().st_ino for path in out.rglob("*.parquet")}
 
 
+@pytest.mark.slow
 def test_a_kill_while_files_are_put_in_place(runs, tmp_path, command):
     (project, earlier, whole), out = runs, tmp_path / "out"
     shutil.copytree(earlier, out)
@@ -95,6 +97,7 @@ def test_a_kill_while_files_are_put_in_place(runs, tmp_path, command):
     assert cases.contents(out) == whole and is_consistent(out)
 
 
+@pytest.mark.slow
 def test_writes_that_the_disk_refuses(runs, tmp_path, command):
     (project, earlier, whole), out = runs, tmp_path / "out"
     shutil.copytree(earlier, out)

@@ -27,6 +27,7 @@ def test_a_stress_test_scales_every_gust(messages):
     assert set(after["gust_factor"]) == {1.1} and "gust_factor" not in before
 
 
+@pytest.mark.slow
 def test_a_stressed_project_is_marked_and_compared(project, command, no_pictures):
     folder = project.parent
     first, second = folder / "first", folder / "second"

@@ -38,6 +38,7 @@ def assert_follows_posterior(draws, posterior, places):
     assert abs(added.mean()) < 0.1 and np.abs(added).max() < 0.1 + 22 / count**0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["fitted to XWS", "long and rough", "smooth", "long and smooth"])
 def test_draws_follow_the_posterior(kernel):
     posterior = cases.posterior(count=40, **KERNELS[kernel])
@@ -52,6 +53,7 @@ def test_dense_draws_follow_the_posterior():
     assert_follows_posterior(draw_dense(posterior, places, 20_000, seed=0), posterior, places)
 
 
+@pytest.mark.slow
 def test_few_stations_give_student_t_tails():
     posterior, place = cases.posterior(count=5), cases.observations(1, seed=8).places
     draws = FastSampler(posterior, 1, "storm").draw(place, np.arange(30_000))[:, 0]
@@ -79,6 +81,7 @@ def test_a_realisation_is_one_storm_however_it_is_drawn(kernel, monkeypatch):
     assert_allclose(pieces, whole, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_events_seeds_and_realisations_are_independent():
     posterior, places = cases.posterior(count=30), cases.scattered(6, np.random.default_rng(3))
     first, other_event, other_seed = (

@@ -16,6 +16,7 @@ from catfp.simulation.sampler.fast import FastSampler
 from catfp.simulation.statistics import Statistics
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transform", ["none", "sqrt", "log", 0.25])
 def test_fast_dense_and_closed_form_agree_with_every_option(transform, dem):
     storms, _ = lasting_storms(3)
