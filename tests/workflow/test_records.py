@@ -84,7 +84,8 @@ def test_frequent_values_are_flagged_and_rare_ones_come_true(run):
     # The twelfth of 24 storms from 36 down to 21.6 m/s.
     assert gusts["gust"][1::3].tolist() == pytest.approx([28.8] * 2, abs=1)
     assert read_csv(out / "losses/return_periods.csv")["incomplete"].tolist() == [True, True, False]
-    assert "0.4 years at 2, 1 year at 2 of 2 places" in " ".join(messages.warnings)
+    flagged = "at 2 of 2 places, some gusts are flagged incomplete, for return periods up to 1 year"
+    assert flagged in " ".join(messages.warnings)
 
 
 @pytest.mark.slow
