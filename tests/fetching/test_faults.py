@@ -148,6 +148,7 @@ def test_no_station_in_the_region(fetch, out):
     assert "\nfootprint = " in project_text(out) and "\nstations = " not in project_text(out)
 
 
+@pytest.mark.slow
 def test_one_failed_station_does_not_lose_the_others(fetch, services, out):
     services.fail("00002_", (500, b"", {}))
     services.fail("00003_", (404, b"", {}))
@@ -161,6 +162,7 @@ def test_one_failed_station_does_not_lose_the_others(fetch, services, out):
     assert "INCOMPLETE" not in project_text(out)
 
 
+@pytest.mark.slow
 def test_a_file_that_a_run_could_not_read_is_left_out(fetch, services):
     table = "STATIONS_ID;MESS_DATUM;QN_3;  FX;eor\n2;never;1;20;eor\n"
     services.fail("00002_", (200, files.zipped({"produkt_klima_tag_2.txt": table}), {}))

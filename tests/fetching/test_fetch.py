@@ -37,6 +37,7 @@ def require_the_peak(out):
     np.testing.assert_allclose(footprint.gust, files.gust(grid.east, grid.north[:, None]), 1e-6)
 
 
+@pytest.mark.slow
 def test_from_a_country_to_a_report(fetch, command, services, out, no_pictures, messages, caplog):
     caplog.set_level(logging.DEBUG, "ecmwf")
     printed = fetch()
@@ -116,6 +117,7 @@ def test_heights_are_means_with_only_the_sea_at_zero(fetch, services, out):
     np.testing.assert_allclose(heights[:, lon > 5.21], files.height(lon[lon > 5.21], lat), atol=1)
 
 
+@pytest.mark.slow
 def test_stations_across_the_new_year(fetch, services):
     services.historical_end = "20211231"
     printed = fetch(only=["dwd", "ghcnh"], start="2021-12-31", end="2022-01-01")
@@ -123,6 +125,7 @@ def test_stations_across_the_new_year(fetch, services):
     assert len(services.asked("ONLY_202[12]")) == 2 and len(services.asked("_akt.zip")) == 24
 
 
+@pytest.mark.slow
 def test_a_fresh_storm_is_fetched_again_once_the_archives_have_grown(fetch, services, monkeypatch):
     day = str((now() - timedelta(days=2)).date())
     services.days = pd.date_range(end=now().date(), periods=5)
@@ -134,6 +137,7 @@ def test_a_fresh_storm_is_fetched_again_once_the_archives_have_grown(fetch, serv
     assert len(services.asked("00001_akt")) == 2
 
 
+@pytest.mark.slow
 def test_only_what_is_missing_or_changed_is_fetched_again(fetch, services, out):
     fetch(only=["dwd"])
     first, second, *_ = sorted((out / "dwd").iterdir())
@@ -161,6 +165,7 @@ def test_own_files_and_skipped_parts(fetch, services, out, tmp_path):
     assert set(keys) == {"event", "export"} and "# SKIPPED" in text and "gadm.org" in text
 
 
+@pytest.mark.slow
 def test_a_storm_of_stations_alone_runs(fetch, command, services, out, no_pictures):
     printed = fetch("--skip", "footprint", only=["era5", "dwd"])
     assert "a storm of stations alone. Next: catfp run" in printed and not services.asked("era5")
@@ -227,6 +232,7 @@ def test_sources_of_other_packages(fetch, services, out, monkeypatch):
     assert len(list((out / "masts").iterdir())) == 1 and not list(out.parent.glob("*.csv"))
 
 
+@pytest.mark.slow
 def test_without_the_extra_the_command_says_how_to_install_it(out):
     code = f"""
 import sys

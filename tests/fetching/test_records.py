@@ -54,6 +54,7 @@ def require_every_hour_once(out, first, last):
     )
 
 
+@pytest.mark.slow
 def test_a_year_is_a_continuous_series_of_monthly_requests(fetch, services, out):
     printed = fetch(only=["era5"], start="2020", end="2020")
     assert "a record of 1.0 years" in printed and "for a record. Next: catfp run" in printed
@@ -75,23 +76,27 @@ def test_over_31_days_are_a_record(end, table, fetch, out):
     assert set(tomllib.loads(text(out))) == {table, "export"}
 
 
+@pytest.mark.slow
 def test_a_record_has_whole_days(fetch, out):
     fetch(only=["era5"], start="2021-01-10T06:00", end="2021-02-20T06:00")
     assert (record(out)["start"], record(out)["end"]) == (date(2021, 1, 10), date(2021, 2, 20))
     require_every_hour_once(out, "2021-01-01", "2021-02-21")
 
 
+@pytest.mark.slow
 def test_the_first_hours_of_era5_are_not_missed(fetch, out):
     fetch(only=["era5"], start="1940", end="1940-02-10")
     require_every_hour_once(out, "1940-01-01 07:00", "1940-02-11")
 
 
+@pytest.mark.slow
 def test_a_record_ends_where_the_archives_do(fetch, out):
     last = now().date() - timedelta(days=6)
     printed = fetch(only=["era5"], start=str(last - timedelta(days=40)), end=str(now().year + 1))
     assert f"the record ends on {last}" in printed and record(out)["end"] == last
 
 
+@pytest.mark.slow
 def test_other_spans_reuse_the_months(fetch, services, out):
     fetch(only=["era5"], start="2021-02-15", end="2021-03-31")
     assert months_asked(services) == ["2021-02", "2021-03", "2021-04"]
@@ -104,6 +109,7 @@ def test_other_spans_reuse_the_months(fetch, services, out):
     require_every_hour_once(out, "2021-02-01", "2021-04-01")
 
 
+@pytest.mark.slow
 def test_a_fetch_resumes_after_a_kill(fetch, services, out):
     services.fail("/jobs/2$", "silent", times=1)
     flags = ["--start=2021", "--end=2021-04-30", "--country=LU", f"--out={out}"]
@@ -119,6 +125,7 @@ def test_a_fetch_resumes_after_a_kill(fetch, services, out):
     require_every_hour_once(out, "2021-01-01", "2021-05-01")
 
 
+@pytest.mark.slow
 def test_failed_months_are_counted_and_then_made_up(fetch, services, out):
     services.fail("^/results/[13]/", (500, b"", {}))
     printed = fetch("--tries", 1, only=["era5"], start="2021", end="2021-04-30", status=1)
@@ -132,6 +139,7 @@ def test_failed_months_are_counted_and_then_made_up(fetch, services, out):
     require_every_hour_once(out, "2021-01-01", "2021-05-01")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("reply", "requests", "status"),
     [
@@ -195,6 +203,7 @@ def test_hourly_reports_are_left_out_only_in_germany(flags, asks_ghcnh, fetch):
     assert ("  ghcnh: " in fetch("--dry-run", *flags, start="1981", end="2020")) == asks_ghcnh
 
 
+@pytest.mark.slow
 def test_a_dry_run_sums_the_requests(fetch, services, out):
     printed = fetch("--dry-run", "--country", "DE", start="1981-01-01", end="2020-12-31")
     # 43 by 37 points, for 14,610 days of 24 hours, at 4 bytes each.
@@ -215,6 +224,7 @@ def test_stations_that_closed_or_opened_in_the_span_count(fetch, services):
     assert len(services.asked("zip")) == 25
 
 
+@pytest.mark.slow
 def test_recent_files_add_the_days_that_the_historical_ones_lack(fetch, services, out):
     services.historical_end = "20211231"
     fetch(only=["dwd"], start="2021", end="2021")
@@ -224,6 +234,7 @@ def test_recent_files_add_the_days_that_the_historical_ones_lack(fetch, services
     assert len(list((out / "dwd").iterdir())) == 46
 
 
+@pytest.mark.slow
 def test_a_record_up_to_today_renews_only_the_files_that_grow(fetch, services, monkeypatch):
     services.days = pd.date_range("2022-12-01", periods=5)
     fetch(only=["dwd", "ghcnh"], start="2021", end=str(now().year))
@@ -242,6 +253,7 @@ def test_hourly_reports_come_year_by_year(fetch, services, out):
     assert asked == [f"{name}.parquet" for name in expected]
 
 
+@pytest.mark.slow
 def test_stations_that_are_there_stay_when_the_service_fails(fetch, services, out):
     services.days = pd.date_range("2021-01-01", periods=5)
     flags = {"only": ["dwd"], "start": "2021", "end": "2021"}
@@ -260,6 +272,7 @@ def test_an_own_archive_is_kept_to_the_region(fetch, out, tmp_path):
     assert record(out)["region"] == [5.5, 49, 7, 50.75]
 
 
+@pytest.mark.slow
 def test_a_source_is_asked_for_a_record_only_if_it_says_so(fetch, services, out, monkeypatch):
     class Peaks:
         part, address, licence, attribution = "footprint", services.base, "CC0", "Made up."
@@ -291,6 +304,7 @@ def test_the_function_takes_years(services, out):
     assert (record(out)["start"], record(out)["end"]) == (date(2021, 1, 1), date(2022, 12, 31))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sources", [["dwd"], ["dwd", "ghcnh"], ["era5"]], ids="+".join)
 def test_the_project_finds_the_storms(sources, fetch, command, out):
     fetch(only=sources, start="2021", end="2021")
@@ -301,6 +315,7 @@ def test_the_project_finds_the_storms(sources, fetch, command, out):
     assert not re.search("missing|gap|overlap", printed)
 
 
+@pytest.mark.slow
 def test_storms_on_the_first_and_the_last_day_are_found(fetch, command, out):
     fetch(only=["era5", "dwd"], start="2021-01-20", end="2021-03-11")
     (out / "project.toml").write_text(text(out).replace("per_year = 5", "per_year = 50"))
@@ -308,6 +323,7 @@ def test_storms_on_the_first_and_the_last_day_are_found(fetch, command, out):
     assert list(pd.read_csv(out / "storms.csv")["date"][:3]) == list(files.STORMS)[:3]
 
 
+@pytest.mark.slow
 def test_a_day_in_a_historical_and_a_recent_file_counts_once(fetch, command, services, out):
     services.historical_end = "20210630"
     fetch(only=["dwd"], start="2021", end="2021")
@@ -316,12 +332,14 @@ def test_a_day_in_a_historical_and_a_recent_file_counts_once(fetch, command, ser
     assert list(storms["date"]) == list(files.STORMS) and list(storms["stations"]) == [23] * 5
 
 
+@pytest.mark.slow
 def test_a_run_knows_of_a_month_that_failed(fetch, command, services, out):
     services.fail("^/results/1/", (500, b"", {}))
     fetch("--tries", 1, only=["era5"], start="2021", end="2021-03-31", status=1)
     assert "missing 1 of its 3 months (2021-02)" in command("storms", out / "project.toml")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [["--skip", "footprint"], []], ids=["stations", "both"])
 def test_from_years_to_a_report(flags, fetch, command, out, no_pictures):
     fetch(*GERMAN_BOX, *flags, start="2021", end="2021")

@@ -53,6 +53,7 @@ def projected(mapping, x, y, unit):
     return dataset.assign_coords(x=("x", x, about), y=("y", y, about))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mapping", MAPPINGS)
 @settings(max_examples=3)
 @given(seed=st.integers(0, 1000))

@@ -26,6 +26,7 @@ def scanned(mode):
     return [cell for line in order for cell in line], (rows[-1], columns[-1])
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(
     mode=st.sampled_from(range(0, 256, 16)),
@@ -71,6 +72,7 @@ PROJECTIONS = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @given(mode=st.sampled_from(range(0, 256, 16)), projection=st.sampled_from(list(PROJECTIONS)))
 def test_every_scanning_mode_of_a_projection(tmp_path, mode, projection):
     cells, _ = scanned(mode)

@@ -34,6 +34,7 @@ def test_daily_fields_give_the_known_storms_and_their_footprints(folder):
     assert event.has_footprint and not event.conditioned and event.rate == 0.25
 
 
+@pytest.mark.slow
 def test_the_files_layout_changes_nothing(folder, tmp_path):
     """Names out of order, north first, and another unit."""
     other = tmp_path / "other"
@@ -47,6 +48,7 @@ def test_the_files_layout_changes_nothing(folder, tmp_path):
     assert_frame_equal(read(other).storms, read(folder).storms, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_file_for_each_day(tmp_path):
     for day in range(31):
         FIELDS.isel(time=[day]).to_netcdf(tmp_path / f"{day}.nc")
@@ -79,6 +81,7 @@ def test_empty_fields_are_a_gap(tmp_path, messages):
     assert any("gaps of 4.9 days" in text for text in messages.warnings)
 
 
+@pytest.mark.slow
 def test_overlapping_files_count_once(folder, messages):
     alone = read(folder).storms
     shutil.copy(folder / "2003.nc", folder / "copy.nc")
@@ -113,6 +116,7 @@ def test_with_stations_each_storm_has_both(folder):
     assert event.stations["gust"].tolist() == table["gust"][table["date"] == EARLY[0]].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step_hours", [3, 6])
 def test_moving_storms_are_each_found_once(step_hours, tmp_path):
     known = known_storms.storms(2, seed=step_hours)

@@ -48,6 +48,7 @@ def test_row_order_changes_nothing():
     assert_frame_equal(read(ARCHIVE.sample(frac=1, random_state=0)).storms, read().storms)
 
 
+@pytest.mark.slow
 def test_windy_stations_that_join_do_not_move_the_ranking():
     random = np.random.default_rng(0)
     lon, lat = random.uniform((7, 52), (8, 52.4), (30, 2)).T
@@ -139,6 +140,7 @@ def test_a_season(messages):
     assert record.years == 12 and "missing" not in said(messages)
 
 
+@pytest.mark.slow
 def test_a_region_ranks_by_its_own_gusts(tmp_path):
     table = ARCHIVE.copy()
     table.loc[(table["lon"] < 8.5) & (table["date"] == "2005-06-10"), "gust"] = 45

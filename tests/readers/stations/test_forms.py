@@ -115,6 +115,7 @@ TABLES = {
 } | {name: case[0] for name, case in NETWORKS.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TABLES)
 @given(edits=EDITS, which=st.sampled_from([0, 0, -1]))
 def test_damaged_files_give_a_result_or_an_input_error(kind, edits, which, tmp_path_factory):

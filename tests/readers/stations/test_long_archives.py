@@ -109,6 +109,7 @@ def test_only_the_period_is_kept(tmp_path):
         archive_of(tmp_path, "s.csv", days("1990-01-01", 365))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gaps", ["drop", "keep"])
 @pytest.mark.parametrize(
     ("step", "length", "first"),

@@ -148,6 +148,7 @@ def test_points_are_mapped(tmp_path):
         catfp.read_zones(layer, columns={"id": "Nr"})
 
 
+@pytest.mark.slow
 def test_another_mapping_rebuilds_the_outputs(project, command):
     folder, text = project.parent, project.read_text()
     stations = pd.read_csv(folder / "first.csv").rename(columns={"gust": "A"})

@@ -59,6 +59,7 @@ def compare(monkeypatch, module, name, read, texts):
     return sum(each is not None for each in taken) / len(texts)
 
 
+@pytest.mark.slow
 def test_tables_split_at_once_are_those_split_row_by_row(monkeypatch):
     rng = random.Random(1)
     texts = [some_text(rng, ["id", "b", "c"][: rng.randint(1, 3)], CLEAN) for _ in range(500)]
@@ -99,6 +100,7 @@ def some_number(rng):
     return rng.choice(["", "", "-"]) + digits(1, 1, 2, 3, 4, 22, 400) + fraction
 
 
+@pytest.mark.slow
 def test_numbers_of_a_column_are_those_of_its_cells(monkeypatch):
     rng, quick, read = random.Random(3), numerals.plain_readings, 0
 

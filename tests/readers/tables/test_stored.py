@@ -71,6 +71,7 @@ def outcome(read, *arguments):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("in_parquet", [False, True])
 def test_typed_columns_read_as_their_texts(in_parquet, tmp_path):
     rng, path, read = random.Random(0), tmp_path / "t.parquet", 0
