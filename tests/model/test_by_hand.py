@@ -17,6 +17,8 @@ from catfp.model.cross_validator import _Remaining
 from catfp.model.event_model import surroundings_of
 from catfp.model.posterior import Posterior
 from catfp.model.settings import Theta
+from catfp.model.sharing import Evidence
+from catfp.model.trend import OFFSET, trend_for
 
 RECOMMENDED = cases.settings(preset="recommended")
 
@@ -98,3 +100,22 @@ def test_a_storm_without_stations_must_be_like_every_fitted_one(steps, warns, me
     storms = [cases.event(f"s{n}", grid, stations=25, seed=n) for n, grid in enumerate(grids)]
     catfp.fit([*storms, catfp.Event("bare", storms[0].footprint)], theta=cases.THETA)
     assert any("another weather model" in text for text in messages.warnings) == warns
+
+
+def test_a_storm_without_a_footprint_says_the_same_of_the_ground():
+    """Its offset has a prior deviation of 4, and the weather model's terms are known to be 0."""
+    random = np.random.default_rng(0)
+    design = random.normal(size=(30, 7))
+    information, score = design.T @ design, design.T @ random.normal(size=30)
+    ground = Evidence(information, score, information[:2], score[:2], 0, 1, 1).of_ground_alone()
+    free = [0, 4, 5, 6]
+    whole = information[np.ix_(free, free)] + np.diag([1 / 16, 0, 0, 0])
+    expected = np.linalg.solve(whole, score[free])[1:]
+    assert_allclose(np.linalg.solve(ground.information[4:, 4:], ground.score[4:]), expected)
+
+
+def test_the_correction_fades_between_the_threshold_and_half_of_it():
+    trend = trend_for(30, cases.settings(preset="recommended", threshold=16))
+    simulated = [7, 8, 12, 16, 20]
+    design = trend.design(Places([8] * 5, [50] * 5, simulated))
+    assert_allclose(design[:, OFFSET], [0, 0, 0.5, 1, 1])

@@ -36,7 +36,8 @@ def lothar(data):
 
 
 def test_lothars_strongest_gusts_are_not_flattened(data, messages):
-    maps = catfp.fit(lothar(data)).maps("lothar")
+    event = lothar(data)
+    maps = catfp.fit(event).maps("lothar")
     simulated, mean = maps["simulated"], maps["mean"]
     assert (
         mean.where(simulated > 42).mean()
@@ -44,7 +45,11 @@ def test_lothars_strongest_gusts_are_not_flattened(data, messages):
     )
     assert maps["extrapolated"].where(simulated > 42).min() == 1
     assert maps["extrapolated"].where(simulated < 38).max() == 0
-    assert np.abs(maps["difference"]).where(simulated < 10).mean() < 1
+    # Where the footprint is calm, the stations measured about 7 m/s more.
+    at_stations = event.station_places().simulated
+    measured_excess = (event.stations["gust"] - at_stations)[at_stations < 10].mean()
+    excess = maps["difference"].where(simulated < 10).mean().item()
+    assert excess == pytest.approx(measured_excess, abs=2)
 
 
 @pytest.mark.parametrize("count", [20, 35, 50])
