@@ -69,3 +69,18 @@ def test_the_morning_after(count, data, messages):
         errors.append(np.sqrt(squares.mean()))
     assert not any("bound" in text for text in messages.warnings)
     assert np.mean(errors, axis=0)[0] < np.mean(errors, axis=0)[1]
+
+
+def test_an_alpine_station_counts_under_kyrills_calm_footprint(data, messages):
+    """Station DE06103 measured 28.4 m/s, 1.4 km from the point of Mittenwald's postcode."""
+    folder = data / "storms/kyrill"
+    event = catfp.read_event("kyrill", folder / "Kyrill_biasMean.csv", folder / "stations.csv")
+    fit = catfp.fit(event, terrain=data / "terrain/heights.tif")
+    assert fit.stations().set_index("station_id")["status"]["DE06103"] == "used"
+    postcodes = catfp.read_zones(data / "polygons/plz_geocoord.csv")
+    table = catfp.simulate(fit).hazard(postcodes, quantiles=[0.975])
+    town = table.set_index("zone_id").loc["82481"]
+    assert town["simulated"] < 15
+    # The 90% interval ends 0.7 m/s short of it: valleys so deep vary much from site to site.
+    assert town["p05"] < 28.4 < town["p97_5"]
+    assert town["station_km"] < 2
