@@ -19,7 +19,7 @@ from catfp.exporters.tables import CsvExporter
 from catfp.exporters.workbook import book, exporter
 from catfp.support import notices
 
-pytestmark = pytest.mark.usefixtures("no_report", "messages")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_report", "messages")]
 FILES = {
     "Storms": "losses/storms.csv",
     "Periods": "record/periods.csv",
@@ -107,7 +107,6 @@ def assert_equals_files(workbook, out, left_out=()):
                 assert table[name].dropna().tolist() == values.dropna().tolist(), (kind, name)
 
 
-@pytest.mark.slow
 def test_new_storms_with_everything_equal_the_csv_files(tmp_path):
     exposure = houses(vulnerability=record.CURVE, observed_losses={"s1": 2e5, "s0": 1e5, "s4": 3e5})
     catalogue = {"return_periods": [2, 10, 100], "select": 20}
@@ -185,7 +184,6 @@ def test_a_run_without_zones_or_rates_says_what_it_lacks(tmp_path, curves, sheet
     ]
 
 
-@pytest.mark.slow
 def test_users_text_stays_as_it_is(tmp_path):
     ids, names = ["=1+1", "{=A1}", "'=1+1"], ["http://a.example", "\x07a\r\n_x0041_ ", "<r>&</r>"]
     first, second = "[a]:*?/\\'" + "x" * 40, "[a]:*?/\\'" + "X" * 41
@@ -250,7 +248,6 @@ def test_what_cannot_be_held_is_refused_before_any_work(tmp_path, monkeypatch):
     assert {"Tables by storm and zone", "Other zones"} <= set(figures(workbook).index)
 
 
-@pytest.mark.slow
 def test_it_is_rebuilt_when_what_it_shows_changes_and_only_then(tmp_path, monkeypatch):
     def save(out, observed, *exports):
         exposure = houses(vulnerability=record.CURVE, observed_losses={"s0": observed})

@@ -9,11 +9,10 @@ from report_cases import HOSTILE, STORM, ZONE, read, to_three_figures
 
 import catfp
 
-pytestmark = pytest.mark.usefixtures("no_pictures", "messages")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_pictures", "messages")]
 DASH = "\N{EN DASH}"
 
 
-@pytest.mark.slow
 def test_the_answer_comes_first_and_the_page_stands_alone(out):
     page = read(out)
     sections = [attributes["id"] for tag, attributes in page.tags if tag == "section"]
@@ -49,7 +48,6 @@ def test_a_period_beyond_the_record_is_no_headline(out):
     assert page.text.count("Record ends: 10 years") == 2
 
 
-@pytest.mark.slow
 def test_new_storms_stand_beside_the_record(tmp_path):
     events = [cases.event(f"s{n}", portfolios.CENTRE["regular"], seed=n) for n in range(5)]
     fit = catfp.fit(events, preset="paper", theta=cases.THETA)
@@ -83,7 +81,6 @@ def test_a_run_says_what_it_lacks(keys, sentence, tmp_path):
     assert "Average annual loss" not in text and "Gust error" not in text
 
 
-@pytest.mark.slow
 def test_many_storms_get_a_verdict_each_and_few_maps(project, command):
     event = '[[event]]\nid = "copy {}"\nfootprint = "first.nc"\nstations = "first.csv"\n'
     cases.extend(project, "".join(map(event.format, range(8))))
@@ -95,7 +92,6 @@ def test_many_storms_get_a_verdict_each_and_few_maps(project, command):
     assert page.text.startswith("A <b> book")
 
 
-@pytest.mark.slow
 def test_a_large_run_says_what_it_leaves_out(tmp_path, monkeypatch):
     monkeypatch.setattr("catfp.report.findings._MOST_LISTED", 12)
     monkeypatch.setattr("catfp.report.zone_results.MOST_ZONES", 10)

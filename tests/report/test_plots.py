@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 import catfp
 import catfp.plots
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_plots_are_functions():
     storms = portfolios.synthetic_storms()

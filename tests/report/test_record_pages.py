@@ -16,6 +16,8 @@ from catfp.report.page_charts import flagged_spans
 from catfp.report.scores import pooled
 from catfp.report.wording import month_runs
 
+pytestmark = pytest.mark.slow
+
 DASH = "\N{EN DASH}"
 
 
