@@ -3,6 +3,7 @@
 import ast
 import sys
 import tomllib
+from functools import cache
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -13,10 +14,15 @@ from packaging.utils import canonicalize_name
 ROOT = Path(__file__).parents[1]
 
 
+@cache
+def parsed(path):
+    return ast.parse(path.read_bytes())
+
+
 def modules(*folders):
     paths = [path for folder in folders for path in (ROOT / folder).rglob("*.py")]
     assert paths
-    return {path.relative_to(ROOT).as_posix(): ast.parse(path.read_bytes()) for path in paths}
+    return {path.relative_to(ROOT).as_posix(): parsed(path) for path in paths}
 
 
 def imported(tree):
