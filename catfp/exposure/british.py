@@ -7,7 +7,7 @@ its space: without it, the sector PE2 5 is the district PE25.
 import re
 from collections.abc import Iterable
 
-_OUTWARD = r"(?P<outward>(?P<district>(?P<area>[A-Z]{1,2})\d\d?)|(?P<parent>[A-Z]{1,2}\d)[A-Z])"
+_OUTWARD = r"(?P<outward>[A-Z]{1,2}\d\d?|(?P<parent>[A-Z]{1,2}\d)[A-Z])"
 _UNIT = re.compile(_OUTWARD + r"(?P<sector>\d)[A-Z]{2}")
 _SECTOR = re.compile(_OUTWARD + r"[\s_.\u2013-]+(?P<sector>\d)")
 _SECTOR_WITHOUT_SPACE = re.compile(_OUTWARD + r"(?P<sector>\d)")

@@ -4,6 +4,7 @@ import hashlib
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import SupportsInt
 
 from catfp.support.errors import InputError
 
@@ -69,9 +70,19 @@ def folded(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
 
 
+def one_or_many(count: SupportsInt, singular: str, plural: str) -> str:
+    """The singular for a count of one, and else the plural."""
+    return singular if int(count) == 1 else plural
+
+
+def number_of(count: SupportsInt, singular: str, plural: str) -> str:
+    """Such as "1 cell holds" and "1,200 cells hold"."""
+    return f"{int(count):,} {one_or_many(count, singular, plural)}"
+
+
 def counted(count: int, noun: str) -> str:
     """Such as "1 storm" and "1,200 storms"."""
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+    return number_of(count, noun, f"{noun}s")
 
 
 def in_years(years: float) -> str:

@@ -17,7 +17,7 @@ from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError, listing, suggestion
 from catfp.support.options import Options
-from catfp.support.text import counted
+from catfp.support.text import counted, number_of
 
 REPEATED = ("merge", "separate")
 # Few postcodes are so large.
@@ -162,7 +162,7 @@ def _mend_polygons(geometry: Geometries, present: Mask, ids: NDArray[Any], place
     for row in np.flatnonzero(broken):
         geometry[row] = repaired(geometry[row])
     if count := int(broken.sum()):
-        subject = "1 invalid polygon was" if count == 1 else f"{count:,} invalid polygons were"
+        subject = number_of(count, "invalid polygon was", "invalid polygons were")
         notices.note(f"{place}: {subject} repaired ({listing(ids[broken])}).")
 
 
@@ -235,7 +235,7 @@ def _distinct(table: gpd.GeoDataFrame, place: str, repeated: str | None) -> gpd.
 
 def _report_repeats(place: str, keys: Sequence[object], outcome: str, other_choice: str) -> None:
     if keys:
-        subject = "1 identifier is" if len(keys) == 1 else f"{len(keys):,} identifiers are"
+        subject = number_of(len(keys), "identifier is", "identifiers are")
         notices.warn(
             f"{place}: {subject} repeated ({listing(keys)}). {outcome}. If that is wrong, choose "
             f"another 'id', or set repeated = \"{other_choice}\"."

@@ -9,10 +9,10 @@ from catfp.exposure.vulnerability import COVERAGES, Curve
 from catfp.readers.curves.columns import KEYS
 from catfp.readers.tables import numerals
 from catfp.readers.tables.headers import plain_name
-from catfp.readers.wording import one_or_many
 from catfp.support import notices
 from catfp.support.errors import InputError, listing, suggestion
 from catfp.support.options import Options
+from catfp.support.text import one_or_many
 
 COVERAGE_SPELLINGS = {
     **{name: name for name in ("", *COVERAGES)},

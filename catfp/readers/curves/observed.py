@@ -9,10 +9,10 @@ import pandas as pd
 from catfp.exposure.observed import ObservedLosses
 from catfp.readers.tables.table import Table, table_at, unit_in
 from catfp.readers.tables.unused import report_unused
-from catfp.readers.wording import one_or_many
 from catfp.support import notices
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
+from catfp.support.text import one_or_many
 
 KEY = "observed_losses"
 _EVENT = ("eventid", "event", "storm", "stormid", "id", "stormname", "name")

@@ -12,11 +12,11 @@ from catfp.readers.curves.columns import CURVE, HAZARD, KEYS, MDD, PAA, RATIO, U
 from catfp.readers.tables import numerals
 from catfp.readers.tables.table import Table, plain_name
 from catfp.readers.tables.unused import report_unused
-from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError, suggestion
 from catfp.support.options import Options
+from catfp.support.text import number_of
 
 _WINDSTORM = "WS"
 _SUSPECT = (

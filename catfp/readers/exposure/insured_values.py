@@ -12,12 +12,11 @@ from catfp.readers.exposure.columns import AMOUNTS, FIELDS
 from catfp.readers.exposure.typed_fields import NUMERIC
 from catfp.readers.exposure.units import Unit
 from catfp.readers.tables.table import Table, early_rows, plain_name
-from catfp.readers.wording import one_or_many
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
-from catfp.support.text import counted
+from catfp.support.text import counted, one_or_many
 
 # A total may differ from the sum of its parts by this share, for their rounding.
 _ROUNDING = 0.005

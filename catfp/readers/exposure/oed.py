@@ -20,11 +20,11 @@ from catfp.readers.tables import numerals
 from catfp.readers.tables.cells import Column
 from catfp.readers.tables.mapping import ColumnMapping
 from catfp.readers.tables.table import Table, plain_name, read_table, table_of_frame, unit_in
-from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
+from catfp.support.text import number_of
 
 _DEGREES = re.compile(
     r"(decimal|dezimal)?(deg(rees?|res)?|grad(en)?|dd|dec)?(n|e|o|north|east)?(wgs84|epsg4326)?[xy]?"

@@ -14,11 +14,11 @@ from catfp.readers.rasters.gridded import FileGrid
 from catfp.readers.rasters.gust_names import Variable, choose_gust
 from catfp.readers.rasters.periods import Periods
 from catfp.readers.rasters.series import GustSeries, field_hours
-from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError
 from catfp.support.options import Options
+from catfp.support.text import number_of
 
 _MEMBER_NAME = re.compile(r"number|member(_id)?|ens(emble)?(_member)?|reali[sz]ation|epsd(_\d+)?")
 _VALUES_AT_ONCE = 1 << 20

@@ -7,10 +7,10 @@ from pyproj import CRS, Transformer
 
 from catfp.data.footprint import Footprint
 from catfp.data.grid import LONLAT, Grid, wrap
-from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError
+from catfp.support.text import number_of
 
 # The strongest gust ever measured is 113 m/s.
 HIGHEST_GUST = 115.0

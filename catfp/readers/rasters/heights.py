@@ -19,13 +19,12 @@ from catfp.data.distances import KM_PER_DEGREE
 from catfp.data.grid import Grid
 from catfp.data.terrain import PIXELS_PER_DEGREE, UNKNOWN, Terrain
 from catfp.readers.rasters.geotiff import open_raster
-from catfp.readers.wording import one_or_many
 from catfp.support import limits, notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 from catfp.support.settings import Settings, setting
-from catfp.support.text import counted
+from catfp.support.text import counted, one_or_many
 
 _METRES = {"m": 1.0, "ft": 0.3048}
 _TILE_SUFFIXES = (".tif", ".tiff", ".hgt", ".dt0", ".dt1", ".dt2", ".asc", ".bil", ".img")

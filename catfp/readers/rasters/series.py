@@ -13,11 +13,11 @@ from catfp.data.footprint import Footprint
 from catfp.data.window import Window
 from catfp.readers.rasters.gridded import FileGrid, build_footprint
 from catfp.readers.rasters.periods import Periods
-from catfp.readers.wording import number_of, one_or_many
 from catfp.support import limits, notices
 from catfp.support.arrays import Floats, Integers, Mask
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
+from catfp.support.text import number_of, one_or_many
 
 
 @dataclass(frozen=True)

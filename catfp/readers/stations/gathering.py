@@ -19,12 +19,11 @@ from catfp.readers.stations import (
 from catfp.readers.stations.packing import changes
 from catfp.readers.stations.settings import StationSettings
 from catfp.readers.stations.station_list import LIST_REMEDY
-from catfp.readers.wording import number_of, one_or_many
 from catfp.support import notices
 from catfp.support.arrays import Mask
 from catfp.support.errors import InputError, listing, suggestion
 from catfp.support.options import Options
-from catfp.support.text import counted
+from catfp.support.text import counted, number_of, one_or_many
 
 _COLUMNS = ("station_id", "lon", "lat", "gust", "elevation", "measurement_sd")
 _LONGEST_UNASKED = timedelta(days=4)

@@ -16,10 +16,10 @@ from catfp.readers.stations import station_columns, station_list, station_table
 from catfp.readers.stations.file_notices import FileNotices
 from catfp.readers.tables import typed_tables
 from catfp.readers.tables.dates import Moments
-from catfp.readers.wording import one_or_many
 from catfp.support import notices, progress, registry
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
+from catfp.support.text import one_or_many
 
 _REPAIR = "Repair the reader, or choose another with 'station_format'."
 _REQUIRED = ("station_id", "lon", "lat", "gust")

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from catfp.data.window import Window
-from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError, listing
+from catfp.support.text import number_of
 
 LEAST_COVERED = 0.9
 FURTHEST_MOVE_KM = 10.0

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.errors import InputError
+from catfp.support.text import number_of
 from catfp.zones.cleaning import as_text
 
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import geopandas as gpd
 
 from catfp.readers.tables.table import plain_name
-from catfp.readers.wording import number_of
 from catfp.support import notices
 from catfp.support.errors import InputError
+from catfp.support.text import number_of
 from catfp.zones.cleaning import as_text
 
 NAMES = ("namelatn", "nutsname")
