@@ -134,12 +134,17 @@ class Decisions:
 
 @dataclass(frozen=True, eq=False)
 class EventModel:
-    """The stations with their effects taken off."""
+    """The stations with their effects taken off.
+
+    `persistence` is the share of the variation between sites that lasts. Only places near a station
+    depend on it, so the screening does without.
+    """
 
     stations: Stations
     settings: ModelSettings
     theta: Theta
     decisions: Decisions
+    persistence: float = 0.0
 
     @cached_property
     def adjusted(self) -> Observations:
@@ -147,7 +152,10 @@ class EventModel:
         plain = self.stations.observations
         decisions = self.decisions
         measured = plain.measured - decisions.effect
-        return replace(plain, measured=measured, extra_noise=decisions.extra_noise)
+        adjusted = replace(plain, measured=measured, extra_noise=decisions.extra_noise)
+        if not self.settings.shares_station_effects:
+            return adjusted
+        return replace(adjusted, effect=decisions.effect, persistence=self.persistence)
 
     @cached_property
     def posterior(self) -> Posterior:

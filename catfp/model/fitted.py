@@ -85,8 +85,9 @@ class FittedModel:
 
         def model() -> EventModel:
             known = self._stations.get(event_id, stations, Stations.size_in_bytes)
-            decisions = self.estimate.decisions[event_id]
-            return EventModel(known, self.settings, self.estimate.theta, decisions)
+            estimate = self.estimate
+            decisions = estimate.decisions[event_id]
+            return EventModel(known, self.settings, estimate.theta, decisions, estimate.persistence)
 
         return self._models.get(event_id, model)
 

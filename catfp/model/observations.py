@@ -21,6 +21,8 @@ class Observations:
     """The stations above the threshold, with the deviation of each one's measurement error.
 
     `measured` and the errors are on the model's scale, and `extra_noise` is in nuggets.
+    `effect` has been taken off `measured`. It is given if places close by share in it, with the
+    `persistence`: the share of the variation between sites that lasts.
     """
 
     places: Places
@@ -32,6 +34,8 @@ class Observations:
     extra_noise: Floats
     usual_sd: float
     surroundings: Surroundings | None = None
+    effect: Floats | None = None
+    persistence: float = 0.0
 
     def __len__(self) -> int:
         return len(self.measured)
@@ -45,6 +49,7 @@ class Observations:
             error_sd=self.error_sd[which],
             heights=self.heights[which],
             extra_noise=self.extra_noise[which],
+            effect=None if self.effect is None else self.effect[which],
         )
 
     @cached_property

@@ -9,6 +9,7 @@ from scipy.linalg import solve_triangular
 from catfp.data.places import Places
 from catfp.model.covariates import Covariate
 from catfp.model.kernel import Kernel
+from catfp.model.nearby import LastingEffects, Nearby
 from catfp.model.observations import Observations
 from catfp.model.settings import ModelSettings, Theta
 from catfp.model.sites import variability
@@ -122,6 +123,24 @@ class Posterior:
         nuggets = self.kernel.theta.nugget * variability(self.observations.describe(places))
         return np.maximum(nuggets - self.instrument_noise, 0)
 
+    @cached_property
+    def _lasting_effects(self) -> LastingEffects:
+        micro_scale = self.micro_scale_at(self.observations.places)
+        nugget = self.kernel.theta.nugget
+        return LastingEffects(self.observations, micro_scale, self.noise, nugget, self.variance)
+
+    def nearby(self, places: Places) -> Nearby:
+        """What these places share with the stations close to them."""
+        if self.observations.effect is None:
+            return Nearby.none()
+        return self._lasting_effects.near(places, self.micro_scale_at(places))
+
+    def own_variation(self, places: Places, nearby: Nearby) -> Floats:
+        """The variance between sites at each place, without what it shares with a station."""
+        variances = self.micro_scale_at(places)
+        variances[nearby.places] -= nearby.explained
+        return variances
+
     @property
     def highest_simulated(self) -> float:
         """The strongest simulated gust that the trend has been fitted to."""
@@ -170,12 +189,18 @@ class Posterior:
         mean = self.observations.measured - self.weights / precision
         return mean, np.sqrt(self.variance / precision)
 
-    def _parts(self, positions: Floats, design: Floats) -> tuple[Floats, Floats, Floats]:
+    def _parts(
+        self, positions: Floats, design: Floats, nearby: Nearby
+    ) -> tuple[Floats, Floats, Floats]:
         """The mean, and roots of the correlation that stations remove and the trend adds."""
         cross = self.kernel.between(positions, self.positions)
+        noise_deviations = np.sqrt(self.noise[nearby.stations])
+        cross[nearby.places, nearby.stations] += nearby.loading * noise_deviations
         explained = lapack.times_transposed(cross, self.whitener)
         trend = (design - explained @ self._white_design) @ self.coefficient_root
-        return design @ self.coefficients + cross @ self.weights, explained, trend
+        mean = design @ self.coefficients + cross @ self.weights
+        mean[nearby.places] += nearby.offset
+        return mean, explained, trend
 
     def marginals(
         self, places: Places, workers: int = 1, *, with_sites: bool = True
@@ -189,12 +214,19 @@ class Posterior:
             some = self.observations.describe(places[part])
             positions = self.positions_of(some)
             design = self.design_of(some)
-            micro_scale = self.micro_scale_at(some) if with_sites else np.zeros(len(some))
+            nearby = Nearby.none()
+            prior = np.ones(len(some))
+            if with_sites:
+                nearby = self.nearby(some)
+                prior += self.own_variation(some, nearby)
+                prior[nearby.places] += nearby.loading**2
             for first in range(0, len(positions), self.block_size):
                 block = slice(first, first + self.block_size)
-                mean[part][block], explained, trend = self._parts(positions[block], design[block])
-                left = np.maximum(1 - np.einsum("ij,ij->i", explained, explained), 0)
-                left += np.einsum("ij,ij->i", trend, trend) + micro_scale[block]
+                mean[part][block], explained, trend = self._parts(
+                    positions[block], design[block], nearby.within(block)
+                )
+                left = np.maximum(prior[block] - np.einsum("ij,ij->i", explained, explained), 0)
+                left += np.einsum("ij,ij->i", trend, trend)
                 scale[part][block] = np.sqrt(self.variance * left)
 
         stride = 16 * self.block_size
@@ -224,10 +256,14 @@ class Posterior:
         """The mean and the full Student-t scale matrix. Quadratic in the places."""
         positions = self.positions_of(places)
         keys = places.keys()
-        mean, explained, trend = self._parts(positions, self.design_of(places))
+        nearby = self.nearby(places)
+        mean, explained, trend = self._parts(positions, self.design_of(places), nearby)
         matrix = self.kernel.between(positions, positions)
         matrix += trend @ trend.T - explained @ explained.T
-        matrix += self.micro_scale_at(places) * np.equal.outer(keys, keys)
+        matrix += self.own_variation(places, nearby) * np.equal.outer(keys, keys)
+        same_station = np.equal.outer(nearby.stations, nearby.stations)
+        shared = np.outer(nearby.loading, nearby.loading) * same_station
+        matrix[np.ix_(nearby.places, nearby.places)] += shared
         return mean, self.variance * matrix
 
 

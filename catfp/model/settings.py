@@ -16,7 +16,7 @@ from catfp.support.options import Options
 from catfp.support.settings import Settings, setting
 
 # A stored fit keeps the model and the draws of the format that it was made in.
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 # Up to this simulated gust, in m/s, a footprint is calm.
 CALM_GUST = 15.0
 BASES = ("constant", "linear", "quadratic", "cubic")
@@ -248,6 +248,11 @@ class ModelSettings(Settings):
     def widens_calm_places(self) -> bool:
         """Whether sites vary more under a calm footprint. Before stored format 5, they did not."""
         return self.tells_sites_apart and self.format_version >= 5
+
+    @property
+    def shares_station_effects(self) -> bool:
+        """Whether places near a station share in its lasting effect. That began with format 6."""
+        return self.tells_sites_apart and self.format_version >= 6
 
     @property
     def calm_gust(self) -> float:

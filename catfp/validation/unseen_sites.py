@@ -107,7 +107,8 @@ def _predict_fold(fold: int, storms: Sequence[_Storm], fitted: FittedModel, work
     def predict(storm: _Storm) -> None:
         key = storm.event.id
         if key in left:
-            model = EventModel(by_id[key], settings, theta, estimate.decisions[key])
+            decisions = estimate.decisions[key]
+            model = EventModel(by_id[key], settings, theta, decisions, estimate.persistence)
             storm.predict(fold, model.posterior)
         elif storm.event.has_footprint:
             storm.predict(fold, refitted.unconditioned(key))

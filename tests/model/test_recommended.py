@@ -78,9 +78,8 @@ def test_an_alpine_station_counts_under_kyrills_calm_footprint(data, messages):
     fit = catfp.fit(event, terrain=data / "terrain/heights.tif")
     assert fit.stations().set_index("station_id")["status"]["DE06103"] == "used"
     postcodes = catfp.read_zones(data / "polygons/plz_geocoord.csv")
-    table = catfp.simulate(fit).hazard(postcodes, quantiles=[0.975])
+    table = catfp.simulate(fit).hazard(postcodes)
     town = table.set_index("zone_id").loc["82481"]
     assert town["simulated"] < 15
-    # The 90% interval ends 0.7 m/s short of it: valleys so deep vary much from site to site.
-    assert town["p05"] < 28.4 < town["p97_5"]
+    assert town["p05"] < 28.4 < town["p95"]
     assert town["station_km"] < 2

@@ -18,6 +18,7 @@ import catfp
         (2, "recommended"),
         (2, "terrain"),
         (5, "calm"),
+        (6, "nearby"),
     ],
 )
 def test_a_stored_set_opens_and_gives_the_same_storms(version, model):

@@ -36,7 +36,7 @@ def test_damaged_and_newer_stores_are_refused(out):
     (out / "fit/events/first.npz").write_bytes(b"other")
     with pytest.raises(catfp.InputError, match=r"first\.npz: it is missing, or not the file"):
         catfp.load_fit(out).maps("first")
-    cases.edit(out / "fit.json", '"format_version": 5', '"format_version": 99')
+    cases.edit(out / "fit.json", '"format_version": 6', '"format_version": 99')
     with pytest.raises(catfp.InputError, match="Upgrade catfp"):
         catfp.load_fit(out)
 

@@ -60,7 +60,10 @@ def _copy_columns(source: Floats, taken: Integers, given: Integers, target: Floa
 
 @dataclass(frozen=True, eq=False)
 class _Batch:
-    """What a run of realisations needs at any place: all that depends on the stations."""
+    """What a run of realisations needs at any place: all that depends on the stations.
+
+    `noise_scores` are each station's noise given the measurements, over its prior's root variance.
+    """
 
     rows: slice
     keys: Keys
@@ -68,6 +71,7 @@ class _Batch:
     scales: Floats
     weights: Floats
     coefficients: Floats
+    noise_scores: Floats
 
 
 def _least_variance(posterior: Posterior) -> float:
@@ -184,19 +188,23 @@ class FastSampler:
         # The trend's error comes from its posterior, not its wide prior, so nothing cancels.
         terms = len(posterior.coefficients)
         trend = scores("trend", terms, posterior.common_trend) @ posterior.coefficient_root.T
+        noise_scores = streams.normals(keys, "noise", len(posterior.noise))
+        noise_deviations = np.sqrt(posterior.noise)
         at_stations = (
             self.prior.draw(self.prior.nodes(posterior.positions), keys)
-            + streams.normals(keys, "noise", len(posterior.noise)) * np.sqrt(posterior.noise)
+            + noise_scores * noise_deviations
             + trend @ posterior.design.T
         )
         kriged = at_stations @ posterior.whitener.T @ posterior.whitener
+        weights = posterior.weights - scales * kriged
         return _Batch(
             rows,
             keys,
             common_keys,
             scales,
-            weights=posterior.weights - scales * kriged,
+            weights=weights,
             coefficients=posterior.coefficients + scales * trend,
+            noise_scores=scales * noise_scores + noise_deviations * weights,
         )
 
     def _condition(
@@ -205,10 +213,13 @@ class FastSampler:
         posterior = self.posterior
         scales = run.scales.astype(np.float32)
         gust = self.prior.draw(nodes, run.keys)
-        without_sites = gust.copy() if regional else None
-        self._add_sites(run, places, gust)
-        of_sites = None if without_sites is None else (gust - without_sites) * scales
+        without_sites = gust * scales if regional else None
+        nearby = posterior.nearby(places)
+        self._add_sites(run, places, posterior.own_variation(places, nearby), gust)
         gust *= scales
+        shared = nearby.offset + nearby.loading * run.noise_scores[:, nearby.stations]
+        gust[:, nearby.places] += shared
+        of_sites = None if without_sites is None else gust - without_sites
         self.kriging.add(run.weights, positions, gust)
         design = posterior.design_of(places)
         for start in range(0, len(places), _TREND_PLACES):
@@ -217,8 +228,7 @@ class FastSampler:
         backward = posterior.settings.transform.backward
         return backward(gust), None if of_sites is None else backward(gust - of_sites)
 
-    def _add_sites(self, run: _Batch, places: Places, gust: Floats) -> None:
-        variances = self.posterior.micro_scale_at(places)
+    def _add_sites(self, run: _Batch, places: Places, variances: Floats, gust: Floats) -> None:
         if not variances.any():
             return
         place_keys = streams.numbered_keys(streams.named_key("micro"), places.keys())
