@@ -31,7 +31,7 @@ def pairs_within(sites: pd.DataFrame, km: float) -> pd.DataFrame:
     """Each pair once, with the columns of its second site ending in `_other`."""
     positions = in_space(sites["lon"].to_numpy(), sites["lat"].to_numpy())
     first, second = KDTree(positions).query_pairs(km, output_type="ndarray").T
-    pairs = sites.iloc[first].reset_index(drop=True)
+    pairs: pd.DataFrame = sites.iloc[first].reset_index(drop=True)
     pairs = pairs.join(sites.iloc[second].reset_index(drop=True).add_suffix("_other"))
     return pairs.assign(km=np.linalg.norm(positions[first] - positions[second], axis=1))
 

@@ -50,6 +50,11 @@ _OWN_NAMES = (
 Sources = dict[str, Product]
 
 
+def _has_layers_to_price(exposure: Exposure | None, events: Events) -> bool:
+    """Layers act on years, and those need rates."""
+    return bool(exposure and exposure.layers) and record.has_rates(events.table())
+
+
 def read_job(
     project: Options,
     workers: int,
@@ -91,8 +96,7 @@ def read_job(
     with notices.collecting() as messages:
         keys = project.table("catalogue")
         catalogue, events = with_keys(defaults or CatalogueSettings(), keys, events)
-        has_layers = bool(exposure and exposure.layers) and record.has_rates(events.table())
-        is_implied = defaults is not None or has_layers
+        is_implied = defaults is not None or _has_layers_to_price(exposure, events)
         with_years = not fit_only and (is_implied or _wants_years(project, events))
         draws = draws or SimulationSettings.read(project.table("simulation"))
         if not fit_only:

@@ -205,17 +205,8 @@ class OutputFolder:
         messages.notes = condensed(messages.notes, self.record_storms)
         return messages
 
-    def publish(self) -> dict[str, Any]:
-        """Put the new products in place, take away those they outdate, and give the manifest."""
-        products = [
-            *ledger.still_valid(self.earlier.values(), self.current),
-            *self.current.values(),
-        ]
-        written = {n: sha for product in self.earlier.values() for n, sha in product.files.items()}
-        wanted = {name for product in products for name in product.files}
-        moves: dict[str, str] = {}
-        for staged in self._staged:
-            moves |= dict.fromkeys(self.current[staged].files, self.current[staged].fingerprint)
+    def _removable(self, written: Mapping[str, str], wanted: set[str]) -> list[str]:
+        """The earlier files that are no longer wanted, and still have their checksums."""
         outdated = []
         for name in sorted(written.keys() - wanted):
             if ledger.is_unchanged(self.path / name, written[name]):
@@ -228,6 +219,20 @@ class OutputFolder:
         if outdated:
             files = "file was" if len(outdated) == 1 else "files were"
             notices.note(f"{len(outdated):,} outdated {files} removed ({listing(outdated, 3)}).")
+        return outdated
+
+    def publish(self) -> dict[str, Any]:
+        """Put the new products in place, take away those they outdate, and give the manifest."""
+        products = [
+            *ledger.still_valid(self.earlier.values(), self.current),
+            *self.current.values(),
+        ]
+        written = {n: sha for product in self.earlier.values() for n, sha in product.files.items()}
+        wanted = {name for product in products for name in product.files}
+        moves: dict[str, str] = {}
+        for staged in self._staged:
+            moves |= dict.fromkeys(self.current[staged].files, self.current[staged].fingerprint)
+        outdated = self._removable(written, wanted)
         in_the_way = {
             obstacle: None
             for name in sorted(moves)

@@ -235,8 +235,7 @@ def _exposure(job: Job, folder: OutputFolder, executor: Executor) -> None:
     executor.build("Events on the exposure", parts, job, folder, by_storm=True)
 
 
-def _catalogue(job: Job, folder: OutputFolder, executor: Executor) -> None:
-    """The event table, and all that spans the events: losses, years and return periods."""
+def _event_table(job: Job, folder: OutputFolder, executor: Executor) -> None:
     settings = job.catalogue_settings
     zones = severity_zones(settings.severity, list(job.zone_sets.values()))
     needs = ["table choices", "events", "draws", "new storms"]
@@ -258,6 +257,10 @@ def _catalogue(job: Job, folder: OutputFolder, executor: Executor) -> None:
     provides = {"table": digest.of_file(folder.files[catalogue_files.EVENTS])}
     folder.ensure(folder.product("catalogue", needs, provides), lambda place: None)
 
+
+def _catalogue(job: Job, folder: OutputFolder, executor: Executor) -> None:
+    """The event table, and all that spans the events: losses, years and return periods."""
+    _event_table(job, folder, executor)
     needs = ["events", "draws", "catalogue"]
     if job.exposure is not None:
         source = job.sources.get("exposure")

@@ -74,9 +74,8 @@ def save(
     <catfp.EventSet: 1 events, 20 each, seed 1>
     """
     zone_sets = as_zone_sets(zones)
-    listed = [exports] if isinstance(exports, str) else exports
     tables = {
-        "export": [{"format": each} if isinstance(each, str) else each for each in listed],
+        "export": _export_tables(exports),
         "catalogue": None if catalogue is _NO_CATALOGUE else catalogue,
     }
     if exposure is None and (vulnerability is not None or layers):
@@ -109,3 +108,9 @@ def save(
     require_feasible(job, project.table("catalogue"), Path(out))
     with open_folder(Path(out)) as folder:
         carry_out(job, folder, Executor())
+
+
+def _export_tables(exports: Sequence[str | Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """An [[export]] table for each, where a format's name stands for its table."""
+    listed = [exports] if isinstance(exports, str) else exports
+    return [{"format": each} if isinstance(each, str) else each for each in listed]

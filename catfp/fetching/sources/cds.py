@@ -182,8 +182,12 @@ class DataStore:
             fault = refusal(self._place, reply)
             if isinstance(fault, Passing) or "json" not in reply.headers.get("Content-Type", ""):
                 return fault
-        text = self._without_key(error)
-        words = one_line(text if reply is None else text.partition("\n")[2], 300)
+        status = None if reply is None else reply.status_code
+        return self._stated_fault(self._without_key(error), status)
+
+    def _stated_fault(self, text: str, status: int | None) -> Exception:
+        """The fault that the store's own words give, with the HTTP status of its reply, if any."""
+        words = one_line(text if status is None else text.partition("\n")[2], 300)
         source = self._job.source
         page = f"{_SITE}/datasets/{self._dataset}"
         if re.search("licences not accepted|required site policies", text):
@@ -196,10 +200,10 @@ class DataStore:
                 "Choose a smaller region." if self._job.is_record else "Choose a shorter window."
             )
             return InputError(source, "the request is too large", smaller)
-        if reply is not None and reply.status_code == 401:
+        if status == 401:
             return NoAccess(source, "the data store does not accept the key", _KEY_REMEDY)
         remedy = f"Try again later, or download the file by hand from {page}."
-        if reply is not None and reply.status_code == 404 and self._place != f"{_SITE}/api":
+        if status == 404 and self._place != f"{_SITE}/api":
             remedy = f"Check {_origin_of_address(self._job)}: the usual one is {_SITE}/api."
         return ServiceError(self._place, f"the data store did not deliver ({words})", remedy)
 

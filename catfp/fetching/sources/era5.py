@@ -139,10 +139,7 @@ class Era5Source:
             raise faults[-1]
         if faults:
             lacking = [str(month) for month in months if str(month) not in paths]
-            cause = f"{amounts.missing(len(lacking), len(months), 'month')} ({listing(lacking)})"
-            kind = InputError if isinstance(faults[-1], InputError) else ServiceError
-            effect = "A run finds no storm in a missing month, even where there are stations."
-            job.faults.append(kind(job.source, cause, f"{effect} The last fault was {faults[-1]}"))
+            job.faults.append(_missing_months(job.source, lacking, len(months), faults[-1]))
         return [paths[key] for key in sorted(paths)]
 
     def _join(self, job: Downloads, months: list[_Month], target: Path) -> None:
@@ -268,3 +265,13 @@ def _hours_of(job: Downloads, series: GustSeries, stamps: pd.DatetimeIndex) -> x
         ],
         attrs={"long_name": "Maximum 10 metre wind gust in the previous 1 hour", "units": "m s-1"},
     )
+
+
+def _missing_months(
+    source: str, lacking: list[str], count: int, last_fault: InputError | ServiceError
+) -> InputError | ServiceError:
+    """One fault for all the months that a series of `count` lacks."""
+    cause = f"{amounts.missing(len(lacking), count, 'month')} ({listing(lacking)})"
+    kind = InputError if isinstance(last_fault, InputError) else ServiceError
+    effect = "A run finds no storm in a missing month, even where there are stations."
+    return kind(source, cause, f"{effect} The last fault was {last_fault}")

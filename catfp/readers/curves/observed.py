@@ -40,22 +40,9 @@ def read_observed(options: Options) -> ObservedLosses:
     column = table.need(_LOSS, _NAME_THEM)
     factor, currency = _unit(table, column)
     losses = table.numbers(column, 0, 1e15, "Give the storm's ground-up loss.") * factor
-    names = table.texts(event)
     stated = table.find(["currency"])
-    if "" in names:
-        raise table.error(names.index(""), event, "it names no storm", "Give the storm's id.")
     zone = table.find(_ZONE)
-    zones = [""] * len(names) if zone is None else table.texts(zone)
-    if zone is not None and "" in zones:
-        remedy = "Give the zone's id, or remove a row of totals."
-        raise table.error(zones.index(""), zone, "it names no zone", remedy)
-    keys = list(zip(names, zones, strict=True))
-    labels = [" in ".join(filter(None, key)) for key in keys]
-    is_repeat = pd.Index(keys).duplicated()
-    if is_repeat.any():
-        row = int(is_repeat.argmax())
-        remedy = 'Give one total for each storm, or add a column "zone_id" and one for each zone.'
-        raise table.error(row, event, f"{labels[row]!r} is there twice", remedy)
+    keys, labels = _keys(table, event, zone)
     currencies = {currency, *([] if stated is None else map(str.upper, table.texts(stated)))} - {""}
     if len(currencies) > 1:
         cause = f"it mixes the currencies {listing(sorted(currencies))}"
@@ -75,6 +62,25 @@ def read_observed(options: Options) -> ObservedLosses:
         return ObservedLosses.of_zones(known, table.place, "".join(currencies))
     by_storm = {name: loss for (name, _), loss in known.items()}
     return ObservedLosses(by_storm, table.place, "".join(currencies))
+
+
+def _keys(table: Table, event: int, zone: int | None) -> tuple[list[tuple[str, str]], list[str]]:
+    """Each row's storm and zone, which no other row may have; and the two in words."""
+    names = table.texts(event)
+    if "" in names:
+        raise table.error(names.index(""), event, "it names no storm", "Give the storm's id.")
+    zones = [""] * len(names) if zone is None else table.texts(zone)
+    if zone is not None and "" in zones:
+        remedy = "Give the zone's id, or remove a row of totals."
+        raise table.error(zones.index(""), zone, "it names no zone", remedy)
+    keys = list(zip(names, zones, strict=True))
+    labels = [" in ".join(filter(None, key)) for key in keys]
+    is_repeat = pd.Index(keys).duplicated()
+    if is_repeat.any():
+        row = int(is_repeat.argmax())
+        remedy = 'Give one total for each storm, or add a column "zone_id" and one for each zone.'
+        raise table.error(row, event, f"{labels[row]!r} is there twice", remedy)
+    return keys, labels
 
 
 def _unit(table: Table, column: int) -> tuple[float, str]:

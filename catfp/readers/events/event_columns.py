@@ -47,6 +47,14 @@ def mapping_of(options: Options) -> ColumnMapping:
     return ColumnMapping.of(options, _ROLES, "table_columns")
 
 
+def _footprint_column(table: Table, has_names: bool, options: Options) -> int | None:
+    """It is needed, unless the storms have names and stations."""
+    has_windows = any(table.find([key]) is not None for key in ("start", "centre"))
+    has_stations = table.find(["stations"]) is not None or ("stations" in options and has_windows)
+    may_lack_footprints = has_stations and has_names and not _hints_at_files(table)
+    return table.find(_FOOTPRINT) if may_lack_footprints else table.need(_FOOTPRINT)
+
+
 def read_list(
     path: Path, options: Options
 ) -> tuple[Sequence[int], list[str], list[str], dict[str, list[Any]]]:
@@ -56,10 +64,7 @@ def read_list(
     table = read_table(path, known, options.text("encoding", None), mapping)
     mapping.require(table.header, table.place)
     name = table.find(_ID)
-    has_windows = any(table.find([key]) is not None for key in ("start", "centre"))
-    has_stations = table.find(["stations"]) is not None or ("stations" in options and has_windows)
-    may_lack_footprints = has_stations and name is not None and not _hints_at_files(table)
-    file = table.find(_FOOTPRINT) if may_lack_footprints else table.need(_FOOTPRINT)
+    file = _footprint_column(table, name is not None, options)
     found = {key: table.find([key]) for key in (*_TEXTS, *_DATES)}
     columns: dict[str, list[Any]] = {}
     for key, column in found.items():

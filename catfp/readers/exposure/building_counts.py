@@ -28,8 +28,7 @@ def without_count(table: Table, found: dict[str, int], has_multiple: bool) -> di
         return found
     header = table.header[column]
     usual = _usual_number(table, column)
-    has_signs = any(re.search(r"[^\W\d]|[€£$]", text) for text in _filled(table, column))
-    if has_signs or not usual:
+    if _has_money_signs(table, column) or not usual:
         return found
     is_small = usual < _LEAST_VALUE and not has_multiple
     amounts = [found[key] for key in AMOUNTS if key in found and key != "building"]
@@ -38,7 +37,14 @@ def without_count(table: Table, found: dict[str, int], has_multiple: bool) -> di
     if not (is_dwarfed or _COUNTING.search(header) or (is_small and not amounts)):
         return found
     _report_count(table, header, rivals, has_other_value=bool(amounts))
-    return {key: each for key, each in found.items() if key != "building"}
+    others = dict(found)
+    del others["building"]
+    return others
+
+
+def _has_money_signs(table: Table, column: int) -> bool:
+    """Whether any cell has a letter or the sign of a currency."""
+    return any(re.search(r"[^\W\d]|[€£$]", text) for text in _filled(table, column))
 
 
 def _report_count(table: Table, header: str, rivals: list[int], *, has_other_value: bool) -> None:

@@ -22,13 +22,8 @@ from catfp.support.text import counted, one_or_many
 _ROUNDING = 0.005
 
 
-def amounts_of(
-    table: Table, found: dict[str, int], fields: dict[int, tuple[str, str]], options: Options
-) -> Amounts:
-    """The reader of a table's amounts, with all that the keys, a title and a column say of them."""
-    money = [found[key] for key in AMOUNTS if key in found]
-    numeric = [found[key] for key in ("lon", "lat") if key in found]
-    numeric += [column for column, (_, kind) in fields.items() if kind in NUMERIC]
+def _unit_of_all(table: Table, options: Options) -> Unit | None:
+    """The unit that the key 'currency' gives, or else a line above the header."""
     unit = _unit_above(table, options)
     if text := options.text("currency", None):
         given = currency_code(text)
@@ -44,14 +39,28 @@ def amounts_of(
             f"{table.place}: a line above the header says that amounts are in multiples of "
             f"{unit.scale:,.0f}, and they were read so. 'currency' under [exposure] overrules it."
         )
-    scales = None
-    if "currency" in found:
-        scales = table.columns[found["currency"]].each(lambda t: currency_code(t).scale, float)
-        if not (scales != 1).any():
-            scales = None
-        else:
-            header = table.header[found["currency"]]
-            notices.note(f"{table.place}: the multiples in {header!r} were applied to the amounts.")
+    return unit
+
+
+def _row_scales(table: Table, column: int) -> Floats | None:
+    """Each row's multiple, if the column of currencies has any such as kEUR."""
+    scales = table.columns[column].each(lambda text: currency_code(text).scale, float)
+    if (scales == 1).all():
+        return None
+    header = table.header[column]
+    notices.note(f"{table.place}: the multiples in {header!r} were applied to the amounts.")
+    return scales
+
+
+def amounts_of(
+    table: Table, found: dict[str, int], fields: dict[int, tuple[str, str]], options: Options
+) -> Amounts:
+    """The reader of a table's amounts, with all that the keys, a title and a column say of them."""
+    money = [found[key] for key in AMOUNTS if key in found]
+    numeric = [found[key] for key in ("lon", "lat") if key in found]
+    numeric += [column for column, (_, kind) in fields.items() if kind in NUMERIC]
+    unit = _unit_of_all(table, options)
+    scales = _row_scales(table, found["currency"]) if "currency" in found else None
     return Amounts(table, money, numeric, unit, options.text("decimal", None), scales)
 
 

@@ -88,11 +88,7 @@ def read_locations(options: Options) -> LocationTable:
     source = _source(table, named, plain_terms)
     if "exchange_rates" in options:
         convert(source, factors, "Loc")
-    source["LocNumber"] = texts["id"].series()
-    for key in ("lon", "lat", *COVERAGES):
-        source[FIELDS[key]] = locations[key]
-    if currency:
-        source["LocCurrency"] = texts["currency"].series()
+    _put_repaired_fields(source, texts, locations, currency)
 
     read = [*_fields_in_use(fields), *plain_terms, *counts]
     if name_of_thresholds := powers.column_name(options):
@@ -340,3 +336,14 @@ def _without_repeats(table: Table, found: dict[str, int], locations: pd.DataFram
     firsts = several.index[~repeats[several.index]]
     kept.loc[firsts, "perils"] = [";".join(each).strip(";") for each in perils.values()]
     return kept
+
+
+def _put_repaired_fields(
+    source: pd.DataFrame, texts: dict[str, Column], locations: pd.DataFrame, currency: str
+) -> None:
+    """Loss engines get the ids, positions, values and currency as catfp has read them."""
+    source["LocNumber"] = texts["id"].series()
+    for key in ("lon", "lat", *COVERAGES):
+        source[FIELDS[key]] = locations[key]
+    if currency:
+        source["LocCurrency"] = texts["currency"].series()

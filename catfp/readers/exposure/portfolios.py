@@ -15,7 +15,7 @@ from catfp.exposure.portfolio import MATCHES, Exposure, settings_of_terms
 from catfp.exposure.published import GERMAN_MARKET
 from catfp.exposure.vulnerability import Vulnerability
 from catfp.readers.curves import powers
-from catfp.readers.exposure.oed import read_locations
+from catfp.readers.exposure.oed import LocationTable, read_locations
 from catfp.readers.exposure.typed_fields import read_accounts
 from catfp.readers.exposure.vulnerability import VulnerabilitySettings, read_vulnerability
 from catfp.readers.zones.zone_sets import ZoneSources, as_zone_sets
@@ -220,19 +220,12 @@ def _warn_of_net_curves(curves: Vulnerability) -> None:
     )
 
 
-def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
-    """Read the sources of an [exposure] table."""
-    settings = ExposureSettings.read(options)
-    if settings.zones is not None and not zone_sets:
-        raise options.error("zones", "there are no zones", "Add a [[zones]] table.")
-    names = dict.fromkeys(options.texts("zones", list[str](), list(zone_sets)))
-    listed = [zone_sets[name] for name in names]
-    schemes = _schemes(options, zone_sets)
-    options.require("path")
-    table = read_locations(options)
+def _with_cover(
+    table: LocationTable, settings: ExposureSettings
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The locations and their source, with the peril and the deductibles that are asked for."""
     locations = table.locations
     place = table.place
-
     source = table.source
     if settings.apply_deductibles is False:
         notices.note(f"{place}: the deductibles were left out, as asked.")
@@ -246,6 +239,21 @@ def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
             f"Its LocPerilsCovered are {listing(table.source['LocPerilsCovered'].unique())}. Set "
             f"'peril' to one of {listing(matching.PERILS)}.",
         )
+    return locations, source
+
+
+def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
+    """Read the sources of an [exposure] table."""
+    settings = ExposureSettings.read(options)
+    if settings.zones is not None and not zone_sets:
+        raise options.error("zones", "there are no zones", "Add a [[zones]] table.")
+    names = dict.fromkeys(options.texts("zones", list[str](), list(zone_sets)))
+    listed = [zone_sets[name] for name in names]
+    schemes = _schemes(options, zone_sets)
+    options.require("path")
+    table = read_locations(options)
+    locations, source = _with_cover(table, settings)
+    place = table.place
     for scheme in schemes.keys() - table.areas.keys():
         cause = f"no location has a GeogName under the scheme {scheme!r}"
         raise options.error("schemes", cause, suggestion(scheme, table.areas))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -37,7 +37,7 @@ from catfp.readers.tables.table import (
     unit_in,
 )
 from catfp.support import notices
-from catfp.support.arrays import Floats
+from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 
@@ -87,6 +87,17 @@ def has_gusts(path: Path, options: Options) -> bool:
     )
 
 
+def _refuse_repeats(table: Table, ids: Column, keys: Integers, may_hide_dates: bool) -> NoReturn:
+    """A station has several rows, and nothing tells them apart."""
+    table.mapping.require(table.header, table.place, ["date", "year", "month", "day", "event_id"])
+    row = int(pd.Index(keys).duplicated().argmax())
+    cause = f"{ids[row]!r} is also on line {table.lines[int((keys == keys[row]).argmax())]}"
+    remedy = "Give one row for each station, or add a column 'date' or 'event'."
+    if may_hide_dates:
+        remedy += f" {table.mapping.advice(table.header, 'date')}"
+    raise table.error(row, table.need(ID), cause, remedy)
+
+
 def _records(table: Table, path: Path, options: Options) -> pd.DataFrame:
     dates = [table.find(names) for names in (DATE, ["year"], ["month"], ["day"])]
     table = without_undated(table, dates, [_gust_column(table)[0]])
@@ -117,15 +128,8 @@ def _records(table: Table, path: Path, options: Options) -> pd.DataFrame:
     if times is not None:
         records |= {"start": times[0], "end": times[1], "lone": lone}
     elif not lone:
-        table.mapping.require(
-            table.header, table.place, ["date", "year", "month", "day", "event_id"]
-        )
-        row = int(pd.Index(keys).duplicated().argmax())
-        cause = f"{ids[row]!r} is also on line {table.lines[int((keys == keys[row]).argmax())]}"
-        remedy = "Give one row for each station, or add a column 'date' or 'event'."
-        if len(table.header) > len(records) or "station_list" in options:
-            remedy += f" {table.mapping.advice(table.header, 'date')}"
-        raise table.error(row, table.need(ID), cause, remedy)
+        may_hide_dates = len(table.header) > len(records) or "station_list" in options
+        _refuse_repeats(table, ids, keys, may_hide_dates)
     report_others(table, _gust_column(table)[0], dated=times is not None)
     frame = pd.DataFrame(records, copy=False)
     frame.attrs.update(about, header=tuple(table.header))

@@ -75,6 +75,18 @@ def _is_daily(stations: Integers, days: Moments, utc: Moments) -> bool:
     return not np.diff(utc[order]).astype(np.int64)[same_day].any()
 
 
+def _holding_dates(table: Table, candidates: tuple[int | None, ...]) -> int | None:
+    """A column that is named for the day or the time, but holds whole dates."""
+    for column in candidates:
+        if column is None:
+            continue
+        texts = table.columns[column].distinct()
+        if max(map(len, texts)) >= len("YYYYMMDD"):
+            are_times = all(re.fullmatch(r"(\d\d?:[\d:]+)?", text) for text in texts)
+            return None if are_times else column
+    return None
+
+
 def _texts(table: Table) -> tuple[int, Column] | None:
     """The column of dates, and each row's date with its time."""
     column = table.find(DATE)
@@ -88,14 +100,10 @@ def _texts(table: Table) -> tuple[int, Column] | None:
         column = day
         texts = dates.joined(table, year, month, day)
     else:
-        for column in (day, clock):
-            if column is not None and max(map(len, table.columns[column].distinct())) >= 8:
-                break
-        else:
+        column = _holding_dates(table, (day, clock))
+        if column is None:
             return None
         texts = table.columns[column]
-        if all(re.fullmatch(r"(\d\d?:[\d:]+)?", text) for text in texts.distinct()):
-            return None
     if clock is not None and clock != column:
         texts = texts.paired(table.columns[clock].changed(numerals.code), _with_time)
     for index in (column, clock):

@@ -62,12 +62,8 @@ class ColumnMapping:
                 raise options.error(key, f"{name!r} is not a column that catfp reads", remedy)
             if given is False and not by_key[name].needed:
                 chosen[name] = ()
-                continue
-            headers = given if isinstance(given, list | tuple) else [given]
-            if not headers or not all(isinstance(header, str) for header in headers):
-                cause = f"{given!r} is not a header for {name!r}"
-                raise options.error(key, cause, "Give the column's header, in quotes.")
-            chosen[name] = tuple(header.strip() for header in headers)
+            else:
+                chosen[name] = _headers(given, name, options, key)
         return cls(tuple(roles), tuple(chosen.items()), key, options.place)
 
     def only(self, keys: Sequence[str]) -> "ColumnMapping":
@@ -179,3 +175,12 @@ def _quoted(header: str) -> str:
 def _listed(headers: Iterable[str]) -> str:
     quoted = [_quoted(header) for header in headers]
     return f"[{', '.join(quoted)}]" if len(quoted) > 1 else next(iter(quoted), "false")
+
+
+def _headers(given: object, name: str, options: Options, key: str) -> tuple[str, ...]:
+    """The header, or the several, that a mapping gives for one column."""
+    headers = given if isinstance(given, list | tuple) else [given]
+    if not headers or not all(isinstance(header, str) for header in headers):
+        cause = f"{given!r} is not a header for {name!r}"
+        raise options.error(key, cause, "Give the column's header, in quotes.")
+    return tuple(header.strip() for header in headers)

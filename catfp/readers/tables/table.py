@@ -293,13 +293,10 @@ def _knowing(known: Sequence[str], mapping: ColumnMapping) -> Callable[[str], bo
     return lambda header: plain_name(header) in names
 
 
-def table_of_sheets(
-    sheets: list[typed_tables.Sheet],
-    place: str,
-    is_known: Callable[[str], bool],
-    keep_totals: bool = False,
-) -> Table:
-    """Like `read_table`, from the one sheet that has the most known names."""
+def _best_sheet(
+    sheets: list[typed_tables.Sheet], place: str, is_known: Callable[[str], bool]
+) -> tuple[typed_tables.Sheet, Row]:
+    """The sheet that has the most known names in one row, and that row."""
     candidates = [
         (sum(map(is_known, row[1])), sheet, row)
         for sheet in sheets
@@ -315,6 +312,17 @@ def table_of_sheets(
         raise InputError(
             place, f"the sheets {listing(rivals)} all hold such a table", "Save each on its own."
         )
+    return sheet, header
+
+
+def table_of_sheets(
+    sheets: list[typed_tables.Sheet],
+    place: str,
+    is_known: Callable[[str], bool],
+    keep_totals: bool = False,
+) -> Table:
+    """Like `read_table`, from the one sheet that has the most known names."""
+    sheet, header = _best_sheet(sheets, place, is_known)
     if others := [other.name for other in sheets if other.rows and other is not sheet]:
         notices.note(f"{place}: the sheet {sheet.name!r} was read, and not {listing(others)}.")
     body = None
@@ -324,6 +332,15 @@ def table_of_sheets(
     if body is None:
         body = tidying.careful_body(place, header, rows, None)
     return Table(place, *tidying.tidied(place, header[1], body, keep_totals), sheet.numbers)
+
+
+def _without_markdown(text: str) -> str:
+    """Without the fences of a block of code, and the bars at both ends of a table's rows."""
+    if "`" in text or "~" in text:
+        text = _FENCE.sub("", text)
+    if text.lstrip().startswith("|"):
+        text = re.sub(r"(?m)^[ \t]*\||\|[ \t]*(?=\r|$)", "", text)
+    return text
 
 
 def parse_table(
@@ -339,10 +356,7 @@ def parse_table(
     if declared := _DECLARED_SEPARATOR.match(text):
         separators = declared[1]
         text = text[declared.end() :]
-    if "`" in text or "~" in text:
-        text = _FENCE.sub("", text)
-    if text.lstrip().startswith("|"):
-        text = re.sub(r"(?m)^[ \t]*\||\|[ \t]*(?=\r|$)", "", text)
+    text = _without_markdown(text)
     early = {sign: _first_rows(text[:100_000], sign, place) for sign in separators}
     candidates = [(sign, row) for sign, rows in early.items() for row in rows[:HEADER_WITHIN]]
     if not candidates:

@@ -26,6 +26,22 @@ _OTHER_UNIT = re.compile(
 Body = tuple[Cells, Sequence[int]]
 
 
+def _check_row(cells: list[str], width: int, separator: str | None, place: str, line: int) -> None:
+    """Refuse a row that is wider than the header, or has swallowed the next rows."""
+    if any(cells[width:]):
+        raise InputError(
+            f"{place}, line {line}",
+            f"it has {len(cells)} fields, and the header has {width}",
+            f"Put quotes round any value that contains {separator!r}."
+            if separator
+            else "Give every column a name.",
+        )
+    if separator and any("\n" in c and c.count(separator) >= width - 1 > 0 for c in cells):
+        raise InputError(
+            f"{place}, line {line}", "a quote runs on over the next rows", "Close the quote."
+        )
+
+
 def careful_body(
     place: str, header_row: Row, every_row: Iterable[Row], separator: str | None
 ) -> Body:
@@ -43,18 +59,7 @@ def careful_body(
             continue
         if not rows and _is_rule(cells):
             continue
-        if any(cells[width:]):
-            raise InputError(
-                f"{place}, line {line}",
-                f"it has {len(cells)} fields, and the header has {width}",
-                f"Put quotes round any value that contains {separator!r}."
-                if separator
-                else "Give every column a name.",
-            )
-        if separator and any("\n" in c and c.count(separator) >= width - 1 > 0 for c in cells):
-            raise InputError(
-                f"{place}, line {line}", "a quote runs on over the next rows", "Close the quote."
-            )
+        _check_row(cells, width, separator, place, line)
         rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
         lines.append(line)
     if comments:
