@@ -8,7 +8,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 import pandas as pd
 
-from catfp.catalogue import completeness, resampling, return_periods, severity
+from catfp.catalogue import completeness, damage_index, resampling, return_periods
 from catfp.catalogue.event_table import event_table, new_storm_table
 from catfp.catalogue.resampling import Resampling
 from catfp.catalogue.return_periods import Curves
@@ -118,11 +118,11 @@ class Catalogue:
         chunks = source.recorded(occurring)
         return return_periods.recorded_curves(chunks, self.simulation, self.settings, levels)
 
-    def severities_on_grid(self) -> Floats:
-        """Each event's severity over its whole footprint. Only years need it, and it is slow."""
+    def damage_indices_on_grid(self) -> Floats:
+        """For each event, over its whole footprint. Only years need it, and it is slow."""
         if not self.has_years:
             return np.full(len(self.table), np.nan)
-        each = [severity.severity_on_cells(self.simulation, key) for key in self.storms.index]
+        each = [damage_index.index_on_cells(self.simulation, key) for key in self.storms.index]
         return np.concatenate(each)
 
     def rests_on_tail(self, beyond_record: Mask, tail_share: Floats) -> Mask:
@@ -183,8 +183,8 @@ class NewCatalogue(Catalogue):
         parts = [source.new_curves(part) for part in self.parts(len(source))]
         return return_periods.joined_new(parts, self.simulation, source.name)
 
-    def severities_on_grid(self) -> Floats:
-        each = [severity.severity_of_new_storms(self.simulation, key) for key in self.parents]
+    def damage_indices_on_grid(self) -> Floats:
+        each = [damage_index.index_of_new_storms(self.simulation, key) for key in self.parents]
         return np.concatenate(each)
 
     def rests_on_tail(self, beyond_record: Mask, tail_share: Floats) -> Mask:

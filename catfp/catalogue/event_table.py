@@ -11,7 +11,7 @@ from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.text import in_years
 
-# A storm is harmless if its loss or severity is below this part of the worst storm's.
+# A storm is harmless if its loss or damage index is below this part of the worst storm's.
 _HARMLESS = 0.01
 
 
@@ -49,7 +49,7 @@ def marked(
     simulation: Simulation,
     settings: CatalogueSettings | None,
 ) -> pd.DataFrame:
-    """The whole event table, with what each event's loss or severity says of it.
+    """The whole event table, with what each event's loss or damage index says of it.
 
     `recorded` is each recorded storm's mean value, if it is known. A new storm above all of those
     is `worse_than_record`. Simulated years need each event's `rank`, from 1 for the worst, and

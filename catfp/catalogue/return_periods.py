@@ -8,9 +8,9 @@ import numpy as np
 
 from catfp.catalogue import completeness
 from catfp.catalogue.curves import hazard_curves
+from catfp.catalogue.damage_index import damage_index
 from catfp.catalogue.resampling import of_new_storms, of_record, storm_weights
 from catfp.catalogue.settings import CatalogueSettings
-from catfp.catalogue.severity import severity
 from catfp.data.event import Event
 from catfp.generator.drawing import NewStormSimulation
 from catfp.simulation.realisations import Simulation, report_clipping
@@ -89,8 +89,8 @@ def new_curves(
     places = len(square_kilometres)
     gusts = np.empty((len(simulation.new.table), places), dtype=np.float32)
     recorded = np.full((len(storms), count, places), np.nan, dtype=np.float32)
-    severities = np.empty(len(gusts))
-    recorded_severities = np.zeros(len(storms))
+    damage_indices = np.empty(len(gusts))
+    recorded_damage_indices = np.zeros(len(storms))
 
     def draw_family(number: int) -> Counter[str]:
         """Fill the rows of one storm and of its new storms."""
@@ -112,8 +112,8 @@ def new_curves(
             rows = first_row + numbers[recorded_count:] - count
             recorded[number, numbers[:recorded_count]] = drawn[:recorded_count]
             gusts[rows] = drawn[recorded_count:]
-            severities[rows] = severity([drawn[recorded_count:]], areas)
-        recorded_severities[number] = severity([recorded[number]], areas).mean()
+            damage_indices[rows] = damage_index([drawn[recorded_count:]], areas)
+        recorded_damage_indices[number] = damage_index([recorded[number]], areas).mean()
         return clipped
 
     parents = np.flatnonzero(storms.index.isin(simulation.new.children)).tolist()
@@ -126,7 +126,11 @@ def new_curves(
     periods = settings.return_periods
     found = hazard_curves(gusts, recorded, sample, periods, levels, simulation.workers)
     clipping = np.array([counts[name] for name in _CLIPPING], dtype=float)
-    sums = {"severity": severities, "recorded_severity": recorded_severities, "clipping": clipping}
+    sums = {
+        "severity": damage_indices,
+        "recorded_severity": recorded_damage_indices,
+        "clipping": clipping,
+    }
     return _flagged(found, simulation) | sums
 
 

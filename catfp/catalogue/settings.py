@@ -51,7 +51,7 @@ class CatalogueSettings(GeneratorSettings):
     )
     severity: str | None = setting(
         None,
-        'The zones that the severity index is summed over, or "grid". Unless set, the first '
+        'The zones that the damage index is summed over, or "grid". Unless set, the first '
         "polygons, or else the first points.",
     )
 

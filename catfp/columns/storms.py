@@ -28,8 +28,8 @@ EVENTS = {
     "rate": RATE,
     "conditioned": CONDITIONED,
     "weight": Column("Weight", SHARE, "The event's share of its storm's rate."),
-    "severity": Column("Severity", NUMBER, "The area in km² times (gust - 25 m/s)³, summed."),
-    "rank": Column("Rank", COUNT, "By loss, or else by severity, from 1 for the worst."),
+    "severity": Column("Damage index", NUMBER, "The area in km² times (gust - 25 m/s)³, summed."),
+    "rank": Column("Rank", COUNT, "By loss, or else by damage index, from 1 for the worst."),
     "damaging": Column("Damaging", FLAG, "Whether its storm counts for the clustering."),
     "new_storm": Column("New storm", FLAG, "True if the event is made, and has not happened."),
     "parent": Column("Parent", TEXT, "The recorded storm that a new one is made from."),
@@ -39,7 +39,7 @@ EVENTS = {
     "strength": Column("Strength", NUMBER, "The factor on its parent's regional gusts."),
     "intensity": Column("Intensity", NUMBER, "How far its core stands above the local climate."),
     "worse_than_record": Column(
-        "Worse than the record", FLAG, "Whether its loss, or else severity, tops every storm's."
+        "Worse than the record", FLAG, "Whether its loss, or else damage index, tops every storm's."
     ),
 }
 YEARS = {
@@ -79,7 +79,9 @@ PERIODS = {
 }
 SELECTION = {
     **STORM,
-    "measure": Column("Selected by", TEXT, "The portfolio's loss, or the severity index."),
+    "measure": Column(
+        "Selected by", TEXT, 'The portfolio\'s loss, or "severity" for the damage index.'
+    ),
     "mean": Column("Mean", MONEY, "Of that measure, over all of the storm's events."),
     "mean_error": Column("Error of the mean", SHARE, "The selection's, against the whole.", _ERROR),
     "sd_error": Column("Error of the sd", SHARE, "The same for the standard deviation.", _ERROR),

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from catfp.catalogue import severity
+from catfp.catalogue import damage_index
 from catfp.catalogue.return_periods import Curves
 from catfp.catalogue.years import simulate_years
 from catfp.exposure.portfolio import zones_with_losses
@@ -49,7 +49,7 @@ def _stored_on(zones: Zones, job: Job, files: Files, folder: Path) -> OnZones:
 
 
 def new_curves(zones_name: str, part: slice, job: Job, files: Files, folder: Path) -> None:
-    """Draw every new storm on a run of the zones, for their curves and the storms' severity."""
+    """Draw every new storm on a run of the zones, for their curves and the storms' damage index."""
     found = OnZones(job.catalogue, job.zone_sets[zones_name], job.statistics).new_curves(part)
     arrays = {name: values.astype(np.float32) for name, values in found.items() if "gust" in name}
     new_storm_files.write_part(
@@ -91,32 +91,32 @@ def _stored_losses(job: Job, files: Files) -> tuple[EventLosses, EventLosses]:
     return recorded, EventLosses.joined(_new_losses(job, files))
 
 
-def _severities(job: Job, files: Files, folder: Path) -> tuple[Floats, Floats | None]:
-    """Each event's severity; and each recorded storm's mean, if new ones can be held against it."""
+def _damage_indices(job: Job, files: Files, folder: Path) -> tuple[Floats, Floats | None]:
+    """Each event's; and each recorded storm's mean, if new ones can be held against it."""
     catalogue = job.catalogue
-    zones = severity.severity_zones(catalogue.settings.severity, list(job.zone_sets.values()))
+    zones = damage_index.index_zones(catalogue.settings.severity, list(job.zone_sets.values()))
     if zones is None:
-        return catalogue.severities_on_grid(), None
+        return catalogue.damage_indices_on_grid(), None
     source = _stored_on(zones, job, files, folder)
     if catalogue.is_new:
         parts = [source.new_curves(part) for part in catalogue.parts(len(zones))]
         of_events = np.sum([part["severity"] for part in parts], axis=0)
         return of_events, np.sum([part["recorded_severity"] for part in parts], axis=0)
     storms = map(source.of_storm, job.events)
-    each = [severity.severity_on_zones(gusts, zones, coverage) for gusts, coverage in storms]
+    each = [damage_index.index_on_zones(gusts, zones, coverage) for gusts, coverage in storms]
     return np.concatenate(each), None
 
 
 def events(job: Job, files: Files, folder: Path) -> None:
-    """The event table. Marks and selections go by the portfolio's loss, or else by severity."""
+    """The event table. Marks and selections go by the portfolio's loss, or else by damage index."""
     catalogue = job.catalogue
-    severities, of_record = _severities(job, files, folder)
-    table = catalogue.table.assign(severity=severities)
+    damage_indices, of_record = _damage_indices(job, files, folder)
+    table = catalogue.table.assign(severity=damage_indices)
     if job.has_losses:
         recorded, priced = _stored_losses(job, files)
         kept = pricing.kept_by_loss(catalogue, table, recorded.table, priced.table)
     else:
-        kept = pricing.kept_events(catalogue, table, severities, of_record, "severity")
+        kept = pricing.kept_events(catalogue, table, damage_indices, of_record, "severity")
     catalogue_files.write_events(*kept, folder)
 
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import pandas as pd
 
+from catfp.catalogue.damage_index import index_zones
 from catfp.catalogue.event_table import event_table
-from catfp.catalogue.severity import severity_zones
 from catfp.exporters.job import RunLog
 from catfp.exposure.portfolio import zones_with_losses
 from catfp.generator.generation import generate, origin_of, report_new_storms
@@ -237,7 +237,7 @@ def _exposure(job: Job, folder: OutputFolder, executor: Executor) -> None:
 
 def _event_table(job: Job, folder: OutputFolder, executor: Executor) -> None:
     settings = job.catalogue_settings
-    zones = severity_zones(settings.severity, list(job.zone_sets.values()))
+    zones = index_zones(settings.severity, list(job.zone_sets.values()))
     needs = ["table choices", "events", "draws", "new storms"]
     if zones is not None:
         needs.append(f"zones/{zones.name}")

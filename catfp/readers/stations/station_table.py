@@ -105,7 +105,9 @@ def _records(table: Table, path: Path, options: Options) -> pd.DataFrame:
     ids = _ids(table)
     stations = ids.encoded[1]
     records: dict[str, Any] = {"station_id": ids.categories()}
-    if "station_list" in options and table.find(LONGITUDE) is None:
+    has_list = "station_list" in options
+    has_positions = table.find(LONGITUDE) is not None
+    if has_list and not has_positions:
         places = station_list.look_up(ids.distinct(), None, path, options)
         records |= {name: places[name].to_numpy()[stations] for name in station_list.PLACE}
     else:
@@ -113,8 +115,8 @@ def _records(table: Table, path: Path, options: Options) -> pd.DataFrame:
     records["gust"] = gust
     if (column := table.find(ELEVATION)) is not None:
         records["elevation"] = station_list.elevations(table, column)
-    if "station_list" in options and table.find(LONGITUDE) is not None:
-        own = pd.DataFrame({name: records[name] for name in station_list.PLACE if name in records})
+    if has_list and has_positions:
+        own = pd.DataFrame(records).filter(station_list.PLACE)
         places = station_list.completed(own, ids.tolist(), None, path, options)
         records |= {str(name): values.to_numpy() for name, values in places.items()}
     if (column := table.find(ERROR)) is not None:
@@ -128,7 +130,7 @@ def _records(table: Table, path: Path, options: Options) -> pd.DataFrame:
     if times is not None:
         records |= {"start": times[0], "end": times[1], "lone": lone}
     elif not lone:
-        may_hide_dates = len(table.header) > len(records) or "station_list" in options
+        may_hide_dates = len(table.header) > len(records) or has_list
         _refuse_repeats(table, ids, keys, may_hide_dates)
     report_others(table, _gust_column(table)[0], dated=times is not None)
     frame = pd.DataFrame(records, copy=False)

@@ -8,6 +8,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from catfp.readers.tables.headers import plain_name, unit_in
 from catfp.support.errors import InputError, listing, suggestion
@@ -177,7 +178,7 @@ def _listed(headers: Iterable[str]) -> str:
     return f"[{', '.join(quoted)}]" if len(quoted) > 1 else next(iter(quoted), "false")
 
 
-def _headers(given: object, name: str, options: Options, key: str) -> tuple[str, ...]:
+def _headers(given: Any, name: str, options: Options, key: str) -> tuple[str, ...]:
     """The header, or the several, that a mapping gives for one column."""
     headers = given if isinstance(given, list | tuple) else [given]
     if not headers or not all(isinstance(header, str) for header in headers):

@@ -5,7 +5,7 @@ import shapely
 from numpy.testing import assert_allclose
 
 import catfp
-from catfp.catalogue.severity import severity_on_cells, severity_on_zones
+from catfp.catalogue.damage_index import index_on_cells, index_on_zones
 from catfp.results.fit import model_of
 from catfp.simulation.realisations import Simulation
 
@@ -17,7 +17,7 @@ def test_cells_count_in_square_kilometres():
     fit = catfp.fit(cases.event(grid=GRID), preset="paper", theta=cases.THETA)
     gust = catfp.simulate(fit, realisations=3, seed=1).draw("storm")["gust"].to_numpy()
     expected = 2000 * (np.maximum(gust - 25, 0) ** 3).sum(axis=(1, 2))
-    found = severity_on_cells(Simulation(model_of(fit), 3, seed=1, workers=1), "storm")
+    found = index_on_cells(Simulation(model_of(fit), 3, seed=1, workers=1), "storm")
     assert expected.min() > 0
     assert_allclose(found, expected, rtol=1e-3)
 
@@ -26,5 +26,5 @@ def test_zones_count_with_their_area_on_the_footprint():
     boxes = shapely.box(4e6, 3e6, 4e6 + np.array([10_000, 20_000, 30_000]), 3.01e6)
     layer = gpd.GeoDataFrame({"zone_id": list("abc")}, geometry=boxes, crs=3035)
     gusts, coverage = np.array([[27, 28, np.nan], [20, 26, np.nan]]), np.array([1, 0.5, 0])
-    found = severity_on_zones([gusts], catfp.Zones("boxes", layer), coverage)
+    found = index_on_zones([gusts], catfp.Zones("boxes", layer), coverage)
     assert_allclose(found, [100 * 2**3 + 100 * 3**3, 100], rtol=1e-4)
