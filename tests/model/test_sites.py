@@ -16,6 +16,7 @@ from storm_cases import storm as plain_storm
 from terrain_cases import points, storm, true_gust, write_raster
 
 import catfp
+from catfp.data.distances import nearest_km
 from catfp.data.places import Places
 from catfp.results.fit import model_of
 from catfp.simulation.sampler.fast import FastSampler
@@ -70,12 +71,20 @@ def test_the_stations_overrule_the_prior(raster):
 
 @pytest.mark.slow
 def test_the_posterior_equals_brute_force(fit):
-    """With the sites' terms and nuggets, cells and points; and the sampler's joint spread."""
+    """With the sites' terms and nuggets, cells and points; and the sampler's joint spread.
+
+    Places within 5 km of a station have their own such test, in test_nearby.py.
+    """
     posterior, event = model_of(fit).posterior("s0"), fit.events["s0"]
-    lon, lat = points(8).positions()
-    cells = event.cell_places(np.array([35, 36, 200, 560]))
-    places = Places.joined(Places(lon, lat, event.footprint.at(lon, lat)), cells)
     seen, prior = posterior.observations, posterior.observations.trend.prior
+
+    def away(places):
+        return places[nearest_km(places.lon, places.lat, seen.places.lon, seen.places.lat) > 5]
+
+    lon, lat = points(16).positions()
+    cells = event.cell_places(np.array([35, 36, 37, 200, 560, 561]))
+    sites = Places(lon, lat, event.footprint.at(lon, lat))
+    places = Places.joined(away(sites)[:8], away(cells)[:4])
     everywhere, count = Places.joined(seen.places, places), len(seen)
     design = np.vstack([posterior.design, posterior.design_of(places)])
     whole = cases.plain_correlation(everywhere, everywhere, THETA, seen.pole)

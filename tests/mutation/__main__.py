@@ -1,7 +1,7 @@
 """Plant a seeded sample of small errors in the arithmetic, and count those that tests catch.
 
 `make mutants` runs it on a copy of the checkout. The first run notes which quick tests reach each
-function, under build/reach. Later runs do that only for test files that have changed.
+line, under build/reach. Later runs do that only for test files that have changed.
 """
 
 import argparse
@@ -64,12 +64,15 @@ def covering(change, tests):
 
     No line of a compiled function is traced, so it gets the tests that reach its file.
     """
-    wanted = f"{change.path}:{change.function}"
-    names = [name for name, test in tests.items() if wanted in test["functions"]] or [
-        name
-        for name, test in tests.items()
-        if any(each.startswith(change.path) for each in test["functions"])
-    ]
+    function = f"{change.path}:{change.function}+"
+    line = f"{function}{change.line_in_function}"
+    names = [name for name, test in tests.items() if line in test["lines"]]
+    for start in (function, change.path):
+        names = names or [
+            name
+            for name, test in tests.items()
+            if any(each.startswith(start) for each in test["lines"])
+        ]
     _, package, module = Path(change.path).parts
     nearest = [f"tests/{package}/test_{module}", WHOLE_RUNS, f"tests/{package}/", "tests/"]
     # A file's tests share fixtures, so one's own time says little.

@@ -18,6 +18,7 @@ class Change:
     path: str
     function: str
     line: int
+    line_in_function: int
     before: str
     after: str
     span: tuple[int, int]
@@ -108,4 +109,5 @@ def changes_in(path: str, source: bytes):
                 after = ast.unparse(variant)
                 if isinstance(node, ast.expr):
                     after = f"({after})"
-                yield Change(path, name, node.lineno, ast.unparse(node), after, (start, end))
+                place = path, name, node.lineno, node.lineno - function.lineno
+                yield Change(*place, ast.unparse(node), after, (start, end))

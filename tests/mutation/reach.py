@@ -1,4 +1,4 @@
-"""A pytest plugin that notes which functions each test reaches, and how long it takes.
+"""A pytest plugin that notes which lines each test reaches, and how long it takes.
 
 It writes one file for each test file into the folder that CATFP_REACH names.
 """
@@ -22,10 +22,11 @@ of_fixtures = defaultdict(set)
 
 
 @cache
-def function_by_line(path):
+def names_of_lines(path):
+    """A line is counted from its function's start, so that edits elsewhere leave its name alone."""
     relative = Path(path).relative_to(Path.cwd()).as_posix()
     return {
-        line: f"{relative}:{name}"
+        line: f"{relative}:{name}+{line - node.lineno}"
         for name, node in functions(ast.parse(Path(path).read_bytes()))
         for line in range(node.body[0].lineno, node.end_lineno + 1)
     }
@@ -36,7 +37,7 @@ def reached():
     data = tracer.get_data()
     names = set()
     for path in data.measured_files():
-        by_line = function_by_line(path)
+        by_line = names_of_lines(path)
         names |= {by_line[line] for line in data.lines(path) if line in by_line}
     data.erase()
     return names
@@ -59,7 +60,7 @@ def pytest_runtest_makereport(item, call):
         # A fixture may serve all later tests of the file.
         of_fixtures[file] |= reached()
     elif call.when == "teardown":
-        test["functions"] = sorted(reached() | of_fixtures[file])
+        test["lines"] = sorted(reached() | of_fixtures[file])
         target = Path(os.environ["CATFP_REACH"]) / file.replace("/", ".")
         target.write_text(json.dumps(tests[file]))
     return report

@@ -75,7 +75,7 @@ def test_everything_that_follows_takes_the_new_storms(tmp_path, monkeypatch, com
     # A stored recipe is opened, and never made again.
     monkeypatch.setattr("catfp.generator.generation._USUAL_DISPLACEMENT_KM", 10)
     pd.testing.assert_frame_equal(catfp.load_event_set(tmp_path).events(), storms.events())
-    assert json.loads((tmp_path / "event_set.json").read_text())["format_version"] == 5
+    assert json.loads((tmp_path / "event_set.json").read_text())["format_version"] == 6
     catfp.save(catfp.simulate(record.fit(), realisations=10), tmp_path)
     assert not (tmp_path / "catalogue/new_storms.json").exists()
     assert len(catfp.load_event_set(tmp_path).events()) == 60
