@@ -61,7 +61,7 @@ def france(data: Path) -> None:
         "without terrain": {},
         "with terrain": {"terrain": _terrain(data)},
     }
-    print(f"  {'':<34} count footprint  RMSE   bias  in 50%  in 95%  damage")
+    print(f"  {'':<34} count footprint  RMSE   bias  in 50%  in 90%  in 95%  damage")
     for name, keys in models.items():
         fit = catfp.fit(events, **keys)
         tables = [predicted(fit, storm, table) for storm, table in readings.items()]

@@ -5,7 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from catfp.catalogue.clustering import index_of_dispersion, record_dispersion, with_clustering
+from catfp.catalogue.clustering import (
+    _list_dispersion,
+    index_of_dispersion,
+    record_dispersion,
+    with_clustering,
+)
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.data.events import Events
 from catfp.data.found_record import FoundRecord
@@ -53,3 +58,24 @@ def test_a_dated_list_gives_its_own_and_a_short_one_the_usual(messages):
             assert with_clustering(clustered, listed).dispersion == 1.5
     assert with_clustering(clustered, listed).dispersion == 2.44
     assert "1.5 is assumed" in messages.notes[0] and "2.44 times its mean" in messages.notes[1]
+
+
+def listed(counts, length):
+    table = {"date": dates(counts), "rate": 1 / length, "members": 1}
+    unrated = {"date": [None], "rate": 0.0, "members": 1}
+    return pd.concat([pd.DataFrame(table), pd.DataFrame(unrated)])
+
+
+@pytest.mark.parametrize(("length", "is_estimated"), [(10, 0), (11, 1), (12, 1), (16, 1), (17, 0)])
+def test_a_lists_dates_must_span_three_quarters_of_the_record(length, is_estimated):
+    found = _list_dispersion(listed(COUNTS, length), length)
+    counts = np.append(COUNTS, np.zeros(max(length - len(COUNTS), 0)))
+    expected = counts.var(ddof=1) / counts.mean()
+    assert found == (pytest.approx(expected) if is_estimated else None)
+
+
+def test_a_lists_winters_stay_whole_and_an_ensemble_gives_no_estimate():
+    storms = listed(COUNTS, 12)
+    storms["date"] = storms["date"].str.replace("-01-", "-04-").str.replace("-12-", "-11-")
+    assert _list_dispersion(storms, 12) == pytest.approx(COUNTS.var(ddof=1) / COUNTS.mean())
+    assert _list_dispersion(storms.assign(members=2), 12) is None

@@ -89,3 +89,17 @@ def test_a_winters_storms_and_an_ensembles_members_are_resampled_together():
     table = storms([0.05, 0.05, 0.1], members=[2, 2, 1], ids=["a_m0", "a_m1", "b"])
     weights = storm_weights(table, CatalogueSettings(), 1)
     assert (weights[0] == weights[1]).all() and weights[2].var() == pytest.approx(1, rel=0.1)
+
+
+def test_an_error_that_all_storms_share_lowers_the_rate_as_it_raises_it():
+    bias = stats.norm(0, 2).ppf((np.arange(200) + 0.5) / 200)
+    gusts = np.arange(15.0, 45)[:, None, None] + bias[:, None]
+    found = curves(gusts, np.full(30, 0.04), [10], [30])
+    assert_allclose(found["rate"] - found["rate_p05"], 1.645 * 2 * 0.04, atol=0.005)
+
+
+@pytest.mark.parametrize(("last_year", "shared"), [(2004, 0), (2005, 1), (2011, 1), (2012, 0)])
+def test_winters_are_resampled_if_they_span_half_the_record_up_to_all_of_it(last_year, shared):
+    dated = storms([0.1] * 3, ["2001-01-05", "2001-02-05", f"{last_year}-01-05"])
+    weights = storm_weights(dated, CatalogueSettings(years=10), 1)
+    assert (weights[0] == weights[1]).all() == shared

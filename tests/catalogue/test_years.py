@@ -91,3 +91,33 @@ def test_ranked_events_give_the_exact_totals_with_little_chance(occurrence):
         assert (years.table["id"].value_counts() == 50).all()
         found = loss_curves(pd.Series(losses, ids), years, [20, 50])["aggregate"]
         assert found.tolist() == pytest.approx(expected, rel=0.008)
+
+
+def test_too_many_occurrences_are_refused():
+    with pytest.raises(catfp.InputError, match="would hold 150,000,000 occurrences"):
+        years_of(event_table([30.0], 1), 1, simulated_years=5_000_000)
+
+
+@pytest.mark.parametrize(("rare", "is_warning"), [(0.03, False), (0.045, True)])
+def test_new_storms_that_never_occur_matter_from_a_hundredth_of_the_rate(
+    rare, is_warning, messages
+):
+    years_of(event_table([4, rare, 0], 1).assign(new_storm=True), 1, simulated_years=10)
+    (text,) = messages.warnings if is_warning else messages.notes
+    assert "too few for 1 of the 3 events" in text
+
+
+def test_a_replay_needs_whole_years_that_hold_the_dates():
+    dates = ["2001-01-01", "2004-01-01"]
+    with pytest.raises(catfp.InputError, match="touch 4 calendar years, and the record has 3"):
+        years_of(event_table([1 / 3] * 2, 1, dates), 1, occurrence="historical")
+    with pytest.raises(catfp.InputError, match="whole number of 'years'"):
+        years_of(event_table([1 / 4.7] * 2, 1, dates), 1, occurrence="historical")
+
+
+def test_a_replay_takes_realisations_in_turn_and_shuffles_a_selection():
+    table = event_table([1.0], 20, ["2001-01-01"])
+    assert list(years_of(table, 20, occurrence="historical").table["id"]) == list(table["id"])
+    two = event_table([1.0], 2, ["2001-01-01"])
+    ids = years_of(two, 20, occurrence="historical").table["id"]
+    assert sorted(ids) == [1] * 10 + [2] * 10 and not ids.is_monotonic_increasing

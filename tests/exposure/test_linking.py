@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import portfolios
 import pytest
+import record_cases as record
 import untidy
 from numpy.testing import assert_allclose
 
 import catfp
 from catfp.data.countries import country_code
+from catfp.exposure.oed_fields import building_codes
 from catfp.readers.exposure.portfolios import as_exposure
 
 pytestmark = pytest.mark.usefixtures("messages")
@@ -70,6 +72,11 @@ def test_countries(code, names):
         ("1067", "AT", ["01", "10"], "10"),
         ("1067", "", ["01", "10"], None),
         ("11067", "DE", ["1", "10"], None),
+        ("100", "", ["00100", "10115"], "00100"),
+        ("501-1234", "US", ["00501"], None),
+        ("2134-1234", "US", ["02134"], "02134"),
+        ("2134-1234", "US", ["002134"], None),
+        ("N1", "MT", ["N1", "N2"], "N1"),
     ],
 )
 def test_postcodes_are_repaired_only_where_that_is_certain(written, country, ids, expected):
@@ -162,3 +169,27 @@ def test_zones_are_linked_only_where_there_is_no_doubt(messages):
     assert as_exposure(sheet(PLZ=["150"]), zones=[counted]).zones is None
     assert as_exposure(table, zones=[postcodes, points(["10115", "75015"])]).zones is None
     assert "'zones' under [exposure]" in messages.warnings.pop()
+
+
+@pytest.mark.parametrize(("count", "warnings"), [(4, 0), (5, 1)])
+def test_five_postcodes_that_all_lack_a_zero_may_be_another_countrys(count, warnings, messages):
+    codes = [str(1000 + number) for number in range(count)]
+    catfp.read_exposure(sheet(PLZ=codes), zones=points([f"0{code}" for code in codes]))
+    assert sum("without a leading zero added" in text for text in messages.warnings) == warnings
+    assert any(f": {count} postcodes were repaired" in text for text in messages.notes)
+
+
+def test_a_locations_position_goes_before_its_code_where_zones_give_the_gust():
+    areas = record.halves()
+    table = sheet(lon=[5, 20, None], lat=[50, 50, None], zone_id=["east", "east", "west"])
+    exposure = catfp.read_exposure(
+        table, zones=areas, match="zone", columns={"postcode": "zone_id"}
+    )
+    assert zones_of(exposure, areas) == ["west", "east", "west"]
+    counts = exposure.reconciliation().groupby("reason")["locations"].sum()
+    assert counts.to_dict() == {"by coordinates": 1, "by zone": 2}
+
+
+def test_the_ends_of_a_span_of_oeds_codes_belong_to_it():
+    codes = sorted(map(int, building_codes("OccupancyCode")))
+    assert codes[:2] == [1000, 1050] and codes[9:11] == [1058, 1070]

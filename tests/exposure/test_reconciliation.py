@@ -5,6 +5,7 @@ import pytest
 import untidy
 
 import catfp
+from catfp.exposure.reconciliation import described
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
@@ -23,7 +24,6 @@ j,DE,,55.9,3.1,1024,0,
 """
 
 
-@pytest.mark.slow
 def test_the_rows_add_up_to_the_value_read(tmp_path, messages):
     path, curve = untidy.written(tmp_path / "l.csv", LOCATIONS), untidy.CURVE.assign(coverage="1")
     exposure = catfp.read_exposure(path, zones=untidy.postcodes(), vulnerability=curve)
@@ -79,3 +79,12 @@ def test_a_portfolio_of_which_nothing_matches_is_an_error(project, command, mess
         storms.draw("first", pd.DataFrame({"Postcode": ["10115"], "Sum insured": 5}))
     with pytest.raises(catfp.InputError, match="off the footprint: 1.*swapped"):
         storms.losses(pd.DataFrame({"lon": [50], "lat": 7, "TIV": 5}), vulnerability=untidy.CURVE)
+
+
+def test_the_terminals_columns_fit_the_largest_amount(messages):
+    sheet = pd.DataFrame({"lon": [7, None], "lat": [50, None], "value": [3e6, 1e6]})
+    assert described(catfp.read_exposure(sheet).reconciliation())[1:4] == [
+        "      value   share  locations",
+        "  4,000,000  100.0%          2  read",
+        "  3,000,000   75.0%          1  matched by coordinates",
+    ]

@@ -1,12 +1,17 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import cases
 import numpy as np
 import pandas as pd
 import portfolios
 import pytest
+from numpy.testing import assert_allclose
 
 import catfp
+from catfp.catalogue.settings import CatalogueSettings
+from catfp.losses import assessment, record_support, tally
+from catfp.losses.outcomes import LogError
 
 
 def test_annual_losses_by_hand(tmp_path, messages):
@@ -42,3 +47,55 @@ def test_the_share_of_the_loss_far_from_any_station(messages):
     assert losses.far_share == pytest.approx(far / (near + far), rel=1e-5)
     expected = f"{losses.far_share:.0%} of the loss lies over 100 km"
     assert any(expected in text for text in messages.warnings)
+
+
+@pytest.mark.parametrize(("fitted", "warnings"), [(1.6, 1), (1.7, 0), (2.3, 0), (2.5, 1)])
+def test_a_scale_a_fifth_from_the_fitted_one_gets_a_warning(fitted, warnings, messages):
+    error = SimpleNamespace(of_level=LogError(np.log(fitted / 2), 0, 7))
+    assessment._report_level(SimpleNamespace(damage_scale=fitted, error=error), 2)
+    assert len(messages.warnings) == warnings
+
+
+def test_the_annual_interval_is_scaled_from_the_record_to_the_new_storms(monkeypatch):
+    monkeypatch.setattr(assessment, "replace", lambda losses, **figures: figures)
+    storms = pd.DataFrame({"rate": [0.5]})
+    losses = SimpleNamespace(storms=storms, average_annual_loss=75, recorded_average_annual_loss=50)
+    recorded = np.linspace(0, 200, 101)[None]
+    figures = assessment._with_annual_interval(losses, recorded, LogError(np.log(2), 0, 7))
+    assert_allclose(list(figures.values()), [7.5, 142.5, 15, 285])
+
+
+def test_a_selections_error_is_relative_to_the_whole():
+    kept = pd.DataFrame({"loss": [30.0], "rate": 0.2})
+    settings = CatalogueSettings(return_periods=(50,))
+    table = assessment._selection(kept, np.array([10.0, 40]), np.full(2, 0.1), settings, 0)
+    assert_allclose(table["error"][:2], [6 / 5 - 1, 30 / 40 - 1])
+
+
+def test_the_zones_differences_do_not_cancel(messages):
+    table = pd.DataFrame({"annual_loss": [30, 10], "recorded_annual_loss": [27, 15]})
+    assessment._report_zones("towns", table)
+    assert "by 20.0% in an average zone of towns" in messages.notes[0]
+
+
+@pytest.mark.parametrize(("share", "warnings"), [(0.2, 0), (0.3, 1)])
+def test_a_quarter_of_the_loss_below_the_threshold_gets_a_warning(
+    share, warnings, messages, monkeypatch
+):
+    monkeypatch.setattr(record_support.completeness, "share_below_threshold", lambda *_: share)
+    monkeypatch.setattr(record_support, "replace", lambda losses, **figures: figures)
+    storms = pd.DataFrame({"event_id": ["a"], "mean": 1.0})
+    found = SimpleNamespace(storms=storms, unlike_halves=lambda _: None, by_period=lambda *_: None)
+    record_support.with_record(SimpleNamespace(storms=storms), found)
+    assert (len(messages.warnings), len(messages.notes)) == (warnings, 1 - warnings)
+
+
+def test_losses_are_the_same_in_short_runs_of_realisations(monkeypatch, messages):
+    storms = portfolios.synthetic_storms(realisations=7)
+    houses = pd.DataFrame({"lon": [7, 8], "lat": 50, "value": [1, 3]})
+    curve = pd.DataFrame({"gust": [0, 100], "damage_ratio": [0, 1]})
+    drawn = [storms.draw(key, houses)["gust"].to_numpy() @ [1, 3] for key in storms.fit.events]
+    monkeypatch.setattr(tally, "_LONGEST_RUN", 4)
+    monkeypatch.setattr("catfp.simulation.sampler.fast._WORTH_HALVING", 1)
+    losses = storms.losses(houses, vulnerability=curve).event_losses["loss"]
+    assert_allclose(losses, np.concatenate(drawn) / 100, rtol=1e-5)

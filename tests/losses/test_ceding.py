@@ -198,3 +198,23 @@ def test_the_files_the_page_and_the_exports(tmp_path, no_pictures):
     page = (tmp_path / "report.html").read_text()
     assert all(f'id="{name}"' in page for name in ("kept", "layers", "drivers-3"))
     assert not [p for p in tmp_path.rglob("*.csv") if "Beispiel" in p.read_text()]
+
+
+def test_the_years_table_by_hand():
+    layer = Layer("cat", retention=10, limit=20, share=0.5, reinstatements=1)
+    table = Ceding(LOSSES, np.full(3, 0.25), YEARS, [layer]).years(2 * LOSSES)
+    columns = ["year", "loss", "gross_loss", "ceded_loss", "net_loss"]
+    assert table[columns].values.tolist() == [
+        [1, 180, 90, 20, 70],
+        [3, 10, 5, 0, 5],
+        [4, 50, 25, 7.5, 17.5],
+    ]
+
+
+def test_each_reinstatement_adds_a_limit():
+    assert Layer("cat", retention=10, limit=20, share=0.5, reinstatements=2).annual_limit == 30
+
+
+def test_below_the_smallest_event_the_gross_loss_is_proportional():
+    ground_up = np.array([10.0, 20, 40])
+    assert_allclose(GrossResponse(ground_up, ground_up / 2).at(0.1), [0.5, 1, 2])

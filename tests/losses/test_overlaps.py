@@ -2,11 +2,17 @@
 
 import cases
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
 
 import catfp
+from catfp.losses.breakdown import placements
+from catfp.losses.tally import GustTally, draw_on_locations, location_target
+from catfp.results.fit import model_of
+from catfp.simulation.realisations import Simulation
+from catfp.simulation.statistics import Statistics
 
 CURVE = pd.DataFrame({"gust": [5, 60], "damage_ratio": [0, 0.5]})
 BOXES = {"Region": (5, 48, 9, 53), "City": (6, 49, 7, 51), "Next": (9, 48, 12, 53)}
@@ -55,3 +61,26 @@ def test_each_location_takes_its_own_polygons_gust(storms, messages):
     exposure = catfp.read_exposure(houses, zones=zones, match="zone")
     at_houses = storms.draw("storm", exposure)["gust"].to_numpy()
     assert at_houses == pytest.approx(storms.draw("storm", zones)["gust"].to_numpy()[:, [2, 0, 1]])
+
+
+def test_value_off_the_footprint_or_without_a_curve_is_not_priced(storms, messages):
+    houses = {"lon": [6.5, 8, 3, 3], "lat": [50, 50, 50, 48.5], "BuildingTIV": [30, 10, 7, 5]}
+    houses = pd.DataFrame(houses).assign(ContentsTIV=[2, 0, 0, 0])
+    zones = zones_of({"Region": (2, 49, 9, 53), "Off": (2, 48, 3.5, 49)})
+    exposure = catfp.read_exposure(houses, vulnerability=CURVE.assign(coverage=1))
+    losses = storms.losses(exposure, zones=zones, loss_zones="boxes")
+    assert losses.by_zone["boxes"]["priced_value"].tolist() == [40, 0]
+    assert losses.annual_by_zone["boxes"]["annual_loss"].isna().tolist() == [False, True]
+    assert set(losses.return_periods_by_zone["zone_id"]) == {"Region"}
+
+    simulation = Simulation(model_of(storms.fit), 4, storms.seed, 1)
+    target = location_target(simulation, "storm", exposure)
+    unmatched = target.unmatched().groupby("reason")["insured_value"].sum()
+    assert unmatched.to_dict() == {"no vulnerability curve": 2, "off the footprint": 12}
+    tally = GustTally(target, placements(exposure, [zones])[0], 4)
+    draw_on_locations(simulation, target, [tally])
+    drawn = storms.draw("storm", exposure).isel(location_id=[0, 1])
+    region, off = tally.table(Statistics.of((), ())).to_dict("records")
+    assert region["insured_value"] == 42 and np.isnan(off["mean"])
+    for column, name in (("mean", "gust"), ("simulated", "simulated")):
+        assert region[column] == pytest.approx(np.mean(drawn[name].to_numpy() @ [32, 10]) / 42)

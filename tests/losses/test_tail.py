@@ -88,3 +88,29 @@ def test_the_stated_sampling_error_is_that_between_seeds(messages):
     between_seeds = gusts.groupby("zone_id")["gust"].std().mean()
     assert 0.7 < gusts["sampling_error"].mean() / between_seeds < 2
     assert any("Raise 'new_storms' to 10,000, and 'real" in text for text in messages.warnings)
+
+
+def test_events_too_rare_for_the_period_all_count():
+    sample = of_record(np.array([0.01, 0.03]), 1, np.ones((2, 1)))
+    assert_allclose(tail.shares_of_storms(np.array([9.0, 2]), sample, 10, 2), [0.25, 0.75])
+
+
+def test_a_storm_with_most_of_the_tail_is_named(messages):
+    storms = pd.DataFrame({"event_id": ["a", "b"], "share_of_tail": [0.45, 0.55]})
+    tail.report_dominant_storm(storms, 200)
+    (text,) = messages.warnings
+    assert "55% of the new storms that reach it descend from 'b'" in text
+
+
+@pytest.mark.parametrize(("annual", "warnings"), [(84, 1), (86, 0), (114, 0), (116, 1)])
+def test_an_annual_loss_far_from_the_records_gets_a_warning(annual, warnings, messages):
+    tail.report_annual_loss(annual, 100)
+    assert len(messages.warnings) == warnings
+
+
+@pytest.mark.parametrize(("error", "warnings"), [(1.5, 0), (2.5, 1)])
+def test_the_sampling_error_of_a_small_loss_does_not_matter(error, warnings, messages):
+    curves = {"occurrence": [4, 50, 100], "occurrence_sampling_error": [2, error, 1]}
+    tail.report_sampling_error(pd.DataFrame(curves).assign(return_period=[2, 20, 200]), "Raise.")
+    text = "Another seed would move the loss for 20 years by about 5%. Raise."
+    assert messages.warnings == [text] * warnings

@@ -1,0 +1,76 @@
+"""What a catalogue says of its own limits, and how it divides its work."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from catfp.catalogue import completeness, return_periods, zone_tables
+from catfp.catalogue.catalogue import Catalogue, NewCatalogue
+from catfp.catalogue.settings import CatalogueSettings
+
+LIST = SimpleNamespace(record=None)
+
+
+def simulation(realisations=10, new_storms=0, events=LIST):
+    """Five storms in ten years."""
+    storms = pd.DataFrame({"rate": [0.1] * 5, "members": 1})
+    model = SimpleNamespace(storms=storms, events=events)
+    new = SimpleNamespace(table=range(new_storms))
+    return SimpleNamespace(realisations=realisations, model=model, new=new)
+
+
+def of_new_storms(count, realisations=10):
+    settings = CatalogueSettings(return_periods=(10, 200))
+    catalogue = NewCatalogue(simulation(realisations, count), settings)
+    vars(catalogue)["table"] = range(count)
+    return catalogue
+
+
+@pytest.mark.parametrize(("count", "years"), [(100, 100), (2000, 400), (50_000, 1000)])
+def test_curves_end_where_ten_new_storms_are_left(count, years):
+    """But not before ten records' length, nor beyond five times the longest period."""
+    assert of_new_storms(count).longest_period == pytest.approx(years)
+
+
+def test_four_times_the_sample_is_advised_and_at_least_the_usual_one():
+    for count, advised in ((10, 100), (200, 800)):
+        advice = Catalogue(simulation(count), CatalogueSettings()).larger_sample
+        assert advice == f"Raise 'realisations' to {advised}."
+    assert of_new_storms(20_000, 100).larger_sample == "Raise 'new_storms' to 80,000."
+    both = "Raise 'new_storms' to 10,000, and 'realisations' to 100."
+    assert of_new_storms(100).larger_sample == both
+
+
+@pytest.mark.parametrize(("places", "is_warning"), [(8, True), (9, False)])
+def test_gusts_that_are_incomplete_at_a_quarter_of_the_places(places, is_warning, messages):
+    flags = np.arange(places) < np.array([[2], [1], [0]])
+    completeness.report_gusts("towns", [2, 5, 10], flags, LIST)
+    (text,) = messages.warnings if is_warning else messages.notes
+    assert f"at 2 of {places} places" in text and "up to 5 years" in text
+
+
+@pytest.mark.parametrize(("rate", "warnings"), [(4.9, 1), (5.1, 0)])
+def test_a_list_of_under_five_storms_a_year_looks_hand_picked(rate, warnings, messages):
+    completeness.report_hand_picked(LIST, rate)
+    assert len(messages.warnings) == warnings
+
+
+@pytest.mark.parametrize(("error", "warnings"), [(0.9, 0), (1.2, 1)])
+def test_a_usual_places_sampling_error_gets_a_warning(error, warnings, messages):
+    table = {"return_period": [10, 50], "gust": [30, 40], "sampling_error": [0.3, error]}
+    catalogue = SimpleNamespace(larger_sample="Raise it.")
+    zone_tables._report_sampling_error("towns", pd.DataFrame(table), catalogue)
+    text = "towns: another seed would move a gust for 50 years by about 3%. Raise it."
+    assert messages.warnings == [text] * warnings
+
+
+@pytest.mark.parametrize(
+    ("record", "ends"), [(None, [10, 20, 30, 40]), (object(), [20, 40])], ids=["list", "record"]
+)
+def test_runs_of_places_fit_into_memory(record, ends, monkeypatch):
+    """Each place has 50 recorded gusts and 50 new ones."""
+    monkeypatch.setattr(return_periods, "PART_VALUES", 1000)
+    parts = return_periods.parts_of(40, simulation(10, 50, SimpleNamespace(record=record)))
+    assert [part.stop for part in parts] == ends
