@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import catfp
+from catfp.model import estimation
 from catfp.model.estimation import estimate_theta, log_prior
 from catfp.model.posterior import Posterior, condition
 from catfp.model.settings import PARAMETERS, Theta
@@ -70,3 +71,32 @@ def test_prior_gradient():
             0
         ]
         assert gradient[name] == pytest.approx((moved - density) / 1e-6, abs=1e-4)
+
+
+@pytest.mark.parametrize("omega", [0.7, 0.9, -0.9, 2.0, -2.5, 4.0])
+def test_the_smallest_turn_gives_the_same_kernel(omega):
+    theta = cases.THETA | {"omega": omega}
+    found = estimation._canonical(Theta(**theta), cases.settings())
+    assert abs(found.omega) <= np.pi / 4
+    places = cases.scattered(8, np.random.default_rng(0))
+    expected = cases.plain_correlation(places, places, theta)
+    assert cases.plain_correlation(places, places, vars(found)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("preset", "degrees"), [("paper", [-90, -60, -30, 0, 30, 60]), ("recommended", [-90, -30, 30])]
+)
+def test_the_search_starts_in_even_directions(preset, degrees):
+    starts = estimation._starts(cases.settings(preset=preset))
+    assert np.degrees([each.omega for each in starts]) == pytest.approx(degrees)
+
+
+@pytest.mark.parametrize(("smoothness", "omega"), [(0.5, np.pi / 6 + 0.05), (1.5, np.pi / 6)])
+def test_the_best_start_is_kept_and_a_rough_kernel_is_turned(smoothness, omega, monkeypatch):
+    """No climb moves here, and the height has its cusp 0.05 beside one start."""
+    monkeypatch.setattr(estimation._Search, "climb", lambda self, theta, free, steps: theta)
+    monkeypatch.setattr(
+        estimation._Search, "height", lambda self, theta: -abs(theta.omega - np.pi / 6 - 0.05)
+    )
+    settings = cases.settings(theta={"smoothness_1": smoothness, "smoothness_2": 2.0})
+    assert estimate_theta([cases.observations(5)], settings).omega == pytest.approx(omega)

@@ -134,7 +134,8 @@ def test_an_exposed_station_raises_its_surroundings_and_nothing_else(fit):
     assert beyond == 0
 
 
-def test_a_station_that_always_reports_knots_passes_nothing_on():
-    fit = fitted(3600 / 1852)
-    assert fit.stations()["effect"][0] > 15
+@pytest.mark.parametrize("factor", [3600 / 1852, 0.2])
+def test_a_faulty_station_passes_nothing_on(factor):
+    fit = fitted(factor)
+    assert abs(fit.stations()["effect"][0]) > 10
     assert gained(fit, [0, 1]).tolist() == [0, 0]

@@ -32,3 +32,7 @@ def test_the_slope_equals_differences(power):
 def test_moments_without_a_transform():
     mean, sd = Transform().moments(np.array([30.0]), np.array([4.0]), 5)
     assert (mean[0], sd[0]) == pytest.approx((30, stats.t(5, 30, 4).std()))
+
+
+def test_the_scale_goes_on_below_zero():
+    assert_allclose(Transform(0.25).backward(np.array([-125.0, 25])), [-25 / 16, 25])
