@@ -5,14 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import record_cases as record
+import shapely
 from numpy.testing import assert_allclose
 
 import catfp
+from catfp.catalogue.return_periods import new_curves
+from catfp.catalogue.settings import CatalogueSettings
 from catfp.generator import climate, drawing, generation
 from catfp.generator.lattice import lattice_over, mirrored, step_of
 from catfp.results.event_set import new_storms_of
 from catfp.results.fit import model_of
 from catfp.simulation.realisations import Simulation
+from catfp.simulation.statistics import Statistics
+from catfp.simulation.targets import zone_target
 
 
 def grid(west, east, south, north):
@@ -87,3 +92,26 @@ def test_the_note_gives_the_mean_displacement(messages):
     table = new.table[:2].assign(displacement_east_km=[30, 0], displacement_north_km=[40, -110])
     generation.report_new_storms(replace(new, table=table))
     assert "displaced by 80 km on average" in messages.notes[-1]
+
+
+def test_a_gap_takes_the_values_opposite_it():
+    field = np.array([[np.nan, np.nan, 3, 4, 5.0]])
+    assert mirrored(field, 0).tolist() == [[5, 4, 3, 4, 5]]
+    assert mirrored(field[:, :4], 0).tolist() == [[4, 4, 3, 4]]
+
+
+def test_a_zone_half_off_the_footprint_has_half_the_damage_index():
+    layer = record.halves().table[:1].set_geometry([shapely.box(-5, 47, 9, 55)], crs=4326)
+    zones = catfp.Zones("wide", layer)
+    storms = record.new_storms(12)
+    plain = Simulation(model_of(record.fit()), 10, 1, 1)
+    simulation = drawing.with_new_storms(plain, new_storms_of(storms))
+
+    def target_for(event):
+        return zone_target(event, zones, Statistics.of((), ()))
+
+    found = new_curves(simulation, target_for, np.array([100.0]), CatalogueSettings(), [25])
+    coverage = (9 - 1.8) / 14
+    expected = 100 * coverage * np.maximum(record.all_gusts(storms, zones)[:, 0] - 25, 0) ** 3
+    assert expected.max() > 100
+    assert_allclose(found["severity"], expected, rtol=0.01, atol=0.1)

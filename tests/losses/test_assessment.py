@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import portfolios
 import pytest
+import record_cases as record
 from numpy.testing import assert_allclose
 
 import catfp
@@ -99,3 +100,10 @@ def test_losses_are_the_same_in_short_runs_of_realisations(monkeypatch, messages
     monkeypatch.setattr("catfp.simulation.sampler.fast._WORTH_HALVING", 1)
     losses = storms.losses(houses, vulnerability=curve).event_losses["loss"]
     assert_allclose(losses, np.concatenate(drawn) / 100, rtol=1e-5)
+
+
+def test_a_selections_annual_loss_is_given_by_zone(messages):
+    storms = catfp.simulate(record.fit(), realisations=4)
+    losses = storms.losses(record.houses(), zones=record.halves(), select=2, simulated_years=400)
+    by_zone = losses.annual_by_zone["halves"]
+    assert by_zone["selected_annual_loss"].sum() == pytest.approx(losses.average_annual_loss, 1e-5)

@@ -8,7 +8,7 @@ import pytest
 from storm_cases import storm, with_gusts
 
 import catfp
-from catfp.model import estimation, fitted
+from catfp.model import estimation, fitted, learning
 from catfp.model.sharing import shared_by
 from catfp.results.fit import model_of
 
@@ -59,3 +59,12 @@ def test_many_storms_are_withheld_in_groups(monkeypatch, messages):
     for key, others in (("s00", [1, 3]), ("s01", [0, 2]), ("s02", [1, 3])):
         expected = shared_by([evidence[each] for each in others], model.settings, own_scatter=True)
         assert model.unconditioned(key).coefficients[1:] == pytest.approx(expected.mean)
+
+
+def test_a_note_says_when_theta_rests_on_some_of_the_storms(monkeypatch, messages):
+    monkeypatch.setattr(learning, "informing_theta", lambda storms: storms[:1])
+    storms = [cases.event(f"s{number}", stations=20, seed=number) for number in range(2)]
+    held = {name: value for name, value in cases.THETA.items() if name != "nugget"}
+    for theta, notes in ((cases.THETA, 0), (held, 1)):
+        catfp.fit(storms, theta=theta)
+        assert sum("estimated from 1 of the 2 storms" in text for text in messages.notes) == notes

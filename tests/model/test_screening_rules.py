@@ -87,3 +87,15 @@ def test_stations_are_screened_as_the_rules_say():
 def test_medians_are_of_the_present_values(count):
     values = np.random.default_rng(0).normal(size=(1, 9))
     assert _medians(values, np.arange(9)[None] < count) == np.median(values[0, :count])
+
+
+@pytest.mark.parametrize(("deviations", "rejected"), [(4.9, False), (5.1, True)])
+def test_a_low_reading_is_rejected_from_five_deviations(deviations, rejected):
+    observations = cases.observations(60, spread=1)
+    rows = np.arange(60)
+    errors, precision, _ = errors_of(observations, rows)
+    deviation = np.sqrt(errors_of(observations, rows[1:])[2] / precision[0])
+    observations.measured[0] -= errors[0] + deviations * deviation
+    nobody = np.zeros(60, dtype=bool)
+    validator = CrossValidator(Posterior(observations, SETTINGS, THETA), nobody, nobody)
+    assert validator.screen()[0][0] == rejected
