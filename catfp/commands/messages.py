@@ -1,6 +1,5 @@
 """Choose the warnings and notes for the screen, and print them."""
 
-import re
 import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -8,20 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from catfp.commands import screen
+from catfp.support import importance
 from catfp.support.notices import Notices
 from catfp.support.repeats import alike, subject
 
-# A message is plain text, also from a plugin or an earlier run, so its words decide its rank.
-_ON_PRICE = re.compile(
-    r"\b(loss(es)?|price|insure\w*|locations?|portfolio|curves?|damage\w*|deductibles?|terms?"
-    r"|layers?|amounts|currency|coverage|rates?|stress test)\b",
-    re.IGNORECASE,
-)
-# Faults that catfp has dealt with, and counts that every run has.
-_MINOR = re.compile(r"treated as missing|drawn gusts?|of [\d,]+ stations \w+ used|average zone")
-_PRICE_RANK = 0
-_USUAL_RANK = 1
-_MINOR_RANK = 2
 _LEAST_WARNINGS = 3
 # Two like messages are both printed, and more become one line.
 _LEAST_GROUP = 3
@@ -56,7 +45,7 @@ def chosen_warnings(texts: Sequence[str], manifest: Mapping[str, Any], room: int
     """
     lines, entries = _entries("warning", texts, manifest)
     for entry in entries:
-        is_needed = entry.rank == _PRICE_RANK or len(lines) < _LEAST_WARNINGS
+        is_needed = entry.rank == importance.PRICE_RANK or len(lines) < _LEAST_WARNINGS
         if screen.is_terminal() and not is_needed and screen.rows([*lines, entry.line]) > room:
             break
         lines.append(entry.line)
@@ -85,14 +74,8 @@ def _entries(
         shown = group if len(group) < _LEAST_GROUP else [f"{group[0]} {_others(group)}"]
         for text in shown:
             line = f"{kind}: {_with_short_paths(text, short_paths)}"
-            entries.append(_Entry(line, _rank(line)))
+            entries.append(_Entry(line, importance.rank(line)))
     return unstored, sorted(entries, key=lambda entry: entry.rank)
-
-
-def _rank(text: str) -> int:
-    if _MINOR.search(text):
-        return _MINOR_RANK
-    return _PRICE_RANK if _ON_PRICE.search(text) else _USUAL_RANK
 
 
 def _others(group: Sequence[str]) -> str:

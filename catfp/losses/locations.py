@@ -23,7 +23,7 @@ from catfp.simulation.sampler.fast import Block
 from catfp.simulation.targets import Target
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers, Mask
-from catfp.support.text import counted
+from catfp.support.text import counted, percentage
 from catfp.zones.aggregation import Aggregator
 from catfp.zones.overlaps import Overlaps
 from catfp.zones.zones import Zones, overlaps_with, stand_for_areas
@@ -254,10 +254,11 @@ class LocationTarget(Target):
                 amount = amounts[rows].sum()
                 subject = f"{self.event_id}: insured value" if reason == off else "Insured value"
                 money = f"{amount:,.0f} {exposure.currency}".strip()
+                share = percentage(amount / (values.sum() or 1), 1)
                 notices.warn(
                     f"{subject} at {rows.sum():,} of {counted(len(rows), 'location')} is "
                     f"unmatched ({reason}). It comes to {money}, or "
-                    f"{amount / (values.sum() or 1):.1%} of the total, and gets no loss.{advice}"
+                    f"{share} of the total, and gets no loss.{advice}"
                 )
         result: pd.DataFrame = pd.concat(tables, ignore_index=True)
         result.insert(0, "event_id", self.event_id)

@@ -12,6 +12,7 @@ from catfp.model.settings import ModelSettings
 from catfp.support import notices
 from catfp.support.errors import listing
 from catfp.support.options import Options
+from catfp.support.text import one_or_many
 
 # Heights are compared at so many stations or more, that stand at least so many metres high.
 _FEWEST = 3
@@ -36,8 +37,9 @@ def check_terrain(events: Sequence[Event], settings: ModelSettings, table: Optio
             "fifth."
         )
         if unknown := int(np.isnan(recorded).sum()):
+            have = one_or_many(unknown, "has", "have")
             text += (
-                f" {unknown:,} of {len(stations):,} stations have no elevation: any on a summit "
+                f" {unknown:,} of {len(stations):,} stations {have} no elevation: any on a summit "
                 "raises the gusts around it."
             )
         notices.note(text)
@@ -50,8 +52,9 @@ def check_terrain(events: Sequence[Event], settings: ModelSettings, table: Optio
         cause = f"{name} has no height at any of the {len(stations):,} stations"
         raise table.error("path", cause, "Give heights of their region, and check the CRS.")
     if off.any():
+        are = one_or_many(int(off.sum()), "is", "are")
         notices.warn(
-            f"{off.sum():,} of {len(stations):,} stations are off the terrain {name} "
+            f"{off.sum():,} of {len(stations):,} stations {are} off the terrain {name} "
             f"({listing(stations['station_id'][off], most=3)}). Such places have no terrain effect "
             "and a wider spread, and are flagged as extrapolated. Give terrain that covers them."
         )

@@ -3,11 +3,16 @@
 import re
 from collections.abc import Iterable
 
+from catfp.support import importance
 from catfp.support.repeats import alike
 
 _FOLDERS = re.compile(r"^(?:[A-Za-z]:)?[/\\](?:[^/\\:]+[/\\])+(?=[^/\\:]+[/\\][^/\\:]+: )")
 
 
 def grouped(texts: Iterable[str]) -> list[list[str]]:
-    """The same for the page. That is passed on, so a path at the start keeps only one folder."""
-    return [[_FOLDERS.sub("", text) for text in group] for group in alike(texts)]
+    """Like messages together, and those that bear on the price first.
+
+    The page is passed on, so a path at the start of a message keeps only one folder.
+    """
+    groups = [[_FOLDERS.sub("", text) for text in group] for group in alike(texts)]
+    return sorted(groups, key=lambda group: importance.rank(group[0]))

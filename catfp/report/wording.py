@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from catfp.support.arrays import Floats
+from catfp.support.text import percentage
 
 MISSING = "\N{EN DASH}"
 _LARGE = ((1e12, "trillion", "tn"), (1e9, "billion", "bn"), (1e6, "million", "m"))
@@ -63,15 +64,10 @@ def brief(value: float) -> str:
 
 
 def percent(share: Any, digits: int = 0) -> str:
-    """A share that is nearly none or nearly all is not rounded to none or all."""
+    """Like `percentage`, for a share that may be missing."""
     if not known(share):
         return MISSING
-    least = 10.0 ** -(digits + 2)
-    if 0 < share < least:
-        return f"<{least:.{digits}%}"
-    if 1 - least < share < 1 - 1e-12:
-        return f">{1 - least:.{digits}%}"
-    return f"{share:.{digits}%}"
+    return percentage(share, digits)
 
 
 def roughly(share: float) -> str:

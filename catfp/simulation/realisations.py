@@ -18,6 +18,7 @@ from catfp.simulation.targets import CellTarget, Target
 from catfp.support import limits, notices, progress
 from catfp.support.arrays import Floats, Integers
 from catfp.support.settings import Settings, setting
+from catfp.support.text import one_or_many
 
 # Numbers of four bytes in one batch.
 _BATCH_VALUES = 1 << 26
@@ -183,18 +184,17 @@ class Simulation:
 
 def report_clipping(what: str, counts: Counter[str], cap: float) -> None:
     """Say how many of the gusts that were `drawn` were `clipped` at zero, `capped` or `bounded`."""
+
+    def some(kind: str) -> str:
+        verb = one_or_many(counts[kind], "was", "were")
+        return f"{what}: {counts[kind]:,} of {counts['drawn']:,} drawn gusts {verb}"
+
     if counts["bounded"]:
-        notices.note(
-            f"{what}: {counts['bounded']:,} of {counts['drawn']:,} drawn gusts were cut off at "
-            "'highest_gust'."
-        )
+        notices.note(f"{some('bounded')} cut off at 'highest_gust'.")
     if counts["capped"]:
         notices.warn(
-            f"{what}: {counts['capped']:,} of {counts['drawn']:,} drawn gusts were cut to "
-            f"{cap:g} m/s. No storm is so strong, so check the stations and their unit."
+            f"{some('capped')} cut to {cap:g} m/s. No storm is so strong, so check the stations "
+            "and their unit."
         )
     if counts["clipped"]:
-        notices.note(
-            f"{what}: {counts['clipped']:,} of {counts['drawn']:,} drawn gusts were below zero and "
-            "became zero."
-        )
+        notices.note(f"{some('clipped')} below zero and became zero.")

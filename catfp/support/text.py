@@ -89,3 +89,13 @@ def in_years(years: float) -> str:
     """Such as "1 year" and "38.5 years"."""
     number = f"{years:,.0f}" if years >= 1000 else f"{years:.4g}"
     return "1 year" if number == "1" else f"{number} years"
+
+
+def percentage(share: float, digits: int = 0) -> str:
+    """A share that is nearly none or nearly all is not rounded to none or all."""
+    least = 10.0 ** -(digits + 2)
+    if 0 < share < least:
+        return f"<{least:.{digits}%}"
+    if 1 - least < share < 1 - 1e-12:
+        return f">{1 - least:.{digits}%}"
+    return f"{share:.{digits}%}"

@@ -56,3 +56,10 @@ def test_coasts_enclose_the_land(lon, lat, is_land):
     rings = np.split(np.column_stack([coasts.x, coasts.y]), np.cumsum(coasts.sizes)[:-1])
     land = [shapely.Polygon(ring) for ring in rings if len(ring) > 3]
     assert shapely.contains_xy(land, lon, y).sum() == is_land
+
+
+def test_the_page_puts_the_messages_on_the_price_first():
+    minor = "kyrill: 3 cells are treated as missing."
+    usual = "kyrill: only 12 stations are used."
+    on_price = "The losses for 2 years are flagged incomplete."
+    assert grouped([minor, usual, on_price]) == [[on_price], [usual], [minor]]
