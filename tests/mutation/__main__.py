@@ -28,7 +28,8 @@ COPIED = ("catfp", "plugins", "tests", "sample_exposure", "docs", "benchmarks", 
 LIBRARIES = ("geopandas", "hypothesis", "numba", "rasterio", "scipy.stats", "xarray")
 # These compare the most numbers, so they go early.
 WHOLE_RUNS = "tests/results/test_unchanged_results.py"
-LONGEST_SECONDS = 600
+# A test that is still running so long after the budget is in an endless loop.
+SPARE_SECONDS = 60
 # More take long to import, and would not be reached in time.
 MOST_FILES = 8
 OUTCOMES = {
@@ -111,7 +112,7 @@ def outcome(names, budget):
     if not names:
         return "SURVIVED"
     if not (child := os.fork()):
-        signal.alarm(LONGEST_SECONDS)
+        signal.alarm(round(budget + SPARE_SECONDS))
         silence = os.open(os.devnull, os.O_WRONLY)
         os.dup2(silence, 1)
         os.dup2(silence, 2)
@@ -122,19 +123,25 @@ def outcome(names, budget):
     return OUTCOMES.get(status, "crashed")
 
 
+def compiled_from(path):
+    return list(path.parent.glob(f"__pycache__/{path.stem}.*"))
+
+
 def tried(change, tests, budget):
+    """The outcome of one change. The copy is then as before, even if the checkout is edited."""
     path = Path(change.path)
-    path.write_bytes(change.applied(path.read_bytes()))
-    # Python and Numba would otherwise go on with what they have compiled.
-    cached = list(path.parent.glob(f"__pycache__/{path.stem}.*"))
-    for each in cached:
-        each.unlink()
-    result = outcome(covering(change, tests), budget)
-    for each in path.parent.glob(f"__pycache__/{path.stem}.*"):
-        each.unlink()
-    for each in (path, *cached):
-        if (ROOT / each).exists():
-            shutil.copy2(ROOT / each, each)
+    source = path.read_bytes()
+    with tempfile.TemporaryDirectory(dir=".") as folder:
+        # Python and Numba would otherwise go on with what they have compiled.
+        aside = {each: Path(folder, each.name) for each in (path, *compiled_from(path))}
+        for original, kept in aside.items():
+            original.rename(kept)
+        path.write_bytes(change.applied(source))
+        result = outcome(covering(change, tests), budget)
+        for each in compiled_from(path):
+            each.unlink()
+        for original, kept in aside.items():
+            kept.replace(original)
     return result
 
 
