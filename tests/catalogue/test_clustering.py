@@ -76,6 +76,6 @@ def test_a_lists_dates_must_span_three_quarters_of_the_record(length, is_estimat
 
 def test_a_lists_winters_stay_whole_and_an_ensemble_gives_no_estimate():
     storms = listed(COUNTS, 12)
-    storms["date"] = storms["date"].str.replace("-01-", "-04-").str.replace("-12-", "-11-")
+    storms["date"] = storms["date"].str.replace("-01-", "-05-")
     assert _list_dispersion(storms, 12) == pytest.approx(COUNTS.var(ddof=1) / COUNTS.mean())
     assert _list_dispersion(storms.assign(members=2), 12) is None

@@ -12,7 +12,8 @@ import catfp
 from catfp.catalogue.return_periods import new_curves
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.generator import climate, drawing, generation
-from catfp.generator.lattice import lattice_over, mirrored, step_of
+from catfp.generator.lattice import at_positions, lattice_over, mirrored, step_of
+from catfp.generator.recipe import _displaced
 from catfp.results.event_set import new_storms_of
 from catfp.results.fit import model_of
 from catfp.simulation.realisations import Simulation
@@ -115,3 +116,12 @@ def test_a_zone_half_off_the_footprint_has_half_the_damage_index():
     expected = 100 * coverage * np.maximum(record.all_gusts(storms, zones)[:, 0] - 25, 0) ** 3
     assert expected.max() > 100
     assert_allclose(found["severity"], expected, rtol=0.01, atol=0.1)
+
+
+def test_a_displaced_field_is_bilinear_and_level_beyond_its_edges():
+    field = np.random.default_rng(0).random((4, 6)).astype(np.float32)
+    positions = np.random.default_rng(1).uniform(-2, 8, (200, 2))
+    steps = np.array([[0.0, 0], [1.3, -0.6]])
+    found = np.empty((2, 200), dtype=np.float32)
+    _displaced(field, positions, steps, found)
+    assert_allclose(found, [at_positions(field, positions - step) for step in steps], atol=0.002)

@@ -107,3 +107,17 @@ def test_a_selections_annual_loss_is_given_by_zone(messages):
     losses = storms.losses(record.houses(), zones=record.halves(), select=2, simulated_years=400)
     by_zone = losses.annual_by_zone["halves"]
     assert by_zone["selected_annual_loss"].sum() == pytest.approx(losses.average_annual_loss, 1e-5)
+
+
+def test_each_large_array_is_held_against_the_free_memory(monkeypatch, messages):
+    needed = {}
+
+    def note(size, what, remedy):
+        needed[what] = size
+
+    monkeypatch.setattr("catfp.support.limits.require_memory", note)
+    storms = catfp.simulate(record.fit(), realisations=2, simulated_years=400)
+    losses = storms.losses(record.houses(), zones=record.halves(), loss_zones="halves")
+    losses.calibrate(losses.storms.set_index("event_id")["mean"])
+    assert needed["the zones' losses by return period"] == np.zeros((2, 12), np.float32).nbytes
+    assert needed["the calibration"] == np.zeros((1, 401)).nbytes

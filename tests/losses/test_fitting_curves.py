@@ -22,11 +22,17 @@ EXCESS = np.array([0.1, 0.3, 0.6, 1.2])
 
 @pytest.mark.parametrize(
     ("observed", "scale"),
-    [(25.5, 0.5), (120, 20), (190, 90), (400, 400 / 51)],
-    ids=["below the cap", "at the cap", "nearly all is lost", "more than is insured"],
+    [(25.5, 0.5), (102.2, 2.2), (120, 20), (190, 90), (400, 400 / 51)],
+    ids=[
+        "below the cap",
+        "just over it",
+        "at the cap",
+        "nearly all is lost",
+        "more than is insured",
+    ],
 )
 def test_a_scale_allows_for_the_cap(observed, scale):
-    """Values of 100 and 100 have the damage ratios 0.01 and 0.5."""
+    """Values of 100 and 100 have the damage ratios 0.01 and 0.5. The last case exceeds them."""
     rows = Comparison(np.array([observed]), np.array([0]), sparse.csr_array([[100.0, 100, 7]]))
     assert rows.scale(np.array([0.01, 0.5, 0]), np.array([True])) == pytest.approx(scale)
 
@@ -132,3 +138,10 @@ def test_a_profile_gives_each_zones_loss_with_each_coverages_curve(messages):
     assert_allclose(profile.values @ ratios, losses[[1, 0]], rtol=1e-5)
     assert_allclose(profile.unscaled, losses[[1, 0]], rtol=1e-5)
     assert profile.unlisted == pytest.approx(losses[2] / losses.sum(), rel=1e-5)
+
+
+def test_a_value_is_shared_between_the_two_gusts_around_its_own():
+    sums = np.zeros((1, 5))
+    gusts = np.array([[0.3, 0.95, 7]])
+    profiles._add_values(gusts, np.array([[10.0, 99]]), np.array([[0, -1]]), sums)
+    assert_allclose(sums, [[0, 8, 2, 2, 18]], atol=1e-12)

@@ -210,3 +210,16 @@ def test_a_falling_trend_narrows_the_slope_first(term, coefficient, narrowed):
     prior = trend.tightened(coefficients).prior
     assert_allclose(prior.mean, factors * trend.prior.mean)
     assert_allclose(prior.covariance, np.outer(factors, factors) * trend.prior.covariance)
+
+
+def test_a_trend_must_rise_at_the_worst_value_of_each_covariate():
+    """The second covariate lowers the gust so far that the trend falls where it fades in."""
+    covariates = tuple(Covariate(name, None, (0, 1), (0.5,)) for name in ("first", "second"))
+    settings = replace(RECOMMENDED, covariates=covariates)
+    trend = trend_for(30, settings, shared_by([], settings))
+    coefficients = np.zeros(FIRST_SITE_TERM + sites.TERMS + 2)
+    coefficients[0] = 1
+    assert trend.tightened(coefficients) is None
+    coefficients[-1] = 60
+    # Its prior variance of 0.25 is narrowed.
+    assert trend.tightened(coefficients).prior.covariance[-1, -1] == pytest.approx(0.25 * 0.8**2)

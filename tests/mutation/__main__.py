@@ -60,20 +60,29 @@ def reach(folder, refresh):
     return {name: test for name, test in tests.items() if not test["fault"]}
 
 
+def reaching(start, tests):
+    """The tests that reach a line whose name has this start."""
+    return [
+        name
+        for name, test in tests.items()
+        if any(each.startswith(start) for each in test["lines"])
+    ]
+
+
 def covering(change, tests):
     """The tests that reach the change, with those first that are likely to catch it soon.
 
-    No line of a compiled function is traced, so it gets the tests that reach its file.
+    No line of a compiled function is traced, so it gets the tests that reach its file, and those
+    whose file calls it by name.
     """
     function = f"{change.path}:{change.function}+"
     line = f"{function}{change.line_in_function}"
     names = [name for name, test in tests.items() if line in test["lines"]]
-    for start in (function, change.path):
-        names = names or [
-            name
-            for name, test in tests.items()
-            if any(each.startswith(start) for each in test["lines"])
-        ]
+    names = names or reaching(function, tests)
+    if not names:
+        files = {name.split("::")[0] for name in tests}
+        callers = tuple(each for each in files if f"{change.function}(" in Path(each).read_text())
+        names = reaching(change.path, tests) + [each for each in tests if each.startswith(callers)]
     _, package, module = Path(change.path).parts
     nearest = [f"tests/{package}/test_{module}", WHOLE_RUNS, f"tests/{package}/", "tests/"]
     # A file's tests share fixtures, so one's own time says little.
