@@ -129,17 +129,14 @@ class Posterior:
         nugget = self.kernel.theta.nugget
         return LastingEffects(self.observations, micro_scale, self.noise, nugget, self.variance)
 
-    def nearby(self, places: Places) -> Nearby:
-        """What these places share with the stations close to them."""
-        if self.observations.effect is None:
-            return Nearby.none()
-        return self._lasting_effects.near(places, self.micro_scale_at(places))
-
-    def own_variation(self, places: Places, nearby: Nearby) -> Floats:
-        """The variance between sites at each place, without what it shares with a station."""
+    def site_variation(self, places: Places) -> tuple[Floats, Nearby]:
+        """The variance between sites that is each place's own, and what it shares with stations."""
         variances = self.micro_scale_at(places)
+        if self.observations.effect is None:
+            return variances, Nearby.none()
+        nearby = self._lasting_effects.near(places, variances)
         variances[nearby.places] -= nearby.explained
-        return variances
+        return variances, nearby
 
     @property
     def highest_simulated(self) -> float:
@@ -217,8 +214,8 @@ class Posterior:
             nearby = Nearby.none()
             prior = np.ones(len(some))
             if with_sites:
-                nearby = self.nearby(some)
-                prior += self.own_variation(some, nearby)
+                own_variances, nearby = self.site_variation(some)
+                prior += own_variances
                 prior[nearby.places] += nearby.loading**2
             for first in range(0, len(positions), self.block_size):
                 block = slice(first, first + self.block_size)
@@ -256,11 +253,11 @@ class Posterior:
         """The mean and the full Student-t scale matrix. Quadratic in the places."""
         positions = self.positions_of(places)
         keys = places.keys()
-        nearby = self.nearby(places)
+        own_variances, nearby = self.site_variation(places)
         mean, explained, trend = self._parts(positions, self.design_of(places), nearby)
         matrix = self.kernel.between(positions, positions)
         matrix += trend @ trend.T - explained @ explained.T
-        matrix += self.own_variation(places, nearby) * np.equal.outer(keys, keys)
+        matrix += own_variances * np.equal.outer(keys, keys)
         same_station = np.equal.outer(nearby.stations, nearby.stations)
         shared = np.outer(nearby.loading, nearby.loading) * same_station
         matrix[np.ix_(nearby.places, nearby.places)] += shared

@@ -25,6 +25,7 @@ from catfp.store.ledger import Product
 from catfp.support import digest, notices
 from catfp.support.errors import InputError, listing
 from catfp.support.repeats import condensed
+from catfp.support.text import number_of
 
 MANIFEST = "manifest.json"
 WORK = ".catfp"
@@ -217,8 +218,8 @@ class OutputFolder:
                     "Move it away, so that nobody takes it for a result of this run."
                 )
         if outdated:
-            files = "file was" if len(outdated) == 1 else "files were"
-            notices.note(f"{len(outdated):,} outdated {files} removed ({listing(outdated, 3)}).")
+            files = number_of(len(outdated), "outdated file was", "outdated files were")
+            notices.note(f"{files} removed ({listing(outdated, 3)}).")
         return outdated
 
     def publish(self) -> dict[str, Any]:

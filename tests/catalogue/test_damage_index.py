@@ -13,8 +13,7 @@ from catfp.catalogue.damage_index import (
     index_on_zones,
     index_zones,
 )
-from catfp.generator.drawing import with_new_storms
-from catfp.results.event_set import new_storms_of
+from catfp.results.event_set import catalogue_of
 from catfp.results.fit import model_of
 from catfp.simulation.realisations import Simulation
 from catfp.zones.overlaps import cell_areas
@@ -42,8 +41,7 @@ def test_zones_count_with_their_area_on_the_footprint():
 
 def test_new_storms_count_in_square_kilometres_too():
     storms = record.new_storms()
-    plain = Simulation(model_of(storms.fit), storms.realisations, storms.seed, workers=1)
-    simulation = with_new_storms(plain, new_storms_of(storms))
+    simulation = catalogue_of(storms).simulation
     numbers = simulation.new_numbers("s0")
     assert list(numbers) == list(storms.events().query("event_id == 's0'")["realisation"])
     gust = storms.draw("s0", realisations=numbers)["gust"].to_numpy()

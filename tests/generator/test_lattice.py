@@ -14,9 +14,7 @@ from catfp.catalogue.settings import CatalogueSettings
 from catfp.generator import climate, drawing, generation
 from catfp.generator.lattice import at_positions, lattice_over, mirrored, step_of
 from catfp.generator.recipe import _displaced
-from catfp.results.event_set import new_storms_of
-from catfp.results.fit import model_of
-from catfp.simulation.realisations import Simulation
+from catfp.results.event_set import catalogue_of, new_storms_of, simulation_of
 from catfp.simulation.statistics import Statistics
 from catfp.simulation.targets import zone_target
 
@@ -70,7 +68,7 @@ def test_a_new_storm_is_the_same_alone_as_among_others():
     further = rows.assign(displacement_east_km=[-150, 300])
     assert_allclose(new.on_nodes(rows, nodes)[0], new.on_nodes(further, nodes)[0], rtol=1e-5)
 
-    plain = Simulation(model_of(record.fit()), 10, 1, 1)
+    plain = simulation_of(record.new_storms())
     cells = np.arange(record.GRID.size)
     gusts = []
     for table in (rows, further):
@@ -105,8 +103,7 @@ def test_a_zone_half_off_the_footprint_has_half_the_damage_index():
     layer = record.halves().table[:1].set_geometry([shapely.box(-5, 47, 9, 55)], crs=4326)
     zones = catfp.Zones("wide", layer)
     storms = record.new_storms(12)
-    plain = Simulation(model_of(record.fit()), 10, 1, 1)
-    simulation = drawing.with_new_storms(plain, new_storms_of(storms))
+    simulation = catalogue_of(storms).simulation
 
     def target_for(event):
         return zone_target(event, zones, Statistics.of((), ()))

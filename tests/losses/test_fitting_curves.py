@@ -14,8 +14,7 @@ from catfp.exposure.observed import ObservedLosses
 from catfp.losses import calibration, observations, profiles
 from catfp.losses.breakdown import placements
 from catfp.losses.candidates import Comparison, Steepness
-from catfp.results.fit import model_of
-from catfp.simulation.realisations import Simulation
+from catfp.results.event_set import simulation_of
 
 EXCESS = np.array([0.1, 0.3, 0.6, 1.2])
 
@@ -129,10 +128,10 @@ def test_a_profile_gives_each_zones_loss_with_each_coverages_curve(messages):
     curves = {"gust": [0, 100] * 2, "damage_ratio": [0, 0.25, 0, 0.5], "coverage": [1, 1, 3, 3]}
     sheet = pd.DataFrame({"Postcode": towns.ids} | values)
     exposure = catfp.read_exposure(sheet, zones=towns, vulnerability=pd.DataFrame(curves))
-    profiler = profiles.Profiler(Simulation(model_of(record.fit()), 4, 1, 1), exposure, [towns])
+    storms = catfp.simulate(record.fit(), realisations=4, seed=1)
+    profiler = profiles.Profiler(simulation_of(storms), exposure, [towns])
     profile = profiler.profile({"s0": [1, 0]}, placements(exposure, [towns])[0])
 
-    storms = catfp.simulate(record.fit(), realisations=4, seed=1)
     losses = storms.draw("s0", towns)["gust"].to_numpy().mean(axis=0) / 400 * [180, 320, 500]
     ratios = profile.gust / 400 * (1 + profile.curve)
     assert_allclose(profile.values @ ratios, losses[[1, 0]], rtol=1e-5)

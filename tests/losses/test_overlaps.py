@@ -10,8 +10,7 @@ import shapely
 import catfp
 from catfp.losses.breakdown import placements
 from catfp.losses.tally import GustTally, draw_on_locations, location_target
-from catfp.results.fit import model_of
-from catfp.simulation.realisations import Simulation
+from catfp.results.event_set import simulation_of
 from catfp.simulation.statistics import Statistics
 
 CURVE = pd.DataFrame({"gust": [5, 60], "damage_ratio": [0, 0.5]})
@@ -73,7 +72,7 @@ def test_value_off_the_footprint_or_without_a_curve_is_not_priced(storms, messag
     assert losses.annual_by_zone["boxes"]["annual_loss"].isna().tolist() == [False, True]
     assert set(losses.return_periods_by_zone["zone_id"]) == {"Region"}
 
-    simulation = Simulation(model_of(storms.fit), 4, storms.seed, 1)
+    simulation = simulation_of(storms)
     target = location_target(simulation, "storm", exposure)
     unmatched = target.unmatched().groupby("reason")["insured_value"].sum()
     assert unmatched.to_dict() == {"no vulnerability curve": 2, "off the footprint": 12}

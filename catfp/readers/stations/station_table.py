@@ -116,7 +116,7 @@ def _records(table: Table, path: Path, options: Options) -> pd.DataFrame:
     if (column := table.find(ELEVATION)) is not None:
         records["elevation"] = station_list.elevations(table, column)
     if has_list and has_positions:
-        own = pd.DataFrame(records).filter(station_list.PLACE)
+        own = pd.DataFrame(records, copy=False).filter(station_list.PLACE)
         places = station_list.completed(own, ids.tolist(), None, path, options)
         records |= {str(name): values.to_numpy() for name, values in places.items()}
     if (column := table.find(ERROR)) is not None:

@@ -214,8 +214,8 @@ class FastSampler:
         scales = run.scales.astype(np.float32)
         gust = self.prior.draw(nodes, run.keys)
         without_sites = gust * scales if regional else None
-        nearby = posterior.nearby(places)
-        self._add_sites(run, places, posterior.own_variation(places, nearby), gust)
+        own_variances, nearby = posterior.site_variation(places)
+        self._add_sites(run, places, own_variances, gust)
         gust *= scales
         shared = nearby.offset + nearby.loading * run.noise_scores[:, nearby.stations]
         gust[:, nearby.places] += shared
