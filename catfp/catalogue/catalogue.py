@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from catfp.catalogue import completeness, damage_index, resampling, return_periods
 from catfp.catalogue.event_table import event_table, new_storm_table
@@ -19,6 +20,7 @@ from catfp.generator.recipe import NewStorms
 from catfp.simulation.realisations import Simulation
 from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
+from catfp.support.text import counted, in_years
 
 # A value rests on the fitted tail if so much of its rate is from storms beyond the record.
 _MUCH_OF_TAIL = 0.5
@@ -26,6 +28,8 @@ _ADVISED_NEW_STORMS = 10_000
 _ADVISED_REALISATIONS = 100
 # So many times the sample halves the sampling error.
 _TO_HALVE_ERROR = 4
+# A larger sampling error, as a part of the gust, gets a warning.
+_LARGE_SAMPLING_ERROR = 0.025
 
 
 class GustSource(Protocol):
@@ -39,7 +43,7 @@ class GustSource(Protocol):
         """The number of places."""
 
     def recorded(self, event_ids: Sequence[str]) -> Iterable[Floats]:
-        """Chunks of places, whose rows are each of these storms' realisations in turn."""
+        """Chunks [layer, row, place], whose rows are each of these storms' realisations in turn."""
 
     def new_curves(self, part: slice) -> Curves:
         """The new storms' curves on a run of the places."""
@@ -129,6 +133,24 @@ class Catalogue:
         """Whether values depend much on storms that are worse there than any on record."""
         return np.zeros(len(beyond_record), dtype=bool)
 
+    def report_sampling_error(
+        self, name: str, found: Curves, ids: NDArray[Any] | None = None
+    ) -> None:
+        """Count the places where another seed would move a gust by much, and give the worst."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            relative = np.nan_to_num(found["gust_sampling_error"] / found["gust"], posinf=0)
+        count = int((relative > _LARGE_SAMPLING_ERROR).any(axis=0).sum())
+        if not count:
+            return
+        row, place = np.unravel_index(relative.argmax(), relative.shape)
+        period = in_years(self.settings.return_periods[row])
+        where = "" if ids is None else f" in {ids[place]}"
+        notices.warn(
+            f"{name}: at {count:,} of {counted(relative.shape[1], 'place')}, another seed would "
+            f"move a gust by over {_LARGE_SAMPLING_ERROR:.1%}. The most is about "
+            f"{relative.max():.0%}, for {period}{where}. {self.larger_sample}"
+        )
+
     def report_periods(self) -> None:
         """Say which return periods the record cannot support."""
         record.report_record(self.settings.return_periods, self.storms, self.settings.years)
@@ -180,7 +202,7 @@ class NewCatalogue(Catalogue):
         return return_periods.parts_of(places, self.simulation)
 
     def curves(self, source: GustSource, levels: Sequence[float]) -> Curves:
-        parts = [source.new_curves(part) for part in self.parts(len(source))]
+        parts = (source.new_curves(part) for part in self.parts(len(source)))
         return return_periods.joined_new(parts, self.simulation, source.name)
 
     def damage_indices_on_grid(self) -> Floats:

@@ -13,6 +13,7 @@ strong but not famous, and need three times as much.
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
 
 from catfp.data.events import Events
@@ -53,6 +54,22 @@ def incomplete_gusts(support: Floats, storms_missing: Floats, events: Events) ->
         is_patchy = storms_missing >= _MANY_MISSING * len(events.record.storms)
         flags |= is_patchy & np.isfinite(support)
     return np.asarray(flags)
+
+
+def lacks_most_storms(storms_missing: Floats, storms: pd.DataFrame) -> Mask:
+    """Whether over half of the storms that occur have no gust at each place."""
+    return np.asarray(2 * storms_missing > (storms["rate"] > 0).sum())
+
+
+def report_lacking(name: str, storms_missing: Floats, storms: pd.DataFrame) -> None:
+    """Count the places that have a gust in some storms, but in too few for a value."""
+    has_some = storms_missing < (storms["rate"] > 0).sum()
+    if count := int((has_some & lacks_most_storms(storms_missing, storms)).sum()):
+        say = notices.warn if count >= _MANY_PLACES * has_some.sum() else notices.note
+        say(
+            f"{name}: most storms have no gust at {count:,} of "
+            f"{counted(len(has_some), 'place')}, so the return periods there are left empty."
+        )
 
 
 def incomplete_losses(

@@ -11,23 +11,11 @@ from catfp.catalogue.curves import INTERVALS
 from catfp.catalogue.return_periods import Curves
 from catfp.data import record
 from catfp.simulation.realisations import stress_marks
-from catfp.support import notices
-from catfp.support.text import in_years
 from catfp.zones.zones import Zones
 
-# A larger sampling error at a usual place, as a part of the gust, gets a warning.
-_LARGE_SAMPLING_ERROR = 0.025
-
-
-def _report_sampling_error(name: str, gusts: pd.DataFrame, catalogue: Catalogue) -> None:
-    relative = gusts["sampling_error"] / gusts["gust"]
-    usual = relative.dropna().groupby(gusts["return_period"]).median()
-    if usual.max() > _LARGE_SAMPLING_ERROR:
-        period = usual.index[int(usual.argmax())]
-        notices.warn(
-            f"{name}: another seed would move a gust for {in_years(period)} by "
-            f"about {usual.max():.0%}. {catalogue.larger_sample}"
-        )
+# The curves that a zone also has for its typical site, and what their names then start with.
+SITE_CURVES = ("gust", *(f"gust_{level}" for level in INTERVALS), "gust_sampling_error", "rate")
+SITE = "site_"
 
 
 def zone_tables(
@@ -62,8 +50,18 @@ def zone_tables(
     incomplete = found["incomplete"] > 0
     gusts["incomplete"] = incomplete.T.ravel()
     gusts["sampling_error"] = found["gust_sampling_error"].T.ravel().astype(np.float32).round(3)
-    _report_sampling_error(zones.name, gusts, catalogue)
+    of_sites = {name: found[SITE + name] for name in SITE_CURVES}
+    catalogue.report_sampling_error(zones.name, of_sites, zones.ids)
+    completeness.report_lacking(zones.name, found["storms_missing"], storms)
     catalogue.report_periods()
     completeness.report_gusts(zones.name, periods, incomplete, catalogue.simulation.model.events)
     marks = stress_marks(catalogue.simulation.gust_factor)
-    return gusts.assign(**marks), table("gust", levels, "rate").assign(**marks)
+    gusts = gusts.assign(**marks)
+    gusts["zone_name"] = np.repeat(zones.table["zone_name"].to_numpy(), len(periods))
+    gusts["site_gust"] = of_sites["gust"].T.ravel().astype(np.float32)
+    for level in INTERVALS:
+        gusts[SITE + level] = of_sites[f"gust_{level}"].T.ravel().astype(np.float32)
+    errors = of_sites["gust_sampling_error"].T.ravel()
+    gusts["site_sampling_error"] = errors.astype(np.float32).round(3)
+    rates = table("gust", levels, "rate").assign(**marks)
+    return gusts, rates.assign(site_rate=of_sites["rate"].T.ravel())

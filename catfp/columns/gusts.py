@@ -40,6 +40,15 @@ def _areas(levels: Levels, words: str) -> Columns:
     }
 
 
+def _spread(over: str) -> Columns:
+    return {
+        "site_mean": Column("Site mean", GUST, f"The gust's mean {over}."),
+        "site_sd": Column(
+            "Site sd", GUST, f"The gust's deviation {over}. A loss needs it beside the mean."
+        ),
+    }
+
+
 def hazard(levels: Levels) -> Columns:
     """Each storm's gust in each zone."""
     return {
@@ -77,6 +86,7 @@ def hazard(levels: Levels) -> Columns:
             "The share of the regional error's variance that the stations remove. It is near 1 "
             "among many stations, and 0 far from all.",
         ),
+        **_spread("over the zone's built sites and the realisations"),
     }
 
 
@@ -102,10 +112,11 @@ def realisations(levels: Levels) -> Columns:
         **STORM,
         "realisation": REALISATION,
         **ZONE,
-        "gust": Column("Gust", GUST, "The mean over the zone."),
+        "gust": Column("Gust", GUST, "The mean over the zone's area."),
         "max_gust": Column("Highest gust", GUST, "That of the zone's highest cell."),
         **_areas(levels, "The share"),
         "conditioned": CONDITIONED,
+        **_spread("over the zone's built sites"),
     }
 
 
@@ -133,7 +144,21 @@ def return_periods(new_storms: bool) -> Columns:
     return {
         **ZONE,
         "return_period": PERIOD,
-        "gust": Column("Gust", GUST, "It is exceeded at a rate of 1 / return period."),
+        "site_gust": Column(
+            "Site gust",
+            GUST,
+            "A typical built site of the zone exceeds it at a rate of 1 / return period. Use it to "
+            "compare zones. For points, it equals gust.",
+        ),
+        **column.interval("site_record_", "Site, full,", GUST, column.of_record(new_storms)),
+        **column.interval("site_", "Site, gusts only,", GUST, OF_GUSTS),
+        "site_sampling_error": Column("Site sampling error", GUST, BY_SEED),
+        "gust": Column(
+            "Area's gust",
+            GUST,
+            "The zone's mean gust exceeds it at a rate of 1 / return period. It is lower for a "
+            "larger polygon.",
+        ),
         **column.interval("record_", "Full interval,", GUST, column.of_record(new_storms)),
         **column.interval("", "Gusts only,", GUST, OF_GUSTS),
         **column.tail_flags(new_storms),
@@ -148,6 +173,7 @@ def exceedance_rates(new_storms: bool) -> Columns:
     return {
         **ZONE,
         "gust": Column("Gust", GUST, "One of the run's levels."),
+        "site_rate": Column("Site rate", RATE.unit, "How often a typical built site exceeds it."),
         "rate": RATE,
         **column.interval("record_", "Full interval,", RATE.unit, column.of_record(new_storms)),
         **column.interval("", "Gusts only,", RATE.unit, OF_GUSTS),

@@ -1,6 +1,7 @@
 """A rectangular grid of cells in any coordinate reference system."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,10 +15,22 @@ LONLAT = CRS.from_epsg(4326)
 # As a part of the step: how far a file's rounding may move the centres of an even axis.
 _MOST_WOBBLE = 0.04
 
+# West, south, east and north, in degrees.
+Box = tuple[float, float, float, float]
+
 
 def wrap(longitude: Floats, centre: float = 0.0) -> Floats:
     """Shift longitudes by whole turns to within 180 degrees of `centre`."""
     return np.asarray(longitude - 360 * np.floor((longitude - centre + 180) / 360))
+
+
+def box_around(grids: Iterable["Grid"]) -> Box:
+    """The longitudes and latitudes that hold all the grids. The longitudes may pass 180."""
+    outlines = [grid.outline(margin=1) for grid in grids]
+    lon, lat = np.hstack(outlines)
+    if any(abs(each[-1] - each[0]) > 180 for each, _ in outlines):  # A border goes round a pole.
+        return -180.0, -90.0, 180.0, 90.0
+    return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
 
 
 def even_axis(centres: Floats) -> tuple[float, float] | None:

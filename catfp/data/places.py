@@ -1,6 +1,6 @@
 """Points and cells at which the model is evaluated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,8 @@ class Places:
     Cells have an `extent`: rows of their width and height in degrees, which are 0 for a point.
     `site` is for the model, which keeps there what it has looked up about each place.
     `is_area` marks the points that stand for an area whose outline is unknown, as a postcode's do.
+    `ground` has rows of the fields of the terrain's `Ground`, for points that stand for a part of
+    a polygon. The terrain is looked up where it is NaN.
     """
 
     lon: Floats
@@ -28,6 +30,7 @@ class Places:
     extent: Floats | None = None
     site: Floats | None = None
     is_area: Mask | None = None
+    ground: Floats | None = None
 
     def __post_init__(self) -> None:
         for name in ("lon", "lat", "simulated"):
@@ -47,7 +50,18 @@ class Places:
             None if self.extent is None else self.extent[which],
             None if self.site is None else self.site[which],
             None if self.is_area is None else self.is_area[which],
+            None if self.ground is None else self.ground[which],
         )
+
+    def among(self, positions: Integers, count: int) -> "Places":
+        """So many places, with these at their `positions`. The others have no simulated gust."""
+        if not len(self):
+            return Places(*np.full((3, count), np.nan))
+        sources = np.zeros(count, dtype=np.int64)
+        sources[positions] = np.arange(len(self))
+        simulated = np.full(count, np.nan)
+        simulated[positions] = self.simulated
+        return replace(self[sources], simulated=simulated)
 
     @classmethod
     def joined(cls, *parts: "Places") -> "Places":
@@ -57,7 +71,12 @@ class Places:
             np.zeros((len(p), 2), np.float32) if p.extent is None else p.extent for p in parts
         ]
         are_areas = [np.zeros(len(p), bool) if p.is_area is None else p.is_area for p in parts]
-        return cls(lon, lat, simulated, np.vstack(extents), is_area=np.concatenate(are_areas))
+        is_area = np.concatenate(are_areas)
+        ground = None
+        if given := [part.ground for part in parts if part.ground is not None]:
+            blank = np.full((len(lon), given[0].shape[1]), np.nan)
+            ground = np.vstack([blank[: len(p)] if p.ground is None else p.ground for p in parts])
+        return cls(lon, lat, simulated, np.vstack(extents), is_area=is_area, ground=ground)
 
     def keys(self) -> Integers:
         """A number that is equal for equal places: the square of about a metre they lie in."""

@@ -78,7 +78,7 @@ class Terrain:
         """The ground at each point, its mean over each cell, and each area's settled ground."""
         if len(places) not in _WORTH_KEEPING:
             return self._looked_up(places)
-        key = digest.of_values(places.lon, places.lat, places.extent, places.is_area)
+        key = digest.of_values(places.lon, places.lat, places.extent, places.is_area, places.ground)
         return self._kept.get(key, lambda: self._looked_up(places), _size_in_bytes)
 
     @cached_property
@@ -86,10 +86,29 @@ class Terrain:
         """Every storm of a record asks for the same places."""
         return Memo[Ground](_KEPT_BYTES)
 
-    def _looked_up(self, places: Places) -> Ground:
+    def likelihood_of_buildings(self, lon: Floats, lat: Floats) -> Floats:
+        """At each position's pixel: share of land * exp(-hill / shunned metres).
+
+        It is 1 where nothing is known.
+        """
+        # A position on a pixel's corner takes the pixel to its north-east, whatever the rounding.
+        columns, rows = np.floor(np.array(self._in_pixels(lon, lat)) + 1e-3).astype(np.int64)
+        height, width = self.heights.shape
+        within = (columns >= 0) & (columns < width) & (rows >= 0) & (rows < height)
+        pixels = rows[within], columns[within]
+        hill = self._layers[..., _HILL][pixels] * _UNITS[_HILL]
+        likelihood = np.ones(len(lon))
+        likelihood[within] = (1 - self.sea[pixels] / 100) * np.exp(-hill / _SHUNNED_METRES)
+        return likelihood
+
+    def _in_pixels(self, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+        """Columns and rows, with fractions."""
         middle = (self.west + self.heights.shape[1] / 2) / PIXELS_PER_DEGREE
-        columns = wrap(places.lon, middle) * PIXELS_PER_DEGREE - self.west
-        rows = places.lat * PIXELS_PER_DEGREE - self.south
+        columns = wrap(lon, middle) * PIXELS_PER_DEGREE - self.west
+        return columns, lat * PIXELS_PER_DEGREE - self.south
+
+    def _looked_up(self, places: Places) -> Ground:
+        columns, rows = self._in_pixels(places.lon, places.lat)
         # The mean over a box of one pixel is the bilinear interpolation.
         sizes = np.ones((len(places), 2))
         if places.extent is not None:
@@ -102,7 +121,10 @@ class Terrain:
             # A point far out at sea has no land to stand for.
             has_land = settled[:, _KNOWN] > 0
             means[areas[has_land]] = settled[has_land]
-        return Ground(*(means * _UNITS).T)
+        ground = means * _UNITS
+        if places.ground is not None:
+            ground = np.where(np.isnan(places.ground), ground, places.ground)
+        return Ground(*ground.T)
 
     @cached_property
     def _layers(self) -> NDArray[np.int16]:

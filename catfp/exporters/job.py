@@ -13,7 +13,7 @@ from catfp.exposure.portfolio import Exposure
 from catfp.project.job import Job
 from catfp.results.event_set import EventSet, simulation_of
 from catfp.simulation.hazard import hazard_table
-from catfp.simulation.targets import zone_target
+from catfp.simulation.targets import SPREAD
 from catfp.store import catalogue_files, zone_files
 from catfp.store.files import Files
 from catfp.support.errors import InputError
@@ -94,7 +94,7 @@ class ExportJob:
             return zone_files.read_hazard(self._files, zones, event_id)
         job = self._job
         recorded = simulation_of(job.event_set)
-        target = zone_target(job.events[event_id], zones, job.statistics, for_table=True)
+        target = recorded.on_zones(event_id, zones, job.statistics, for_table=True)
         return hazard_table(recorded, event_id, target, recorded.batches(event_id, target))
 
     def _is_stored(self, zones: Zones, table: str, event_id: str) -> bool:
@@ -128,7 +128,7 @@ class ExportJob:
         """For new storms, which are never stored by zone, and recorded ones that are not."""
         job = self._job
         event = self._job.events[event_id]
-        target = zone_target(event, zones, job.statistics)
+        target = job.simulation.on_zones(event_id, zones, job.statistics)
         size = max(_ROWS_AT_ONCE // len(zones), 1)
         for batch in job.simulation.batches(event_id, target, np.array(wanted, dtype=int), size):
             columns = {
@@ -137,10 +137,11 @@ class ExportJob:
                 "zone_id": pd.array(zones.ids, "str")[np.arange(batch["gust"].size) % len(zones)],
                 **{str(name): values.to_numpy().ravel() for name, values in batch.items()},
             }
+            spread = {name: columns.pop(name) for name in SPREAD}
             columns["conditioned"] = event.conditioned
             if "new_storm" in self.events:
                 columns["new_storm"] = True
-            yield pd.DataFrame(columns)
+            yield pd.DataFrame(columns | spread)
 
     def realisations(self, event_id: str) -> list[int]:
         """List one storm's realisations in `events`.

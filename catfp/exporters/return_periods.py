@@ -9,7 +9,7 @@ from catfp.data.grid import Grid
 from catfp.exporters import raster_grid
 from catfp.exporters.geotiff import write_cog
 from catfp.exporters.job import ExportJob, whole_job
-from catfp.results.gust_sources import OnCells
+from catfp.results.gust_sources import on_cells
 from catfp.simulation.realisations import stress_marks
 from catfp.support.options import Options
 from catfp.zones.zones import Zones
@@ -39,7 +39,7 @@ class ReturnPeriodExporter:
         raster = self.grid_choice.for_footprint(whole.simulation.model.grid)
         storms = whole.storms[whole.storms["rate"] > 0]
         periods = catalogue.settings.return_periods
-        source = OnCells(catalogue, raster.grid, whole.statistics.gust_levels, folder)
+        source = on_cells(catalogue, raster.grid, whole.statistics.gust_levels, folder)
         found = catalogue.curves(source, source.levels)
         tags = {"storms_unconditioned": str((~storms["conditioned"]).sum())}
         tags |= {name: str(value) for name, value in stress_marks(whole.draws.gust_factor).items()}

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from catfp.exposure.damage import ZoneDamage
 from catfp.exposure.vulnerability import COVERAGES, Vulnerability, around_jumps
 from catfp.numerics.compiled import compiled, inlined
 from catfp.support import limits
@@ -60,6 +61,17 @@ class GrossShares:
         """From ground-up losses. They and their gusts are indexed [location, row]."""
         gross = np.zeros(losses.shape)
         _apply(losses, gust, locations, self._gusts, self._shares, gross)
+        return gross
+
+    def gross_in_zones(self, damage: ZoneDamage, locations: Integers) -> Floats:
+        """The mean over a zone's sites of what is paid at each, indexed [location, row]."""
+        used, zones = np.unique(damage.zones, return_inverse=True)
+        gusts = damage.gusts.swapaxes(0, 1)[used]
+        positions = np.interp(gusts, self._gusts, np.arange(len(self._gusts)))
+        ratios = damage.ratios * damage.shares
+        gross = np.zeros((len(locations), len(damage.gusts)))
+        shares = self._shares[locations]
+        _apply_in_zones(damage.values, damage.pairs, ratios, zones, positions, shares, gross)
         return gross
 
 
@@ -157,3 +169,33 @@ def _apply(
             upper = (speed - nodes[below]) / (nodes[below + 1] - nodes[below])
             share = shares[location, below] * (1 - upper) + shares[location, below + 1] * upper
             gross[number, row] = losses[number, row] * share
+
+
+@compiled
+def _apply_in_zones(
+    values: Floats,
+    pairs: Integers,
+    ratios: Floats,
+    zones: Integers,
+    positions: Floats,
+    shares: Floats,
+    gross: Floats,
+) -> None:
+    """`positions` are the strata's gusts, counted in the columns of `shares`."""
+    last = shares.shape[1] - 2
+    for location in range(len(values)):
+        own = shares[location]
+        for coverage in range(values.shape[1]):
+            pair = pairs[location, coverage]
+            if pair < 0:
+                continue
+            for row in range(ratios.shape[1]):
+                paid = 0.0
+                for stratum in range(ratios.shape[2]):
+                    position = positions[zones[location], row, stratum]
+                    below = np.uint32(min(position, last))
+                    share = own[below] + (position - below) * (
+                        own[below + np.uint32(1)] - own[below]
+                    )
+                    paid += ratios[pair, row, stratum] * share
+                gross[location, row] += values[location, coverage] * paid

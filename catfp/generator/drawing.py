@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -80,18 +81,23 @@ class _Displacing:
         return self._latest
 
     def blocks(
-        self, places: Places, realisations: Integers, workers: int, *, regional: bool
+        self,
+        places: Places,
+        realisations: Integers,
+        workers: int,
+        *,
+        regional: bool,
+        site_gusts: bool,
     ) -> Iterator[Block]:
+        of_parent = partial(self._recorded.blocks, places, workers=workers, site_gusts=site_gusts)
         if not (len(places) and (realisations >= self._first_new).any()):
-            return self._recorded.blocks(
-                places, self._sources[realisations], workers, regional=regional
-            )
+            return of_parent(self._sources[realisations], regional=regional)
         sites = self._sites(places)
         # Each realisation is drawn once, however many of the storms rest on it.
         sources, drawn_row = np.unique(self._sources[realisations], return_inverse=True)
 
         def tasks() -> Iterator[tuple[Block, slice]]:
-            for block in self._recorded.blocks(places, sources, workers, regional=False):
+            for block in of_parent(sources, regional=False):
                 served = (block.rows.start <= drawn_row) & (drawn_row < block.rows.stop)
                 edges = np.flatnonzero(np.diff(served, prepend=False, append=False))
                 for first, last in edges.reshape(-1, 2).tolist():
@@ -101,16 +107,23 @@ class _Displacing:
         def displaced(task: tuple[Block, slice]) -> Block:
             block, rows = task
             members = block.places
-            gust = block.gust[drawn_row[rows] - block.rows.start]
+            parent_rows = drawn_row[rows] - block.rows.start
+            gust = block.gust[parent_rows]
             is_new = realisations[rows] >= self._first_new
             children = realisations[rows][is_new] - self._first_new
             change = self._anomaly.at(sites.positions[members], self._steps[children])
             change *= local_strengths(self._strengths[children], sites.sensitivity[members])
             change *= sites.scale[members]
             change -= sites.before[members]
+            distribution = None
+            if block.site_gusts is not None:
+                distribution = block.site_gusts.of_rows(parent_rows)
+                distribution.median[is_new] += change
+                bounds = np.minimum(distribution.highest[is_new], self._new.highest_gust)
+                distribution.highest[is_new] = bounds
             change += gust[is_new]
             gust[is_new] = np.minimum(change, self._new.highest_gust, out=change)
-            return Block(rows, members, gust)
+            return Block(rows, members, gust, site_gusts=distribution)
 
         return ordered_map(displaced, tasks(), workers)
 

@@ -12,7 +12,7 @@ from catfp.catalogue.settings import CatalogueSettings
 from catfp.exposure.portfolio import Exposure, damage_of
 from catfp.exposure.vulnerability import COVERAGES
 from catfp.losses.breakdown import Placement, placements
-from catfp.losses.locations import Piece
+from catfp.losses.pieces import Piece
 from catfp.losses.tally import LossTally, draw_on_locations, location_target, priced_at_once
 from catfp.losses.yearly import Occurrences, exceeded, tail_values
 from catfp.simulation.realisations import Simulation
@@ -50,7 +50,7 @@ def contributions(
         sums = np.zeros((len(tail), len(exposure)))
 
         def observe(piece: Piece, first: int) -> None:
-            losses = damage.losses(piece.gust, piece.locations)
+            losses = piece.losses(damage)
             own = weights[:, first : first + losses.shape[1]]
             sums[:, piece.locations] += np.einsum("lr,kr->kl", losses, own)
 

@@ -1,8 +1,7 @@
-"""Draw gusts at insured locations: at points, and over the polygons of those that have no point."""
+"""Draw gusts at insured locations: at their points, or else at the sites of their polygons."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -18,27 +17,24 @@ from catfp.data.footprint import as_simulated
 from catfp.data.grid import Grid
 from catfp.data.places import Places
 from catfp.exposure import reconciliation
+from catfp.exposure.damage import Damage
 from catfp.exposure.portfolio import Exposure, damage_of
+from catfp.losses.pieces import Piece, ZonePiece
 from catfp.simulation.sampler.fast import Block
 from catfp.simulation.targets import Target
+from catfp.simulation.zone_sites import Gathered, ZoneSites
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers, Mask
 from catfp.support.text import counted, percentage
 from catfp.zones.aggregation import Aggregator
 from catfp.zones.overlaps import Overlaps
+from catfp.zones.representative_sites import RepresentativeSites
 from catfp.zones.zones import Zones, overlaps_with, stand_for_areas
 
 _PIECE_LOCATIONS = 4096
+# A piece in polygons holds each stratum's damage, and so has fewer rows.
+_ZONE_PIECE_ROWS = 128
 _IDENTIFYING = ["location_id", "country", "postcode", "lon", "lat"]
-
-
-@dataclass(frozen=True, eq=False)
-class Piece:
-    """The gusts of some locations in some rows of a run, indexed [location, row]."""
-
-    rows: slice
-    locations: Integers
-    gust: Floats
 
 
 class Sources(NamedTuple):
@@ -106,13 +102,41 @@ def _overlaps(exposure: Exposure, grid: Grid) -> Overlaps:
     )
 
 
+class _Polygons(NamedTuple):
+    """What a run gathers for polygons: the totals of their cells, and their sites."""
+
+    totals: Floats
+    sites: Gathered
+
+
+class _Batch:
+    """The gust at each location, and the portfolio's losses, for a run of realisations."""
+
+    def __init__(self, realisations: int, locations: int, polygons: _Polygons | None) -> None:
+        self.gust = np.full((realisations, locations), np.nan, dtype=np.float32)
+        self.loss = np.zeros(realisations)
+        self.far_loss = np.zeros(realisations)
+        self.polygons = polygons
+
+
 class LocationTarget(Target):
     """The gust at each location, and the portfolio's loss. `grid` serves match = "cell".
 
-    `stations` are those that the storm is conditioned on.
+    `stations` are those that the storm is conditioned on, and `sites_of` gives those of polygons.
+    No loss needs a polygon's mean gust. So that is drawn only `with_gusts`, and is else NaN.
     """
 
-    def __init__(self, event: Event, exposure: Exposure, grid: Grid, stations: Places) -> None:
+    takes_site_gusts = True
+
+    def __init__(
+        self,
+        event: Event,
+        exposure: Exposure,
+        grid: Grid,
+        stations: Places,
+        sites_of: Callable[[Zones], RepresentativeSites],
+        with_gusts: bool = False,
+    ) -> None:
         self.name = "the exposure"
         self.event_id = event.id
         self.exposure = exposure
@@ -136,75 +160,127 @@ class LocationTarget(Target):
         self._columns = np.full(len(exposure), -1)
         self._columns[at_points] = which
         simulated = [self.places.simulated]
+        self._sites = None
         self._aggregator = None
         if (zone >= 0).any():
-            overlaps = _overlaps(exposure, event.footprint.grid).only(zone)
-            self._aggregator = Aggregator(overlaps, np.isfinite(event.footprint.gust))
-            cells = event.cell_places(self._aggregator.cells)
-            self.places = Places.joined(self.places, cells)
-            simulated.append(self._aggregator.mean(cells.simulated))
-            on_footprint = (zone >= 0) & (self._aggregator.coverage[zone] > 0)
+            sites = RepresentativeSites.joined(
+                list(map(sites_of, _polygon_sets(exposure.zone_sets)))
+            )
+            mean_simulated = np.full(sites.zone_count, np.nan)
+            if with_gusts:
+                overlaps = _overlaps(exposure, event.footprint.grid).only(zone)
+                self._aggregator = Aggregator(overlaps, np.isfinite(event.footprint.gust))
+                cells = event.cell_places(self._aggregator.cells)
+                self.places = Places.joined(self.places, cells)
+                mean_simulated = self._aggregator.mean(cells.simulated)
+            simulated.append(mean_simulated)
+            in_use = sites[np.flatnonzero(np.isin(sites.zones, zone))]
+            self._sites = ZoneSites(in_use, event.footprint, others=len(self.places))
+            self.places = Places.joined(self.places, self._sites.places)
+            on_footprint = (zone >= 0) & self._sites.has_gust[zone]
             self._columns[on_footprint] = self._points + zone[on_footprint]
         sources = np.concatenate([*simulated, [np.nan]])
         self._width = len(sources)
-        self.has_gust = np.isfinite(sources[self._columns])
+        self.has_gust = self._columns >= 0
         self.simulated = as_simulated(event.footprint, sources[self._columns])
         self._has_footprint = event.has_footprint
-        self.values_per_realisation = 12 * (self._width + len(exposure))
+        self.values_per_realisation = 12 * (self._width + len(exposure)) + 2 * len(self.places)
 
-    def empty(self, realisations: int) -> Floats:
-        return np.zeros((realisations, self._width, 2))
+    @property
+    def held_per_realisation(self) -> int:
+        """How many numbers `pieces` keeps until the end of a run. They are the polygons'."""
+        if self._sites is None:
+            return 0
+        return len(self._sites.places) + 2 * len(self._sites.has_gust)
 
-    def add(self, arrays: Floats, block: Block) -> None:
-        is_point = block.places < self._points
-        arrays[block.rows, block.places[is_point], 0] = block.gust[:, is_point]
-        if self._aggregator is not None and not is_point.all():
-            gust = np.ascontiguousarray(block.gust[:, ~is_point])
-            cells = block.places[~is_point] - self._points
-            self._aggregator.add(gust, cells, np.zeros(0), arrays[block.rows, self._points :])
+    def empty(self, realisations: int) -> _Batch:
+        return _Batch(realisations, len(self.exposure), self._polygon_room(realisations))
 
-    def label(self, arrays: Floats) -> xr.Dataset:
-        arrays[:, -1] = np.nan
-        gust = arrays[:, self._columns, 0].astype(np.float32)
+    def add(self, arrays: _Batch, block: Block) -> None:
+        for piece in self._taken_in(block, arrays.polygons):
+            self._add_piece(arrays, piece)
+
+    def _add_piece(self, batch: _Batch, piece: Piece) -> None:
+        batch.gust[piece.rows, piece.locations] = piece.gust.T
+        if self.exposure.vulnerability is not None:
+            losses = piece.losses(self._damage)
+            batch.loss[piece.rows] += losses.sum(axis=0)
+            batch.far_loss[piece.rows] += losses[self.far[piece.locations]].sum(axis=0)
+
+    def label(self, arrays: _Batch) -> xr.Dataset:
+        for piece in self._in_polygons(arrays.polygons):
+            self._add_piece(arrays, piece)
         dataset = xr.Dataset(
-            {"gust": (("realisation", "location_id"), gust)},
+            {"gust": (("realisation", "location_id"), arrays.gust)},
             {
                 "location_id": self.exposure.locations["location_id"].to_numpy(dtype=object),
                 "simulated": ("location_id", self.simulated),
             },
         )
         if self.exposure.vulnerability is not None:
-            every = np.arange(len(self.exposure))
-            losses = damage_of(self.exposure).losses(np.ascontiguousarray(gust.T), every)
-            dataset["loss"] = "realisation", losses.sum(axis=0)
-            dataset["far_loss"] = "realisation", losses[self.far].sum(axis=0)
+            dataset["loss"] = "realisation", arrays.loss
+            dataset["far_loss"] = "realisation", arrays.far_loss
             dataset.coords["simulated_loss"] = self.simulated_loss()
         return dataset
+
+    @cached_property
+    def _damage(self) -> Damage:
+        return damage_of(self.exposure)
 
     def simulated_loss(self) -> float:
         """The portfolio's loss from the uncorrected footprint, if there is one."""
         if not self._has_footprint:
             return math.nan
-        return float(self.exposure.losses(self.simulated[None])[0])
-
-    @property
-    def polygons(self) -> int:
-        """The number of polygons whose means are worked out."""
-        return self._width - self._points - 1
+        at_points = np.where(self._columns < self._points, self.simulated, np.nan)
+        total = float(self.exposure.losses(at_points[None])[0])
+        if self._sites is not None:
+            strata = self._sites.simulated_strata()
+            for piece in self._zone_pieces(slice(0, 1), strata[..., 0], strata):
+                total += float(piece.losses(self._damage).sum())
+        return total
 
     def pieces(self, blocks: Iterable[Block], realisations: int) -> Iterator[Piece]:
         """Hand a run's blocks on to the locations, without ever holding all of their gusts."""
-        polygons = np.zeros((realisations, self.polygons + 1, 2))
+        polygons = self._polygon_room(realisations)
         for block in blocks:
-            is_point = block.places < self._points
-            yield from self._handed_on(block.rows, block.places[is_point], block.gust[:, is_point])
-            if self._aggregator is not None and not is_point.all():
-                gust = np.ascontiguousarray(block.gust[:, ~is_point])
-                cells = block.places[~is_point] - self._points
-                self._aggregator.add(gust, cells, np.zeros(0), polygons[block.rows])
-        columns = np.arange(self._points, self._width - 1)
-        means = polygons[:, :-1, 0]
-        yield from self._handed_on(slice(0, realisations), columns, means)
+            yield from self._taken_in(block, polygons)
+        yield from self._in_polygons(polygons)
+
+    def _polygon_room(self, realisations: int) -> _Polygons | None:
+        if self._sites is None:
+            return None
+        shape = realisations, len(self._sites.has_gust), 2
+        totals = np.full(shape, np.nan if self._aggregator is None else 0)
+        return _Polygons(totals.astype(float), self._sites.empty(realisations))
+
+    def _taken_in(self, block: Block, polygons: _Polygons | None) -> Iterator[Piece]:
+        """The pieces of a block's points. Its other places are added to the polygons'."""
+        is_point = block.places < self._points
+        if polygons is not None and self._sites is not None and not is_point.all():
+            self._sites.add(polygons.sites, block)
+            if self._aggregator is not None:
+                # The aggregator skips what lies beyond its cells.
+                cells = np.where(is_point, len(self.places), block.places - self._points)
+                self._aggregator.add(block.gust, cells, np.zeros(0), polygons.totals[block.rows])
+        if not is_point.any():
+            return
+        by_source = np.ascontiguousarray(block.gust.T, dtype=np.float32)
+        points = np.flatnonzero(is_point)
+        for locations, sources in self._handed_on(block.places[points]):
+            yield Piece(block.rows, locations, points[sources], by_source, block.site_gusts)
+
+    def _in_polygons(self, polygons: _Polygons | None) -> Iterator[Piece]:
+        if polygons is None or self._sites is None:
+            return
+        for start in range(0, len(polygons.totals), _ZONE_PIECE_ROWS):
+            rows = slice(start, min(start + _ZONE_PIECE_ROWS, len(polygons.totals)))
+            strata = self._sites.strata(polygons.sites, rows)
+            yield from self._zone_pieces(rows, polygons.totals[rows, :, 0], strata)
+
+    def _zone_pieces(self, rows: slice, means: Floats, strata: Floats) -> Iterator[Piece]:
+        by_source = np.ascontiguousarray(means.T, dtype=np.float32)
+        for locations, sources in self._handed_on(np.arange(self._points, self._width - 1)):
+            yield ZonePiece(rows, locations, sources, by_source, strata=strata)
 
     @cached_property
     def _takers(self) -> sparse.csr_array:
@@ -213,13 +289,13 @@ class LocationTarget(Target):
         entries = np.ones(len(locations), dtype=bool), (self._columns[locations], locations)
         return sparse.csr_array(entries, (self._width, len(self._columns)))
 
-    def _handed_on(self, rows: slice, columns: Integers, gust: Floats) -> Iterator[Piece]:
+    def _handed_on(self, columns: Integers) -> Iterator[tuple[Integers, Integers]]:
+        """Some of the locations of these columns at a time, with their positions in `columns`."""
         takers = self._takers[columns]
         sources = np.repeat(np.arange(len(columns)), np.diff(takers.indptr))
-        by_source = np.ascontiguousarray(gust.T, dtype=np.float32)
         for start in range(0, len(sources), _PIECE_LOCATIONS):
             part = slice(start, start + _PIECE_LOCATIONS)
-            yield Piece(rows, takers.indices[part].astype(np.int64), by_source[sources[part]])
+            yield takers.indices[part].astype(np.int64), sources[part]
 
     def unmatched(self) -> pd.DataFrame:
         """Every insured value that can have no loss, with the reason; and say how much it is."""

@@ -19,6 +19,7 @@ from catfp.catalogue.years import Years, simulate_years
 from catfp.exposure.portfolio import Exposure
 from catfp.exposure.reconciliation import Reconciler
 from catfp.losses import drivers, hilltops
+from catfp.losses.allocation import allocated
 from catfp.losses.assessment import assess, with_annual_tables
 from catfp.losses.breakdown import Placement, placements, report_overlaps, sum_of_known
 from catfp.losses.locations import LocationTarget
@@ -45,7 +46,7 @@ from catfp.zones.zones import Zones
 class EventLosses:
     """A `table` with a row for each of some events, and their `annual` loss at each location.
 
-    That has a row of ground-up losses, and one of gross losses if there are terms.
+    That has the rows that `allocation` names.
     """
 
     table: pd.DataFrame
@@ -123,17 +124,18 @@ def sum_up(
     """From the losses of the record and of the catalogue's `events`, of which some are `kept`."""
     for placement in placements(exposure, zone_sets):
         report_overlaps(placement)
-    annual = {"annual_loss": events.annual[0]}
+    by_location = allocated(events.annual)
+    annual = {"annual_loss": by_location[0]}
     if catalogue.is_new:
-        annual["recorded_annual_loss"] = recorded.annual[0]
+        annual["recorded_annual_loss"] = allocated(recorded.annual)[0]
     is_selection = len(kept) < len(events.table)
     if is_selection and placements(exposure, zone_sets) and kept["rate"].notna().all():
         counted_before = replace(catalogue.simulation, clipping=Counter())
         families = kept.groupby("event_id", sort=False)
         parts = (_price_rows(counted_before, exposure, rows) for _, rows in families)
-        annual["selected_annual_loss"] = EventLosses.joined(parts).annual[0]
+        annual["selected_annual_loss"] = allocated(EventLosses.joined(parts).annual)[0]
     if exposure.has_terms:
-        annual["gross_annual_loss"] = events.annual[1]
+        annual["gross_annual_loss"] = by_location[1]
     simulation = catalogue.simulation
     years = None
     if catalogue.has_years:

@@ -11,7 +11,7 @@ from catfp.exposure.damage import Damage
 from catfp.exposure.portfolio import Exposure
 from catfp.exposure.vulnerability import Vulnerability
 from catfp.losses.breakdown import Placement
-from catfp.losses.locations import Piece
+from catfp.losses.pieces import Piece
 from catfp.losses.tally import draw_on_locations, location_target
 from catfp.numerics.compiled import compiled
 from catfp.simulation.realisations import Simulation
@@ -107,8 +107,9 @@ class Profiler:
 
         def observe(piece: Piece, first: int) -> None:
             locations = piece.locations
-            _add_values(piece.gust, values[locations], groups[locations], sums)
-            losses[locations] += damage.losses(piece.gust, locations).sum(axis=1)
+            for share, gust in piece.distribution():
+                _add_values(gust, share * values[locations], groups[locations], sums)
+            losses[locations] += piece.losses(damage).sum(axis=1)
 
         counted_before = replace(self.simulation, clipping=Counter())
         target = location_target(counted_before, event_id, exposure)

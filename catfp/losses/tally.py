@@ -8,26 +8,31 @@ import pandas as pd
 
 from catfp.exposure.portfolio import Exposure, damage_of, gross_shares_of
 from catfp.exposure.vulnerability import COVERAGES
+from catfp.losses.allocation import DRAWN, GROSS_DRAWN, GROSS_INTEGRATED, INTEGRATED
 from catfp.losses.breakdown import Placement
-from catfp.losses.locations import LocationTarget, Piece
+from catfp.losses.locations import LocationTarget
+from catfp.losses.pieces import Piece
 from catfp.numerics.compiled import compiled
 from catfp.simulation.realisations import Simulation
-from catfp.simulation.sampler.fast import BLOCK_REALISATIONS
 from catfp.simulation.statistics import Statistics
 from catfp.support.arrays import Floats, Integers
 
 # Called with each piece, and the row of its first realisation among all that are drawn.
 Observer = Callable[[Piece, int], None]
-_POLYGON_VALUES = 1 << 21
+_POLYGON_VALUES = 1 << 23
+_SHORTEST_RUN = 32
 _LONGEST_RUN = 1 << 14
 _FEW_LOCATIONS = 16_384
 
 
-def location_target(simulation: Simulation, event_id: str, exposure: Exposure) -> LocationTarget:
+def location_target(
+    simulation: Simulation, event_id: str, exposure: Exposure, *, with_gusts: bool = False
+) -> LocationTarget:
     """Where the locations take one storm's gust from."""
     model = simulation.model
     stations = model.stations_used(event_id)
-    return LocationTarget(model.event(event_id), exposure, model.grid, stations)
+    event = model.event(event_id)
+    return LocationTarget(event, exposure, model.grid, stations, simulation.sites, with_gusts)
 
 
 def priced_at_once(simulation: Simulation, exposure: Exposure) -> int:
@@ -46,8 +51,8 @@ def draw_on_locations(
 ) -> None:
     """Show every gust to the observers once. Memory does not grow with the realisations."""
     done = 0
-    polygons = max(target.polygons, 1)
-    size = min(max(_POLYGON_VALUES // polygons, BLOCK_REALISATIONS), _LONGEST_RUN)
+    held = max(target.held_per_realisation, 1)
+    size = min(max(_POLYGON_VALUES // held, _SHORTEST_RUN), _LONGEST_RUN)
     for numbers, blocks in simulation.runs(target.event_id, target, chosen, size):
         for piece in target.pieces(blocks, len(numbers)):
             for observe in observers:
@@ -75,8 +80,8 @@ def _add_by_group(
 class LossTally:
     """Losses by realisation, in total and in each zone, and each location's weighted sum.
 
-    `by_location` has a row of ground-up losses, and one of gross losses if there are terms. It is
-    NaN for a location whose value cannot be priced.
+    `by_location` has the rows that `allocation` names. It is NaN for a location whose value cannot
+    be priced.
     """
 
     def __init__(
@@ -92,7 +97,7 @@ class LossTally:
         self._priced = with_curve * target.has_gust
         unknown = (self._priced == 0) & exposure.insured_values.any(axis=1)
         self._gross_shares = gross_shares_of(exposure)
-        kinds = 1 if self._gross_shares is None else 2
+        kinds = 1 + (INTEGRATED if self._gross_shares is None else GROSS_INTEGRATED)
         self.by_location = np.tile(np.where(unknown, np.nan, 0.0), (kinds, 1))
         self._gross = np.zeros(len(weights))
         self._by_coverage = np.zeros((len(COVERAGES), len(weights)))
@@ -100,19 +105,25 @@ class LossTally:
     def __call__(self, piece: Piece, first: int) -> None:
         locations = piece.locations
         ones = np.ones(len(piece.locations))
-        rows = slice(first, first + piece.gust.shape[1])
-        losses = self._damage.losses(piece.gust, locations, self._by_coverage[:, rows])
+        rows = slice(first, first + piece.by_source.shape[1])
+        losses = piece.losses(self._damage, self._by_coverage[:, rows])
         far = self._target.far[locations].astype(np.int64)
         _add_by_group(losses, far, ones, first, self._near_and_far)
         for placement, sums in self._zones.items():
             for numbers in placement.memberships:
                 _add_by_group(losses, numbers[locations], ones, first, sums)
         weights = self._weights[rows]
-        self.by_location[0, locations] += np.einsum("lr,r->l", losses, weights)
+        drawn = [np.einsum("lr,r->l", losses, weights)]
         if self._gross_shares is not None:
-            gross = self._gross_shares.gross(losses, piece.gust, locations)
+            gross = piece.gross(losses, self._damage, self._gross_shares)
             self._gross[rows] += gross.sum(axis=0)
-            self.by_location[1, locations] += np.einsum("lr,r->l", gross, weights)
+            drawn.append(np.einsum("lr,r->l", gross, weights))
+        integrated = piece.integrated(weights, self._damage, self._gross_shares) or drawn
+        self.by_location[DRAWN, locations] += drawn[0]
+        self.by_location[INTEGRATED, locations] += integrated[0]
+        if self._gross_shares is not None:
+            self.by_location[GROSS_DRAWN, locations] += drawn[1]
+            self.by_location[GROSS_INTEGRATED, locations] += integrated[1]
 
     def in_zones(self, placement: Placement) -> Floats:
         """The losses, indexed [zone, row]. The last zone is for locations that lie in none."""

@@ -11,7 +11,7 @@ import pandas as pd
 from catfp.data.event import Event
 from catfp.data.events import Events
 from catfp.data.footprint import as_simulated
-from catfp.data.grid import Grid
+from catfp.data.grid import Box, Grid, box_around
 from catfp.data.places import Places
 from catfp.model.estimation import log_prior
 from catfp.model.event_model import Decisions, EventModel, Stations, counting_stations
@@ -68,6 +68,11 @@ class FittedModel:
     def grid(self) -> Grid:
         """The grid for outputs that need one for all storms: the first storm's."""
         return next(iter(self.events.values())).footprint.grid
+
+    @cached_property
+    def region(self) -> Box:
+        """No storm has a gust outside it."""
+        return box_around(self.events.grids().values())
 
     def event(self, event_id: str) -> Event:
         """The event that a user has named."""

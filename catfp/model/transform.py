@@ -46,6 +46,10 @@ class Transform:
         """Units of the model's scale for each m/s, at this gust."""
         return float((max(gust, _LEAST) / _PIVOT) ** (self.power - 1))
 
+    def slopes(self, gusts: Floats) -> Floats:
+        """`slope` at each of many gusts."""
+        return np.asarray(1 / (np.maximum(gusts, _LEAST) / _PIVOT) ** (1 - self.power))
+
     def backward(self, value: Floats) -> Floats:
         """Back to m/s, continued below zero and not yet capped."""
         if self.power == 1:

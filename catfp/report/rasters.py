@@ -112,7 +112,9 @@ def _fields(simulation: Simulation, event_id: str, places: Places) -> dict[str, 
             model, event_id, places, Statistics({}, {}), workers, simulation.gust_factor
         )
         sampler = simulation.sampler(event_id)
-        for block in sampler.blocks(places, np.array([0]), workers, regional=False):
+        for block in sampler.blocks(
+            places, np.array([0]), workers, regional=False, site_gusts=False
+        ):
             drawn[block.rows, block.places] = simulation.gust_factor * block.gust
     far = ~(nearest_km(places.lon, places.lat, stations.lon, stations.lat) <= FAR_KM)
     flags = EXTRAPOLATED * model.posterior(event_id).is_extrapolated(places) + FAR * far * 1.0

@@ -30,7 +30,7 @@ from catfp.results.gust_sources import OnZones
 from catfp.simulation.hazard import hazard_maps, hazard_table
 from catfp.simulation.realisations import Simulation, SimulationSettings, report_stress
 from catfp.simulation.statistics import Statistics
-from catfp.simulation.targets import GridTarget, Target, zone_target
+from catfp.simulation.targets import GridTarget, Target
 from catfp.support import limits
 from catfp.support.arrays import Integers
 from catfp.support.errors import InputError
@@ -193,9 +193,10 @@ class EventSet:
         Returns
         -------
         xarray.Dataset
-            The `gust` by realisation and place. Zones also get `max_gust` and `share_over_25`, and
-            exposure with vulnerability curves gets the portfolio's `loss`, and `far_loss`, the part
-            of it that is over 100 km from any station.
+            The `gust` by realisation and place. Zones also get `max_gust`, `share_over_25`, and
+            the `site_mean` and `site_sd` of the gust at their sites. Exposure with vulnerability
+            curves gets the portfolio's `loss`, and `far_loss`, the part of it that is over 100 km
+            from any station. A polygon's `gust` is its area's mean, and gives too little loss.
 
         Examples
         --------
@@ -269,8 +270,8 @@ class EventSet:
         zones = as_zones(zones)
         statistics = Statistics.of(quantiles, gusts_over)
         tables = []
-        for event_id, event in self.fit.events.items():
-            target = zone_target(event, zones, statistics, for_table=True)
+        for event_id in self.fit.events:
+            target = simulation.on_zones(event_id, zones, statistics, for_table=True)
             batches = simulation.batches(event_id, target)
             tables.append(zones.attach(hazard_table(simulation, event_id, target, batches)))
         return gpd.GeoDataFrame(pd.concat(tables, ignore_index=True))
@@ -301,8 +302,9 @@ class EventSet:
         Returns
         -------
         pandas.DataFrame
-            One row for each zone and return period, as in zones/NAME/return_periods.csv. Without
-            new storms, a gust that is flagged `beyond_record` is no basis for a price.
+            One row for each zone and return period, as in zones/NAME/return_periods.csv.
+            `site_gust` is the gust at a typical site. Without new storms, a gust that is flagged
+            `beyond_record` is no basis for a price.
 
         Examples
         --------
@@ -398,11 +400,11 @@ class EventSet:
         event = model_of(self.fit).event(event_id)
         places = event.footprint.grid if where is None else as_places(where)
         if isinstance(places, Exposure):
-            located = location_target(simulation_of(self), event_id, places)
+            located = location_target(simulation_of(self), event_id, places, with_gusts=True)
             located.unmatched()
             return located
         if isinstance(places, Zones):
-            return zone_target(event, places, Statistics.of(gusts_over=gusts_over))
+            return simulation_of(self).on_zones(event_id, places, Statistics.of((), gusts_over))
         return GridTarget(event, places)
 
     def _chosen(

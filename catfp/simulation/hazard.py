@@ -89,23 +89,29 @@ def hazard_table(
         regional_sd = simulation.gust_factor * target.mean(
             _regional_sd(model.posterior(event_id), target.places, simulation.workers)
         )
+        spread = {"site_mean": gust["mean"], "site_sd": gust["sd"]}
         for label in statistics.gusts_over:
             shares[f"share_over_{label}"] = gust[f"prob_over_{label}"]
     else:
         means = []
         maxima = []
         regional = []
+        site_means = []
+        site_deviations = []
         for batch in batches:
             means.append(batch["gust"].to_numpy())
             maxima.append(batch["max_gust"].to_numpy())
             regional.append(batch["regional_gust"].to_numpy())
+            site_means.append(batch["site_mean"].to_numpy())
+            site_deviations.append(batch["site_sd"].to_numpy())
             for name in target.share_names:
                 part = batch[name].to_numpy().sum(axis=0, dtype=float) / simulation.realisations
                 shares[name] = shares.get(name, 0) + part
         gust, highest = (statistics.of_draws(np.vstack(each)) for each in (means, maxima))
         regional_sd = statistics.of_draws(np.vstack(regional))["sd"]
+        spread = _pooled_spread(np.vstack(site_means), np.vstack(site_deviations))
     stations = model.stations_used(event_id)
-    places = target.places
+    places = target.averaged
     informed = _informed(
         model.posterior(event_id), places, target.zones.are_points, simulation.workers
     )
@@ -118,14 +124,20 @@ def hazard_table(
         **gust,
         **{f"max_{name}": highest[name] for name in ("mean", "sd", *statistics.quantiles)},
         **shares,
-        "extrapolated": target.mean(model.posterior(event_id).is_extrapolated(target.places)),
+        "extrapolated": target.mean(model.posterior(event_id).is_extrapolated(places)),
         "conditioned": model.events.metadata[event_id].conditioned,
         "zone_name": target.zones.table["zone_name"].to_numpy(),
         "regional_sd": regional_sd,
         "station_km": target.mean(nearest_km(places.lon, places.lat, stations.lon, stations.lat)),
         "informed": target.mean(informed),
     }
-    return pd.DataFrame(columns | stress_marks(simulation.gust_factor))
+    return pd.DataFrame(columns | stress_marks(simulation.gust_factor) | spread)
+
+
+def _pooled_spread(means: Floats, deviations: Floats) -> dict[str, Floats]:
+    """Over the sites and the realisations together, by the law of total variance."""
+    variance = np.square(deviations).mean(axis=0, dtype=float) + means.var(axis=0, dtype=float)
+    return {"site_mean": means.mean(axis=0, dtype=float), "site_sd": np.sqrt(variance)}
 
 
 def _regional_sd(posterior: Posterior, places: Places, workers: int) -> Floats:

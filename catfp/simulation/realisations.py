@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -14,11 +14,14 @@ from catfp.data.grid import Grid
 from catfp.data.places import Places
 from catfp.model.fitted import FittedModel
 from catfp.simulation.sampler.fast import Block, FastSampler
-from catfp.simulation.targets import CellTarget, Target
+from catfp.simulation.statistics import Statistics
+from catfp.simulation.targets import CellTarget, Target, ZoneTarget, zone_target
 from catfp.support import limits, notices, progress
 from catfp.support.arrays import Floats, Integers
 from catfp.support.settings import Settings, setting
 from catfp.support.text import one_or_many
+from catfp.zones.representative_sites import RepresentativeSites
+from catfp.zones.zones import Zones, sites_of
 
 # Numbers of four bytes in one batch.
 _BATCH_VALUES = 1 << 26
@@ -67,7 +70,13 @@ class Sampler(Protocol):
     """Draws one storm's realisations."""
 
     def blocks(
-        self, places: Places, realisations: Integers, workers: int, *, regional: bool
+        self,
+        places: Places,
+        realisations: Integers,
+        workers: int,
+        *,
+        regional: bool,
+        site_gusts: bool,
     ) -> Iterator[Block]:
         """Every pair of a realisation and a place once."""
 
@@ -99,6 +108,18 @@ class Simulation:
     def bound(self) -> float:
         """The gust at which the sampler itself cuts its draws off, if it does."""
         return math.inf
+
+    def sites(self, zones: Zones) -> RepresentativeSites:
+        """The sites that stand for the buildings of polygons, on this model's terrain."""
+        return sites_of(zones, self.model.settings.terrain, self.model.region)
+
+    def on_zones(
+        self, event_id: str, zones: Zones, statistics: Statistics, *, for_table: bool = False
+    ) -> ZoneTarget:
+        """The target for one storm's gusts on zones, with their spread over the sites."""
+        sites = None if zones.are_points else self.sites(zones)
+        event = self.model.event(event_id)
+        return zone_target(event, zones, statistics, sites, for_table=for_table)
 
     def batches(
         self, event_id: str, target: Target, chosen: Integers | None = None, size: int | None = None
@@ -142,7 +163,11 @@ class Simulation:
 
         def within_limits(numbers: Integers) -> Iterator[Block]:
             for block in sampler.blocks(
-                target.places, numbers, self.workers, regional=target.takes_regional
+                target.places,
+                numbers,
+                self.workers,
+                regional=target.takes_regional,
+                site_gusts=target.takes_site_gusts,
             ):
                 highest = block.gust.max()
                 if highest >= np.float32(self.bound):
@@ -152,6 +177,8 @@ class Simulation:
                     for gust in (block.gust, block.regional):
                         if gust is not None:
                             gust *= self.gust_factor
+                    if block.site_gusts is not None:
+                        block = replace(block, site_gusts=block.site_gusts.times(self.gust_factor))
                 if block.gust.min() < 0 or highest > cap:
                     counts["clipped"] += int(np.count_nonzero(block.gust < 0))
                     counts["capped"] += int(np.count_nonzero(block.gust > cap))

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from catfp.simulation.targets import SPREAD
 from catfp.support.arrays import Floats, Integers
 
 _ROWS_AT_ONCE = 1 << 19
@@ -52,7 +53,8 @@ class GustWriter:
             }
             for name, array in values.items():
                 columns[name] = pa.array(array[start : start + step].ravel(), from_pandas=True)
-            rows = pa.table(columns | {"conditioned": pa.repeat(self._conditioned, count)})
+            spread = {name: columns.pop(name) for name in SPREAD if name in columns}
+            rows = pa.table(columns | {"conditioned": pa.repeat(self._conditioned, count)} | spread)
             if self._writer is None:
                 repeating = [name for name in columns if not name.endswith("gust")]
                 self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -61,7 +63,9 @@ class GustWriter:
                     rows.schema,
                     compression="zstd",
                     use_dictionary=repeating,
-                    use_byte_stream_split=[name for name in columns if name not in repeating],
+                    use_byte_stream_split=[
+                        name for name in columns | spread if name not in repeating
+                    ],
                     **_LONG_PAGES,
                 )
             self._writer.write_table(rows, row_group_size=count)

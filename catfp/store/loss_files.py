@@ -24,7 +24,8 @@ CALIBRATED_ZONES = "losses/calibration_zones.csv"
 RETURN_PERIODS = "losses/return_periods.csv"
 SELECTION = "losses/selection.csv"
 LAYERS = "losses/layers.csv"
-_MEANS = ("mean", "gross_mean")
+# In the order of the rows that `losses.allocation` names.
+_MEANS = ("mean", "integrated_mean", "gross_mean", "integrated_gross_mean")
 RECONCILIATION = "exposure/reconciliation.csv"
 
 
@@ -95,7 +96,7 @@ def read_by_zone(files: Files, zones_name: str, event_id: str) -> pd.DataFrame |
 
 
 def read_by_location(files: Files, event_id: str, locations: int) -> Floats:
-    """One storm's mean loss at every location: a row ground-up, and perhaps one gross."""
+    """One storm's mean loss at every location, as `write_breakdown` took it."""
     path = files[_location_part(event_id)]
     means = [name for name in _MEANS if name in pyarrow.parquet.read_schema(path).names]
     table = pd.read_parquet(path, columns=["row", *means])

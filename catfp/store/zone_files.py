@@ -4,14 +4,20 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
+from pyproj import CRS
 
+from catfp.data.grid import Grid
 from catfp.store.files import Files, new_file, write_csv
 from catfp.store.gust_files import GustWriter, read_in_parts
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.text import file_name
-from catfp.zones.zones import Zones, countries_of, stand_for_areas
+from catfp.zones.settlement import Weights
+from catfp.zones.zones import Zones, countries_of, set_weights, stand_for_areas, weights_of
+
+_WEIGHTS = "weights.npz"
 
 
 def zone_file(zones_name: str, name: str) -> str:
@@ -25,13 +31,20 @@ def event_part(zones_name: str, table: str, event_id: str) -> str:
 
 
 def write_geometry(zones: Zones, folder: Path) -> None:
-    """Store the zones as GeoParquet."""
+    """Store the zones as GeoParquet, and any raster of weights beside them."""
     table = zones.table
     if stand_for_areas(zones):
         table = table.assign(is_area=True)
     if any(countries := countries_of(zones)) or zones.country:
         table = table.assign(country=[each or zones.country or "" for each in countries])
     table.to_parquet(new_file(folder, zone_file(zones.name, "zones.parquet")), index=False)
+    if (weights := weights_of(zones)) is not None:
+        grid = weights.grid
+        path = folder / zone_file(zones.name, _WEIGHTS)
+        crs = np.array(grid.crs.to_wkt())
+        np.savez_compressed(
+            path, crs=crs, east=grid.east, north=grid.north, amounts=weights.amounts
+        )
 
 
 def load_geometry(zones_name: str, country: str | None, folder: Path) -> Zones:
@@ -41,9 +54,14 @@ def load_geometry(zones_name: str, country: str | None, folder: Path) -> Zones:
         points = "areas" if "is_area" in layer else "sites"
         # Only under this name is a column of countries read.
         layer = layer.rename(columns={"zone_id": "postcode"})
-        return Zones(
+        zones = Zones(
             zones_name, layer, id="postcode", label="zone_name", country=country, points=points
         )
+        if (path := folder / zone_file(zones_name, _WEIGHTS)).exists():
+            with np.load(path, allow_pickle=False) as file:
+                grid = Grid(CRS.from_wkt(str(file["crs"])), file["east"], file["north"])
+                set_weights(zones, Weights(grid, file["amounts"]))
+    return zones
 
 
 def realisation_writer(zones: Zones, event_id: str, conditioned: bool, folder: Path) -> GustWriter:

@@ -16,16 +16,21 @@ CHUNK_VALUES = 1 << 21
 def by_column(
     batches: Iterable[Floats], rows: int, columns: int, folder: Path | None = None
 ) -> Iterator[Floats]:
-    """Arrays of all rows and some columns each. The files go into `folder`, or the system's."""
+    """Arrays of all rows and some columns each. The files go into `folder`, or the system's.
+
+    The batches and the results are indexed [layer, row, column].
+    """
     width = max(CHUNK_VALUES // rows, 1)
     with tempfile.TemporaryDirectory(prefix="catfp-", dir=folder) as scratch:
         paths = {start: Path(scratch, str(start)) for start in range(0, columns, width)}
-        for group in _grouped(batches):
+        for group in _grouped(batch.swapaxes(0, 1) for batch in batches):
             for start, path in paths.items():
+                stacked = np.vstack([each[..., start : start + width] for each in group])
                 with path.open("ab") as file:
-                    file.write(np.vstack([each[:, start : start + width] for each in group]).data)
-        for path in paths.values():
-            yield np.fromfile(path, dtype=np.float32).reshape(rows, -1)
+                    file.write(np.ascontiguousarray(stacked).data)
+        for start, path in paths.items():
+            values = np.fromfile(path, dtype=np.float32)
+            yield values.reshape(rows, -1, min(width, columns - start)).swapaxes(0, 1)
             path.unlink()
 
 
@@ -33,7 +38,7 @@ def _grouped(batches: Iterable[Floats]) -> Iterator[list[Floats]]:
     """Several batches at a time, so that each file is opened seldom."""
     group: list[Floats] = []
     for batch in batches:
-        group.append(np.ascontiguousarray(batch, dtype=np.float32))
+        group.append(np.asarray(batch, dtype=np.float32))
         if len(group) * batch.size > 4 * CHUNK_VALUES:
             yield group
             group = []

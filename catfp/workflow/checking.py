@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from catfp.data.event import Event
+from catfp.data.grid import box_around
 from catfp.exposure.portfolio import Exposure
 from catfp.exposure.reconciliation import Reconciler, described
 from catfp.losses.locations import LocationTarget
@@ -25,7 +26,7 @@ from catfp.store.fit_files import with_stored_theta
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.text import counted, in_years, require_distinct
-from catfp.zones.zones import Zones
+from catfp.zones.zones import Zones, sites_of
 
 Result = TypeVar("Result")
 
@@ -147,7 +148,8 @@ def _check_events(
         for zones in zone_sets:
             zone_target(event, zones, Statistics.of())
         if exposure and reconciler:
-            target = LocationTarget(event, exposure, grid, event.station_places())
+            sites = partial(sites_of, terrain=None, region=box_around([grid]))
+            target = LocationTarget(event, exposure, grid, event.station_places(), sites)
             if (unmatched := findings.attempt(target.unmatched)) is not None:
                 reconciler.add(unmatched)
     if reconciler and names and not findings.faults:

@@ -17,7 +17,7 @@ from catfp.losses.pricing import price_storm
 from catfp.losses.tally import GustTally, Observer, draw_on_locations, location_target
 from catfp.project.job import Job
 from catfp.simulation.hazard import hazard_table
-from catfp.simulation.targets import zone_target
+from catfp.simulation.targets import SPREAD, zone_target
 from catfp.store import loss_files, zone_files
 from catfp.store.files import Files
 from catfp.store.gust_files import GustWriter
@@ -37,12 +37,12 @@ def event_on_zones(zones_name: str, event_id: str, job: Job, files: Files, folde
     simulation = job.simulation
     zones = job.zone_sets[zones_name]
     event = job.events[event_id]
-    target = zone_target(event, zones, job.statistics, for_table=True)
+    target = simulation.on_zones(event_id, zones, job.statistics, for_table=True)
     with zone_files.realisation_writer(zones, event_id, event.conditioned, folder) as writer:
 
         def written() -> Iterator[xr.Dataset]:
             for batch in simulation.batches(event_id, target):
-                names = "gust", "max_gust", *target.share_names
+                names = "gust", "max_gust", *target.share_names, *SPREAD
                 values = {name: batch[name].to_numpy() for name in names}
                 writer.write(batch["realisation"].to_numpy(), values)
                 yield batch
@@ -86,7 +86,7 @@ def event_on_exposure(event_id: str, job: Job, files: Files, folder: Path) -> No
         path = folder / loss_files.part(dataset, event_id)
         return GustWriter(path, event_id, conditioned, key, ids)
 
-    target = location_target(simulation, event_id, exposure)
+    target = location_target(simulation, event_id, exposure, with_gusts=True)
     loss_files.write_part("unmatched", event_id, target.unmatched(), folder)
     placed = placements(exposure, list(job.zone_sets.values()))
     means = [GustTally(target, each, count) for each in placed if each.zones.name in job.zone_sets]

@@ -33,9 +33,11 @@ class Aggregator:
     def add(self, gust: Floats, members: Integers, levels: Floats, totals: Floats) -> None:
         """Add gusts, [realisation, member], to totals, [realisation, zone, statistic].
 
-        The statistics are the mean, the maximum, and the share over each level.
+        The statistics are the mean, the maximum, and the share over each level. A member beyond
+        `cells` is skipped.
         """
-        counts = self._starts[members + 1] - self._starts[members]
+        members = np.minimum(members, len(self.cells))
+        counts = np.diff(self._starts, append=self._starts[-1])[members]
         columns = np.repeat(np.arange(len(members)), counts)
         before = np.cumsum(counts) - counts
         entries = self._starts[members][columns] + np.arange(len(columns)) - before[columns]

@@ -12,12 +12,16 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from catfp.data.countries import country_code
-from catfp.data.grid import LONLAT, Grid
+from catfp.data.grid import LONLAT, Box, Grid
+from catfp.data.terrain import Terrain
 from catfp.support import digest, limits, notices
 from catfp.support.arrays import Floats, Integers
-from catfp.support.errors import InputError
+from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
-from catfp.zones import cleaning, containment, overlaps, postal
+from catfp.support.text import counted
+from catfp.zones import cleaning, containment, overlaps, postal, representative_sites, settlement
+from catfp.zones.representative_sites import RepresentativeSites
+from catfp.zones.settlement import Settlement, Weights
 
 POINTS = ("areas", "sites")
 _GRIDS_REMEMBERED = 4
@@ -92,6 +96,7 @@ class Zones:
                 self._countries = dict(zip(ids, countries, strict=True))
         self.table = cleaning.clean(layer, place, keys, label, repeated, are_postcodes)
         self._are_areas = are_postcodes if points is None else points == "areas"
+        self._weights: Weights | None = None
         self._derived = _Derived()
 
     @classmethod
@@ -195,6 +200,8 @@ class _Derived:
 
     by_grid: dict[str, overlaps.Overlaps] = field(default_factory=dict)
     areas: Floats | None = None
+    weighted: Settlement | None = None
+    sites: dict[str, RepresentativeSites] = field(default_factory=dict)
 
 
 def stand_for_areas(zones: Zones) -> bool:
@@ -224,6 +231,42 @@ def overlaps_with(zones: Zones, grid: Grid) -> overlaps.Overlaps:
     return known[grid.fingerprint]
 
 
+def set_weights(zones: Zones, weights: Weights) -> None:
+    """Say where the buildings of polygons are, before they are first used."""
+    zones._weights = weights
+    areas = areas_of(zones)
+    zones._derived.weighted = settlement.by_weights(zones.table.geometry, areas, weights)
+    without = np.setdiff1d(np.flatnonzero(areas > 0), zones._derived.weighted.zones)
+    if len(without):
+        say = notices.warn if 2 * len(without) > len(zones) else notices.note
+        say(
+            f"Zones {zones.name}: the weights have nothing in {len(without):,} of "
+            f"{counted(len(zones), 'zone')} ({listing(zones.ids[without], most=3)}). The ground "
+            "says where the buildings are there."
+        )
+
+
+def weights_of(zones: Zones) -> Weights | None:
+    """The raster of people or buildings, if the zones have one."""
+    return zones._weights
+
+
+def sites_of(zones: Zones, terrain: Terrain | None, region: Box) -> RepresentativeSites:
+    """The sites that stand for the buildings of the polygons that reach into a region.
+
+    They are remembered.
+    """
+    known = zones._derived.sites
+    key = digest.of_values(terrain and terrain.checksum, region)
+    if key not in known:
+        polygons = overlaps.in_lonlat(zones.table.geometry)
+        weighted = zones._derived.weighted or Settlement.joined([])
+        known[key] = representative_sites.within(
+            region, polygons, areas_of(zones), weighted, terrain
+        )
+    return known[key]
+
+
 def areas_of(zones: Zones) -> Floats:
     """Square kilometres; a point counts as one."""
     if zones.are_points:
@@ -239,4 +282,7 @@ def checksum_of(zones: Zones) -> str:
     shapes = shapely.to_wkb(zones.table.geometry.to_numpy(), hex=True)
     names = zones.table["zone_name"].tolist()
     place = zones.table.crs.name, zones.country, zones._countries
-    return digest.of_values(zones.ids, names, shapes, place, stand_for_areas(zones))
+    checksum = digest.of_values(zones.ids, names, shapes, place, stand_for_areas(zones))
+    if (weights := zones._weights) is None:
+        return checksum
+    return digest.of_values(checksum, weights.grid.east, weights.grid.north, weights.amounts)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from catfp.catalogue import completeness, return_periods, zone_tables
+from catfp.catalogue import completeness, return_periods
 from catfp.catalogue.catalogue import Catalogue, NewCatalogue
 from catfp.catalogue.settings import CatalogueSettings
 
@@ -58,11 +58,17 @@ def test_a_list_of_under_five_storms_a_year_looks_hand_picked(rate, warnings, me
 
 
 @pytest.mark.parametrize(("error", "warnings"), [(0.9, 0), (1.2, 1)])
-def test_a_usual_places_sampling_error_gets_a_warning(error, warnings, messages):
-    table = {"return_period": [10, 50], "gust": [30, 40], "sampling_error": [0.3, error]}
-    catalogue = SimpleNamespace(larger_sample="Raise it.")
-    zone_tables._report_sampling_error("towns", pd.DataFrame(table), catalogue)
-    text = "towns: another seed would move a gust for 50 years by about 3%. Raise it."
+def test_one_places_sampling_error_gets_a_warning(error, warnings, messages):
+    found = {
+        "gust": np.array([[30, 30, np.nan], [40, 40, np.nan]]),
+        "gust_sampling_error": np.array([[0.3, 0.3, np.nan], [0.4, error, np.nan]]),
+    }
+    catalogue = Catalogue(simulation(), CatalogueSettings(return_periods=(10, 50)))
+    catalogue.report_sampling_error("towns", found, np.array(["Aue", "Bonn", "Celle"]))
+    text = (
+        "towns: at 1 of 3 places, another seed would move a gust by over 2.5%. The most is about "
+        "3%, for 50 years in Bonn. Raise 'realisations' to 100."
+    )
     assert messages.warnings == [text] * warnings
 
 
@@ -70,7 +76,7 @@ def test_a_usual_places_sampling_error_gets_a_warning(error, warnings, messages)
     ("record", "ends"), [(None, [10, 20, 30, 40]), (object(), [20, 40])], ids=["list", "record"]
 )
 def test_runs_of_places_fit_into_memory(record, ends, monkeypatch):
-    """Each place has 50 recorded gusts and 50 new ones."""
-    monkeypatch.setattr(return_periods, "PART_VALUES", 1000)
+    """Each place has 50 recorded gusts, and 50 new ones of three layers."""
+    monkeypatch.setattr(return_periods, "PART_VALUES", 2000)
     parts = return_periods.parts_of(40, simulation(10, 50, SimpleNamespace(record=record)))
     assert [part.stop for part in parts] == ends

@@ -33,9 +33,9 @@ def refusal(project):
 @pytest.mark.parametrize(
     ("kind", "levels", "message"),
     [
-        ("shapefile", 150, "322 columns, and a shapefile holds at most 255 fields. Remove 34 "),
-        ("shapefile", 117, "256 columns"),
-        ("geopackage", 989, "2,000 columns, and a GeoPackage holds at most 1,998"),
+        ("shapefile", 149, "322 columns, and a shapefile holds at most 255 fields. Remove 34 "),
+        ("shapefile", 116, "256 columns"),
+        ("geopackage", 988, "2,000 columns, and a GeoPackage holds at most 1,998"),
     ],
 )
 def test_too_many_fields(kind, levels, message, project, command):
@@ -46,7 +46,7 @@ def test_too_many_fields(kind, levels, message, project, command):
 
 @pytest.mark.slow
 def test_the_widest_shapefile_and_its_estimated_size(project, messages):
-    export(project, "shapefile", 116)
+    export(project, "shapefile", 115)
     catfp.run(project, project.parent / "out")
     for name, source, key in (("areas", "areas.geojson", "code"), ("sites", "sites.csv", None)):
         path = project.parent / f"out/shapefile/{name}_first.shp"

@@ -108,7 +108,7 @@ def test_a_zone_half_off_the_footprint_has_half_the_damage_index():
     def target_for(event):
         return zone_target(event, zones, Statistics.of((), ()))
 
-    found = new_curves(simulation, target_for, np.array([100.0]), CatalogueSettings(), [25])
+    found = new_curves(simulation, target_for, 1, np.array([100.0]), CatalogueSettings(), [25])
     coverage = (9 - 1.8) / 14
     expected = 100 * coverage * np.maximum(record.all_gusts(storms, zones)[:, 0] - 25, 0) ** 3
     assert expected.max() > 100

@@ -74,12 +74,13 @@ def test_the_breakdown_against_every_gust(monkeypatch, messages):
         assert table["mean"].sum() == pytest.approx(
             losses.storms.set_index("event_id")["mean"][key]
         )
-    assert_allclose(
-        losses.annual_by_location["annual_loss"], [*annual[:5], np.nan, np.nan], rtol=1e-4
-    )
+    # These are integrated over the site term, of which 300 draws give a mean within 3%.
+    integrated = losses.annual_by_location["annual_loss"].to_numpy()
+    assert_allclose(integrated, [*annual[:5], np.nan, np.nan], rtol=0.03)
+    assert np.nansum(integrated) == pytest.approx(annual.sum(), rel=1e-5)
     by_account = losses.annual_by_account.set_index("account")["annual_loss"]
     assert_allclose(
-        by_account[["a", "b", "c"]], [annual[:2].sum(), annual[2:5].sum(), np.nan], 1e-4
+        by_account[["a", "b", "c"]], [integrated[:2].sum(), integrated[2:5].sum(), np.nan], 1e-4
     )
     assert losses.annual_by_zone["boxes"]["annual_loss"].sum() == pytest.approx(
         losses.average_annual_loss

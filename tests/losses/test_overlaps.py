@@ -40,7 +40,10 @@ def test_a_zone_inside_another_has_its_value_and_its_loss(storms, order, message
     expected = {"Region": each[:3].sum(), "City": each[0], "Next": each[3]}
     assert table["annual_loss"].to_dict() == pytest.approx(expected)
     by_storm = losses.by_zone["boxes"].set_index("zone_id")["mean"]
-    assert (by_storm / 10).to_dict() == pytest.approx(expected, rel=1e-5)
+    gusts = storms.draw("storm", HOUSES)["gust"]
+    drawn = np.interp(gusts, *CURVE.to_numpy().T).mean(axis=0) * HOUSES["value"]
+    expected = {"Region": drawn[:3].sum(), "City": drawn[0], "Next": drawn[3]}
+    assert by_storm.to_dict() == pytest.approx(expected, rel=1e-5)
     assert losses.average_annual_loss == pytest.approx(each.sum())
     (warning,) = [text for text in messages.warnings if "overlap" in text]
     assert f"'{order[0]} and {order[1]}'" in warning

@@ -180,7 +180,8 @@ def test_only_needed_cells_are_drawn_and_weights_are_built_once(monkeypatch):
     )
     events = [cases.event(name, GRIDS["regular"], seed=n) for n, name in enumerate("ab")]
     storms_of(events).hazard(zones_of([shapely.box(7.8, 49.8, 8.7, 50.2)]))
-    assert (len(built), drawn) == (1, [2, 2])
+    # The zone is laid over the grid and over the pixels. It has 2 cells and 14 sites.
+    assert (len(built), drawn) == (2, [16, 16])
 
 
 def test_negative_gusts_become_zero_and_are_counted(messages):

@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from catfp.readers.zones import gadm, nuts, zone_keys
+from catfp.readers.zones.weights import weights_from
 from catfp.readers.zones.zone_layer import LayerReader, identified, read_layer
 from catfp.readers.zones.zone_points import points_from
 from catfp.support import limits, notices, registry
@@ -18,7 +19,7 @@ from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 from catfp.support.settings import Settings, setting, takes
 from catfp.zones.cleaning import REPEATED
-from catfp.zones.zones import POINTS, Zones
+from catfp.zones.zones import POINTS, Zones, set_weights
 
 ZoneSource = Zones | PathLike | pd.DataFrame
 ZoneSources = ZoneSource | Sequence[ZoneSource] | Mapping[str, ZoneSource]
@@ -66,6 +67,12 @@ class ZoneSettings(Settings):
         "What points stand for. An area gets the terrain where its buildings are likely to be, and "
         "a site keeps its own. Unless set, points whose key is a postcode are areas.",
         choices=POINTS,
+    )
+    weights: Any = setting(
+        None,
+        "A raster of the people or buildings in each pixel, in any coordinate system. It says "
+        "where in a polygon the insured sites are. Unless set, the ground says so.",
+        accepts="path",
     )
     crs: Any = setting(None, "The coordinate system, in place of the file's.", accepts="str")
     encoding: str | None = setting(None, 'The file\'s code page, such as "cp1250".')
@@ -172,7 +179,14 @@ def _likely_key(layer: gpd.GeoDataFrame, place: str, postcodes: bool) -> str | N
 
 
 def zones_from(options: Options) -> Zones:
-    """Read the source of a [[zones]] table."""
+    """Read the sources of a [[zones]] table."""
+    zones = _unweighted(options)
+    if "weights" in options:
+        set_weights(zones, weights_from(options, zones))
+    return zones
+
+
+def _unweighted(options: Options) -> Zones:
     settings = zone_settings(options)
     place = f"{options.place}, the DataFrame"
     if isinstance(settings.path, gpd.GeoDataFrame):

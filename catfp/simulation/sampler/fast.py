@@ -18,6 +18,7 @@ from catfp.numerics import streams
 from catfp.numerics.compiled import compiled
 from catfp.simulation.sampler.kriging import Kriging
 from catfp.simulation.sampler.prior import PriorField, strip_order, tiles
+from catfp.simulation.site_term import SiteGusts, normal_law
 from catfp.support.arrays import Floats, Integers, Keys
 from catfp.support.parallel import ordered_map, serial_algebra
 
@@ -35,20 +36,26 @@ Layout = tuple[Places, Floats, Integers, list[Integers]]
 class Block:
     """Gusts for a run of the requested realisations (rows) at some of the places (columns).
 
-    They are in m/s, and not yet clipped. `regional`, if it was asked for, is the same without the
-    variation from site to site.
+    They are in m/s, and not yet clipped. Two more things are there if they were asked for.
+    `regional` is the same without the variation from site to site. `site_gusts` is the distribution
+    that each gust's site term was drawn from.
     """
 
     rows: slice
     places: Integers
     gust: Floats
     regional: Floats | None = None
+    site_gusts: SiteGusts | None = None
 
-    def put(self, result: Floats, columns: Integers) -> None:
-        """Copy into result[realisation, column], given the column of every place."""
+    def put(self, result: Floats, columns: Integers, values: Floats | None = None) -> None:
+        """Copy the gusts, or other `values` of their shape, into result[realisation, column].
+
+        `columns` has the column of every place, or -1 for one that is not wanted.
+        """
         wanted = columns[self.places]
-        order = np.argsort(wanted)
-        _copy_columns(self.gust, order, wanted[order], result[self.rows])
+        order = np.argsort(wanted)[np.count_nonzero(wanted < 0) :]
+        source = self.gust if values is None else values
+        _copy_columns(source, order, wanted[order], result[self.rows])
 
 
 @compiled
@@ -118,6 +125,7 @@ class FastSampler:
         block_realisations: int = BLOCK_REALISATIONS,
         *,
         regional: bool = False,
+        site_gusts: bool = False,
     ) -> Iterator[Block]:
         """Every pair of a realisation and a place once, in an order that `workers` leaves alone."""
         places, positions, nodes, groups = self._laid_out(places, block_places, workers)
@@ -134,7 +142,7 @@ class FastSampler:
             run, group = task
             members = group[strip_order(nodes[group])]
             gusts = self._condition(
-                run, places[members], positions[members], nodes[members], regional
+                run, places[members], positions[members], nodes[members], regional, site_gusts
             )
             return Block(run.rows, members, *gusts)
 
@@ -208,25 +216,43 @@ class FastSampler:
         )
 
     def _condition(
-        self, run: _Batch, places: Places, positions: Floats, nodes: Integers, regional: bool
-    ) -> tuple[Floats, Floats | None]:
+        self,
+        run: _Batch,
+        places: Places,
+        positions: Floats,
+        nodes: Integers,
+        regional: bool,
+        site_gusts: bool,
+    ) -> tuple[Floats, Floats | None, SiteGusts | None]:
         posterior = self.posterior
         scales = run.scales.astype(np.float32)
         gust = self.prior.draw(nodes, run.keys)
-        without_sites = gust * scales if regional else None
+        without_sites = gust * scales if regional or site_gusts else gust
         own_variances, nearby = posterior.site_variation(places)
         self._add_sites(run, places, own_variances, gust)
         gust *= scales
+        site_term = gust - without_sites if site_gusts else None
         shared = nearby.offset + nearby.loading * run.noise_scores[:, nearby.stations]
         gust[:, nearby.places] += shared
-        of_sites = None if without_sites is None else gust - without_sites
+        of_sites = gust - without_sites if regional else None
         self.kriging.add(run.weights, positions, gust)
         design = posterior.design_of(places)
         for start in range(0, len(places), _TREND_PLACES):
             part = slice(start, start + _TREND_PLACES)
             gust[:, part] += run.coefficients @ design[part].T
         backward = posterior.settings.transform.backward
-        return backward(gust), None if of_sites is None else backward(gust - of_sites)
+        regional_gust = None if of_sites is None else backward(gust - of_sites)
+        if site_term is None:
+            return backward(gust), regional_gust, None
+        deviation = scales * np.sqrt(own_variances, dtype=np.float32)
+        return backward(gust), regional_gust, self._site_gusts(gust - site_term, deviation)
+
+    def _site_gusts(self, location: Floats, scale: Floats) -> SiteGusts:
+        """From the model's scale to m/s."""
+        transform = self.posterior.settings.transform
+        median = transform.backward(location)
+        highest = np.full(len(median), transform.cap)
+        return SiteGusts(median, scale / transform.slopes(median), highest, transform, normal_law())
 
     def _add_sites(self, run: _Batch, places: Places, variances: Floats, gust: Floats) -> None:
         if not variances.any():
