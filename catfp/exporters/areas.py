@@ -1,6 +1,6 @@
 """One table of hazard areas for all storms, as loss engines need: a grid's cells, or zones."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -11,6 +11,8 @@ import shapely
 from catfp.data.grid import LONLAT, Grid, wrap
 from catfp.exporters import raster_grid
 from catfp.exporters.job import ExportJob, chosen_zones, whole_job
+from catfp.simulation.site_term import SHARES
+from catfp.simulation.targets import StrataTarget
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError, listing
@@ -78,16 +80,49 @@ class Areas:
         Yields
         ------
         tuple of int and numpy.ndarray
-            The event's id, and its gust in each area. That is NaN where the storm has none.
+            The event's id, and its gust in each area. That is NaN where the storm has none. A
+            polygon's is the mean over its area, which gives too little loss: use `site_gusts`.
         """
-        job = self._job
-        numbers = self.table["number"].to_numpy()
+        return self._by_event(self._mean_gusts)
+
+    @property
+    def site_shares(self) -> Floats:
+        """The share of an area's sites that each column of `site_gusts` stands for.
+
+        They sum to 1. Cells and points have only one column.
+        """
+        return SHARES.copy() if self._are_polygons else np.ones(1)
+
+    def site_gusts(self) -> Iterator[tuple[int, Floats]]:
+        """Like `gusts`, with the distribution of the gust over each area's built sites.
+
+        An area's damage ratio is ``curve(gusts) @ site_shares``.
+
+        Yields
+        ------
+        tuple of int and numpy.ndarray
+            The event's id, and a row of ascending gusts for each area. A row is NaN where the storm
+            has no gust.
+        """
+        if self._are_polygons:
+            return self._by_event(self._strata)
+        return ((event, gust[:, None]) for event, gust in self.gusts())
+
+    @property
+    def _are_polygons(self) -> bool:
+        return isinstance(self.layout, Zones) and not self.layout.are_points
+
+    def _by_event(
+        self, batches: Callable[[str, list[int]], Iterator[Floats]]
+    ) -> Iterator[tuple[int, Floats]]:
+        """`batches` gives some realisations of a storm, indexed [realisation, area, ...]."""
+        count = len(self.table)
         lacking = {}
-        for event_id, events in job.events.groupby("event_id", sort=False):
+        for event_id, events in self._job.events.groupby("event_id", sort=False):
             ids = iter(events["id"].tolist())
             missing = 0
-            for batch in self._batches(str(event_id), events["realisation"].tolist(), numbers):
-                missing = int(np.isnan(batch[0]).sum())
+            for batch in batches(str(event_id), events["realisation"].tolist()):
+                missing = int(np.isnan(batch[0]).reshape(count, -1)[:, 0].sum())
                 for gust in batch:
                     yield next(ids), gust
             if missing:
@@ -96,11 +131,21 @@ class Areas:
             storms = counted(len(lacking), "storm")
             notices.note(
                 f"In {storms} ({listing(lacking, most=3)}), up to {max(lacking.values()):,} of "
-                f"{len(numbers):,} exported areas have no gust: they are off the footprint, or far "
+                f"{count:,} exported areas have no gust: they are off the footprint, or far "
                 "from all stations of a storm without one. A loss engine takes them as calm."
             )
 
-    def _batches(self, event_id: str, chosen: list[int], numbers: Integers) -> Iterator[Floats]:
+    def _strata(self, event_id: str, chosen: list[int]) -> Iterator[Floats]:
+        assert isinstance(self.layout, Zones)
+        simulation = whole_job(self._job).simulation
+        numbers = self.table["number"].to_numpy()
+        sites = simulation.sites(self.layout).of_zones(numbers)
+        target = StrataTarget(self.layout.name, simulation.model.event(event_id), sites)
+        for batch in simulation.batches(event_id, target, np.array(chosen)):
+            yield batch["gust"].to_numpy()
+
+    def _mean_gusts(self, event_id: str, chosen: list[int]) -> Iterator[Floats]:
+        numbers = self.table["number"].to_numpy()
         if isinstance(self.layout, Zones):
             for part in self._job.zone_realisations(self.layout, event_id):
                 yield part["gust"].to_numpy().reshape(-1, len(self.layout))[:, numbers]

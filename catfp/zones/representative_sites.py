@@ -63,10 +63,10 @@ class RepresentativeSites:
         ground = np.vstack(grounds) if grounds else None
         return cls(int(firsts[-1]), np.concatenate(zones), lon, lat, weights, ground)
 
-    def of_zones(self, run: slice) -> "RepresentativeSites":
-        """Those of a run of the zones, which are then numbered from its start."""
-        own = self[slice(*np.searchsorted(self.zones, [run.start, run.stop]))]
-        return replace(own, zone_count=run.stop - run.start, zones=own.zones - run.start)
+    def of_zones(self, numbers: Integers) -> "RepresentativeSites":
+        """Those of some zones, in ascending order. The zones are then numbered from 0."""
+        own = self[np.flatnonzero(np.isin(self.zones, numbers))]
+        return replace(own, zone_count=len(numbers), zones=np.searchsorted(numbers, own.zones))
 
     def places_on(self, footprint: Footprint) -> Places:
         """With their simulated gusts, which are NaN off the footprint."""

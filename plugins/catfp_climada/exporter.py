@@ -21,7 +21,7 @@ from catfp.plugin import (
     warn,
     write_csv,
 )
-from catfp_climada.hazard import write_hazard
+from catfp_climada.hazard import centroids_of, write_hazard
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,14 @@ class ClimadaExporter:
         self.min_gust = ClimadaSettings.pick(options).min_gust
 
     def disk_bytes(self, grid: Grid, realisations: int) -> float:
-        return 2 * self.choice.count(grid) * realisations
+        zones = self.choice.zones
+        each = 2 if zones is None or zones.are_points else 40
+        return each * self.choice.count(grid) * realisations
 
     def write(self, job: ExportJob, folder: Path) -> None:
         areas = self.choice.areas(job)
         write_hazard(folder / "hazard.hdf5", job.events, areas, self.min_gust)
-        centroids = areas.table.drop(columns="number")
-        write_csv(folder / "centroids.csv", centroids.assign(centr_WS=np.arange(len(centroids))))
+        write_csv(folder / "centroids.csv", centroids_of(areas))
         (folder / "impact.py").write_bytes(
             files(__package__).joinpath("impact.py.txt").read_bytes()
         )
@@ -75,25 +76,27 @@ class ClimadaExporter:
 
 
 def _exposures(exposure: Exposure, areas: Areas) -> pd.DataFrame:
-    """One row for each location and coverage that has a value, with its centroid and curve."""
-    centroid = areas.locate_exposure()
+    """Each value of a location and coverage, shared out among its area's centroids."""
+    area = areas.locate_exposure()
     curves = exposure.curves + 1 if exposure.vulnerability else np.ones_like(exposure.curves)
-    usable = ((centroid >= 0) & exposure.locations["covered"].to_numpy())[:, None] & (curves > 0)
+    usable = ((area >= 0) & exposure.locations["covered"].to_numpy())[:, None] & (curves > 0)
     if lost := exposure.insured_values[~usable].sum():
         warn(
             f"CLIMADA: insured values of {lost:,.0f} {exposure.currency} are not in exposures.csv, "
             "and get no loss there. They lie in no exported area, or lack cover or a curve."
         )
-    rows, coverages = np.nonzero(usable & (exposure.insured_values > 0))
+    count = len(areas.site_shares)
+    rows, coverages = np.repeat(np.nonzero(usable & (exposure.insured_values > 0)), count, axis=1)
+    centroids = centroids_of(areas).iloc[count * area[rows] + np.arange(len(rows)) % count]
     columns = {
         "location_id": exposure.locations["location_id"].to_numpy()[rows],
         "coverage": np.array(COVERAGES)[coverages],
-        "value": exposure.insured_values[rows, coverages],
+        "value": exposure.insured_values[rows, coverages] * centroids["share"].to_numpy(),
         # The centroid's own position, so that CLIMADA's matching by distance finds it too.
-        "longitude": areas.table["lon"].to_numpy()[centroid[rows]],
-        "latitude": areas.table["lat"].to_numpy()[centroid[rows]],
+        "longitude": centroids["lon"].to_numpy(),
+        "latitude": centroids["lat"].to_numpy(),
         "impf_WS": curves[rows, coverages],
-        "centr_WS": centroid[rows],
+        "centr_WS": centroids["centr_WS"].to_numpy(),
         "value_unit": exposure.currency,
     }
     return pd.DataFrame(columns)

@@ -10,12 +10,30 @@ from catfp.plugin import Areas, note, rates_or_one
 
 # CLIMADA counts days from 1 January of year 1.
 _ORDINAL_OF_1970 = 719_163
+# In degrees. CLIMADA takes centroids at one position for one.
+_APART = 1e-5
+
+
+def centroids_of(areas: Areas) -> pd.DataFrame:
+    """An area has one for each of its `site_shares`. They lie in a row, about a metre apart.
+
+    Matching by distance finds an end of the row, so the most common gusts are there.
+    """
+    shares = areas.site_shares
+    commonest = np.argsort(-shares, kind="stable")
+    in_row = np.argsort([*commonest[::2], *commonest[1::2][::-1]])
+    table = areas.table.drop(columns="number").loc[areas.table.index.repeat(len(shares))]
+    table["lat"] -= _APART * np.tile(in_row, len(areas.table))
+    table["centr_WS"] = np.arange(len(table))
+    table["share"] = np.tile(shares, len(areas.table))
+    return table.reset_index(drop=True)
 
 
 def write_hazard(path: Path, events: pd.DataFrame, areas: Areas, min_gust: float) -> None:
     """Write a sparse matrix of events by centroids, one event at a time."""
     text = h5py.string_dtype()
-    shape = (len(events), len(areas.table))
+    places = centroids_of(areas)
+    shape = (len(events), len(places))
     days = (pd.to_datetime(events["date"]) - pd.Timestamp(0)).dt.days
     if undated := events["event_id"][days.isna()].nunique():
         note(f"CLIMADA: storms without a date ({undated:,} in all) are dated 1 January 1970.")
@@ -32,7 +50,7 @@ def write_hazard(path: Path, events: pd.DataFrame, areas: Areas, min_gust: float
         names = names.where(events["conditioned"], names + "_unconditioned")
         file.create_dataset("event_name", data=names.tolist(), dtype=text)
         centroids = file.create_group("centroids")
-        centroids["lon"], centroids["lat"] = (areas.table[n].to_numpy() for n in ("lon", "lat"))
+        centroids["lon"], centroids["lat"] = (places[n].to_numpy() for n in ("lon", "lat"))
         centroids.create_dataset("crs", data=["EPSG:4326"], dtype=text)
 
         fraction = file.create_group("fraction")  # Empty, which means 1 everywhere.
@@ -51,7 +69,8 @@ def write_hazard(path: Path, events: pd.DataFrame, areas: Areas, min_gust: float
         indices = intensity.create_dataset("indices", (0,), "i4", compression_opts=1, **growing)
         ends = [0]
         left_out = 0
-        for _, gust in areas.gusts():
+        for _, gusts in areas.site_gusts():
+            gust = gusts.ravel()
             kept = np.flatnonzero((gust >= min_gust) & (gust > 0))
             left_out += int((gust < min_gust).sum())
             ends.append(ends[-1] + len(kept))

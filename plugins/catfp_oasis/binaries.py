@@ -33,13 +33,30 @@ def write_records(path: Path, header: list[int], *columns: NDArray[Any]) -> None
     path.write_bytes(np.array(header, "<i4").tobytes() + np.rec.fromarrays(list(columns)).tobytes())
 
 
+def footprint_rows(areas: NDArray[Any], bins: NDArray[Any], shares: NDArray[Any]) -> NDArray[Any]:
+    """One event's rows, from a row of ascending bins for each area, with these probabilities.
+
+    Oasis takes a bin only once for an area, so equal ones are merged.
+    """
+    is_first = np.ones(bins.shape, dtype=bool)
+    is_first[:, 1:] = bins[:, 1:] != bins[:, :-1]
+    firsts = np.flatnonzero(is_first)
+    rows = np.empty(len(firsts), _FOOTPRINT_ROW)
+    rows["area"] = areas[firsts // len(shares)]
+    rows["bin"] = bins.ravel()[firsts]
+    rows["probability"] = np.add.reduceat(np.tile(shares, len(areas)), firsts)
+    return rows
+
+
 def write_footprint(
     folder: Path,
-    events: Iterable[tuple[int, NDArray[Any], NDArray[Any]]],
+    events: Iterable[tuple[int, NDArray[Any]]],
     bin_count: int,
+    *,
+    uncertain: bool,
     compress: bool,
 ) -> None:
-    """Stream each event's id, ascending areas and intensity bins into the footprint."""
+    """Stream each event's id and `footprint_rows`. If `uncertain`, an area has several bins."""
     suffix = ".z" if compress else ""
     entry = np.dtype(
         [("event", "<i4"), ("offset", "<i8"), ("size", "<i8"), ("raw", "<i8")][: 3 + compress]
@@ -48,20 +65,17 @@ def write_footprint(
         (folder / f"footprint.bin{suffix}").open("wb") as footprint,
         (folder / f"footprint.idx{suffix}").open("wb") as index,
     ):
-        # The flags say: no intensity uncertainty; and whether the index has unpacked sizes.
-        footprint.write(np.array([bin_count, 2 * compress], "<i4").tobytes())
+        # The second flag says that the index has the unpacked sizes.
+        footprint.write(np.array([bin_count, uncertain + 2 * compress], "<i4").tobytes())
         previous = 0
-        for event, areas, bins in events:
+        for event, rows in events:
+            bins = rows["bin"]
             # Oasis prices bin 0 as the top bin, and an index out of order as no loss at all.
             if event <= previous or (bins.size and not 1 <= bins.min() <= bins.max() <= bin_count):
                 raise ValueError(f"event {event} is out of order, or has a bin out of range")
             previous = event
-            if not len(areas):
+            if not len(rows):
                 continue
-            rows = np.empty(len(areas), _FOOTPRINT_ROW)
-            rows["area"] = areas
-            rows["bin"] = bins
-            rows["probability"] = 1
             data = zlib.compress(rows.tobytes()) if compress else rows.tobytes()
             fields = (event, footprint.tell(), len(data), rows.nbytes)
             index.write(np.array(fields[: 3 + compress], entry).tobytes())

@@ -31,7 +31,10 @@ _OUTPUTS = (
     "elt_moment", "elt_sample", "alt_period", "ept_full_uncertainty_oep",
     "ept_full_uncertainty_aep", "return_period_file",
 )  # fmt: skip
-_README = """This is an Oasis model, written by catfp. Run it from this folder:
+# Earlier versions cannot read the lookup's tables, which are Parquet.
+_NEEDS = "oasislmf 2.4.10 or later"
+_README = f"""This is an Oasis model, written by catfp. It needs {_NEEDS}.
+Run it from this folder:
 
     oasislmf model run -C oasislmf.json
 
@@ -42,6 +45,10 @@ exposure/           the OED files, written from the values that catfp read
 
 In the run's output/, gul_ files are ground-up, il_ gross and ri_ net. With deductibles or limits,
 read the rows of SampleType 2: those of type 1 take the terms off the mean loss, which is wrong.
+
+A polygon has several intensity bins in each event, for the gusts at its sites. catfp's ground-up
+loss is the mean over them, which is SampleType 1, and EPCalc 1 among the return periods. A sample
+puts each location at one site. So its losses spread too widely if a location is a whole zone's sum.
 
 Unmatched locations do not stop Oasis. Look at input/keys-errors.* in the run's folder.
 """
@@ -62,7 +69,11 @@ class OasisSettings(Settings):
         100.0, "Stronger gusts go into the top bin, with a warning.", low=10, high=500
     )
     min_gust: float | None = setting(
-        None, "Weaker gusts are left out. Unless set, those that do no damage are.", low=0, high=100
+        None,
+        "Weaker gusts are left out. Unless set, polygons keep all, and cells and points keep those "
+        "that do damage with the project's curves.",
+        low=0,
+        high=100,
     )
     samples: int | None = setting(
         None,
@@ -85,8 +96,11 @@ class OasisExporter:
         self.given = OasisSettings.pick(options)
 
     def disk_bytes(self, grid: catfp.Grid, realisations: int) -> float:
-        # About half of a footprint is too calm to be written.
-        return (2 if self.given.compress else 6) * self.choice.count(grid) * realisations
+        # Of cells and points, about half are too calm to be written. A polygon has many rows.
+        each = 2 if self.given.compress else 6
+        if self.choice.zones is not None and not self.choice.zones.are_points:
+            each = 30 if self.given.compress else 144
+        return each * self.choice.count(grid) * realisations
 
     def write(self, job: ExportJob, folder: Path) -> None:
         model = folder / "model_data"
@@ -129,25 +143,35 @@ class OasisExporter:
                 "own vulnerability.bin (id 1) and damage_bin_dict.bin to model_data/."
             )
         footprints = self._footprints(job, areas, area_ids, intensity)
-        binaries.write_footprint(model, footprints, intensity.count, self.given.compress)
+        binaries.write_footprint(
+            model,
+            footprints,
+            intensity.count,
+            uncertain=len(areas.site_shares) > 1,
+            compress=self.given.compress,
+        )
         self._write_settings(folder, peril, exposure, locations, accounts)
 
     def _footprints(
         self, job: ExportJob, areas: Areas, area_ids: NDArray[Any], intensity: bins.IntensityBins
-    ) -> Iterator[tuple[int, NDArray[Any], NDArray[Any]]]:
+    ) -> Iterator[tuple[int, NDArray[Any]]]:
         curves = job.exposure.vulnerability if job.exposure else None
+        shares = areas.site_shares
         least = self.given.min_gust
         if least is None:
-            least = curves.harmless_gust if curves else 0.0
+            least = curves.harmless_gust if curves and len(shares) == 1 else 0.0
         left_out = 0
-        for event, gust in areas.gusts():
-            kept = gust >= least
-            left_out += int((gust < least).sum())
-            yield event, area_ids[kept], intensity.of(gust[kept])
+        for event, gusts in areas.site_gusts():
+            kept = gusts[:, -1] >= least
+            is_weak = gusts < least
+            left_out += int(is_weak.sum())
+            # An area's probabilities must sum to 1, so its weak gusts go into the lowest bin.
+            numbers = intensity.of(np.where(is_weak, 0, gusts)[kept])
+            yield event, binaries.footprint_rows(area_ids[kept], numbers, shares)
         if left_out:
             note(
                 f"Oasis: gusts below {least:g} m/s are left out ({left_out:,} in all), and do no "
-                "damage."
+                "damage. For curves that start lower, lower 'min_gust'."
             )
         if intensity.above_top:
             warn(
@@ -208,6 +232,7 @@ class OasisExporter:
                 write_csv(folder / run["oed_scope_csv"], scope)
                 analysis |= {"ri_output": True, "ri_summaries": summaries}
         model = {
+            "description": f"Windstorm gusts from catfp. The model needs {_NEEDS}.",
             "model_settings": {},
             "lookup_settings": {"supported_perils": [{"id": peril, "desc": "Wind"}]},
             "model_default_samples": 1,
