@@ -69,9 +69,12 @@ def shapefile_bytes(zones: Zones, event_ids: Sequence[str], fields: int) -> dict
     return {".dbf": 34 + 32 * fields + row * len(zones), ".shp": 100 + shapes}
 
 
-def require_shapefile_size(zones: Zones, event_ids: Sequence[str], fields: int) -> None:
+def require_shapefile_size(
+    zones: Zones, event_ids: Sequence[str], fields: int, rows_each: int = 1
+) -> None:
     """Refuse a shapefile that programs other than GDAL could not open."""
-    for suffix, size in shapefile_bytes(zones, event_ids, fields).items():
+    for suffix, of_one_row_each in shapefile_bytes(zones, event_ids, fields).items():
+        size = rows_each * of_one_row_each
         if size > MOST_SHAPEFILE_BYTES:
             raise InputError(
                 f"zones {zones.name!r}",
@@ -86,16 +89,22 @@ def joint_name(zones: Zones, event_id: str) -> str:
     return f"{file_name(zones.name)}_{file_name(event_id)}"
 
 
-def require_distinct_files(zone_sets: Sequence[Zones], event_ids: Sequence[str]) -> None:
-    """Refuse names such as a_b with c, and a with b_c, whose files would replace each other."""
+def require_distinct_files(
+    zone_sets: Sequence[Zones], event_ids: Sequence[str], tables: Sequence[str] = ()
+) -> None:
+    """Refuse names such as a_b with c, and a with b_c, whose files would replace each other.
+
+    Each set of zones has a file for each event, and for each of some other `tables`.
+    """
+    contents = [("table", name) for name in tables] + [("event", key) for key in event_ids]
     taken: dict[str, str] = {}
     for zones in zone_sets:
-        for event_id in event_ids:
-            name = joint_name(zones, event_id)
-            pair = f"zones {zones.name!r}, event {event_id!r}"
+        for kind, content in contents:
+            name = joint_name(zones, content)
+            pair = f"zones {zones.name!r}, {kind} {content!r}"
             if (other := taken.setdefault(name.casefold(), pair)) != pair:
                 cause = f"their file would be called {name}, like that of {other}"
-                raise InputError(pair, cause, "Give the zones another 'name'.")
+                raise InputError(pair, cause, "Rename the zones or the event.")
 
 
 def _longest(texts: Iterable[str]) -> int:

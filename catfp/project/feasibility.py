@@ -60,9 +60,9 @@ def _table_bytes(job: Job) -> float:
         places += len(job.exposure)
     needed = 4.0 * places * realisations * len(storms_with_tables(job))
     if job.with_years and not job.catalogue_settings.new_storms:
-        # Return periods sort all storms' gusts on one set of zones in scratch files.
+        # Return periods sort three numbers for each gust on one set of zones in scratch files.
         most_zones = max(map(len, job.zone_sets.values()), default=0)
-        needed = max(needed, 4.0 * most_zones * realisations * len(job.events))
+        needed = max(needed, 12.0 * most_zones * realisations * len(job.events))
     return needed
 
 

@@ -15,15 +15,26 @@ def _rows(job: Job) -> int:
     return len(job.events) * max(sizes, default=0)
 
 
+def most_severe(job: Job, count: int = SEVERE_STORMS) -> list[str]:
+    """So many of a record's storms, and all that were added by hand."""
+    record = job.events.record
+    left_out = set() if record is None else set(record.storms["event_id"].tolist()[count:])
+    return [key for key in job.events if key not in left_out]
+
+
+def _needs_all_tables(exporter: object) -> bool:
+    """One that chooses its storms draws the few that it lacks."""
+    return getattr(exporter, "uses_zones", True) and not getattr(exporter, "chooses_storms", False)
+
+
 def storms_with_tables(job: Job) -> list[str]:
     """All, unless a record is large: then its most severe storms, and those added by hand."""
     record = job.events.record
     if record is None or job.draws.all_storm_tables or _rows(job) <= MOST_ROWS:
         return list(job.events)
-    if any(getattr(exporter, "uses_zones", True) for exporter in job.exporters.values()):
+    if any(map(_needs_all_tables, job.exporters.values())):
         return list(job.events)
-    left_out = set(record.storms["event_id"].tolist()[SEVERE_STORMS:])
-    return [key for key in job.events if key not in left_out]
+    return most_severe(job)
 
 
 def what_is_left_out(job: Job) -> list[str]:

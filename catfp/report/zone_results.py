@@ -17,7 +17,8 @@ from catfp.zones.zones import Zones
 # Of all sets together: the zones, and the pairs of a zone and a storm.
 MOST_ZONES, MOST_PAIRS = 120_000, 300_000
 _MOST_STORMS, _LEADING = 40, 10
-PERIOD_COLUMNS = ["gust", "p05", "p95", "record_p05", "record_p95", "fitted_tail", "incomplete"]
+_OF_SITES = ["gust", "p05", "p95", "record_p05", "record_p95"]
+PERIOD_COLUMNS = [*_OF_SITES, "fitted_tail", "incomplete"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +66,11 @@ def _insured(losses: dict[str, pd.DataFrame], annual: pd.DataFrame | None) -> pd
 
 
 def _periods(files: Files, zones: Zones) -> dict[float, pd.DataFrame]:
-    if (path := files.get(zone_files.zone_file(zones.name, "return_periods.csv"))) is None:
+    """The gusts and their intervals are those of a typical site."""
+    if (table := zone_files.read_return_periods(files, zones)) is None:
         return {}
-    wanted = ["return_period", "beyond_record", "storms_missing", *PERIOD_COLUMNS]
-    table = pd.read_csv(path, usecols=wanted)
+    for name in _OF_SITES:
+        table[name] = table[f"site_{name}"]
     count = len(table) // len(zones)
     tables = (table[first::count].reset_index(drop=True) for first in range(count))
     return dict(sorted({float(each["return_period"][0]): each for each in tables}.items()))

@@ -118,7 +118,7 @@ class OnZones:
         assert isinstance(catalogue, NewCatalogue)
         if zones.are_points:
             return self._on_points().new_curves(part)
-        sites = catalogue.simulation.sites(zones).of_zones(part)
+        sites = catalogue.simulation.sites(zones).of_zones(np.arange(part.start, part.stop))
         if part.stop - part.start < len(zones):
             zones = part_of(zones, part)
         target_for = partial(PolygonTarget, zones=zones, statistics=Statistics({}, {}))

@@ -97,6 +97,16 @@ def join_hazard(files: Files, zones: Zones, event_ids: Iterable[str], folder: Pa
     write_csv(new_file(folder, zone_file(zones.name, "hazard.csv")), tables)
 
 
+def read_return_periods(files: Files, zones: Zones) -> pd.DataFrame | None:
+    """The gusts by zone and return period, if the run has them. The zones' text is as given."""
+    if (path := files.get(zone_file(zones.name, "return_periods.csv"))) is None:
+        return None
+    table = pd.read_csv(path, dtype={"zone_id": str, "zone_name": str})
+    for name in ("zone_id", "zone_name"):
+        table[name] = np.repeat(zones.table[name].to_numpy(), len(table) // len(zones))
+    return table
+
+
 def write_curves(zones: Zones, gusts: pd.DataFrame, rates: pd.DataFrame, folder: Path) -> None:
     """Store the gusts by return period, and the rates by gust."""
     write_csv(new_file(folder, zone_file(zones.name, "return_periods.csv")), gusts)

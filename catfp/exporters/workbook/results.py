@@ -51,12 +51,6 @@ class Results(FinishedRun):
         """Those storms' hazard tables."""
         return (zone_files.read_hazard(self.files, zones, key) for key in self.with_tables)
 
-    def return_gusts(self, zones: Zones) -> pd.DataFrame | None:
-        """The gusts by zone and return period."""
-        table = self.table(zone_files.zone_file(zones.name, "return_periods.csv"))
-        periods = len(self.job.catalogue_settings.return_periods)
-        return None if table is None else _named(table, zones, periods)
-
     def has_losses(self, zones: Zones) -> bool:
         """Whether the losses are broken down by these zones."""
         return loss_files.by_zone_file(zones.name) in self.files
@@ -74,9 +68,8 @@ class Results(FinishedRun):
         return None if table is None else _named(table, zones)
 
 
-def _named(table: pd.DataFrame, zones: Zones, rows_each: int = 1) -> pd.DataFrame:
+def _named(table: pd.DataFrame, zones: Zones) -> pd.DataFrame:
     """With the zones' own ids and names. The rows are in their order, and any other is last."""
-    numbers = np.arange(len(table)) // rows_each
     ids = np.array([*zones.ids, OUTSIDE], dtype=object)
     names = np.array([*zones.table["zone_name"], ""], dtype=object)
-    return table.assign(zone_id=ids[numbers], zone_name=names[numbers])
+    return table.assign(zone_id=ids[: len(table)], zone_name=names[: len(table)])

@@ -215,8 +215,10 @@ def _return_gusts(results: Results) -> Iterator[Table]:
         title = f"Gusts by return period: {zones.name}"
         if file not in results.files or not results.has_room(periods * len(zones), title, file):
             continue
-        if (rows := results.return_gusts(zones)) is not None:
+        if (rows := zone_files.read_return_periods(results.files, zones)) is not None:
             known = gusts.return_periods(new)
+            if zones.are_points:  # Their site's columns only repeat the others.
+                known = {name: known[name] for name in known if not name.startswith("site_")}
             yield _table(
                 results, "Return gusts", "Gusts by return period", about, known, rows, zones
             )

@@ -59,8 +59,8 @@ function periodsPart(set, i) {
   );
   const missing = set.storms_missing[i];
   const remark =
-    "The 90% interval under each gust covers what is unknown of the storms' gusts. The band and " +
-    "the last column also cover the shortness of the record.";
+    "These are the gusts at a typical site. The 90% interval under each covers what is unknown " +
+    "of the storms' gusts. The band and the last column also cover the shortness of the record.";
   const gaps = missing > 0 && ` This zone has no gust in ${storms(missing)}.`;
   return [
     element("h4", "", "Gust by return period, in numbers"),

@@ -86,8 +86,8 @@ export const LAYERS = {
     scale: gustScale,
     ofAllStorms: true,
     about: (state) =>
-      `The gust that is exceeded once in ${inYears(state.period.years)}, among the ` +
-      `${state.data.new_storms ? "new" : "recorded"} storms.${periodCaution(state)}` +
+      `The gust that is exceeded once in ${inYears(state.period.years)} at a typical site, among ` +
+      `the ${state.data.new_storms ? "new" : "recorded"} storms.${periodCaution(state)}` +
       incompleteCaution(state),
   },
   loss: {
