@@ -1,13 +1,16 @@
 """Losses and return levels by polygon, against those at the postcodes' points as areas.
 
-The storms are 10,000 new ones from the German record. Only the public API is used.
+The storms are 10,000 new ones from the German record. `france` takes the nine XWS storms instead.
+Only the public API is used.
 
-python -m benchmarks.polygons [losses] [weights] [arithmetic] [gusts] [seeds]
+python -m benchmarks.polygons [losses] [weights] [arithmetic] [gusts] [seeds] [france]
 """
 
 import logging
 import sys
+import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -19,11 +22,14 @@ from scipy.special import ndtri
 import catfp
 from benchmarks import german_zones
 from benchmarks.common import data_folder
+from benchmarks.storms import read_storms
 
 _PERIOD = 200
 _EQUAL_AREA = "EPSG:3035"
 _POPULATION = "germany/population_1km.tif"
 _HOMES = 30_000
+_FRENCH_POINTS = 120_000
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def _storms(fit: catfp.Fit, seed: int = 1) -> catfp.EventSet:
@@ -165,6 +171,47 @@ def seeds(fit: catfp.Fit, data: Path) -> None:
         )
 
 
+def _even_weights(path: Path, layer: gpd.GeoDataFrame) -> Path:
+    """A raster that puts as many buildings on a summit as in a valley."""
+    west, south, east, north = layer.total_bounds
+    width = int((east - west) * 120)
+    height = int((north - south) * 120)
+    place = rasterio.transform.from_bounds(west, south, east, north, width, height)
+    layout = {"width": width, "height": height, "count": 1, "dtype": "uint8", "crs": layer.crs}
+    with rasterio.open(path, "w", transform=place, **layout) as raster:
+        raster.write(np.ones((height, width), dtype=np.uint8), 1)
+    return path
+
+
+def france(data: Path) -> None:
+    """Each département's annual loss, against that of an even lattice of points in it, as areas."""
+    events = [replace(event, rate=0.1) for event in read_storms(data, "XWS")]
+    fit = catfp.fit(events, terrain=data / "terrain/heights.tif")
+    storms = catfp.simulate(fit, realisations=40)
+    layer = gpd.read_file(data / "polygons/fr-departements-version-simplifiee.geojson")
+    layer = layer.rename(columns={"code": "postcode"})
+    west, south, east, north = layer.total_bounds
+    numbers = np.arange(_FRENCH_POINTS) + 0.5
+    lon = west + (east - west) * numbers / _FRENCH_POINTS
+    lat = south + (north - south) * (numbers * _GOLDEN_RATIO % 1)
+    points = pd.DataFrame({"postcode": [f"p{n}" for n in numbers], "lon": lon, "lat": lat})
+    points = points.assign(zone=_zone_codes(points, layer), value=1.0)
+    points = points.dropna().reset_index(drop=True)
+    with tempfile.TemporaryDirectory() as folder:
+        evenly = _even_weights(Path(folder) / "even.tif", layer)
+        zones = catfp.read_zones(layer, id="postcode", weights=evenly)
+    book = points.groupby("zone").size().rename_axis("postcode").reset_index(name="value")
+    for curve in german_zones.CURVES:
+        at_points = _priced(storms, points, _as_areas(points), curve)[2].groupby(points["zone"])
+        found = _priced(storms, book, zones, curve)[2].set_axis(book["postcode"])
+        ratios = found / at_points.sum()
+        print(
+            f"{curve}: total {found.sum() / at_points.sum().sum():.3f}. Of {len(ratios)} zones, "
+            f"{((ratios - 1).abs() <= 0.07).sum()} are within 7%. They run from {ratios.min():.2f} "
+            f"({ratios.idxmin()}) to {ratios.max():.2f}"
+        )
+
+
 def main() -> None:
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", catfp.CatfpWarning)
@@ -173,8 +220,11 @@ def main() -> None:
     record = catfp.read_record(archive, start="1981-01-01", end="2020-12-31", storms_per_year=5)
     fit = catfp.fit(record, terrain=data / "terrain/heights.tif")
     parts = {each.__name__: each for each in (losses, weights, arithmetic, gusts, seeds)}
-    for name in sys.argv[1:] or parts:
-        parts[name](fit, data)
+    for name in sys.argv[1:] or [*parts, "france"]:
+        if name == "france":
+            france(data)
+        else:
+            parts[name](fit, data)
 
 
 if __name__ == "__main__":

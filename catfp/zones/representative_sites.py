@@ -20,7 +20,7 @@ from catfp.support.arrays import Floats, Integers
 from catfp.zones.cleaning import Geometries
 from catfp.zones.settlement import MOST_PIXELS, Settlement, by_ground
 
-# A zone gets one site for every so many km of the root of its area.
+# A zone gets one site for every so many km of the root of its size.
 _KM_PER_SITE = 4.0
 _MOST_SITES = 256
 # For each field of `Ground` in turn: the km of distance that change a strong gust about as much as
@@ -125,7 +125,6 @@ def _chosen(
         as_areas = np.ones(len(ground), dtype=bool)
         places = Places(pixels.lon, pixels.lat, np.zeros(len(ground)), is_area=as_areas)
         ground = np.column_stack(terrain.under(places))
-    counts = np.minimum(np.ceil(np.sqrt(square_kilometres) / _KM_PER_SITE - _OFFSET), _MOST_SITES)
     starts = np.searchsorted(pixels.zones, np.arange(len(polygons) + 1))
     middles = []
     shares = []
@@ -134,7 +133,8 @@ def _chosen(
         own = slice(starts[zone], starts[zone + 1])
         weights = pixels.weights[own] / pixels.weights[own].sum()
         features = _in_km(pixels.lon[own], pixels.lat[own], ground[own])
-        for part in _split(features, weights, np.arange(len(weights)), int(counts[zone])):
+        count = _site_count(square_kilometres[zone], features[:, 2:], weights)
+        for part in _split(features, weights, np.arange(len(weights)), count):
             share = weights[part].sum()
             centre = weights[part] @ features[part, :2] / share + (_OFFSET, 2 * _OFFSET)
             distances = np.square(features[part, :2] - centre).sum(axis=1)
@@ -145,6 +145,13 @@ def _chosen(
     lon, lat = _moved_into(polygons[sites.zones], sites.lon, sites.lat)
     grounds = None if terrain is None else np.reshape(mean_grounds, (-1, ground.shape[1]))
     return RepresentativeSites(len(polygons), sites.zones, lon, lat, np.array(shares), grounds)
+
+
+def _site_count(square_kilometres: float, ground_km: Floats, weights: Floats) -> int:
+    """A zone's size is its area, and a square of two deviations of its ground."""
+    variance = (weights @ np.square(ground_km - weights @ ground_km)).sum()
+    size = np.sqrt(square_kilometres + 4 * variance)
+    return int(min(np.ceil(size / _KM_PER_SITE - _OFFSET), _MOST_SITES))
 
 
 def _in_km(lon: Floats, lat: Floats, ground: Floats) -> Floats:

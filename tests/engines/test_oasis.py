@@ -67,10 +67,10 @@ def test_sample_exposure_is_valid_oed(engine):
     assert "faults: []" in engine("oasis", "python", "-c", check, *files)
 
 
-def test_binaries_equal_the_converters(engine, tmp_path):
+@pytest.mark.parametrize("areas", ["polygons", "regular"])
+def test_binaries_equal_the_converters(areas, engine, tmp_path):
     plain, packed = (
-        portfolios.export_sample(tmp_path / str(z), "oasis", "polygons", 4, compress=z)
-        / "model_data"
+        portfolios.export_sample(tmp_path / str(z), "oasis", areas, 4, compress=z) / "model_data"
         for z in (False, True)
     )
     bins = len(pd.read_csv(plain / "intensity_bin_dict.csv"))
@@ -84,19 +84,11 @@ def test_binaries_equal_the_converters(engine, tmp_path):
     footprint, damage = oasis_files.footprint(plain), oasis_files.damage_bins(plain)
     weights = pd.DataFrame({"period_no": range(1, periods + 1), "weighting": 1 / periods})
     return_periods = oasis_files.records(plain / "returnperiods.bin", "i", ["return_period"])
+    # "-n" says that an area has one intensity in an event.
+    options = ["-m", bins] if areas == "polygons" else ["-m", bins, "-n"]
     conversions = {
-        "footprint.bin": (footprint, "footprint", "-x", "footprint.idx", "-m", bins, "-n"),
-        "footprint.bin.z": (
-            footprint,
-            "footprint",
-            "-x",
-            "footprint.idx.z",
-            "-m",
-            bins,
-            "-n",
-            "-z",
-            "-d",
-        ),
+        "footprint.bin": (footprint, "footprint", "-x", "footprint.idx", *options),
+        "footprint.bin.z": (footprint, "footprint", "-x", "footprint.idx.z", *options, "-z", "-d"),
         "events.bin": (pd.DataFrame({"event_id": range(1, 9)}), "eve"),
         "occurrence.bin": (
             occurrence.assign(occ_year=years, occ_month=1, occ_day=1),
@@ -150,7 +142,7 @@ def test_a_catalogues_exceedance_curves(occurrence, bin_width, engine, tmp_path)
     if bin_width:
         assert_allclose(*event_losses, rtol=0.01)
     ours = pd.read_csv(tmp_path / "losses/return_periods.csv").set_index("return_period")
-    table = pd.read_csv(tmp_path / "oasis/run/output/gul_S1_ept.csv").query("EPCalc == 2")
+    table = pd.read_csv(tmp_path / "oasis/run/output/gul_S1_ept.csv").query("EPCalc == 1")
     theirs = table.pivot(index="ReturnPeriod", columns="EPType", values="Loss").loc[ours.index]
     print(
         "worst curve",
