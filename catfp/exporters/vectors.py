@@ -101,7 +101,10 @@ class _LayerExporter:
         return most_severe(job, wanted) if wanted else []
 
     def _tables(self, job: ExportJob) -> Iterator[tuple[Zones, str | None, pd.DataFrame]]:
-        """For each set of zones: its return periods under None, and each storm's table."""
+        """For each set of zones: each storm's table, and then its return periods under None.
+
+        A program that names no layer of a GeoPackage reads the first, and expects a storm's.
+        """
         chosen = set(self._storms(whole_job(job)))
         event_ids = [key for key in job.event_ids if key in chosen]
         left_out = len(job.event_ids) - len(event_ids)
@@ -111,6 +114,8 @@ class _LayerExporter:
                 f"layer, which leaves out {counted(left_out, 'storm')}. Set 'storms' for others."
             )
         for zones in self.zone_sets:
+            for event_id in event_ids:
+                yield zones, event_id, _with_losses(job, zones, event_id)
             periods = zone_files.read_return_periods(files_of(job), zones)
             if periods is not None:
                 leading = ["zone_id", "zone_name", "return_period", "site_gust"]
@@ -120,8 +125,6 @@ class _LayerExporter:
                     f"{self._options.place}: no storm is chosen, and the run has no return "
                     f"periods. So there is no layer for {zones.name}."
                 )
-            for event_id in event_ids:
-                yield zones, event_id, _with_losses(job, zones, event_id)
 
 
 def _with_losses(job: ExportJob, zones: Zones, event_id: str) -> pd.DataFrame:
@@ -211,7 +214,7 @@ def _fitted(texts: "pd.Series[str]", zones: Zones) -> "pd.Series[str]":
 
 
 class GeoPackageExporter(_LayerExporter):
-    """NAME.gpkg for each set of zones, with the layer return_periods and one for each storm."""
+    """NAME.gpkg for each set of zones, with a layer for each storm and return_periods."""
 
     def require_capacity(self, job: Job) -> None:
         self._storms(job)
