@@ -54,6 +54,9 @@ def give_oasis(model: Path, book: pd.DataFrame, curve: pd.DataFrame) -> list[lis
         "PostalCode": book["postcode"].to_numpy(),
         "LocPerilsCovered": "WEC",
         "BuildingTIV": book["value"].to_numpy(),
+        "OtherTIV": 0,
+        "ContentsTIV": 0,
+        "BITIV": 0,
         "LocCurrency": "EUR",
     }
     (model / "exposure").mkdir(exist_ok=True)
@@ -145,8 +148,7 @@ def engines_beside_catfp(engines: Path, name: str, folder: Path) -> None:
     book = german_zones.book_on(layer, data).assign(value=1e9)
     book = book.groupby("postcode", as_index=False).sum()
     curve = german_zones.curve("steep")
-    storms = catfp.load(out)
-    assert isinstance(storms, catfp.EventSet)
+    storms = catfp.load_event_set(out)
     own = _in_catfp(storms, catfp.read_zones(layer, id="postcode"), book, curve)
     as_areas = catfp.read_zones(pd.DataFrame(points[["postcode", "lon", "lat"]]), points="areas")
     at_points = _in_catfp(storms, as_areas, pd.DataFrame(points), curve)

@@ -110,7 +110,7 @@ def weights(fit: catfp.Fit, data: Path) -> None:
 
 
 def arithmetic(fit: catfp.Fit, data: Path) -> None:
-    """The loss from a normal law with `site_mean` and `site_sd`, and from the mean gust alone."""
+    """The loss from a lognormal law with `site_mean` and `site_sd`, and from the mean gust alone."""
     storms = catfp.simulate(fit, realisations=20)
     scores = ndtri((np.arange(100) + 0.5) / 100)
     for name in ("districts", "two-digit"):
@@ -124,11 +124,13 @@ def arithmetic(fit: catfp.Fit, data: Path) -> None:
             by_spread = by_mean = 0.0
             for gusts, event in zip(drawn, fit.events.values(), strict=True):
                 mean, deviation = (gusts[n].to_numpy()[..., None] for n in ("site_mean", "site_sd"))
-                ratios = np.interp(mean + deviation * scores, *table).mean(axis=(0, 2))
+                spread = np.sqrt(np.log1p((deviation / mean) ** 2))
+                quantiles = mean * np.exp(spread * scores - spread**2 / 2)
+                ratios = np.interp(quantiles, *table).mean(axis=(0, 2))
                 by_spread += event.rate * ratios @ values
                 by_mean += event.rate * np.interp(gusts["gust"], *table).mean(axis=0) @ values
             own = _priced(storms, book, zones, curve)[0]
-            print(f"{name}, {curve}: normal law {by_spread / own:.3f}, mean {by_mean / own:.3f}")
+            print(f"{name}, {curve}: lognormal {by_spread / own:.3f}, mean {by_mean / own:.3f}")
 
 
 def _return_levels(storms: catfp.EventSet, zones: catfp.Zones) -> pd.DataFrame:

@@ -99,7 +99,7 @@ class OasisExporter:
         # Of cells and points, about half are too calm to be written. A polygon has many rows.
         each = 2 if self.given.compress else 6
         if self.choice.zones is not None and not self.choice.zones.are_points:
-            each = 30 if self.given.compress else 144
+            each = 45 if self.given.compress else 144
         return each * self.choice.count(grid) * realisations
 
     def write(self, job: ExportJob, folder: Path) -> None:

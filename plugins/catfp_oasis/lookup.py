@@ -20,6 +20,7 @@ _AREA = "FlexiLocAreaPeril"
 _THRESHOLD = "FlexiLocCurveThreshold"
 _BLANK = "not given"
 _NOWHERE = "none"
+_OFF_THE_GLOBE = -999.0
 _UNKNOWN = {"occupancy": "1000", "construction": "5000"}
 
 
@@ -204,7 +205,9 @@ def write_lookup(
         ways["coordinates"] = _by_coordinates(areas, ids, folder)
     postcodes = _by_postcode(areas, ids, exposure, locations)
     # A join needs all its columns, or it goes by the rest and finds areas that it should not.
-    blanks = {"postalcode": {"default": _BLANK}}
+    blanks: dict[str, Step] = {"postalcode": {"default": _BLANK}}
+    if "coordinates" in ways:  # That step fails on a portfolio that lacks their columns.
+        blanks |= {axis: {"default": _OFF_THE_GLOBE} for axis in ("latitude", "longitude")}
     if exposure is not None and locations is not None:
         named = _exceptions(areas, ids, exposure, locations, postcodes, "coordinates" in ways)
         if (named != "").any():

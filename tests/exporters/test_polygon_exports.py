@@ -83,7 +83,9 @@ def test_the_tables_spread_gives_the_loss(run):
     out, expected = run
     table = pd.read_parquet(out / "parquet/areas_realisations.parquet")
     scores, weights = np.polynomial.hermite_e.hermegauss(40)
-    gusts = table[["site_mean"]].to_numpy() + table[["site_sd"]].to_numpy() * scores
+    mean = table[["site_mean"]].to_numpy()
+    spread = np.sqrt(np.log1p((table[["site_sd"]].to_numpy() / mean) ** 2))
+    gusts = mean * np.exp(spread * scores - spread**2 / 2)
     total = np.nansum(steep(gusts) @ weights / weights.sum())
     assert total == pytest.approx(expected.sum(), rel=0.1)
 

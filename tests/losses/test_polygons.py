@@ -55,7 +55,9 @@ def test_the_spread_is_that_of_the_points_and_gives_the_loss(storms):
     assert_allclose([row["site_mean"], row["site_sd"]], [pooled.mean(), pooled.std()], atol=0.1)
 
     scores = ndtri((np.arange(100) + 0.5) / 100)
-    gusts = drawn["site_mean"].to_numpy()[:, None] + drawn["site_sd"].to_numpy()[:, None] * scores
+    mean = drawn["site_mean"].to_numpy()[:, None]
+    spread = np.sqrt(np.log1p((drawn["site_sd"].to_numpy()[:, None] / mean) ** 2))
+    gusts = mean * np.exp(spread * scores - spread**2 / 2)
     loss = storms.draw("s0", book_of(zones))["loss"].mean().item()
     assert 1e6 * np.interp(gusts, *STEEP.to_numpy().T).mean() == pytest.approx(loss, rel=0.1)
     assert 1e6 * np.interp(drawn["gust"], *STEEP.to_numpy().T).mean() < 0.8 * loss
