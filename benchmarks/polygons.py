@@ -110,7 +110,7 @@ def weights(fit: catfp.Fit, data: Path) -> None:
 
 
 def arithmetic(fit: catfp.Fit, data: Path) -> None:
-    """The loss from a lognormal law with `site_mean` and `site_sd`, and from the mean gust alone."""
+    """The loss from a lognormal law with `site_mean` and `site_sd`, and from `gust` alone."""
     storms = catfp.simulate(fit, realisations=20)
     scores = ndtri((np.arange(100) + 0.5) / 100)
     for name in ("districts", "two-digit"):
