@@ -96,14 +96,19 @@ def give_climada(folder: Path, book: pd.DataFrame, curve: pd.DataFrame) -> None:
 
 def _run(programs: Path, command: list[str], folder: Path) -> None:
     path = f"{programs}:{os.environ['PATH']}"
-    subprocess.run(
+    finished = subprocess.run(
         [programs / command[0], *command[1:]],
         cwd=folder,
         env=os.environ | {"PATH": path, "HOME": str(folder)},
         start_new_session=True,
         capture_output=True,
-        check=True,
+        text=True,
+        check=False,
     )
+    if finished.returncode:
+        raise SystemExit(
+            f"{command[0]} failed:\n{finished.stdout[-3000:]}{finished.stderr[-3000:]}"
+        )
 
 
 def _in_oasis(engines: Path, model: Path, book: pd.DataFrame, curve: pd.DataFrame) -> list[float]:

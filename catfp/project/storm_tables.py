@@ -34,7 +34,7 @@ def storms_with_tables(job: Job) -> list[str]:
         return list(job.events)
     if any(map(_needs_all_tables, job.exporters.values())):
         return list(job.events)
-    return most_severe(job)
+    return most_severe(job, SEVERE_STORMS)
 
 
 def what_is_left_out(job: Job) -> list[str]:

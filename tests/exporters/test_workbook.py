@@ -92,6 +92,9 @@ def assert_equals_files(workbook, out, left_out=()):
             assert kind in ("Summary", "Notes", "Storms")
             continue
         expected = cases.read_csv(path).drop(columns=["currency", *left_out], errors="ignore")
+        if kind == "Return gusts" and "site_gust" not in table:  # A point is its own site.
+            assert_allclose(expected["site_gust"], expected["gust"])
+            expected = expected.drop(columns=expected.filter(like="site_").columns)
         if kind == "Events":
             assert table["loss"].is_monotonic_decreasing
             expected = expected.set_index("id").loc[table["id"]].reset_index()
@@ -236,10 +239,10 @@ def test_what_cannot_be_held_is_refused_before_any_work(tmp_path, monkeypatch):
     with pytest.raises(catfp.InputError, match="32,768 characters"):
         catfp.save(storms(), out, zones=wordy, exports=["xlsx"])
     monkeypatch.setattr(exporter, "MOST_CELLS", 65)
-    with pytest.raises(catfp.InputError, match="66 cells.*by_storm = false"):
+    with pytest.raises(catfp.InputError, match="72 cells.*by_storm = false"):
         catfp.save(storms(), out, zones=areas(), exports=[{"format": "xlsx", "by_storm": True}])
     assert not out.exists()
-    monkeypatch.setattr(exporter, "MOST_CELLS", 273)
+    monkeypatch.setattr(exporter, "MOST_CELLS", 399)
     export = {"format": "xlsx", "by_storm": False, "zones": "areas"}
     catfp.save(storms(), out, zones=[areas(), record.points()], catalogue={}, exports=[export])
     workbook = opened(out)

@@ -54,17 +54,17 @@ def test_gusts_losses_and_unmatched_locations(insured, command):
             np.clip(g - 10, 0, 50) / 50 * v for g, v in ((first, 500), (second, 3000), (third, 250))
         )
 
-    expected = by_hand(gusts["001"], gusts["002"], gusts["003"])
+    # The curve is straight, so the mean gust at a polygon's sites gives its loss.
+    at_sites = areas.query("event_id == 'first' and zone_id == '01'")["site_mean"].to_numpy()
+    expected = by_hand(gusts["001"], gusts["002"], at_sites)
     losses = cases.read_csv(out / "losses/event_losses.csv")
     assert_allclose(losses["loss"][:40], expected, rtol=1e-5)
     table = cases.read_csv(out / "losses/storms.csv")
     raw = storms.fit.events["first"].footprint.at(np.array([7, 6.5]), np.array([50, 49.5]))
     raw = by_hand(*raw, cases.read_csv(out / "zones/areas/hazard.csv")["simulated"][0])
-    assert_allclose(
-        table.loc[0, ["mean", "sd", "simulated"]].tolist(),
-        [expected.mean(), expected.std(), raw],
-        rtol=1e-4,
-    )
+    assert_allclose(table.loc[0, ["mean", "sd"]].tolist(), [expected.mean(), expected.std()], 1e-4)
+    # The polygon's sites sample its area.
+    assert table.loc[0, "simulated"] == pytest.approx(raw, rel=1e-3)
     summary = json.loads((out / "losses/summary.json").read_text())
     assert summary["average_annual_loss"] == pytest.approx(table["mean"] @ [0.1, 0.02])
 

@@ -28,7 +28,8 @@ def test_one_portfolio_in_four_forms_gives_one_loss_and_one_export(tmp_path):
             **cases.contents(out / "oasis/model_data"),
         }
         assert found[form] == found["clean"], form
-    assert found["clean"]["climada"]["value"] == [250_000, 40_000, 1_250_500, 730_000, 120_000]
+    by_location = pd.Series(found["clean"]["climada"]["value"]).to_numpy().reshape(5, 12).sum(1)
+    assert by_location == pytest.approx([250_000, 40_000, 1_250_500, 730_000, 120_000])
     assert set(found["clean"]["climada"]["value_unit"]) == {"EUR"}
     assert portfolios.own_losses(tmp_path / "german")[0].min() > 0
 

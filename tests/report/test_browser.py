@@ -122,14 +122,17 @@ def test_a_zone_is_found_and_its_numbers_are_the_tables(window, out):
     assert f"{gust['mean']:.1f} {gust.p05:.1f} to {gust.p95:.1f} {mean} {low} to {high}" in details
     assert period.incomplete
     flag = "Incomplete: the record lacks weaker storms."
-    assert f"10 {flag} {period.gust:.1f} {period.p05:.1f} to {period.p95:.1f}" in details
+    at_site = f"{period.site_gust:.1f} {period.site_p05:.1f} to {period.site_p95:.1f}"
+    assert f"10 {flag} {at_site}" in details
     assert f"2 {flag} {chr(0x2013)}" in details
     assert window.find_elements("css selector", "#details .band")
     shown = tooltip(window)
     assert f"Corrected gust {gust['mean']:.1f} m/s" in shown and f"Loss EUR {mean}" in shown
     choose(window, layer="Return-period gust")
-    assert window.execute_script(PAINTED) == window.execute_script(KEYED, round(period.gust, 1))
-    assert f"10-year gust {period.gust:.1f} m/s" in tooltip(window) and flag in tooltip(window)
+    assert window.execute_script(PAINTED) == window.execute_script(
+        KEYED, round(period.site_gust, 1)
+    )
+    assert f"10-year gust {period.site_gust:.1f} m/s" in tooltip(window) and flag in tooltip(window)
 
 
 def test_every_layer_paints_another_map_on_a_scale_that_storms_share(window):
@@ -190,7 +193,7 @@ def as_css(pixel):
 
 def test_the_saved_picture_has_the_view_its_key_and_its_credits(window, out, tmp_path):
     (folder,) = (out / "zones").iterdir()
-    gust = row_of(folder / "return_periods.csv", return_period=10, zone_id="01067").gust
+    gust = row_of(folder / "return_periods.csv", return_period=10, zone_id="01067").site_gust
     choose(window, layer="Return-period gust")
     search(window, "zurich")
     switch(window, "hatching", "towns")

@@ -35,7 +35,8 @@ def unrated():
 
 
 def assert_is_file(table, path):
-    assert_frame_equal(table, cases.read_csv(path), check_dtype=False, rtol=1e-6)
+    stored = cases.read_csv(path).fillna({"zone_name": ""})
+    assert_frame_equal(table, stored, check_dtype=False, rtol=1e-6)
 
 
 @pytest.mark.slow

@@ -92,20 +92,25 @@ def test_a_catalogue_from_a_pattern(catalogue, command):
     table = cases.read_csv(out / "zones/sites/return_periods.csv").query("zone_id == '00100'")
     assert list(table)[:4] == ["zone_id", "return_period", "gust", "beyond_record"]
     assert list(table["beyond_record"]) == [False, False, True] and np.isnan(table["gust"].iloc[0])
-    drawn = pd.read_parquet(out / "zones/sites/realisations.parquet").query("zone_id == '00100'")
-    rates = drawn["event_id"].map(events["rate"].first())
+    # The table is a mean over the site term, so it is held against many more draws.
+    fit = catfp.load_fit(out)
+    site = catfp.Zones.from_points("site", ["00100"], [7], [50])
+    many = catfp.simulate(fit, realisations=2000)
+    drawn = np.hstack([many.draw(key, site)["gust"] for key in fit.events])
+    rates = np.array([each.rate for each in fit.events.values()])
+
+    def rate_above(gust):
+        return (drawn > gust).mean(axis=0) @ rates
+
     for period, gust, name in zip(
         (4, 100), table["gust"][1:], ("4", "100_beyond_record"), strict=True
     ):
-        assert (
-            rates[drawn["gust"] > gust + 1e-4].sum()
-            < 1 / period
-            <= rates[drawn["gust"] > gust - 1e-4].sum() + 1e-9
-        )
+        assert rate_above(gust + 0.5) < 1 / period <= rate_above(gust - 0.5)
         with rasterio.open(out / f"return_periods/gust_rp{name}.tif") as source:
             assert next(source.sample([(7, 50)]))[0] == pytest.approx(gust, abs=1e-3)
     over = cases.read_csv(out / "zones/sites/exceedance_rates.csv")["rate"]
-    assert over[0] == pytest.approx(rates[drawn["gust"] > 25].sum()) and np.isnan(over[3])
+    assert over[0] == pytest.approx(rate_above(25), rel=0.05)
+    assert np.isnan(over[3])
 
 
 def test_a_catalogue_from_a_table(catalogue, command):

@@ -89,9 +89,11 @@ def test_leaving_tables_out_changes_no_figure(new_storms, little_room, tmp_path)
 @pytest.mark.slow
 def test_an_export_by_zone_gets_every_storm(little_room, tmp_path):
     project = write_record(tmp_path, new_storms=False)
-    cases.extend(project, '[[export]]\nformat = "shapefile"\n')
+    cases.extend(project, '[[export]]\nformat = "shapefile"\nstorms = "all"\n')
     catfp.run(project, tmp_path / "out")
     assert len(list((tmp_path / "out/shapefile").glob("towns_*-*.shp"))) == 14
+    cases.extend(project, '[[export]]\nformat = "csv"\n')
+    catfp.run(project, tmp_path / "out")
     assert len(storms_in(tmp_path / "out/zones/towns/hazard.csv")) == 14
 
 

@@ -32,7 +32,7 @@ def test_everything_that_follows_takes_the_new_storms(tmp_path, monkeypatch, com
         record.all_gusts(storms, zones[0]),
         cases.read_csv(tmp_path / "catalogue/events.csv"),
     )
-    table = cases.read_csv(tmp_path / "zones/points/return_periods.csv")
+    table = cases.read_csv(tmp_path / "zones/points/return_periods.csv").fillna({"zone_name": ""})
     expected = exceeded_at(gusts.T, events["rate"].to_numpy(), [10, 100])
     assert_allclose(table["gust"], expected.T.ravel(), atol=1e-3)
     pd.testing.assert_frame_equal(
@@ -69,7 +69,7 @@ def test_everything_that_follows_takes_the_new_storms(tmp_path, monkeypatch, com
     assert pd.read_parquet(tmp_path / "parquet/halves_realisations.parquet")["new_storm"].all()
     worst = losses.storms["mean"].max()
     assert events["worse_than_record"].tolist() == (losses.event_losses["loss"] > worst).tolist()
-    assert len(list(tmp_path.glob("shapefile/*.shp"))) == 12
+    assert len(list(tmp_path.glob("shapefile/*.shp"))) == 14
     assert not (tmp_path / "exposure/realisations.parquet").exists()
 
     # A stored recipe is opened, and never made again.
@@ -83,7 +83,7 @@ def test_everything_that_follows_takes_the_new_storms(tmp_path, monkeypatch, com
 
 @pytest.mark.slow
 def test_an_interrupted_run_goes_on_from_its_last_part(tmp_path, monkeypatch):
-    monkeypatch.setattr(return_periods, "PART_VALUES", 660 * 20)
+    monkeypatch.setattr(return_periods, "PART_VALUES", (3 * 600 + 60) * 20)
     done, new_curves = [], catalogue_tasks.new_curves
 
     def failing_once(name, part, *rest):
