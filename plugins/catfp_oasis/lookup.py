@@ -82,6 +82,8 @@ def _by_postcode(
         codes["countrycode"] = zones.country or ""
         if exposure is not None and locations is not None and own:
             spelt = _postal_keys(locations).assign(zone=exposure.zone_rows[number][locations.index])
+            if _has_no_countries(exposure):
+                spelt["countrycode"] = ""
             by_postcode = exposure.locations["zone_match"].str.startswith("postcode").to_numpy()
             spelt = spelt[(spelt["zone"] >= 0) & by_postcode[locations.index]].drop_duplicates()
             if zones.country is None and len(spelt):
@@ -98,6 +100,12 @@ def _by_postcode(
     if (table["countrycode"] == "").all():
         return table.drop(columns="countrycode").drop_duplicates("postalcode")
     return table.drop_duplicates(["postalcode", "countrycode"])
+
+
+def _has_no_countries(exposure: Exposure) -> bool:
+    """OED then has a stand-in for the country, which no other portfolio would match."""
+    of_zones = any(zones.country for zones in exposure.zone_sets)
+    return not of_zones and bool((exposure.locations["country"] == "").all())
 
 
 def _postal_keys(locations: pd.DataFrame) -> pd.DataFrame:

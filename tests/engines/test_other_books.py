@@ -23,7 +23,9 @@ def exported(tmp_path_factory):
     storms = catfp.simulate(hilly_fit(), realisations=40)
     zones = zones_of(SHAPES)
     exports = [{"format": name, "zones": zones.name} for name in ("oasis", "climada")]
-    catfp.save(storms, out, zones=zones, exports=exports)
+    # The export's own book names no country, and the other one does.
+    own_book = catfp.read_exposure(BOOK[:1], vulnerability=STEEP, zones=zones)
+    catfp.save(storms, out, zones=zones, exposure=own_book, exports=exports)
 
     def annual_loss(book, zones):
         exposure = catfp.read_exposure(book, vulnerability=STEEP, zones=zones)
