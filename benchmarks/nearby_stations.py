@@ -18,6 +18,7 @@ from scipy.spatial import KDTree
 import catfp
 from benchmarks.common import data_folder
 from catfp.data.distances import in_space
+from catfp.model.settings import FEATURES
 from catfp.results.fit import model_of
 
 _KILOMETRES = [0, 0.5, 1, 3, 5, 16]
@@ -85,7 +86,9 @@ def deletions(events: list[catfp.Event], terrain: Path) -> None:
         tables.append(predicted(fit, readings).assign(shares=True))
         model = model_of(fit)
         # The model of this stored format is the same, but for the sharing.
-        earlier = catfp.Fit(model.events, replace(model.settings, format_version=5), model.estimate)
+        earlier = catfp.Fit(
+            model.events, replace(model.settings, features=FEATURES[:3]), model.estimate
+        )
         tables.append(predicted(earlier, readings).assign(shares=False))
     for band, of_band in by_distance(pd.concat(tables)):
         for shares, rows in of_band.groupby("shares"):

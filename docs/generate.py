@@ -16,6 +16,7 @@ from catfp.commands.main import build_parser
 from catfp.exporters.areas import AreaSettings
 from catfp.exporters.raster_grid import GridSettings
 from catfp.exposure.layers import Layer
+from catfp.hazard.statistics import Statistics, StatisticsSettings
 from catfp.model.settings import HeldTheta, ModelSettings, PriorSettings
 from catfp.project.tables import REPEATED_TABLES, TABLES, ExportSettings, ReportSettings
 from catfp.readers.events.settings import EventSettings
@@ -25,7 +26,6 @@ from catfp.readers.rasters.heights import TerrainSettings
 from catfp.readers.records.settings import RecordSettings
 from catfp.readers.zones.zone_sets import ZoneSettings
 from catfp.simulation.realisations import SimulationSettings
-from catfp.simulation.statistics import Statistics, StatisticsSettings
 from catfp.support import registry
 from catfp.support.settings import Settings, accepted, declared_keys
 from catfp.validation.results import ValidationSettings

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 import catfp
+from catfp.losses.yearly import Occurrences, exceeded
 from catfp.support import notices
 
 GRID = catfp.Grid(4326, np.arange(2, 16.1, 0.4), np.arange(46, 56.1, 0.3))
@@ -71,3 +72,11 @@ def all_gusts(storms, where):
     return np.vstack(
         [storms.draw(k, where, realisations=list(rows))["gust"] for k, rows in families]
     )
+
+
+def loss_curves(losses, years, periods):
+    """The year's largest loss and its total by return period, from losses by event id."""
+    occurrences = Occurrences.of(years, losses.index.to_series(), 0)
+    by_year = occurrences.by_year(losses.to_numpy()[occurrences.events])
+    curves = {name: exceeded(annual, periods) for name, annual in by_year.items()}
+    return pd.DataFrame({"return_period": periods} | curves)

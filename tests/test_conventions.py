@@ -59,7 +59,8 @@ def foreign_private_names(tree):
 
 def test_no_module_uses_anothers_private_members():
     trees = modules("catfp", "plugins", "benchmarks")
-    found = {path: foreign_private_names(tree) for path, tree in trees.items()}
+    of_named_tuples = {"_asdict", "_replace"}  # These are public, in spite of their names.
+    found = {path: foreign_private_names(tree) - of_named_tuples for path, tree in trees.items()}
     assert {path: names for path, names in found.items() if names} == {}
 
 

@@ -1,1 +1,1 @@
-"""Storms in years: the event table, occurrences and return periods. No files."""
+"""Storms in years: the event table, its rates and resamples, and occurrences. No gusts."""

@@ -5,8 +5,7 @@ import pandas as pd
 
 from catfp.catalogue.selection import exceeded_at, select, select_for_tail, selection_errors
 from catfp.catalogue.settings import CatalogueSettings
-from catfp.generator.recipe import NewStorms
-from catfp.simulation.realisations import Simulation
+from catfp.data.events import Events
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.text import in_years
@@ -24,29 +23,11 @@ def event_table(storms: pd.DataFrame, realisations: int) -> pd.DataFrame:
     return table.assign(rate=table["rate"] / realisations, weight=1 / realisations)
 
 
-def new_storm_table(storms: pd.DataFrame, realisations: int, new: NewStorms) -> pd.DataFrame:
-    """Every new storm, numbered on from its parent's last realisation."""
-    parents = new.table["event_id"]
-    shares = new.table["share"]
-    columns = {
-        "id": np.arange(len(parents)) + 1,
-        "event_id": parents,
-        "realisation": realisations + parents.groupby(parents).cumcount(),
-        "date": parents.map(storms["date"]),
-        "rate": storms["rate"].sum() * shares,
-        "conditioned": parents.map(storms["conditioned"]),
-        "weight": shares / shares.groupby(parents).transform("sum"),
-        "parent": parents,
-    }
-    recipes = new.table.drop(columns=["event_id", "score", "share"])
-    return pd.DataFrame(columns).join(recipes).assign(new_storm=True)
-
-
 def marked(
     events: pd.DataFrame,
     values: Floats,
     recorded: Floats | None,
-    simulation: Simulation,
+    recorded_storms: Events,
     settings: CatalogueSettings | None,
 ) -> pd.DataFrame:
     """The whole event table, with what each event's loss or damage index says of it.
@@ -55,7 +36,7 @@ def marked(
     is `worse_than_record`. Simulated years need each event's `rank`, from 1 for the worst, and
     clustered years need to know which storms are `damaging`.
     """
-    storms = simulation.model.storms
+    storms = recorded_storms.table()
     if recorded is not None and "worse_than_record" in events:
         worst = recorded[storms["rate"] > 0].max()
         events = events.assign(worse_than_record=values > worst)
@@ -69,7 +50,7 @@ def marked(
     else:
         means = events["event_id"].map(pd.Series(recorded, storms.index))
     is_damaging = means >= _HARMLESS * means[events["rate"] > 0].max()
-    found = simulation.model.events.record
+    found = recorded_storms.record
     if found is not None:  # The dispersion comes from the dates of all of these.
         is_damaging |= events["event_id"].isin(found.storms["event_id"])
     return events.assign(damaging=is_damaging)

@@ -5,26 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 from scipy.linalg import hadamard
-from scipy.special import gammaincinv, ndtri
+from scipy.special import gammaincinv
 
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.data import record
-from catfp.generator.drawing import NewStormSimulation
-from catfp.generator.tail import BANDWIDTH
 from catfp.numerics import streams
 from catfp.support.arrays import Floats, Integers
 
 RESAMPLES = 200
-# In a resample, each parent is stronger or weaker by a normal shift, as in a smoothed bootstrap.
-# This is its deviation, in deviations of the strength.
-_SHIFT_DEVIATION = 1.3
-# A single place may also have been lucky in where the recorded storms struck. Far beyond the
-# record, the logarithm of its gust has a normal error with this mean and deviation.
-# All three constants give 90% intervals their coverage in synthetic climates.
-_MEAN_LOCAL_ERROR = 0.05
-_LOCAL_ERROR_DEVIATION = 0.1
-# New storms of one parent share a weight if their scores of strength are within this.
-_SCORE_STEP = 0.25
 # Realisations are in at most so many groups for the half-samples. Hadamard's need a power of 2.
 _MOST_GROUPS = 16
 # A winter ends with this month.
@@ -83,34 +71,6 @@ class Resampling:
         )
 
 
-def of_new_storms(simulation: NewStormSimulation, settings: CatalogueSettings) -> Resampling:
-    """For the new storms, with the uncertainty of their tail."""
-    storms = simulation.model.storms
-    new = simulation.new
-    weights = storm_weights(storms, settings, simulation.seed)
-    rates = storms["rate"].sum() * new.table["share"].to_numpy()
-    parents = storms.index.get_indexer(pd.Index(new.table["event_id"])).astype(np.int64)
-    uniforms = _even_uniforms(simulation.seed, [f"strength of {name}" for name in _units(storms)])
-    shifts = _SHIFT_DEVIATION * ndtri(uniforms)
-    factors = new.tail.deviation_factors(_even_uniforms(simulation.seed, ["the tail"])[0])
-    scores = new.table["score"].to_numpy()
-    classes, class_weights = strength_weights(scores, rates, parents, shifts, factors)
-    sources = new.table["parent_realisation"].to_numpy()
-    groups, half_weights = half_samples(rates, parents, sources, simulation.realisations)
-    local_scores = ndtri(_even_uniforms(simulation.seed, ["the place"])[0])
-    return Resampling(
-        rates=rates,
-        storms=parents,
-        classes=classes,
-        storm_weights=weights,
-        class_weights=class_weights,
-        groups=groups,
-        half_weights=half_weights,
-        record_years=record.record_length(storms, settings.years),
-        local_errors=_MEAN_LOCAL_ERROR + _LOCAL_ERROR_DEVIATION * local_scores,
-    )
-
-
 def of_record(storm_rates: Floats, realisations: int, weights: Floats) -> Resampling:
     """For each storm's realisations in turn."""
     storms, sources = np.divmod(np.arange(len(storm_rates) * realisations), realisations)
@@ -119,23 +79,6 @@ def of_record(storm_rates: Floats, realisations: int, weights: Floats) -> Resamp
     groups, half_weights = half_samples(rates, storms, sources, realisations)
     classes = np.zeros_like(storms)
     return Resampling(rates, storms, classes, weights, ones, groups, half_weights)
-
-
-def strength_weights(
-    scores: Floats, rates: Floats, storms: Integers, shifts: Floats, factors: Floats
-) -> tuple[Integers, Floats]:
-    """Each event's class, and weights [class, resample] that give the scores another normal law.
-
-    The weights are likelihood ratios, as in importance sampling. In resample b, the deviation is
-    factors[b], and the mean is shifts[storm, b]. The mean also falls as the deviation grows, which
-    keeps the damage, as the adjustment of the new storms would.
-    """
-    classes, class_storms = _classes(storms, np.floor(scores / _SCORE_STEP).astype(np.int64))
-    class_rates = np.bincount(classes, rates).astype(float)
-    class_scores = (np.bincount(classes, rates * scores) / class_rates)[:, None]
-    means = shifts[class_storms] - BANDWIDTH * (factors**2 - 1) / 2
-    log_ratios = (class_scores**2 - ((class_scores - means) / factors) ** 2) / 2
-    return classes, _keeping_storm_rates(np.exp(log_ratios), class_rates, class_storms)
 
 
 def half_samples(
@@ -148,14 +91,14 @@ def half_samples(
     """
     count = min(2 ** int(np.log2(realisations)), _MOST_GROUPS)
     runs = sources * count // realisations
-    groups, group_storms = _classes(storms, runs)
+    groups, group_storms = classes_of(storms, runs)
     group_runs = np.zeros(len(group_storms), dtype=np.int64)
     group_runs[groups] = runs
     signs = hadamard(count)[:, 1:]
     halves = np.hstack([signs, -signs]) > 0 if count > 1 else np.ones((1, 1), dtype=bool)
     kept = halves[group_runs]
     group_rates = np.bincount(groups, rates).astype(float)
-    return groups, _keeping_storm_rates(kept.astype(float), group_rates, group_storms)
+    return groups, keeping_storm_rates(kept.astype(float), group_rates, group_storms)
 
 
 def sampling_error(values: Floats) -> Floats:
@@ -165,14 +108,14 @@ def sampling_error(values: Floats) -> Floats:
     return np.asarray(values.std(axis=-1))
 
 
-def _classes(storms: Integers, labels: Integers) -> tuple[Integers, Integers]:
+def classes_of(storms: Integers, labels: Integers) -> tuple[Integers, Integers]:
     """Number the pairs of a storm and a label that occur, and give each number's storm."""
     width = int(np.ptp(labels)) + 1
     pairs, numbers = np.unique(storms * width + labels - labels.min(), return_inverse=True)
     return numbers.astype(np.int64), pairs // width
 
 
-def _keeping_storm_rates(weights: Floats, rates: Floats, storms: Integers) -> Floats:
+def keeping_storm_rates(weights: Floats, rates: Floats, storms: Integers) -> Floats:
     """Scale the classes' weights so that each storm keeps its rate. One without any gets 1."""
     weighted = np.zeros((storms.max() + 1, weights.shape[1]))
     np.add.at(weighted, storms, rates[:, None] * weights)
@@ -181,13 +124,13 @@ def _keeping_storm_rates(weights: Floats, rates: Floats, storms: Integers) -> Fl
     return np.ascontiguousarray(np.where(has_weight, weights * scales, 1), dtype=np.float32)
 
 
-def _units(storms: pd.DataFrame) -> "pd.Series[str]":
+def units_of(storms: pd.DataFrame) -> "pd.Series[str]":
     """Each storm's id, without the part that tells an ensemble's members apart."""
     ids = pd.Series(storms.index, storms.index, dtype=str)
     return ids.where(storms["members"] == 1, ids.str.replace(r"_m[^_]*$", "", regex=True))
 
 
-def _even_uniforms(seed: int, names: list[str]) -> Floats:
+def even_uniforms(seed: int, names: list[str]) -> Floats:
     """For each name, the middles of equal intervals from 0 to 1, in an order of its own."""
     keys = np.array([streams.named_key("resampling", seed, name) for name in names])
     return (streams.normals(keys, "order", RESAMPLES).argsort(axis=1) + 0.5) / RESAMPLES
@@ -199,7 +142,7 @@ def storm_weights(storms: pd.DataFrame, settings: CatalogueSettings, seed: int) 
     The storms of one winter share a weight, if the dates fit into the record. So do an ensemble's
     members. The weights are independent, so the number of storms is uncertain too.
     """
-    units = _units(storms)
+    units = units_of(storms)
     occurring = storms["rate"] > 0
     dates = pd.to_datetime(storms["date"][occurring], errors="coerce", format="ISO8601")
     winters = dates.dt.year + (dates.dt.month > _JUNE)
@@ -210,12 +153,12 @@ def storm_weights(storms: pd.DataFrame, settings: CatalogueSettings, seed: int) 
         units[occurring] = winters.astype(str)
     which, names = pd.factorize(units)
     # Exponential variables, which become Dirichlet weights when divided by their sum.
-    weights = -np.log(_even_uniforms(seed, list(names)))
+    weights = -np.log(even_uniforms(seed, list(names)))
     if by_winter:
         # The record has just so many winters, those without a storm included.
         used = np.unique(which[occurring])
         calm = max(length - winters.nunique(), _FEWEST_CALM_WINTERS)
-        of_calm = gammaincinv(calm, _even_uniforms(seed, ["calm"])[0])
+        of_calm = gammaincinv(calm, even_uniforms(seed, ["calm"])[0])
         total = weights[used].sum(axis=0) + of_calm
         weights *= (len(used) + calm) / total
     return np.ascontiguousarray(weights[which], dtype=np.float32)

@@ -3,13 +3,37 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from catfp.generator.generation import GeneratorSettings
 from catfp.support.options import Options
-from catfp.support.settings import checked, declared_keys, setting
+from catfp.support.settings import Settings, checked, declared_keys, setting
 
 LEAST_DISPERSION = 1.01
+NEW_STORMS_KEY = "[catalogue], key 'new_storms'"
 # The keys that only some kinds of year take.
 _ONLY_FOR = {"dispersion": ("clustered",), "simulated_years": ("poisson", "clustered")}
+
+
+@dataclass(frozen=True)
+class GeneratorSettings(Settings):
+    """The keys of the [catalogue] table that make new storms."""
+
+    new_storms: int | None = setting(
+        None,
+        "Make the catalogue so many new storms, which share the record's total rate.",
+        low=1,
+        high=2_000_000,
+    )
+    displacement_km: float | None = setting(
+        None,
+        "The deviation of a new storm's displacement along each axis. Unless set, 75 km.",
+        low=0,
+        high=1000,
+    )
+    highest_gust: float | None = setting(
+        None,
+        "The physical bound, in m/s: no new storm has a higher gust at any place. Unless set, 70.",
+        low=20,
+        high=115,
+    )
 
 
 @dataclass(frozen=True)
@@ -55,9 +79,7 @@ class CatalogueSettings(GeneratorSettings):
         "polygons, or else the first points.",
     )
 
-    loss_zones: str | None = setting(
-        None, "The zones to give losses by return period for. Every event is drawn again for them."
-    )
+    loss_zones: str | None = setting(None, "The zones to give losses by return period for.")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "return_periods", tuple(sorted(set(self.return_periods))))

@@ -8,14 +8,14 @@ import pandas as pd
 from scipy.special import gammaincinv
 from scipy.stats import qmc
 
-from catfp.catalogue.settings import CatalogueSettings
+from catfp.catalogue.settings import NEW_STORMS_KEY, CatalogueSettings
 from catfp.data.record import record_length, require_rates
-from catfp.generator.generation import require_record
 from catfp.numerics import streams
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError, listing
 
+_FEWEST_PARENTS = 5
 _FEWEST_YEARS = 10_000
 # Fewer would leave several percent of chance in a rare year's total.
 _USUAL_YEARS = 100_000
@@ -242,3 +242,19 @@ def require_years(storms: pd.DataFrame, settings: CatalogueSettings, place: obje
         history(storms, settings)
     if settings.new_storms:
         require_record(storms)
+
+
+def require_record(storms: pd.DataFrame) -> None:
+    """Refuse a record that new storms cannot be made from. `storms` is `Events.table`."""
+    require_rates(storms, NEW_STORMS_KEY)
+    if (count := _storm_count(storms)) < _FEWEST_PARENTS:
+        raise InputError(
+            NEW_STORMS_KEY,
+            f"the record has {count:g} {'storm' if count == 1 else 'storms'} with a rate, and new "
+            f"storms need at least {_FEWEST_PARENTS}",
+            "Add storms, which need no stations of their own, or remove the key.",
+        )
+
+
+def _storm_count(storms: pd.DataFrame) -> float:
+    return round(float((1 / storms["members"][storms["rate"] > 0]).sum()), 6)

@@ -1,6 +1,6 @@
 """One table of hazard areas for all storms, as loss engines need: a grid's cells, or zones."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -10,9 +10,10 @@ import shapely
 
 from catfp.data.grid import LONLAT, Grid, wrap
 from catfp.exporters import raster_grid
-from catfp.exporters.job import ExportJob, chosen_zones, whole_job
-from catfp.simulation.site_term import SHARES
-from catfp.simulation.targets import StrataTarget
+from catfp.exporters.job import ExportJob, chosen_zones, hazard_behind, whole_job
+from catfp.hazard.interface import GUST, STRATA
+from catfp.hazard.places import Cells
+from catfp.hazard.site_term import SHARES
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError, listing
@@ -83,7 +84,7 @@ class Areas:
             The event's id, and its gust in each area. That is NaN where the storm has none. A
             polygon's is the mean over its area, which gives too little loss: use `site_gusts`.
         """
-        return self._by_event(self._mean_gusts)
+        return self._by_event(GUST)
 
     @property
     def site_shares(self) -> Floats:
@@ -105,23 +106,27 @@ class Areas:
             has no gust.
         """
         if self._are_polygons:
-            return self._by_event(self._strata)
+            return self._by_event(STRATA)
         return ((event, gust[:, None]) for event, gust in self.gusts())
 
     @property
     def _are_polygons(self) -> bool:
         return isinstance(self.layout, Zones) and not self.layout.are_points
 
-    def _by_event(
-        self, batches: Callable[[str, list[int]], Iterator[Floats]]
-    ) -> Iterator[tuple[int, Floats]]:
-        """`batches` gives some realisations of a storm, indexed [realisation, area, ...]."""
+    def _by_event(self, layer: str) -> Iterator[tuple[int, Floats]]:
+        numbers = self.table["number"].to_numpy()
+        hazard = hazard_behind(self._job)
+        if isinstance(self.layout, Zones):
+            gusts = hazard.on(self.layout).of_places(numbers)
+        else:
+            gusts = hazard.on(Cells("the grid", self.layout, numbers))
         count = len(self.table)
         lacking = {}
         for event_id, events in self._job.events.groupby("event_id", sort=False):
             ids = iter(events["id"].tolist())
             missing = 0
-            for batch in batches(str(event_id), events["realisation"].tolist()):
+            for block in gusts.blocks(str(event_id), events["realisation"].to_numpy(), [layer]):
+                batch = block[layer]
                 missing = int(np.isnan(batch[0]).reshape(count, -1)[:, 0].sum())
                 for gust in batch:
                     yield next(ids), gust
@@ -134,24 +139,6 @@ class Areas:
                 f"{count:,} exported areas have no gust: they are off the footprint, or far "
                 "from all stations of a storm without one. A loss engine takes them as calm."
             )
-
-    def _strata(self, event_id: str, chosen: list[int]) -> Iterator[Floats]:
-        assert isinstance(self.layout, Zones)
-        simulation = whole_job(self._job).simulation
-        numbers = self.table["number"].to_numpy()
-        sites = simulation.sites(self.layout).of_zones(numbers)
-        target = StrataTarget(self.layout.name, simulation.model.event(event_id), sites)
-        for batch in simulation.batches(event_id, target, np.array(chosen)):
-            yield batch["gust"].to_numpy()
-
-    def _mean_gusts(self, event_id: str, chosen: list[int]) -> Iterator[Floats]:
-        numbers = self.table["number"].to_numpy()
-        if isinstance(self.layout, Zones):
-            for part in self._job.zone_realisations(self.layout, event_id):
-                yield part["gust"].to_numpy().reshape(-1, len(self.layout))[:, numbers]
-        else:
-            simulation = whole_job(self._job).simulation
-            yield from simulation.cell_gusts(event_id, self.layout, numbers, np.array(chosen))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import shapely
 from pyproj.exceptions import CRSError
 
 from catfp.columns import gusts
-from catfp.simulation.statistics import Statistics
+from catfp.hazard.statistics import Statistics
 from catfp.support.errors import InputError
 from catfp.support.text import file_name
 from catfp.zones.zones import Zones

@@ -10,12 +10,14 @@ import pandas as pd
 
 from catfp.catalogue.years import Years, simulate_years
 from catfp.exposure.portfolio import Exposure
+from catfp.hazard.zone_gusts import SPREAD, zone_blocks
 from catfp.project.job import Job
-from catfp.results.event_set import EventSet, simulation_of
-from catfp.simulation.hazard import hazard_table
-from catfp.simulation.targets import SPREAD
+from catfp.results.event_set import EventSet
+from catfp.simulation.hazard import hazard_table, table_blocks
 from catfp.store import catalogue_files, zone_files
 from catfp.store.files import Files
+from catfp.store.hazard_files import StoredHazard
+from catfp.support.arrays import Integers
 from catfp.support.errors import InputError
 from catfp.support.notices import Notices
 from catfp.support.options import Options
@@ -93,12 +95,12 @@ class ExportJob:
         if self._is_stored(zones, "hazard", event_id):
             return zone_files.read_hazard(self._files, zones, event_id)
         job = self._job
-        recorded = simulation_of(job.event_set)
-        target = recorded.on_zones(event_id, zones, job.statistics, for_table=True)
-        return hazard_table(recorded, event_id, target, recorded.batches(event_id, target))
+        gusts = job.hazard(self._files).on(zones)
+        blocks = table_blocks(gusts, event_id, job.draws.realisations, job.statistics)
+        return hazard_table(job.simulation, event_id, zones, job.statistics, blocks)
 
     def _is_stored(self, zones: Zones, table: str, event_id: str) -> bool:
-        """A long record stores only its most severe storms by zone. The others are drawn."""
+        """A long record stores only its most severe storms by zone."""
         return zone_files.event_part(zones.name, table, event_id) in self._files
 
     def zone_realisations(self, zones: Zones, event_id: str) -> Iterator[pd.DataFrame]:
@@ -118,30 +120,35 @@ class ExportJob:
         """
         wanted = self.realisations(event_id)
         if self._job.catalogue.is_new or not self._is_stored(zones, "realisations", event_id):
-            yield from self._drawn(zones, event_id, wanted)
+            yield from self._from_blocks(zones, event_id, np.array(wanted, dtype=np.int64))
             return
         for part in zone_files.read_realisations(self._files, zones, event_id):
             if len(chosen := part[part["realisation"].isin(wanted)]):
                 yield chosen
 
-    def _drawn(self, zones: Zones, event_id: str, wanted: list[int]) -> Iterator[pd.DataFrame]:
-        """For new storms, which are never stored by zone, and recorded ones that are not."""
+    def _from_blocks(self, zones: Zones, event_id: str, wanted: Integers) -> Iterator[pd.DataFrame]:
+        """For new storms, and for recorded ones that have no tables."""
         job = self._job
-        event = self._job.events[event_id]
-        target = job.simulation.on_zones(event_id, zones, job.statistics)
         size = max(_ROWS_AT_ONCE // len(zones), 1)
-        for batch in job.simulation.batches(event_id, target, np.array(wanted, dtype=int), size):
-            columns = {
-                "event_id": event_id,
-                "realisation": np.repeat(batch["realisation"].to_numpy(), len(zones)).astype("i4"),
-                "zone_id": pd.array(zones.ids, "str")[np.arange(batch["gust"].size) % len(zones)],
-                **{str(name): values.to_numpy().ravel() for name, values in batch.items()},
-            }
-            spread = {name: columns.pop(name) for name in SPREAD}
-            columns["conditioned"] = event.conditioned
-            if "new_storm" in self.events:
-                columns["new_storm"] = True
-            yield pd.DataFrame(columns | spread)
+        for block in zone_blocks(
+            job.hazard(self._files).on(zones), event_id, wanted, job.statistics
+        ):
+            numbers, wanted = np.split(wanted.astype(np.int32), [len(block["gust"])])
+            for start in range(0, len(numbers), size):
+                rows = slice(start, start + size)
+                columns = {
+                    "event_id": event_id,
+                    "realisation": np.repeat(numbers[rows], len(zones)),
+                    "zone_id": pd.array(zones.ids, "str")[
+                        np.tile(np.arange(len(zones)), len(numbers[rows]))
+                    ],
+                    **{name: values[rows].ravel() for name, values in block.items()},
+                }
+                spread = {name: columns.pop(name) for name in SPREAD}
+                columns["conditioned"] = job.events.metadata[event_id].conditioned
+                if "new_storm" in self.events:
+                    columns["new_storm"] = True
+                yield pd.DataFrame(columns | spread)
 
     def realisations(self, event_id: str) -> list[int]:
         """List one storm's realisations in `events`.
@@ -167,6 +174,11 @@ def whole_job(view: ExportJob) -> Job:
 def files_of(view: ExportJob) -> Files:
     """The earlier products' files, for catfp's own exporters."""
     return view._files
+
+
+def hazard_behind(view: ExportJob) -> StoredHazard:
+    """The run's gusts, for catfp's own exporters."""
+    return view._job.hazard(view._files)
 
 
 @dataclass(frozen=True)

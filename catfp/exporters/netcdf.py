@@ -8,15 +8,17 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from catfp.catalogue.stress import stress_marks
 from catfp.columns import gusts
 from catfp.data import cf_mapping, labelled
 from catfp.data.grid import Grid
 from catfp.exporters import capacity
-from catfp.exporters.job import ExportJob, chosen_zones, whole_job
+from catfp.exporters.job import ExportJob, chosen_zones, hazard_behind, whole_job
 from catfp.exporters.raster_grid import GridChoice, GridSettings
+from catfp.hazard.statistics import Statistics
 from catfp.project.job import Job
+from catfp.results.datasets import datasets
 from catfp.results.event_set import maps_of
-from catfp.simulation.realisations import stress_marks
 from catfp.support import notices
 from catfp.support.options import Options
 from catfp.support.settings import setting
@@ -146,6 +148,8 @@ def _write(
         inherited = set(file["mean"].ncattrs()) & {"coordinates", "grid_mapping"}
         gust.setncatts({name: file["mean"].getncattr(name) for name in sorted(inherited)})
         gust.setncatts(labelled.GUST_ATTRIBUTES)
-        for batch in event_set.stream(event_id, where, realisations=numbers.tolist()):
+        for batch in datasets(
+            hazard_behind(job), event_id, where, numbers.astype(np.int64), Statistics.of()
+        ):
             first = np.searchsorted(numbers, int(batch["realisation"][0]))
             gust[first : first + batch.sizes["realisation"]] = batch["gust"].to_numpy()

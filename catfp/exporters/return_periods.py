@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from catfp.catalogue import completeness
+from catfp.catalogue.stress import stress_marks
 from catfp.data import record
-from catfp.data.grid import Grid
 from catfp.exporters import raster_grid
 from catfp.exporters.geotiff import write_cog
 from catfp.exporters.job import ExportJob, whole_job
-from catfp.results.gust_sources import on_cells
-from catfp.simulation.realisations import stress_marks
+from catfp.hazard.places import Cells
+from catfp.hazard.return_periods import curves_of
 from catfp.store.files import write_csv
 from catfp.support.arrays import Floats
 from catfp.support.options import Options
@@ -43,9 +44,6 @@ class ReturnPeriodExporter:
     def __init__(self, options: Options, zones: Mapping[str, Zones]) -> None:
         self.grid_choice = raster_grid.GridChoice(options)
 
-    def disk_bytes(self, grid: Grid, realisations: int) -> float:
-        return 12 * realisations * self.grid_choice.for_footprint(grid).grid.size
-
     def write(self, job: ExportJob, folder: Path) -> None:
         whole = whole_job(job)
         catalogue = whole.catalogue
@@ -53,8 +51,8 @@ class ReturnPeriodExporter:
         raster = self.grid_choice.for_footprint(whole.simulation.model.grid)
         storms = whole.storms[whole.storms["rate"] > 0]
         periods = catalogue.settings.return_periods
-        source = on_cells(catalogue, raster.grid, whole.statistics.gust_levels, folder)
-        found = catalogue.curves(source, source.levels)
+        cells = whole.drawn.on(Cells("the rasters", raster.grid, np.arange(raster.grid.size)))
+        found = curves_of(whole.drawn, cells, whole.statistics.gust_levels)
         tags = {"storms_unconditioned": str((~storms["conditioned"]).sum())}
         tags |= {name: str(value) for name, value in stress_marks(whole.draws.gust_factor).items()}
         if catalogue.is_new:

@@ -1,145 +1,178 @@
-"""Apply each location's curves to its gusts, in one compiled loop."""
+"""Apply the locations' curves and terms to gusts, in compiled loops.
 
-from dataclasses import dataclass
+Locations that share a place and a curve are worked out once, as a *pair*. So a million policies in
+some thousand postcodes cost no more than the postcodes do.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
-from catfp.exposure.vulnerability import Vulnerability
-from catfp.numerics.compiled import compiled
+from catfp.exposure.terms import GrossShares
+from catfp.exposure.vulnerability import Curve
+from catfp.numerics.compiled import compiled, inlined
 from catfp.support.arrays import Floats, Integers
 
 # A table says at which of a curve's points to start looking, for each step of the gust.
-_STEPS_PER_UNIT = 4
+_STEPS_PER_UNIT = 32
 # That reaches 128 m/s. Higher gusts start from the last step.
-_STEPS = 512
-
-
-@dataclass(frozen=True, eq=False)
-class ZoneDamage:
-    """The damage to locations that are somewhere in their zones.
-
-    `gusts` is indexed [row, zone, stratum], and the strata have these `shares` of a zone's sites.
-    `ratios` is indexed [pair, row, stratum], for each pair of a zone and a curve that occurs.
-    `values` and `pairs` are indexed [location, coverage], and the pair -1 has no damage.
-    """
-
-    gusts: Floats
-    shares: Floats
-    zones: Integers
-    values: Floats
-    pairs: Integers
-    ratios: Floats
-
-    def losses(self, by_coverage: Floats | None = None) -> Floats:
-        """The mean over the sites, as `Damage.losses` gives it."""
-        means = np.einsum("prs,s->pr", self.ratios, self.shares)
-        losses = np.zeros((len(self.values), len(self.gusts)))
-        sums = np.zeros((self.values.shape[1], len(self.gusts)))
-        _add_mean_losses(self.values, self.pairs, means, losses, sums)
-        if by_coverage is not None:
-            by_coverage += sums
-        return losses
+_STEPS = 128 * _STEPS_PER_UNIT
 
 
 class Damage:
-    """The curves of a portfolio. `values` and `curves` are indexed [location, coverage]."""
+    """The damage to locations that take their gusts from these `places`.
 
-    def __init__(self, values: Floats, curves: Integers, vulnerability: Vulnerability) -> None:
-        self._values = np.ascontiguousarray(values)
-        self._curves = np.ascontiguousarray(curves)
-        self._points, self._starts = _tables(vulnerability)
+    `values` and `numbers`, those of the `curves`, are indexed [location, coverage]. The number -1
+    does no damage, and nor does a gust of NaN.
 
-    def losses(
-        self, gust: Floats, locations: Integers, by_coverage: Floats | None = None
-    ) -> Floats:
-        """The loss of these locations, indexed [location, row] as `gust` is.
+    The methods take gusts[row, place, stratum], and the `shares` of a place's sites that the strata
+    stand for. Those are indexed [stratum], or [place, stratum].
+    """
 
-        NaN does no damage, and nor does a curve of -1. The sums over the locations
-        are added to by_coverage[coverage, row].
+    def __init__(
+        self,
+        values: Floats,
+        numbers: Integers,
+        places: Integers,
+        curves: Sequence[Curve],
+        terms: GrossShares | None = None,
+    ) -> None:
+        locations, coverages = np.nonzero((numbers >= 0) & (values != 0))
+        amounts = values[locations, coverages]
+        codes = places[locations] * len(curves) + numbers[locations, coverages]
+        distinct, pairs = np.unique(codes, return_inverse=True)
+        self.places, self.curves = np.divmod(distinct, len(curves))
+        # Insured values, indexed [location, pair] and [coverage, pair].
+        self.values = sparse.csr_array((amounts, (locations, pairs)), (len(values), len(distinct)))
+        shape = values.shape[1], len(distinct)
+        self.by_coverage: Floats = sparse.coo_array((amounts, (coverages, pairs)), shape).toarray()
+        self.terms = terms
+        self.node_count = 0 if terms is None else len(terms.gusts)
+        self._tables = _tables(curves)
+        if terms is not None:
+            self._paid = np.ascontiguousarray(self.values.T @ terms.shares)
+            self._node_starts = _starts(terms.gusts)
+
+    def ratios(self, gusts: Floats, shares: Floats) -> Floats:
+        """The mean damage ratio over the sites, indexed [pair, row]."""
+        ratios = np.empty((len(self.places), len(gusts)))
+        _mean_ratios(gusts, np.atleast_2d(shares), self.places, self.curves, *self._tables, ratios)
+        return ratios
+
+    def gross(self, gusts: Floats, shares: Floats, weights: Floats, by_node: Floats) -> Floats:
+        """Each row's gross loss.
+
+        The damage ratios, times their rows' `weights`, are shared out over by_node[pair, node].
+        Its nodes are the gusts of the terms, and `gross_by_location` takes it.
         """
-        losses = np.zeros(gust.shape)
-        values = self._values[locations]
-        sums = np.zeros((values.shape[1], gust.shape[1]))
-        _add_losses(gust, values, self._curves[locations], self._points, self._starts, losses, sums)
-        if by_coverage is not None:
-            by_coverage += sums
-        return losses
+        assert self.terms is not None
+        gross = np.zeros(len(gusts))
+        _add_gross(
+            gusts, np.atleast_2d(shares), self.places, self.curves, *self._tables,
+            self.terms.gusts, self._node_starts, self._paid, weights, gross, by_node,
+        )  # fmt: skip
+        return gross
 
-    def in_zones(
-        self, gusts: Floats, shares: Floats, zones: Integers, locations: Integers
-    ) -> ZoneDamage:
-        """For these locations in these `zones`. Each curve is worked out once for a zone."""
-        values = self._values[locations]
-        curves = self._curves[locations]
-        counts = (curves >= 0) & (values != 0)
-        codes = zones[:, None] * len(self._points) + curves
-        pairs = np.full(values.shape, -1)
-        distinct, pairs[counts] = np.unique(codes[counts], return_inverse=True)
-        pair_zones, pair_curves = np.divmod(distinct[:, None], len(self._points))
-        width = len(gusts) * len(shares)
-        of_pairs = np.ascontiguousarray(gusts.swapaxes(0, 1)[pair_zones[:, 0]]).reshape(-1, width)
-        ratios = np.zeros(of_pairs.shape)
-        ones = np.ones(pair_curves.shape)
-        unused = np.zeros((1, width))
-        _add_losses(of_pairs, ones, pair_curves, self._points, self._starts, ratios, unused)
-        by_stratum = ratios.reshape(-1, len(gusts), len(shares))
-        return ZoneDamage(gusts, shares, zones, values, pairs, by_stratum)
+    def gross_by_location(self, by_node: Floats) -> Floats:
+        """Each location's part of the weighted sum of the gross losses."""
+        assert self.terms is not None
+        return np.asarray(np.einsum("ln,ln->l", self.values @ by_node, self.terms.shares))
 
 
-def _tables(vulnerability: Vulnerability) -> tuple[Floats, Integers]:
-    """Each curve's points with the slope after them, and the point below each step of the gust."""
-    longest = max(len(curve.gust) for curve in vulnerability.curves)
-    points = np.full((len(vulnerability.curves), longest + 1, 3), np.inf)
-    starts = np.zeros((len(points), _STEPS), dtype=np.int64)
-    for number, curve in enumerate(vulnerability.curves):
-        count = len(curve.gust)
+def _starts(gusts: Floats) -> Integers:
+    """The last of some ascending gusts that is not above each step, or else the first."""
+    steps = np.arange(_STEPS) / _STEPS_PER_UNIT
+    return np.maximum(np.searchsorted(gusts, steps, side="right") - 1, 0).astype(np.uint32)
+
+
+def _tables(curves: Sequence[Curve]) -> tuple[Floats, Integers]:
+    """Each curve's points with the slope after them, and its `_starts`."""
+    longest = max(len(curve.gust) for curve in curves)
+    points = np.full((len(curves), longest + 1, 3), np.inf)
+    for number, curve in enumerate(curves):
         widths = np.diff(curve.gust)
         slopes = np.diff(curve.damage_ratio) / np.where(widths > 0, widths, np.inf)
-        points[number, :count] = np.column_stack([curve.gust, curve.damage_ratio, [*slopes, 0]])
-        steps = np.arange(_STEPS) / _STEPS_PER_UNIT
-        starts[number] = np.maximum(np.searchsorted(curve.gust, steps, side="right") - 1, 0)
-    return points, starts
+        columns = curve.gust, curve.damage_ratio, [*slopes, 0]
+        points[number, : len(curve.gust)] = np.column_stack(columns)
+    return points, np.array([_starts(curve.gust) for curve in curves])
+
+
+@inlined
+def _step(speed: float) -> np.uint32:
+    return np.uint32(min(max(speed * _STEPS_PER_UNIT, 0), _STEPS - 1))
+
+
+@inlined
+def _ratio(points: Floats, starts: Integers, speed: float) -> float:
+    if np.isnan(speed):
+        return 0.0
+    at = np.uint64(starts[_step(speed)])
+    while points[at + np.uint64(1), 0] <= speed:
+        at += np.uint64(1)
+    return float(points[at, 1] + points[at, 2] * max(speed - points[at, 0], 0.0))
 
 
 @compiled
-def _add_losses(
-    gust: Floats,
-    values: Floats,
+def _mean_ratios(
+    gusts: Floats,
+    shares: Floats,
+    places: Integers,
     curves: Integers,
     points: Floats,
     starts: Integers,
-    losses: Floats,
-    sums: Floats,
+    ratios: Floats,
 ) -> None:
-    for location in range(len(gust)):
-        for coverage in range(values.shape[1]):
-            curve = curves[location, coverage]
-            value = values[location, coverage]
-            if curve < 0 or value == 0:
-                continue
-            for row in range(gust.shape[1]):
-                speed = gust[location, row]
-                if np.isnan(speed):
-                    continue
-                at = starts[curve, int(min(max(speed * _STEPS_PER_UNIT, 0), _STEPS - 1))]
-                while points[curve, at + 1, 0] <= speed:
-                    at += 1
-                rise = points[curve, at, 2] * max(speed - points[curve, at, 0], 0.0)
-                loss = value * (points[curve, at, 1] + rise)
-                losses[location, row] += loss
-                sums[coverage, row] += loss
+    for pair in range(len(places)):
+        place = np.uint64(places[pair])
+        own_points = points[curves[pair]]
+        own_starts = starts[curves[pair]]
+        own_shares = shares[min(places[pair], len(shares) - 1)]
+        if len(own_shares) == 1:
+            for row in range(len(gusts)):
+                ratios[pair, row] = _ratio(own_points, own_starts, gusts[row, place, 0])
+            continue
+        for row in range(len(gusts)):
+            mean = 0.0
+            for stratum, share in enumerate(own_shares):
+                mean += share * _ratio(own_points, own_starts, gusts[row, place, stratum])
+            ratios[pair, row] = mean
 
 
 @compiled
-def _add_mean_losses(
-    values: Floats, pairs: Integers, means: Floats, losses: Floats, sums: Floats
+def _add_gross(
+    gusts: Floats,
+    shares: Floats,
+    places: Integers,
+    curves: Integers,
+    points: Floats,
+    starts: Integers,
+    nodes: Floats,
+    node_starts: Integers,
+    paid: Floats,
+    weights: Floats,
+    gross: Floats,
+    by_node: Floats,
 ) -> None:
-    for location in range(len(values)):
-        for coverage in range(values.shape[1]):
-            pair = pairs[location, coverage]
-            if pair < 0:
-                continue
-            for row in range(means.shape[1]):
-                loss = values[location, coverage] * means[pair, row]
-                losses[location, row] += loss
-                sums[coverage, row] += loss
+    """paid[pair, node] is the insured value times the share of a loss that is paid at a node."""
+    last = len(nodes) - 2
+    for pair in range(len(places)):
+        place = np.uint64(places[pair])
+        own_points = points[curves[pair]]
+        own_starts = starts[curves[pair]]
+        own_shares = shares[min(places[pair], len(shares) - 1)]
+        for row in range(len(gusts)):
+            for stratum, share in enumerate(own_shares):
+                speed = gusts[row, place, stratum]
+                ratio = share * _ratio(own_points, own_starts, speed)
+                if ratio == 0:
+                    continue
+                below = min(int(node_starts[_step(speed)]), last)
+                while below < last and nodes[below + 1] < speed:
+                    below += 1
+                upper = (speed - nodes[below]) / (nodes[below + 1] - nodes[below])
+                to_upper = ratio * min(max(upper, 0.0), 1.0)
+                to_lower = ratio - to_upper
+                gross[row] += to_lower * paid[pair, below] + to_upper * paid[pair, below + 1]
+                by_node[pair, below] += weights[row] * to_lower
+                by_node[pair, below + 1] += weights[row] * to_upper

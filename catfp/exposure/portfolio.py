@@ -101,13 +101,6 @@ class Exposure:
         return any(name in self.locations for name in terms.COLUMNS)
 
     @cached_property
-    def _gross_shares(self) -> terms.GrossShares:
-        assert self.vulnerability is not None
-        return terms.GrossShares(
-            self.locations, self.insured_values, self.curves, self.vulnerability
-        )
-
-    @cached_property
     def insured_values(self) -> Floats:
         """Indexed [location, coverage]."""
         return np.ascontiguousarray(self.locations[list(COVERAGES)].to_numpy(dtype=float))
@@ -219,8 +212,11 @@ class Exposure:
         numpy.ndarray
             The total loss for each row.
         """
-        by_location = np.ascontiguousarray(np.transpose(gust))
-        return np.asarray(damage_of(self).losses(by_location, np.arange(len(self))).sum(axis=0))
+        assert self.vulnerability is not None
+        places = np.arange(len(self))
+        damage = Damage(self.insured_values, self.curves, places, self.vulnerability.curves)
+        ratios = damage.ratios(np.ascontiguousarray(gust, dtype=float)[..., None], np.ones(1))
+        return np.asarray(damage.by_coverage.sum(axis=0) @ ratios)
 
 
 def zones_with_losses(exposure: Exposure, zone_sets: Sequence[Zones]) -> list[Zones]:
@@ -228,15 +224,12 @@ def zones_with_losses(exposure: Exposure, zone_sets: Sequence[Zones]) -> list[Zo
     return [zones for zones in zone_sets if not zones.are_points or zones in exposure.zone_sets]
 
 
-def damage_of(exposure: Exposure) -> Damage:
-    """What turns gusts into this portfolio's losses."""
-    assert exposure.vulnerability is not None
-    return Damage(exposure.insured_values, exposure.curves, exposure.vulnerability)
-
-
 def gross_shares_of(exposure: Exposure) -> terms.GrossShares | None:
-    """What turns its ground-up losses into gross ones, if it has terms."""
-    return exposure._gross_shares if exposure.has_terms else None
+    """What turns its ground-up losses into gross ones, if it has terms and curves."""
+    if not exposure.has_terms or exposure.vulnerability is None:
+        return None
+    values = exposure.insured_values
+    return terms.gross_shares(exposure.locations, values, exposure.curves, exposure.vulnerability)
 
 
 def settings_of_terms(exposure: Exposure) -> Mapping[str, Any]:

@@ -110,7 +110,7 @@ def advice(exposure: Portfolio, rows: Mask) -> str:
 
 
 class Reconciler:
-    """Gathers each storm's table of unmatched locations, for one reconciliation of them all."""
+    """Gathers the locations that each storm misses, for one reconciliation of them all."""
 
     def __init__(self, exposure: Portfolio) -> None:
         self._exposure = exposure
@@ -118,14 +118,12 @@ class Reconciler:
         self._missed = np.zeros(len(exposure), dtype=np.int64)
         self._off_a_footprint = False
 
-    def add(self, unmatched: pd.DataFrame) -> None:
+    def add(self, off: Mask, has_footprint: bool) -> None:
         """Count the locations that one more storm does not reach."""
         self._storms += 1
-        off = unmatched[unmatched["reason"].isin([OFF_FOOTPRINT, FAR_FROM_STATIONS])]
-        if len(off):
-            ids = self._exposure.locations["location_id"]
-            self._missed += ids.isin(off["location_id"]).to_numpy()
-            self._off_a_footprint |= bool((off["reason"] == OFF_FOOTPRINT).any())
+        if off.any():
+            self._missed += off
+            self._off_a_footprint |= has_footprint
 
     def checked(self) -> pd.DataFrame:
         """The reconciliation, unless nothing in it is matched."""

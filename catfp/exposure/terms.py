@@ -9,11 +9,11 @@ A building's coverages are damaged together: each takes the same quantile of its
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from catfp.exposure.damage import ZoneDamage
 from catfp.exposure.vulnerability import COVERAGES, Vulnerability, around_jumps
 from catfp.numerics.compiled import compiled, inlined
 from catfp.support import limits
@@ -28,51 +28,39 @@ _GUSTS = np.concatenate([np.arange(10.0, 61, 2), [65, 70, 80, 100]])
 _LOCATIONS_AT_ONCE = 1 << 16
 
 
-class GrossShares:
-    """Each location's gross loss over its ground-up loss, by gust.
+class GrossShares(NamedTuple):
+    """The gross loss over the ground-up loss: shares[location, node] at some `gusts`."""
 
-    `locations` has some of `COLUMNS`, and perhaps the number of `buildings` that share a row's
-    value. `values` and `curves` are indexed [location, coverage].
+    gusts: Floats
+    shares: Floats
+
+    def of_locations(self, locations: Integers) -> "GrossShares":
+        """Those of some of the locations."""
+        return GrossShares(self.gusts, self.shares[locations])
+
+
+def gross_shares(
+    locations: pd.DataFrame, values: Floats, curves: Integers, vulnerability: Vulnerability
+) -> GrossShares:
+    """`locations` has some of `COLUMNS`, and perhaps the `buildings` that share a row's value.
+
+    `values` and `curves` are indexed [location, coverage].
     """
-
-    def __init__(
-        self,
-        locations: pd.DataFrame,
-        values: Floats,
-        curves: Integers,
-        vulnerability: Vulnerability,
-    ) -> None:
-        tabulated = [each.gust for each in vulnerability.curves if each.claim_table is not None]
-        # Where a curve jumps, so does the share, and it must not be interpolated across.
-        jumps = [around_jumps(each) for each in vulnerability.curves]
-        self._gusts = np.unique(np.concatenate([_GUSTS, *tabulated, *jumps]))
-        needed = 4.0 * len(locations) * len(self._gusts)
-        limits.require_memory(needed, "the deductibles and limits", "Split the portfolio.")
-        self._shares = np.empty((len(locations), len(self._gusts)), dtype=np.float32)
-        in_use = pd.DataFrame(np.where(values > 0, curves, -1))
-        for members in in_use.groupby(list(in_use.columns)).indices.values():
-            numbers = in_use.iloc[members[0]].tolist()
-            joint = [_damaged_together(vulnerability, numbers, gust) for gust in self._gusts]
-            for start in range(0, len(members), _LOCATIONS_AT_ONCE):
-                rows = members[start : start + _LOCATIONS_AT_ONCE]
-                self._shares[rows] = _shares(locations.iloc[rows], values[rows], joint)
-
-    def gross(self, losses: Floats, gust: Floats, locations: Integers) -> Floats:
-        """From ground-up losses. They and their gusts are indexed [location, row]."""
-        gross = np.zeros(losses.shape)
-        _apply(losses, gust, locations, self._gusts, self._shares, gross)
-        return gross
-
-    def gross_in_zones(self, damage: ZoneDamage, locations: Integers) -> Floats:
-        """The mean over a zone's sites of what is paid at each, indexed [location, row]."""
-        used, zones = np.unique(damage.zones, return_inverse=True)
-        gusts = damage.gusts.swapaxes(0, 1)[used]
-        positions = np.interp(gusts, self._gusts, np.arange(len(self._gusts)))
-        ratios = damage.ratios * damage.shares
-        gross = np.zeros((len(locations), len(damage.gusts)))
-        shares = self._shares[locations]
-        _apply_in_zones(damage.values, damage.pairs, ratios, zones, positions, shares, gross)
-        return gross
+    tabulated = [each.gust for each in vulnerability.curves if each.claim_table is not None]
+    # Where a curve jumps, so does the share, and it must not be interpolated across.
+    jumps = [around_jumps(each) for each in vulnerability.curves]
+    gusts = np.unique(np.concatenate([_GUSTS, *tabulated, *jumps]))
+    needed = 4.0 * len(locations) * len(gusts)
+    limits.require_memory(needed, "the deductibles and limits", "Split the portfolio.")
+    shares = np.empty((len(locations), len(gusts)), dtype=np.float32)
+    in_use = pd.DataFrame(np.where(values > 0, curves, -1))
+    for members in in_use.groupby(list(in_use.columns)).indices.values():
+        numbers = in_use.iloc[members[0]].tolist()
+        joint = [_damaged_together(vulnerability, numbers, gust) for gust in gusts]
+        for start in range(0, len(members), _LOCATIONS_AT_ONCE):
+            rows = members[start : start + _LOCATIONS_AT_ONCE]
+            shares[rows] = _shares(locations.iloc[rows], values[rows], joint)
+    return GrossShares(gusts, shares)
 
 
 def _damaged_together(
@@ -150,52 +138,3 @@ def _gross_shares(
             ground_up += chances[case] * (to_building + to_other + to_contents + to_business)
             gross += chances[case] * paid
         shares[location] = gross / ground_up if ground_up > 0 else 1
-
-
-@compiled
-def _apply(
-    losses: Floats, gust: Floats, locations: Integers, nodes: Floats, shares: Floats, gross: Floats
-) -> None:
-    for number, location in enumerate(locations):
-        below = 0
-        for row in range(losses.shape[1]):
-            if losses[number, row] == 0:
-                continue
-            speed = min(max(gust[number, row], nodes[0]), nodes[-1])
-            while nodes[below] > speed:
-                below -= 1
-            while nodes[below + 1] < speed:
-                below += 1
-            upper = (speed - nodes[below]) / (nodes[below + 1] - nodes[below])
-            share = shares[location, below] * (1 - upper) + shares[location, below + 1] * upper
-            gross[number, row] = losses[number, row] * share
-
-
-@compiled
-def _apply_in_zones(
-    values: Floats,
-    pairs: Integers,
-    ratios: Floats,
-    zones: Integers,
-    positions: Floats,
-    shares: Floats,
-    gross: Floats,
-) -> None:
-    """`positions` are the strata's gusts, counted in the columns of `shares`."""
-    last = shares.shape[1] - 2
-    for location in range(len(values)):
-        own = shares[location]
-        for coverage in range(values.shape[1]):
-            pair = pairs[location, coverage]
-            if pair < 0:
-                continue
-            for row in range(ratios.shape[1]):
-                paid = 0.0
-                for stratum in range(ratios.shape[2]):
-                    position = positions[zones[location], row, stratum]
-                    below = np.uint32(min(position, last))
-                    share = own[below] + (position - below) * (
-                        own[below + np.uint32(1)] - own[below]
-                    )
-                    paid += ratios[pair, row, stratum] * share
-                gross[location, row] += values[location, coverage] * paid

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import ndtr
 
-from catfp.generator.lattice import PLACE, filled, smoothed
+from catfp.catalogue.settings import NEW_STORMS_KEY
+from catfp.generator.lattice import filled, smoothed
+from catfp.hazard.damage_index import DAMAGING_GUST
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
 
-FEWEST_STORMS = 5
-DAMAGING_GUST = 25.0
 # A mean of this power is that of the strong storms. Harmless ones add next to nothing to it.
 _CLIMATE_POWER = 6
 # The weight of a storm in the climate's detail. A higher power would let one storm's streak in.
@@ -28,7 +28,7 @@ def require_common_ground(gusts: Floats, step_km: float) -> None:
     usual = np.median(known.sum(axis=(1, 2))) * step_km**2
     if shared < _LEAST_GROUND_KM2 or shared < _LEAST_SHARED * usual:
         raise InputError(
-            PLACE,
+            NEW_STORMS_KEY,
             f"the footprints share too little ground: most of them cover {shared:,.0f} "
             f"km² together, and a usual one {usual:,.0f} km²",
             "Give footprints of one and the same region, of at least 200 by 200 km.",
@@ -61,12 +61,6 @@ def intensity_of(anomaly: Floats) -> float:
     """How far a storm's core stands above the local climate. It describes, and sets no gust."""
     powers = anomaly[np.isfinite(anomaly)].astype(float) ** _INTENSITY_POWER
     return float(powers.mean() ** (1 / _INTENSITY_POWER))
-
-
-def cubed_excess(gust: Floats) -> Floats:
-    """The usual stand-in for damage. NaN gives 0."""
-    excess = np.fmax(gust - DAMAGING_GUST, 0)
-    return np.asarray(excess * excess * excess)
 
 
 def expected_damage(mean: Floats, spread: Floats) -> Floats:

@@ -35,10 +35,6 @@ class NewStormSimulation(Simulation):
             return recorded
         return _Displacing(recorded, self.realisations, self.new, event_id)
 
-    def new_numbers(self, event_id: str) -> Integers:
-        """The numbers by which one parent's new storms are drawn."""
-        return self.realisations + np.arange(len(self.new.children.get(event_id, ())))
-
 
 @dataclass(frozen=True, eq=False)
 class _Sites:
@@ -97,7 +93,7 @@ class _Displacing:
         sources, drawn_row = np.unique(self._sources[realisations], return_inverse=True)
 
         def tasks() -> Iterator[tuple[Block, slice]]:
-            for block in of_parent(sources, regional=False):
+            for block in of_parent(sources, regional=regional):
                 served = (block.rows.start <= drawn_row) & (drawn_row < block.rows.stop)
                 edges = np.flatnonzero(np.diff(served, prepend=False, append=False))
                 for first, last in edges.reshape(-1, 2).tolist():
@@ -121,9 +117,13 @@ class _Displacing:
                 distribution.median[is_new] += change
                 bounds = np.minimum(distribution.highest[is_new], self._new.highest_gust)
                 distribution.highest[is_new] = bounds
+            of_region = None
+            if block.regional is not None:
+                of_region = block.regional[parent_rows]
+                of_region[is_new] += change
             change += gust[is_new]
             gust[is_new] = np.minimum(change, self._new.highest_gust, out=change)
-            return Block(rows, members, gust, site_gusts=distribution)
+            return Block(rows, members, gust, of_region, distribution)
 
         return ordered_map(displaced, tasks(), workers)
 

@@ -1,26 +1,27 @@
 """Make the recipe of new storms from a fitted record."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from catfp.data import record
+from catfp.catalogue.settings import NEW_STORMS_KEY, GeneratorSettings
+from catfp.catalogue.years import require_record
 from catfp.data.grid import Grid
 from catfp.generator import climate as local
 from catfp.generator import layout
 from catfp.generator.adjustment import adjustment_of
-from catfp.generator.lattice import PLACE, filled, lattice_over, step_of
+from catfp.generator.lattice import filled, lattice_over, step_of
 from catfp.generator.patterns import Pattern, pattern_of
 from catfp.generator.recipe import NewStorms, steps_of
 from catfp.generator.tail import Tail, local_deviation
+from catfp.hazard.damage_index import cubed_excess
 from catfp.simulation.realisations import Simulation
 from catfp.support import digest, limits, notices, progress
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
-from catfp.support.settings import Settings, setting
 from catfp.support.side_by_side import side_by_side
 
 # Further displacements would make a country's price depend on the map beyond its borders.
@@ -35,46 +36,6 @@ _TRIAL_SEED = 0
 _NODES_OF_MAP = 1500
 _STORMS_AT_ONCE = 4000
 _BYTES_EACH_NODE = 64
-
-
-@dataclass(frozen=True)
-class GeneratorSettings(Settings):
-    """The keys of the [catalogue] table that make new storms."""
-
-    new_storms: int | None = setting(
-        None,
-        "Make the catalogue so many new storms, which share the record's total rate.",
-        low=1,
-        high=2_000_000,
-    )
-    displacement_km: float | None = setting(
-        None,
-        "The deviation of a new storm's displacement along each axis. Unless set, 75 km.",
-        low=0,
-        high=1000,
-    )
-    highest_gust: float | None = setting(
-        None,
-        "The physical bound, in m/s: no new storm has a higher gust at any place. Unless set, 70.",
-        low=20,
-        high=115,
-    )
-
-
-def require_record(storms: pd.DataFrame) -> None:
-    """Refuse a record that new storms cannot be made from. `storms` is `Events.table`."""
-    record.require_rates(storms, PLACE)
-    if (count := _storm_count(storms)) < local.FEWEST_STORMS:
-        raise InputError(
-            PLACE,
-            f"the record has {count:g} {'storm' if count == 1 else 'storms'} with a rate, and new "
-            f"storms need at least {local.FEWEST_STORMS}",
-            "Add storms, which need no stations of their own, or remove the key.",
-        )
-
-
-def _storm_count(storms: pd.DataFrame) -> float:
-    return round(float((1 / storms["members"][storms["rate"] > 0]).sum()), 6)
 
 
 def origin_of(simulation: Simulation, settings: GeneratorSettings) -> str:
@@ -135,7 +96,7 @@ def generate(simulation: Simulation, settings: GeneratorSettings) -> NewStorms:
 
 def _patterns(simulation: Simulation, parents: Sequence[str], lattice: Grid) -> list[Pattern]:
     needed = _BYTES_EACH_NODE * lattice.size * len(parents)
-    limits.require_memory(needed, PLACE, "Use a shorter record.")
+    limits.require_memory(needed, NEW_STORMS_KEY, "Use a shorter record.")
     of_storm = partial(pattern_of, simulation.model, lattice=lattice, workers=simulation.workers)
     patterns = []
     with progress.task("Patterns of the recorded storms", len(parents)) as advance:
@@ -145,7 +106,7 @@ def _patterns(simulation: Simulation, parents: Sequence[str], lattice: Grid) -> 
     for parent, pattern in zip(parents, patterns, strict=True):
         if np.isnan(pattern.gust).all():
             cause = f"the footprint of {parent!r} is too small to be moved"
-            raise InputError(PLACE, cause, "Remove that storm, or give it the rate 0.")
+            raise InputError(NEW_STORMS_KEY, cause, "Remove that storm, or give it the rate 0.")
     return patterns
 
 
@@ -154,7 +115,7 @@ def _tail(gusts: Floats, rates: Floats, counts: Floats, step_km: float) -> tuple
     deviation, storms = local_deviation(gusts, rates, counts, step_km)
     ground = np.isfinite(deviation)
     # The 1 lets a record without any damage have a mean too.
-    weights = 1 + np.tensordot(rates / rates.sum(), local.cubed_excess(gusts), 1)[ground]
+    weights = 1 + np.tensordot(rates / rates.sum(), cubed_excess(gusts), 1)[ground]
     tail = Tail(
         deviation=float(np.average(deviation[ground], weights=weights)),
         storms=float(np.average(storms[ground], weights=weights)),
@@ -166,13 +127,13 @@ def _compared_with_record(new: NewStorms, gusts: Floats) -> NewStorms:
     """Mark the new storms that do more damage on the whole map than any recorded one."""
     stride = max(round(np.sqrt(new.lattice.size / _NODES_OF_MAP)), 1)
     coarse = gusts[:, ::stride, ::stride]
-    worst = local.cubed_excess(np.minimum(coarse, new.highest_gust)).sum(axis=(1, 2)).max()
+    worst = cubed_excess(np.minimum(coarse, new.highest_gust)).sum(axis=(1, 2)).max()
     damage = []
     for parent, rows in new.children.items():
         nodes = stride * np.argwhere(np.isfinite(coarse[new.parents.index(parent)]))
         for start in range(0, len(rows), _STORMS_AT_ONCE):
             gust = new.on_nodes(rows[start : start + _STORMS_AT_ONCE], nodes)
-            damage.append(local.cubed_excess(np.minimum(gust, new.highest_gust)).sum(axis=1))
+            damage.append(cubed_excess(np.minimum(gust, new.highest_gust)).sum(axis=1))
     return replace(new, table=new.table.assign(worse_than_record=np.concatenate(damage) > worst))
 
 

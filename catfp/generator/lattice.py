@@ -7,11 +7,11 @@ import numpy as np
 from pyproj import CRS, Transformer
 from scipy import ndimage
 
+from catfp.catalogue.settings import NEW_STORMS_KEY
 from catfp.data.grid import LONLAT, Grid
 from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError
 
-PLACE = "[catalogue], key 'new_storms'"
 # What is smaller than this belongs to the place, and stays where it is.
 _STEP_KM = 25.0
 _MOST_NODES = 60_000
@@ -31,7 +31,7 @@ def lattice_over(grids: Iterable[Grid]) -> Grid:
     is_global = max(np.ptp(each_lon) for each_lon, _ in outlines) > _ROUND_THE_GLOBE
     if is_global or (centre @ vectors).min() < math.cos(math.radians(_WIDEST_DEGREES)):
         cause = "the footprints reach over more than a continent"
-        raise InputError(PLACE, cause, "Cut them to the region whose storms you model.")
+        raise InputError(NEW_STORMS_KEY, cause, "Cut them to the region whose storms you model.")
     origin = math.degrees(math.atan2(centre[1], centre[0])), math.degrees(math.asin(centre[2]))
     crs = CRS(f"+proj=laea +lon_0={origin[0]:.1f} +lat_0={origin[1]:.1f} +ellps=WGS84 +units=km")
     project = Transformer.from_crs(LONLAT, crs, always_xy=True)

@@ -13,8 +13,8 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
-from catfp.generator.climate import cubed_excess
 from catfp.generator.lattice import smoothed
+from catfp.hazard.damage_index import cubed_excess
 from catfp.numerics import streams
 from catfp.support.arrays import Floats, Integers
 

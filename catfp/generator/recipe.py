@@ -28,7 +28,8 @@ class NewStorms:
     `table` has a row for each new storm, grouped by parent: event_id, parent_realisation,
     displacement_east_km, displacement_north_km, strength, intensity, worse_than_record (on the
     whole map), the standard normal `score` of its strength, and its `share` of the total rate.
-    `origin` is a checksum of the settings and rates that it was made for.
+    `origin` is a checksum of the settings and rates that it was made for. Storms without a
+    local tail took their strengths from the whole map, and have no bound on their gusts.
     """
 
     lattice: Grid
@@ -42,16 +43,12 @@ class NewStorms:
     tail: Tail
     highest_gust: float
     origin: str
+    has_local_tail: bool = True
 
     @cached_property
     def children(self) -> dict[str, pd.DataFrame]:
         """The rows of each parent that has any."""
         return {str(key): rows for key, rows in self.table.groupby("event_id", sort=False)}
-
-    @property
-    def is_of_format_3(self) -> bool:
-        """Such storms took their strengths from the whole map, and have no bound on their gusts."""
-        return math.isinf(self.highest_gust)
 
     def on_nodes(self, rows: pd.DataFrame, nodes: Integers) -> Floats:
         """The regional gusts of some of one parent's rows, at pairs of a row and a column."""

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincinv
 
-from catfp.generator.climate import DAMAGING_GUST
 from catfp.generator.lattice import smoothed
+from catfp.hazard.damage_index import DAMAGING_GUST
 from catfp.support.arrays import Floats
 
 # Annual peak gusts in Europe have a Gumbel scale of about a tenth of their level.

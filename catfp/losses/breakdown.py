@@ -1,16 +1,18 @@
 """Where the loss falls: by zone, by account and by location."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from catfp.exposure.portfolio import Exposure, zones_with_losses
 from catfp.support import notices
-from catfp.support.arrays import Floats, Integers
+from catfp.support.arrays import Floats, Integers, Mask
 from catfp.support.errors import listing
 from catfp.zones.containment import further_holders
 from catfp.zones.zones import Zones
@@ -41,6 +43,14 @@ class Placement:
         for numbers in self.memberships:
             sums += np.bincount(numbers + 1, by_location, len(sums) + 1)[1:]
         return sums
+
+    def matrix(self, locations: Integers) -> sparse.csr_array:
+        """1 where a zone holds one of these locations, indexed [zone, location]."""
+        zones = np.array(self.memberships)[:, locations]
+        entries = zones[zones >= 0], np.nonzero(zones >= 0)[1]
+        return sparse.csr_array(
+            (np.ones(len(entries[0])), entries), (len(self.zones) + 1, len(locations))
+        )
 
     @cached_property
     def _insured(self) -> Floats:
@@ -105,37 +115,50 @@ def report_overlaps(placement: Placement) -> None:
     )
 
 
-def sum_of_known(parts: Iterable[Floats]) -> Floats:
-    """The sum of amounts by location: NaN only where every part is."""
-    total: Floats = np.array(np.nan)
-    for part in parts:
-        total = np.where(np.isnan(total), part, total + np.nan_to_num(part))
-    return total
+class AnnualTables(NamedTuple):
+    """As `Losses` describes them."""
+
+    annual_by_zone: dict[str, pd.DataFrame]
+    annual_by_account: pd.DataFrame | None
+    annual_by_location: pd.DataFrame | None
 
 
-def annual_by_zone(
-    exposure: Exposure, zone_sets: Sequence[Zones], annual: Mapping[str, Floats]
-) -> dict[str, pd.DataFrame]:
-    """From each location's annual losses, by column name."""
-    priced = exposure.insured_values.sum(axis=1) * np.isfinite(annual["annual_loss"])
-    tables = {}
+def annual_tables(
+    exposure: Exposure,
+    zone_sets: Sequence[Zones],
+    annual: Floats,
+    compared: Mapping[str, Floats],
+    further: Mapping[str, Floats],
+    on_hilltops: Mask,
+) -> AnnualTables:
+    """From each location's `annual` loss, and more by column name. Only zones are `compared`."""
+    values = exposure.insured_values.sum(axis=1)
+    by_zone = {}
     for each in placements(exposure, zone_sets):
-        sums = {name: each.sums(np.nan_to_num(losses)) for name, losses in annual.items()}
-        tables[each.zones.name] = each.table(sums, priced)
-    return tables
+        columns = {"annual_loss": annual, **compared, **further}
+        sums = {name: each.sums(np.nan_to_num(losses)) for name, losses in columns.items()}
+        by_zone[each.zones.name] = each.table(sums, values * np.isfinite(annual))
+        _report_differences(each.zones.name, by_zone[each.zones.name])
 
-
-def annual_by_location(exposure: Exposure, annual: Mapping[str, Floats]) -> pd.DataFrame:
-    """Each location's annual losses by column name, beside what identifies it."""
-    table = exposure.locations.reindex(
+    by_location = exposure.locations.reindex(
         columns=["location_id", "account", "postcode"], fill_value=""
     )
-    return table.assign(insured_value=exposure.insured_values.sum(axis=1), **annual)
-
-
-def annual_by_account(by_location: pd.DataFrame) -> pd.DataFrame:
-    """The sums of `annual_by_location`."""
+    by_location = by_location.assign(insured_value=values, annual_loss=annual, **further)
     accounts = by_location.groupby("account", sort=False)
-    sums = accounts.sum(numeric_only=True, min_count=1)
-    sums.insert(2, "locations", accounts.size())
-    return sums.reset_index()
+    by_account = accounts.sum(numeric_only=True, min_count=1)
+    by_account.insert(2, "locations", accounts.size())
+    return AnnualTables(
+        by_zone, by_account.reset_index(), by_location.assign(on_hilltop=on_hilltops)
+    )
+
+
+def _report_differences(name: str, table: pd.DataFrame) -> None:
+    """Say how far the zones' annual losses are from those that they should match."""
+    pairs = {
+        "The new storms' annual loss differs from the record's": "recorded_annual_loss",
+        "The selection's annual loss differs from the whole catalogue's": "selected_annual_loss",
+    }
+    for words, column in pairs.items():
+        if column in table and (total := table["annual_loss"].sum()):
+            apart = (table[column] - table["annual_loss"]).abs().sum() / total
+            notices.note(f"{words} by {apart:.1%} in an average zone of {name}, weighted by loss.")

@@ -22,15 +22,6 @@ _LAST_STRETCH = 0.5
 _FAR = 1e6
 
 
-def with_layers(events: pd.DataFrame, layers: Sequence[Layer]) -> pd.DataFrame:
-    """The event losses with what is ceded and kept of each, as if it were the year's first."""
-    if not layers:
-        return events
-    gross = events.get("gross_loss", events["loss"]).to_numpy()
-    ceded = np.sum([layer.recovery(gross) for layer in layers], axis=0)
-    return events.assign(gross_loss=gross, ceded_loss=ceded, net_loss=gross - ceded)
-
-
 @dataclass(frozen=True, eq=False)
 class Ceding:
     """Events with their `gross` losses and `rates`, as they occur in some years."""

@@ -1,29 +1,55 @@
 """What drives the losses: coverages, each place's part of the tail, and the zones' own curves."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from catfp.catalogue.settings import CatalogueSettings
-from catfp.exposure.portfolio import Exposure, damage_of
+from catfp.exposure.portfolio import Exposure
 from catfp.exposure.vulnerability import COVERAGES
+from catfp.losses.book import Book, Group
 from catfp.losses.breakdown import Placement, placements
-from catfp.losses.pieces import Piece
-from catfp.losses.tally import LossTally, draw_on_locations, location_target, priced_at_once
+from catfp.losses.event_losses import EventLosses
+from catfp.losses.tally import COVERAGE_COLUMNS, ZoneLosses
 from catfp.losses.yearly import Occurrences, exceeded, tail_values
-from catfp.simulation.realisations import Simulation
-from catfp.support import limits, progress
+from catfp.support import limits, notices, progress
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, suggestion
 from catfp.support.side_by_side import side_by_side
 from catfp.zones.zones import Zones
 
 TAIL_COLUMNS = ("occurrence_tvar", "aggregate_tvar")
-COVERAGE_COLUMNS = [f"{coverage}_loss" for coverage in COVERAGES]
+
+
+class Drivers(NamedTuple):
+    """As `Losses` describes them."""
+
+    by_coverage: pd.DataFrame | None
+    tail_period: float | None
+    return_periods_by_zone: pd.DataFrame | None
+
+
+def drivers_of(
+    book: Book, losses: EventLosses, zone_sets: Sequence[Zones], priced: Floats
+) -> tuple[Drivers, dict[str, Floats]]:
+    """With each location's part of the tail values, by column name."""
+    events = losses.kept
+    settings = losses.catalogue.settings
+    occurrences = losses.occurrences
+    period = tail = curves = None
+    of_tail = {}
+    with notices.collecting():  # What was clipped has been reported.
+        if occurrences is not None:
+            possible = [each for each in settings.return_periods if 1 <= each <= occurrences.count]
+            if period := max(possible, default=None):
+                tail = occurrences.tail_weights(events["loss"].to_numpy(), period)
+                of_tail = contributions(book, events, tail)
+            if placement := chosen_placement(settings, book.exposure, zone_sets):
+                curves = curves_by_zone(book, placement, priced, events, occurrences)
+    coverages = None if losses.annual is None else by_coverage(book.exposure, events, tail)
+    return Drivers(coverages, period, curves), of_tail
 
 
 def by_coverage(exposure: Exposure, events: pd.DataFrame, tail: Floats | None) -> pd.DataFrame:
@@ -36,34 +62,27 @@ def by_coverage(exposure: Exposure, events: pd.DataFrame, tail: Floats | None) -
     return table[table["insured_value"] > 0].reset_index(drop=True)
 
 
-def contributions(
-    simulation: Simulation, exposure: Exposure, events: pd.DataFrame, tail: Floats
-) -> dict[str, Floats]:
-    """Each location's part of the two tail values. The worst years' events are drawn again."""
-    simulation = replace(simulation, clipping=Counter())
-    damage = damage_of(exposure)
+def contributions(book: Book, events: pd.DataFrame, tail: Floats) -> dict[str, Floats]:
+    """Each location's part of the two tail values, from the events of the worst years."""
     in_tail = events[(tail.sum(axis=0) > 0) & (events["loss"] > 0)]
     families = [rows for _, rows in in_tail.groupby("event_id", sort=False)]
 
-    def of_family(rows: pd.DataFrame) -> Floats:
-        weights = tail[:, rows.index]
-        sums = np.zeros((len(tail), len(exposure)))
-
-        def observe(piece: Piece, first: int) -> None:
-            losses = piece.losses(damage)
-            own = weights[:, first : first + losses.shape[1]]
-            sums[:, piece.locations] += np.einsum("lr,kr->kl", losses, own)
-
-        target = location_target(simulation, rows["event_id"].iloc[0], exposure)
-        draw_on_locations(simulation, target, [observe], rows["realisation"].to_numpy())
+    def of_family(rows: pd.DataFrame) -> dict[Group, Floats]:
+        weights = tail[:, rows.index].T
+        sums: dict[Group, Floats] = {}
+        for piece in book.pieces(rows["event_id"].iloc[0], rows["realisation"].to_numpy()):
+            sums[piece.group] = sums.get(piece.group, 0) + piece.ratios @ weights[piece.rows]
         return sums
 
-    total = np.zeros((len(tail), len(exposure)))
+    by_pair: dict[Group, Floats] = {}
     with progress.task("What drives the tail", len(families)) as advance:
-        for sums in side_by_side(of_family, families, priced_at_once(simulation, exposure)):
-            total += sums
+        for sums in side_by_side(of_family, families, book.at_once):
+            by_pair = {group: by_pair.get(group, 0) + own for group, own in sums.items()}
             advance(1)
-    return dict(zip(TAIL_COLUMNS, total, strict=True))
+    total = np.zeros((len(book.exposure), len(tail)))
+    for group, own in by_pair.items():
+        total[group.locations] = group.damage.values @ own
+    return dict(zip(TAIL_COLUMNS, total.T, strict=True))
 
 
 def chosen_placement(
@@ -81,28 +100,22 @@ def chosen_placement(
 
 
 def curves_by_zone(
-    simulation: Simulation,
-    exposure: Exposure,
-    placement: Placement,
-    events: pd.DataFrame,
-    occurrences: Occurrences,
-    periods: Sequence[float],
+    book: Book, placement: Placement, priced: Floats, events: pd.DataFrame, occurrences: Occurrences
 ) -> pd.DataFrame:
-    """Each zone's own ground-up losses by return period. Every event is drawn again."""
-    simulation = replace(simulation, clipping=Counter())
+    """The own ground-up losses by return period of each zone that has `priced` values."""
     zones = placement.zones
+    periods = book.hazard.catalogue.settings.return_periods
     needed = 4.0 * len(zones) * len(events)
     limits.require_memory(needed, "the zones' losses by return period", "Choose larger zones.")
     losses = np.zeros((len(zones), len(events)), dtype=np.float32)
-    priced = np.zeros(len(exposure), dtype=bool)
     for event_id, rows in events.groupby("event_id", sort=False):
-        target = location_target(simulation, str(event_id), exposure)
-        tally = LossTally(target, [placement], np.zeros(len(rows)))
-        draw_on_locations(simulation, target, [tally], rows["realisation"].to_numpy())
-        losses[:, rows.index] = tally.in_zones(placement)[:-1]
-        priced |= np.isfinite(tally.by_location[0])
+        in_zones = ZoneLosses(placement, len(rows))
+        for piece in book.pieces(str(event_id), rows["realisation"].to_numpy()):
+            in_zones(piece)
+        losses[:, rows.index] = in_zones.sums[:-1]
+
     tables = []
-    for zone in np.flatnonzero(placement.sums(placement.values * priced)[:-1]):
+    for zone in np.flatnonzero(placement.sums(priced)[:-1]):
         columns: dict[str, Any] = {"zone_id": zones.ids[zone], "return_period": periods}
         for name, annual in occurrences.by_year(losses[zone, occurrences.events]).items():
             columns[name] = exceeded(annual, periods)

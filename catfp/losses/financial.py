@@ -1,45 +1,80 @@
-"""Add the gross and net figures to a portfolio's losses."""
+"""A portfolio's gross and net figures."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from catfp.exposure.layers import Layer
-from catfp.losses.ceding import Ceding, terms_of, with_layers
-from catfp.losses.losses import Losses
+from catfp.losses.ceding import Ceding, GrossResponse, resampled, terms_of
+from catfp.losses.event_losses import EventLosses, annual_loss
+from catfp.losses.exceedance import YearCurves
+from catfp.losses.intervals import Intervals
+from catfp.losses.outcomes import LogError
 from catfp.support import notices
 from catfp.support.arrays import Floats
 
 _BOUNDS = {"outcome_p05": 0.05, "outcome_p95": 0.95}
 
 
-def with_terms(losses: Losses, recorded: pd.DataFrame, layers: Sequence[Layer]) -> Losses:
-    """What needs no years. `recorded` has the losses of the record's realisations."""
-    events = with_layers(losses.event_losses, layers)
-    if "gross_loss" not in events:
-        return losses
+def with_layers(events: pd.DataFrame, layers: Sequence[Layer]) -> pd.DataFrame:
+    """The event losses with what is ceded and kept of each, as if it were the year's first."""
+    if not layers:
+        return events
+    gross = events.get("gross_loss", events["loss"]).to_numpy()
+    ceded = np.sum([layer.recovery(gross) for layer in layers], axis=0)
+    return events.assign(gross_loss=gross, ceded_loss=ceded, net_loss=gross - ceded)
+
+
+def with_means(
+    storms: pd.DataFrame, recorded: pd.DataFrame, layers: Sequence[Layer]
+) -> pd.DataFrame:
+    """The storms with their gross and net means, from the losses of their realisations."""
     recorded = with_layers(recorded, layers)
-    storms = losses.storms.copy()
     for kind in ("gross", "net"):
         if f"{kind}_loss" in recorded:
             means = recorded.groupby("event_id")[f"{kind}_loss"].mean()
-            storms[f"{kind}_mean"] = storms["event_id"].map(means)
-    annual = None
-    if losses.average_annual_loss is not None:
-        annual = float(events["rate"] @ events["gross_loss"])
-    return replace(
-        losses,
-        event_losses=events,
-        storms=storms,
-        gross_average_annual_loss=annual,
-        layers=terms_of(layers, np.nan) if layers else None,
+            storms = storms.assign(**{f"{kind}_mean": storms["event_id"].map(means)})
+    return storms
+
+
+def after_terms(
+    losses: EventLosses,
+    layers: Sequence[Layer],
+    ground_up: YearCurves,
+    found: Intervals | None,
+    level_error: LogError,
+) -> dict[str, Any]:
+    """The gross and net figures by their names in `Losses`, and the curves with their columns."""
+    kept = with_layers(losses.kept, layers)
+    if "gross_loss" not in kept:
+        return {}
+    if losses.occurrences is None or found is None:
+        return {
+            "gross_average_annual_loss": annual_loss(kept["rate"], kept["gross_loss"]),
+            "layers": terms_of(layers, np.nan) if layers else None,
+        }
+    catalogue = losses.catalogue
+    whole = losses.whole
+    random = np.random.default_rng(catalogue.seed)
+    resamples = resampled(
+        GrossResponse(whole["loss"].to_numpy(), whole.get("gross_loss", whole["loss"]).to_numpy()),
+        catalogue.resampling,
+        found.scales * level_error.factors(len(found.scales), random),
+        layers,
+        losses.storminess_variance,
+        max(catalogue.settings.return_periods),
+        random,
     )
+    ceding = Ceding(
+        kept["gross_loss"].to_numpy(), kept["rate"].to_numpy(), losses.occurrences, layers
+    )
+    figures = _in_years(ground_up, ceding, resamples)
+    return figures | {"year_losses": ceding.years(kept["loss"].to_numpy())}
 
 
-def in_years(losses: Losses, ceding: Ceding, resamples: Iterable[Ceding]) -> Losses:
+def _in_years(losses: YearCurves, ceding: Ceding, resamples: Iterable[Ceding]) -> dict[str, Any]:
     """The annual losses, the curves and the layers, with their intervals."""
     assert losses.return_periods is not None and losses.exceedance is not None
     asked = losses.return_periods["return_period"].tolist()
@@ -64,13 +99,8 @@ def in_years(losses: Losses, ceding: Ceding, resamples: Iterable[Ceding]) -> Los
         figures["layers"] = ceding.layer_table().assign(**_bounds(of_layers))
         _report_unreached(figures["layers"])
     whole_curves = ceding.curves(losses.exceedance["return_period"].tolist())
-    return replace(
-        losses,
-        return_periods=periods,
-        exceedance=losses.exceedance.assign(**whole_curves),
-        year_losses=ceding.years(losses.event_losses["loss"].to_numpy()),
-        **figures,
-    )
+    exceedance = losses.exceedance.assign(**whole_curves)
+    return figures | {"return_periods": periods, "exceedance": exceedance}
 
 
 def _bounds(resampled: Sequence[Any]) -> dict[str, Floats]:

@@ -158,8 +158,7 @@ class Losses:
     def calibrate(self, observed: "Mapping[Any, float] | pd.Series[float]") -> Calibration:
         """Fit the `damage_scale` that makes the storms' losses add up to observed ones.
 
-        Nothing is applied: pass the factor to `catfp.read_exposure` to use it. The storms are
-        drawn again, so this takes as long as pricing them.
+        Nothing is applied: pass the factor to `catfp.read_exposure` to use it.
 
         Parameters
         ----------

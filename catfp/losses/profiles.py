@@ -1,8 +1,7 @@
 """How much insured value each gust strikes in a storm. Any curve's mean loss follows from that."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -10,20 +9,13 @@ from scipy import sparse
 from catfp.exposure.damage import Damage
 from catfp.exposure.portfolio import Exposure
 from catfp.exposure.vulnerability import Vulnerability
+from catfp.hazard.gust_rates import GUSTS, add_weights
+from catfp.losses.book import Book
 from catfp.losses.breakdown import Placement
-from catfp.losses.pieces import Piece
-from catfp.losses.tally import draw_on_locations, location_target
-from catfp.numerics.compiled import compiled
-from catfp.simulation.realisations import Simulation
-from catfp.support import limits
+from catfp.support import limits, notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError, listing
 from catfp.zones.zones import Zones
-
-# A value is shared between the two gusts around its own, which keeps the mean gust.
-_GUST_STEP = 0.25
-# Up to 100 m/s. A higher gust counts as that.
-_GUSTS = _GUST_STEP * np.arange(401)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,30 +33,17 @@ class Profile:
     unlisted: float = 0.0
 
 
-@compiled
-def _add_values(gust: Floats, values: Floats, groups: Integers, sums: Floats) -> None:
-    """Share values[location, coverage] out over sums[group, gust]. The group -1 is left out."""
-    last = sums.shape[1] - 1
-    for location in range(len(gust)):
-        for coverage in range(values.shape[1]):
-            group = groups[location, coverage]
-            if group < 0:
-                continue
-            for speed in gust[location]:
-                position = min(speed / _GUST_STEP, last)
-                below = min(int(position), last - 1)
-                upper_share = position - below
-                sums[group, below] += values[location, coverage] * (1 - upper_share)
-                sums[group, below + 1] += values[location, coverage] * upper_share
-
-
 @dataclass(frozen=True, eq=False)
 class Profiler:
-    """Draws storms at the locations again. `zone_sets` are those that losses may be given by."""
+    """Takes the gusts without any stress. `zone_sets` are those that losses may be given by."""
 
-    simulation: Simulation
-    exposure: Exposure
+    book: Book
     zone_sets: Sequence[Zones]
+
+    @property
+    def exposure(self) -> Exposure:
+        """The portfolio."""
+        return self.book.exposure
 
     @property
     def vulnerability(self) -> Vulnerability:
@@ -79,46 +58,49 @@ class Profiler:
             row_of_location: Integers = np.zeros(len(self.exposure), dtype=np.int64)
             if placement is not None:
                 row_of_location = _rows_of_locations(placement, zones)
-            parts.append(self._of_storm(event_id, row_of_location, len(zones)))
+            with notices.collecting():  # What was clipped has been reported.
+                parts.append(self._of_storm(event_id, row_of_location, len(zones)))
         values = sparse.csr_array(sparse.vstack([values for values, _ in parts]))
         classes = np.unique(values.indices)
-        curve, step = np.divmod(classes.astype(np.int64), len(_GUSTS))
+        curve, step = np.divmod(classes.astype(np.int64), len(GUSTS))
         unscaled = np.concatenate([losses[1:] for _, losses in parts])
         in_no_row = sum(losses[0] for _, losses in parts)
         unlisted = in_no_row / ((in_no_row + unscaled.sum()) or 1)
-        return Profile(values[:, classes], _GUSTS[step], curve, unscaled, unlisted)
+        return Profile(values[:, classes], GUSTS[step], curve, unscaled, unlisted)
 
     def _of_storm(
         self, event_id: str, rows: Integers, count: int
     ) -> tuple[sparse.csr_array, Floats]:
         """The values by row and class; and the losses in no row, and then in each."""
         exposure = self.exposure
+        catalogue = self.book.hazard.catalogue
         curves = self.vulnerability.unscaled or self.vulnerability.curves
-        values = exposure.insured_values / self.simulation.realisations
-        counts = (rows[:, None] >= 0) & (exposure.curves >= 0) & (values > 0)
-        pairs = rows[:, None] * len(curves) + exposure.curves
-        groups = np.full(values.shape, -1)
-        distinct, groups[counts] = np.unique(pairs[counts], return_inverse=True)
-        needed = 8.0 * len(distinct) * len(_GUSTS)
-        limits.require_memory(needed, "the calibration", "Give the losses by larger zones.")
-        sums = np.zeros((len(distinct), len(_GUSTS)))
-        damage = Damage(values, exposure.curves, Vulnerability(curves))
-        losses = np.zeros(len(exposure))
+        values = sparse.csr_array((count + 1, len(curves) * len(GUSTS)))
+        losses = np.zeros(count + 1)
+        for piece in self.book.pieces(event_id, np.arange(catalogue.realisations)):
+            locations = piece.group.locations
+            own = exposure.insured_values[locations] / catalogue.realisations
+            damage = Damage(own, exposure.curves[locations], piece.group.places, curves)
+            entries = np.ones(len(locations)), (rows[locations] + 1, np.arange(len(locations)))
+            by_row = sparse.csr_array(entries, (count + 1, len(locations))) @ damage.values
+            gusts, shares = piece.at_sites
+            gusts = gusts / np.float32(catalogue.gust_factor)
+            losses += by_row @ damage.ratios(gusts, shares).sum(axis=1)
+            values += by_row @ _by_class(damage, gusts, shares, len(curves))
+        return values[1:], losses
 
-        def observe(piece: Piece, first: int) -> None:
-            locations = piece.locations
-            for share, gust in piece.distribution():
-                _add_values(gust, share * values[locations], groups[locations], sums)
-            losses[locations] += piece.losses(damage).sum(axis=1)
 
-        counted_before = replace(self.simulation, clipping=Counter())
-        target = location_target(counted_before, event_id, exposure)
-        draw_on_locations(counted_before, target, [observe])
-        group, step = np.nonzero(sums)
-        row, curve = np.divmod(distinct[group], len(curves))
-        entries = sums[group, step], (row, curve * len(_GUSTS) + step)
-        matrix = sparse.csr_array(entries, (count, len(curves) * len(_GUSTS)))
-        return matrix, np.bincount(rows + 1, losses, count + 1).astype(float)
+def _by_class(damage: Damage, gusts: Floats, shares: Floats, curves: int) -> sparse.csr_array:
+    """How often each pair's sites are in each class."""
+    needed = 8.0 * len(damage.places) * len(GUSTS)
+    limits.require_memory(needed, "the calibration", "Split the portfolio.")
+    counts = np.zeros((gusts.shape[1], len(GUSTS)))
+    add_weights(gusts, np.ones(len(gusts)), np.atleast_2d(shares), counts)
+    found = sparse.csr_array(counts)[damage.places].tocoo()
+    classes = damage.curves[found.row] * len(GUSTS) + found.col
+    return sparse.csr_array(
+        (found.data, (found.row, classes)), (len(damage.places), curves * len(GUSTS))
+    )
 
 
 def _rows_of_locations(placement: Placement, zones: Sequence[int]) -> Integers:

@@ -42,13 +42,13 @@ def shares_of_storms(losses: Floats, sample: Resampling, period: float, storms: 
     return np.bincount(sample.storms, rates, storms) / (rates.sum() or np.nan)
 
 
-def report_dominant_storm(storms: pd.DataFrame, period: float) -> None:
-    """Warn if most of the tail descends from one recorded storm."""
-    for row in storms[storms["share_of_tail"] > _MOST_OF_TAIL].to_dict("records"):
+def report_dominant_storm(shares: "pd.Series[float]", period: float) -> None:
+    """Warn if most of the tail descends from one recorded storm. `shares` are by event_id."""
+    for event_id, share in shares[shares > _MOST_OF_TAIL].items():
         notices.warn(
-            f"The loss for {in_years(period)} rests on one storm: {row['share_of_tail']:.0%} of "
-            f"the new storms that reach it descend from {row['event_id']!r}. Check that storm's "
-            "gusts, and use a longer record if you can."
+            f"The loss for {in_years(period)} rests on one storm: {share:.0%} of the new storms "
+            f"that reach it descend from {event_id!r}. Check that storm's gusts, and use a longer "
+            "record if you can."
         )
 
 

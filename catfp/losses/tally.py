@@ -1,194 +1,205 @@
-"""Sum one storm's gusts and losses by realisation, zone and location, as they are drawn."""
+"""Sum one storm's ground-up and gross losses by realisation, zone and location."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from catfp.exposure.portfolio import Exposure, damage_of, gross_shares_of
+from catfp.exposure.unmatched import Unmatched
 from catfp.exposure.vulnerability import COVERAGES
-from catfp.losses.allocation import DRAWN, GROSS_DRAWN, GROSS_INTEGRATED, INTEGRATED
+from catfp.hazard.interface import DEVIATION, MEDIAN, Cover
+from catfp.hazard.statistics import Statistics
+from catfp.losses.allocation import DRAWN, INTEGRATED
+from catfp.losses.book import Book, Group, Piece
 from catfp.losses.breakdown import Placement
-from catfp.losses.locations import LocationTarget
-from catfp.losses.pieces import Piece
-from catfp.numerics.compiled import compiled
-from catfp.simulation.realisations import Simulation
-from catfp.simulation.statistics import Statistics
 from catfp.support.arrays import Floats, Integers
 
-# Called with each piece, and the row of its first realisation among all that are drawn.
-Observer = Callable[[Piece, int], None]
-_POLYGON_VALUES = 1 << 23
-_SHORTEST_RUN = 32
-_LONGEST_RUN = 1 << 14
-_FEW_LOCATIONS = 16_384
+COVERAGE_COLUMNS = [f"{coverage}_loss" for coverage in COVERAGES]
+# With more locations than these to a pair, sums stay by pair until all storms are added up.
+_CROWDED = 4
+
+Observer = Callable[[Piece], None]
 
 
-def location_target(
-    simulation: Simulation, event_id: str, exposure: Exposure, *, with_gusts: bool = False
-) -> LocationTarget:
-    """Where the locations take one storm's gust from."""
-    model = simulation.model
-    stations = model.stations_used(event_id)
-    event = model.event(event_id)
-    return LocationTarget(event, exposure, model.grid, stations, simulation.sites, with_gusts)
+class Tally(NamedTuple):
+    """A `table` of some events' losses, and the weighted `sums` that `by_location` takes."""
+
+    table: pd.DataFrame
+    sums: dict[Group, Floats]
 
 
-def priced_at_once(simulation: Simulation, exposure: Exposure) -> int:
-    """How many storms to price side by side. A few points cannot keep the threads busy."""
-    has_polygons = any(not zones.are_points for zones in exposure.zone_sets)
-    if has_polygons or len(exposure) > _FEW_LOCATIONS:
-        return simulation.storms_at_once
-    return simulation.workers
+class StormLosses(NamedTuple):
+    """One recorded storm's means, and the rates' sums over its `new` storms if it has any."""
+
+    unmatched: Unmatched
+    recorded: Tally
+    new: Tally | None
+    by_zone: dict[str, pd.DataFrame]
 
 
-def draw_on_locations(
-    simulation: Simulation,
-    target: LocationTarget,
-    observers: Sequence[Observer],
-    chosen: Integers | None = None,
-) -> None:
-    """Show every gust to the observers once. Memory does not grow with the realisations."""
-    done = 0
-    held = max(target.held_per_realisation, 1)
-    size = min(max(_POLYGON_VALUES // held, _SHORTEST_RUN), _LONGEST_RUN)
-    for numbers, blocks in simulation.runs(target.event_id, target, chosen, size):
-        for piece in target.pieces(blocks, len(numbers)):
-            for observe in observers:
-                observe(piece, done + piece.rows.start)
-        done += len(numbers)
+def price_storm(
+    book: Book,
+    event_id: str,
+    placed: Sequence[Placement],
+    statistics: Statistics,
+    observers: Sequence[Observer] = (),
+) -> StormLosses:
+    """Price one recorded storm and its new storms. The `observers` see the former's gusts."""
+    catalogue = book.hazard.catalogue
+    count = catalogue.realisations
+    covers = book.covers(event_id)
+    unmatched = book.unmatched(event_id, covers)
+    in_zones = [ZoneLosses(placement, count) for placement in placed]
+    tallier = Tallier(book, event_id, covers, np.arange(count), np.full(count, 1 / count))
+    watching: list[Observer] = [tallier, *in_zones, *observers]
+    for piece in book.pieces(
+        event_id, np.arange(count), with_gusts=bool(observers), with_site_term=not catalogue.is_new
+    ):
+        for observe in watching:
+            observe(piece)
+    new = None
+    if catalogue.is_new and event_id in catalogue.families:
+        new = price_events(book, catalogue.families[event_id], covers)
+    by_zone = {each.name: each.table(event_id, unmatched.priced, statistics) for each in in_zones}
+    return StormLosses(unmatched, tallier.tally(), new, by_zone)
 
 
-@compiled
-def _add_by_group(
-    amounts: Floats, groups: Integers, weights: Floats, first: int, sums: Floats
-) -> None:
-    """Add amounts[location, row], times each location's weight, to sums[group, first + row].
-
-    A location of group -1 is skipped.
-    """
-    for location in range(len(amounts)):
-        group = groups[location]
-        if group < 0:
-            continue
-        weight = weights[location]
-        for row in range(amounts.shape[1]):
-            sums[group, first + row] += weight * amounts[location, row]
+def price_events(book: Book, rows: pd.DataFrame, covers: dict[Group, Cover] | None = None) -> Tally:
+    """Price rows of the event table that have one event_id, weighted by their rates."""
+    event_id = rows["event_id"].iloc[0]
+    numbers = rows["realisation"].to_numpy()
+    covers = covers or book.covers(event_id)
+    tallier = Tallier(book, event_id, covers, numbers, rows["rate"].to_numpy())
+    for piece in book.pieces(event_id, numbers, with_site_term=True):
+        tallier(piece)
+    return tallier.tally()
 
 
-class LossTally:
-    """Losses by realisation, in total and in each zone, and each location's weighted sum.
-
-    `by_location` has the rows that `allocation` names. It is NaN for a location whose value cannot
-    be priced.
-    """
+class Tallier:
+    """Adds up the pieces of some `realisations` of one storm, which have these `weights`."""
 
     def __init__(
-        self, target: LocationTarget, placements: Sequence[Placement], weights: Floats
+        self,
+        book: Book,
+        event_id: str,
+        covers: dict[Group, Cover],
+        realisations: Integers,
+        weights: Floats,
     ) -> None:
-        self._target = target
-        self._weights = weights
-        self._damage = damage_of(target.exposure)
-        self._near_and_far = np.zeros((2, len(weights)))
-        self._zones = {each: np.zeros((len(each.zones) + 1, len(weights))) for each in placements}
-        exposure = target.exposure
-        with_curve = (exposure.insured_values * (exposure.curves >= 0)).sum(axis=1)
-        self._priced = with_curve * target.has_gust
-        unknown = (self._priced == 0) & exposure.insured_values.any(axis=1)
-        self._gross_shares = gross_shares_of(exposure)
-        kinds = 1 + (INTEGRATED if self._gross_shares is None else GROSS_INTEGRATED)
-        self.by_location = np.tile(np.where(unknown, np.nan, 0.0), (kinds, 1))
-        self._gross = np.zeros(len(weights))
+        self._book = book
+        self._event_id = event_id
+        self._covers = covers
+        self._realisations = realisations
+        self._weights = np.array(weights)
         self._by_coverage = np.zeros((len(COVERAGES), len(weights)))
+        self._far = np.zeros(len(weights))
+        self._gross = np.zeros(len(weights))
+        self._sums: dict[Group, Floats] = {}
+        self._open: Floats | None = None
 
-    def __call__(self, piece: Piece, first: int) -> None:
-        locations = piece.locations
-        ones = np.ones(len(piece.locations))
-        rows = slice(first, first + piece.by_source.shape[1])
-        losses = piece.losses(self._damage, self._by_coverage[:, rows])
-        far = self._target.far[locations].astype(np.int64)
-        _add_by_group(losses, far, ones, first, self._near_and_far)
-        for placement, sums in self._zones.items():
-            for numbers in placement.memberships:
-                _add_by_group(losses, numbers[locations], ones, first, sums)
-        weights = self._weights[rows]
-        drawn = [np.einsum("lr,r->l", losses, weights)]
-        if self._gross_shares is not None:
-            gross = piece.gross(losses, self._damage, self._gross_shares)
-            self._gross[rows] += gross.sum(axis=0)
-            drawn.append(np.einsum("lr,r->l", gross, weights))
-        integrated = piece.integrated(weights, self._damage, self._gross_shares) or drawn
-        self.by_location[DRAWN, locations] += drawn[0]
-        self.by_location[INTEGRATED, locations] += integrated[0]
-        if self._gross_shares is not None:
-            self.by_location[GROSS_DRAWN, locations] += drawn[1]
-            self.by_location[GROSS_INTEGRATED, locations] += integrated[1]
+    def __call__(self, piece: Piece) -> None:
+        group = piece.group
+        damage = group.damage
+        weights = self._weights[piece.rows]
+        is_far = self._covers[group].is_far[damage.places]
+        self._by_coverage[:, piece.rows] += damage.by_coverage @ piece.ratios
+        if is_far.any():
+            self._far[piece.rows] += (damage.by_coverage.sum(axis=0) * is_far) @ piece.ratios
 
-    def in_zones(self, placement: Placement) -> Floats:
-        """The losses, indexed [zone, row]. The last zone is for locations that lie in none."""
-        return self._zones[placement]
+        if piece.rows.start == 0:
+            self._open = np.zeros((2, len(damage.places), 1 + damage.node_count))
+        sums = self._open
+        assert sums is not None
+        drawn = np.zeros_like(sums[DRAWN])
+        drawn[:, 0] = piece.ratios @ weights
+        if damage.terms is not None:
+            self._gross[piece.rows] += damage.gross(*piece.at_sites, weights, drawn[:, 1:])
+        sums[DRAWN] += drawn
+        sums[INTEGRATED] += self._integrated(piece, weights) if _has_site_term(piece) else drawn
+        if piece.rows.stop == len(self._weights):
+            self._sums[group] = sums if _is_crowded(group) else _of_locations(group, sums)
 
-    def drawn(self) -> pd.DataFrame:
-        """The portfolio's loss in each realisation, beside that from the uncorrected footprint."""
-        target = self._target
+    def _integrated(self, piece: Piece, weights: Floats) -> Floats:
+        """The weighted sums over the rows, as means over the law of each place's site term."""
+        damage = piece.group.damage
+        sites = self._book.hazard.site_gusts(piece.block[MEDIAN], piece.block[DEVIATION])
+        gusts, shares = sites.over_rows(weights)
+        sums = np.zeros((len(damage.places), 1 + damage.node_count))
+        sums[:, :1] = damage.ratios(gusts[None], shares)
+        if damage.terms is not None:
+            damage.gross(gusts[None], shares, np.ones(1), sums[:, 1:])
+        return sums
+
+    def _simulated_loss(self) -> float:
+        """That from the uncorrected footprint, if there is one."""
+        if not self._book.hazard.catalogue.recorded.metadata[self._event_id].has_footprint:
+            return np.nan
+        total = 0.0
+        for group, cover in self._covers.items():
+            gusts = cover.simulated_sites[None].astype(np.float32)
+            ratios = group.damage.ratios(gusts, group.gusts.site_shares)
+            total += (group.damage.by_coverage @ ratios).sum()
+        return total
+
+    def tally(self) -> Tally:
+        """The result, once every piece is in."""
+        ground_up = self._by_coverage.sum(axis=0)
         columns = {
-            "event_id": target.event_id,
-            "realisation": np.arange(len(self._weights)),
-            "loss": self._near_and_far.sum(axis=0),
-            "far_loss": self._near_and_far[1],
-            "simulated_loss": target.simulated_loss(),
+            "event_id": self._event_id,
+            "realisation": self._realisations,
+            "loss": ground_up,
+            "far_loss": np.minimum(self._far, ground_up),
+            "simulated_loss": self._simulated_loss(),
         }
-        if self._gross_shares is not None:
-            columns["gross_loss"] = np.minimum(self._gross, self._near_and_far.sum(axis=0))
-        for coverage, losses in zip(COVERAGES, self._by_coverage, strict=True):
-            columns[f"{coverage}_loss"] = losses
-        return pd.DataFrame(columns)
-
-    def by_zone(self, statistics: Statistics) -> dict[str, pd.DataFrame]:
-        """The statistics of each zone's loss: missing if none of its value could be priced."""
-        tables = {}
-        for placement, sums in self._zones.items():
-            columns = replace(statistics, gusts_over={}).of_draws(sums.T)
-            table = placement.table(columns, self._priced)
-            table["priced_value"] = placement.sums(self._priced)[: len(table)]
-            table.insert(0, "event_id", self._target.event_id)
-            tables[placement.zones.name] = table
-        return tables
+        if self._book.exposure.has_terms:
+            columns["gross_loss"] = np.minimum(self._gross, ground_up)
+        columns |= dict(zip(COVERAGE_COLUMNS, self._by_coverage, strict=True))
+        return Tally(pd.DataFrame(columns), self._sums)
 
 
-class GustTally:
-    """Each zone's gust, weighted by the insured values that lie in it and on the footprint."""
+def _has_site_term(piece: Piece) -> bool:
+    return DEVIATION in piece.block and bool((piece.block[DEVIATION] > 0).any())
 
-    def __init__(self, target: LocationTarget, placement: Placement, realisations: int) -> None:
-        self.zones = placement.zones
-        self._target = target
+
+def _is_crowded(group: Group) -> bool:
+    return len(group.locations) > _CROWDED * len(group.damage.places)
+
+
+def _of_locations(group: Group, sums: Floats) -> Floats:
+    """From sums[kind, pair, column], whose first column is ground-up and the others by node."""
+    damage = group.damage
+    rows = [damage.values @ each[:, 0] for each in sums]
+    if damage.terms is not None:
+        rows += [damage.gross_by_location(each[:, 1:]) for each in sums]
+    return np.array(rows)
+
+
+def by_location(book: Book, sums: dict[Group, Floats], priced: Floats) -> Floats:
+    """The rows that `allocation` names. They are NaN where none of a value is `priced`."""
+    losses = np.zeros((4 if book.exposure.has_terms else 2, len(book.exposure)))
+    for group, own in sums.items():
+        losses[:, group.locations] = _of_locations(group, own) if _is_crowded(group) else own
+    losses[:, (priced == 0) & book.exposure.insured_values.any(axis=1)] = np.nan
+    return losses
+
+
+class ZoneLosses:
+    """Adds pieces up to sums[zone, row]. The last zone is for locations that lie in none."""
+
+    def __init__(self, placement: Placement, rows: int) -> None:
+        self.name = placement.zones.name
+        self.sums = np.zeros((len(placement.zones) + 1, rows))
         self._placement = placement
-        self._values = placement.sums(placement.values * target.has_gust)[:-1]
-        self._sums = np.zeros((len(self.zones) + 1, realisations))
 
-    def __call__(self, piece: Piece, first: int) -> None:
-        values = self._placement.values[piece.locations]
-        for numbers in self._placement.memberships:
-            _add_by_group(piece.gust, numbers[piece.locations], values, first, self._sums)
+    def __call__(self, piece: Piece) -> None:
+        self.sums[:, piece.rows] += piece.group.in_zones(self._placement) @ piece.ratios
 
-    def _mean(self, sums: Floats) -> Floats:
-        means = sums[..., :-1] / np.where(self._values > 0, self._values, np.nan)
-        return means.astype(np.float32)
-
-    def draws(self) -> Floats:
-        """Indexed [realisation, zone]; NaN for a zone without value."""
-        return self._mean(self._sums.T)
-
-    def table(self, statistics: Statistics) -> pd.DataFrame:
-        """The statistics of the `draws`, with one row for each zone."""
-        target = self._target
-        simulated = self._placement.values * np.where(target.has_gust, target.simulated, 0)
-        columns = {
-            "event_id": self._target.event_id,
-            "zone_id": self.zones.ids,
-            "insured_value": self._values,
-            "simulated": self._mean(self._placement.sums(simulated)),
-            **statistics.of_draws(self.draws()),
-        }
-        return pd.DataFrame(columns)
+    def table(self, event_id: str, priced: Floats, statistics: Statistics) -> pd.DataFrame:
+        """The statistics of each zone's loss: missing if none of its value could be priced."""
+        columns = replace(statistics, gusts_over={}).of_draws(self.sums.T)
+        table = self._placement.table(columns, priced)
+        table["priced_value"] = self._placement.sums(priced)[: len(table)]
+        table.insert(0, "event_id", event_id)
+        return table

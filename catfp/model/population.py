@@ -13,7 +13,7 @@ from catfp.model.event_model import surroundings_of
 from catfp.model.kernel import Kernel
 from catfp.model.observations import Observations
 from catfp.model.posterior import Posterior
-from catfp.model.settings import ModelSettings, Theta
+from catfp.model.settings import COMMON_BIAS, ModelSettings, Theta
 from catfp.model.sharing import USUAL_VARIANCE, Shared
 from catfp.model.trend import trend_for, with_known_term
 from catfp.support.arrays import Floats
@@ -125,7 +125,7 @@ class Unconditioned(Posterior):
             of_mean = with_known_term(shared.of_mean)
         root = np.linalg.cholesky((of_storms + of_mean) / self.variance)
         self.coefficient_root = root
-        if settings.format_version > 1:
+        if COMMON_BIAS in settings.features:
             self.common_variance = np.array([[1 / (count + 1)]])
             self.common_trend = (
                 np.linalg.solve(root, np.linalg.solve(root, of_mean).T) / self.variance

@@ -9,14 +9,18 @@ import numpy as np
 
 from catfp.data.rotation import EUROPEAN_POLE, Pole
 from catfp.data.terrain import Terrain
+from catfp.data.transform import Transform
 from catfp.model.covariates import Covariate
-from catfp.model.transform import Transform
 from catfp.support.arrays import Floats
 from catfp.support.options import Options
 from catfp.support.settings import Settings, setting
 
-# A stored fit keeps the model and the draws of the format that it was made in.
-FORMAT_VERSION = 6
+# A stored fit names the features that it was made with, and so keeps its draws.
+SITE_TERMS = "site_terms"
+COMMON_BIAS = "common_bias"
+WIDER_CALM_PLACES = "wider_calm_places"
+SHARED_STATION_EFFECTS = "shared_station_effects"
+FEATURES = (SITE_TERMS, COMMON_BIAS, WIDER_CALM_PLACES, SHARED_STATION_EFFECTS)
 # Up to this simulated gust, in m/s, a footprint is calm.
 CALM_GUST = 15.0
 BASES = ("constant", "linear", "quadratic", "cubic")
@@ -232,7 +236,7 @@ class ModelSettings(Settings):
     )
     covariates: tuple[Covariate, ...] = ()
     terrain: Terrain | None = None
-    format_version: int = FORMAT_VERSION
+    features: tuple[str, ...] = FEATURES
 
     @property
     def is_paper(self) -> bool:
@@ -241,18 +245,18 @@ class ModelSettings(Settings):
 
     @property
     def tells_sites_apart(self) -> bool:
-        """Whether each place has terms and a variability of its own. Stored format 1 had none."""
-        return not self.is_paper and self.format_version > 1
+        """Whether each place has terms and a variability of its own."""
+        return not self.is_paper and SITE_TERMS in self.features
 
     @property
     def widens_calm_places(self) -> bool:
-        """Whether sites vary more under a calm footprint. Before stored format 5, they did not."""
-        return self.tells_sites_apart and self.format_version >= 5
+        """Whether sites vary more under a calm footprint."""
+        return self.tells_sites_apart and WIDER_CALM_PLACES in self.features
 
     @property
     def shares_station_effects(self) -> bool:
-        """Whether places near a station share in its lasting effect. That began with format 6."""
-        return self.tells_sites_apart and self.format_version >= 6
+        """Whether places near a station share in its lasting effect."""
+        return self.tells_sites_apart and SHARED_STATION_EFFECTS in self.features
 
     @property
     def calm_gust(self) -> float:

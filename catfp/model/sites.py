@@ -8,8 +8,8 @@ from catfp.data.distances import local_median
 from catfp.data.neighbourhood import Neighbourhood
 from catfp.data.places import Places
 from catfp.data.terrain import Terrain
+from catfp.data.transform import Transform
 from catfp.model.settings import CALM_GUST
-from catfp.model.transform import Transform
 from catfp.support.arrays import Floats
 
 # The columns of `Places.site`. The first six are terms of the trend; heights count in 100 m.

@@ -14,6 +14,10 @@ from catfp.support import limits
 from catfp.support.errors import suggestion
 from catfp.support.options import Options
 
+# Of one event's stored gusts, about.
+_BYTES_AT_POINT = 2
+_BYTES_IN_POLYGON = 50
+
 
 def require_feasible(job: Job, catalogue: Options, out: Path) -> None:
     """`catalogue` is the project's table, which messages point at."""
@@ -53,16 +57,17 @@ def _require_priceable(job: Job) -> None:
 
 
 def _table_bytes(job: Job) -> float:
-    """The size of the stored realisations, or of the scratch files if those are larger."""
-    realisations = job.draws.realisations
+    """The size of the storms' tables of realisations, and of the zones' stored gusts."""
     places = sum(map(len, job.zone_sets.values()))
     if job.exposure is not None and job.with_location_gusts:
         places += len(job.exposure)
-    needed = 4.0 * places * realisations * len(storms_with_tables(job))
-    if job.with_years and not job.catalogue_settings.new_storms:
-        # Return periods sort three numbers for each gust on one set of zones in scratch files.
-        most_zones = max(map(len, job.zone_sets.values()), default=0)
-        needed = max(needed, 12.0 * most_zones * realisations * len(job.events))
+    needed = 4.0 * places * job.draws.realisations * len(storms_with_tables(job))
+    if job.draws.store_gusts:
+        events = len(job.events) * job.draws.realisations + (job.catalogue_settings.new_storms or 0)
+        for zones in job.zone_sets.values():
+            needed += (
+                (_BYTES_AT_POINT if zones.are_points else _BYTES_IN_POLYGON) * len(zones) * events
+            )
     return needed
 
 

@@ -11,14 +11,18 @@ from catfp.catalogue.catalogue import Catalogue
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.data.events import Events
 from catfp.exposure.portfolio import Exposure
+from catfp.generator.catalogue import drawn_hazard
 from catfp.generator.recipe import NewStorms
+from catfp.hazard.statistics import Statistics
 from catfp.model.fitted import Estimate
 from catfp.model.settings import ModelSettings
 from catfp.project.tables import ReportSettings
 from catfp.results.event_set import EventSet, simulation_of
 from catfp.results.fit import Fit
+from catfp.simulation.drawn import DrawnHazard
 from catfp.simulation.realisations import Simulation, SimulationSettings
-from catfp.simulation.statistics import Statistics
+from catfp.store.files import Files
+from catfp.store.hazard_files import StoredHazard
 from catfp.store.ledger import Product
 from catfp.validation.results import ValidationSettings
 from catfp.zones.zones import Zones
@@ -79,12 +83,21 @@ class Job:
         )
 
     @cached_property
-    def catalogue(self) -> Catalogue:
-        """The record's realisations, until there are `new_storms`."""
+    def drawn(self) -> DrawnHazard:
+        """The hazard of the record's realisations, until there are `new_storms`."""
         recorded = simulation_of(self.event_set)
-        return Catalogue.of(recorded, self.catalogue_settings, self.new_storms, self.with_years)
+        return drawn_hazard(recorded, self.catalogue_settings, self.new_storms, self.with_years)
+
+    @property
+    def catalogue(self) -> Catalogue:
+        """The events and their rates."""
+        return self.drawn.catalogue
 
     @property
     def simulation(self) -> Simulation:
         """The fitted storms, as catfp's own parts take them."""
-        return self.catalogue.simulation
+        return self.drawn.simulation
+
+    def hazard(self, files: Files) -> StoredHazard:
+        """The hazard that reads whatever gusts these files hold."""
+        return StoredHazard(self.drawn, files, self.zone_sets.values())

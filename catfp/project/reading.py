@@ -8,11 +8,13 @@ from typing import Any
 
 from catfp.catalogue.clustering import with_keys
 from catfp.catalogue.settings import CatalogueSettings
+from catfp.catalogue.stress import report_stress
 from catfp.data import record
 from catfp.data.events import Events
 from catfp.exposure.layers import read_layers
 from catfp.exposure.portfolio import Exposure
 from catfp.exposure.reconciliation import require_a_place
+from catfp.hazard.statistics import Statistics
 from catfp.model import fitting
 from catfp.model.covariates import Covariate
 from catfp.model.fitted import FittedModel
@@ -30,8 +32,7 @@ from catfp.readers.rasters.covariate import CovariateSettings, raster_from
 from catfp.readers.rasters.heights import terrain_from, tile_paths
 from catfp.readers.records import assembly as records
 from catfp.readers.zones.zone_sets import zones_from
-from catfp.simulation.realisations import SimulationSettings, report_stress
-from catfp.simulation.statistics import Statistics
+from catfp.simulation.realisations import SimulationSettings
 from catfp.store.fit_files import with_stored_theta
 from catfp.store.ledger import Product, provenance
 from catfp.support import notices

@@ -9,6 +9,7 @@ from typing import Any
 
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.exposure.layers import Layer
+from catfp.hazard.statistics import StatisticsSettings
 from catfp.model.settings import ModelSettings
 from catfp.readers.events.assembly import event_settings
 from catfp.readers.exposure.portfolios import ExposureSettings
@@ -18,7 +19,6 @@ from catfp.readers.rasters.heights import TerrainSettings
 from catfp.readers.records.settings import record_settings
 from catfp.readers.zones.zone_sets import zone_settings
 from catfp.simulation.realisations import SimulationSettings
-from catfp.simulation.statistics import StatisticsSettings
 from catfp.support import notices, registry
 from catfp.support.errors import InputError
 from catfp.support.options import Options

@@ -13,13 +13,13 @@ from matplotlib.transforms import IdentityTransform
 
 from catfp.data.event import Event
 from catfp.data.grid import LONLAT, Grid, wrap
+from catfp.hazard.statistics import Statistics
 from catfp.readers.zones.zone_sets import ZoneSource, as_zones
 from catfp.report.canvas import label, panels
 from catfp.report.coasts import coasts_and_borders
 from catfp.report.mercator import Box, latitude, northing
 from catfp.results.event_set import EventSet, maps_of
 from catfp.results.fit import model_of
-from catfp.simulation.statistics import Statistics
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.zones.overlaps import in_lonlat

@@ -10,10 +10,10 @@ from catfp.data.event import Event
 from catfp.data.footprint import as_simulated
 from catfp.data.grid import LONLAT, Grid, wrap
 from catfp.data.places import Places
+from catfp.hazard.statistics import Statistics
 from catfp.report.mercator import Box, latitude, northing
 from catfp.simulation.hazard import statistics_at
 from catfp.simulation.realisations import Simulation
-from catfp.simulation.statistics import Statistics
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.zones.zones import Zones

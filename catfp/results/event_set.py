@@ -1,6 +1,6 @@
 """A fit with a seed and a number of realisations: storms that can be drawn anywhere."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,33 +9,36 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from catfp.catalogue.catalogue import Catalogue
 from catfp.catalogue.clustering import with_keys
 from catfp.catalogue.settings import CatalogueSettings
-from catfp.catalogue.years import require_years
+from catfp.catalogue.stress import report_stress
+from catfp.catalogue.years import require_record, require_years
 from catfp.data import record
 from catfp.data.grid import Grid
 from catfp.exposure.portfolio import Exposure
-from catfp.generator.generation import generate, origin_of, require_record
+from catfp.generator.catalogue import drawn_hazard
+from catfp.generator.generation import generate, origin_of
 from catfp.generator.recipe import NewStorms
+from catfp.hazard.statistics import Statistics
+from catfp.hazard.zone_gusts import report_coverage
+from catfp.hazard.zone_tables import zone_tables
 from catfp.losses.losses import Losses
-from catfp.losses.pricing import price
-from catfp.losses.tally import location_target
 from catfp.model.fitted import FittedModel
 from catfp.readers.anywhere import Where, as_places
 from catfp.readers.exposure.portfolios import CurveSource, ExposureSource, as_exposure
 from catfp.readers.zones.zone_sets import ZoneSource, ZoneSources, as_zone_sets, as_zones
+from catfp.results.datasets import datasets
 from catfp.results.fit import Fit, model_of
-from catfp.results.gust_sources import OnZones
-from catfp.simulation.hazard import hazard_maps, hazard_table
-from catfp.simulation.realisations import Simulation, SimulationSettings, report_stress
-from catfp.simulation.statistics import Statistics
-from catfp.simulation.targets import GridTarget, Target
+from catfp.results.portfolios import losses_of, priceable
+from catfp.simulation.drawn import DrawnHazard
+from catfp.simulation.hazard import hazard_maps, hazard_table, table_blocks
+from catfp.simulation.realisations import Simulation, SimulationSettings
 from catfp.support import limits
 from catfp.support.arrays import Integers
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.parallel import worker_count
+from catfp.support.repeats import condensing
 from catfp.support.settings import takes
 from catfp.zones.zones import Zones
 
@@ -90,7 +93,7 @@ def simulate(
     options = Options(given, "catfp.simulate")
     settings = SimulationSettings.read(options)
     report_stress(settings.gust_factor)
-    keys = _catalogue_keys(catalogue | {"new_storms": new_storms, "years": years}, options.place)
+    keys = catalogue_keys(catalogue | {"new_storms": new_storms, "years": years}, options.place)
     defaults, events = with_keys(CatalogueSettings(), keys, model_of(fit).events)
     if defaults.new_storms:
         require_record(events.table())
@@ -100,7 +103,7 @@ def simulate(
     )
 
 
-def _catalogue_keys(keys: Mapping[str, Any], place: str) -> Options:
+def catalogue_keys(keys: Mapping[str, Any], place: str) -> Options:
     """Keys of the [catalogue] table, whose return periods may be a number or any array."""
     if keys.get("return_periods") is not None:
         keys = {**keys, "return_periods": np.ravel(keys["return_periods"]).tolist()}
@@ -137,6 +140,7 @@ class EventSet:
         catalogue: CatalogueSettings | None = None,
         new_storms: NewStorms | None = None,
         gust_factor: float = 1.0,
+        zones: Callable[[], list[Zones]] = list,
     ) -> None:
         self.gust_factor = gust_factor
         self.fit = fit
@@ -145,6 +149,8 @@ class EventSet:
         self.workers = workers
         self._catalogue = catalogue or CatalogueSettings()
         self._new_storms = new_storms
+        # An event set from an output folder opens that run's zones with this.
+        self._own_zones = zones
 
     def __repr__(self) -> str:
         events = len(self.fit.events)
@@ -165,7 +171,7 @@ class EventSet:
             takes it. It is marked as a `new_storm`, and further columns give its displacement and
             strength. Here, `worse_than_record` compares the damage on the whole map.
         """
-        return catalogue_of(self).table
+        return hazard_of(self).catalogue.table
 
     def draw(
         self,
@@ -205,12 +211,14 @@ class EventSet:
         >>> dict(storms.draw("astrid", "provinces.gpkg")["gust"].sizes)
         {'realisation': 50, 'zone_id': 12}
         """
-        target = self._target(event_id, where, gusts_over)
-        simulation, chosen = self._chosen(event_id, realisations)
-        needed = 4 * len(chosen) * target.values_per_realisation
-        limits.require_memory(needed, f"drawing {event_id!r}", "Take it in parts with `stream`.")
-        (whole,) = simulation.batches(event_id, target, chosen, len(chosen))
-        return whole
+        places = self._places(event_id, where)
+        hazard, chosen = self._chosen(event_id, realisations)
+        each = places.size if isinstance(places, Grid) else 8 * len(places)
+        remedy = "Take it in parts with `stream`."
+        limits.require_memory(4 * len(chosen) * each, f"drawing {event_id!r}", remedy)
+        statistics = Statistics.of((), gusts_over)
+        parts = list(datasets(hazard, event_id, places, chosen, statistics, at_once=True))
+        return parts[0] if len(parts) == 1 else xr.concat(parts, "realisation")
 
     def stream(
         self,
@@ -232,9 +240,9 @@ class EventSet:
         iterator of xarray.Dataset
             What `draw` gives, for some realisations at a time.
         """
-        target = self._target(event_id, where, gusts_over)
-        simulation, chosen = self._chosen(event_id, realisations)
-        return simulation.batches(event_id, target, chosen)
+        places = self._places(event_id, where)
+        hazard, chosen = self._chosen(event_id, realisations)
+        return datasets(hazard, event_id, places, chosen, Statistics.of((), gusts_over))
 
     def hazard(
         self,
@@ -266,14 +274,15 @@ class EventSet:
         >>> list(table.columns[:6])
         ['event_id', 'zone_id', 'coverage', 'simulated', 'mean', 'sd']
         """
-        simulation = simulation_of(self)
+        hazard = self._recorded()
         zones = as_zones(zones)
         statistics = Statistics.of(quantiles, gusts_over)
         tables = []
-        for event_id in self.fit.events:
-            target = simulation.on_zones(event_id, zones, statistics, for_table=True)
-            batches = simulation.batches(event_id, target)
-            tables.append(zones.attach(hazard_table(simulation, event_id, target, batches)))
+        for event_id, about in hazard.catalogue.recorded.metadata.items():
+            blocks = table_blocks(hazard.on(zones), event_id, self.realisations, statistics)
+            table = hazard_table(hazard.simulation, event_id, zones, statistics, blocks)
+            report_coverage(event_id, about, zones, table["coverage"].to_numpy())
+            tables.append(zones.attach(table))
         return gpd.GeoDataFrame(pd.concat(tables, ignore_index=True))
 
     @takes(CatalogueSettings)
@@ -317,11 +326,15 @@ class EventSet:
         1  XSY.1_1          100.0           True
         """
         given = {"return_periods": return_periods, "years": years, "new_storms": new_storms}
-        keys = _catalogue_keys(catalogue | given, "EventSet.return_periods")
-        found = self._in_catalogue(keys)
-        zones = as_zones(zones)
-        record.require_rates(found.storms, keys.place)
-        gusts, _ = OnZones(found, zones, Statistics.of()).tables()
+        keys = catalogue_keys(catalogue | given, "EventSet.return_periods")
+        hazard = self._hazard(keys)
+        places = as_zones(zones)
+        record.require_rates(hazard.catalogue.storms, keys.place)
+        levels = Statistics.of().gust_levels
+        with condensing(self.fit.events):
+            gusts, _ = zone_tables(
+                hazard, places, levels, lambda run: run.curves(hazard, places, levels)
+            )
         return gusts
 
     @takes(CatalogueSettings)
@@ -340,8 +353,8 @@ class EventSet:
         Parameters
         ----------
         exposure : Exposure, path, DataFrame or GeoDataFrame
-            The insured locations. To match them by postcode, pass them through
-            `catfp.read_exposure` with its `zones`.
+            The insured locations. A table's postcodes are found in `zones`, or else in those of the
+            output folder that the event set was opened from.
         vulnerability : path, DataFrame, str or dict, optional
             The damage ratio by gust. It is needed unless `exposure` has its curves already.
         zones : Zones, path, DataFrame or GeoDataFrame, or a list or dict of them, optional
@@ -366,65 +379,60 @@ class EventSet:
         >>> round(losses.average_annual_loss / float(losses.storms["mean"][0]), 3)
         0.1
         """
-        keys = _catalogue_keys(catalogue, "EventSet.losses")
-        found = self._in_catalogue(keys)
-        statistics = Statistics.of(quantiles)
-        has_years = record.has_rates(found.storms) or bool(keys.values.keys() - {"select"})
-        if has_years:
-            require_years(found.storms, found.settings, keys.place)
+        keys = catalogue_keys(catalogue, "EventSet.losses")
+        hazard = self._hazard(keys, has_years=None)
         zone_sets = as_zone_sets(zones)
-        exposure = as_exposure(exposure, vulnerability, zone_sets, layers)
-        if exposure.vulnerability is None:
-            remedy = "Pass vulnerability=, a table of gust and damage_ratio."
-            raise InputError(keys.place, "the exposure has no vulnerability curves", remedy)
+        known = zone_sets or ([] if isinstance(exposure, Exposure) else self._own_zones())
+        portfolio = priceable(as_exposure(exposure, vulnerability, known, layers), keys.place)
+        return losses_of(hazard, portfolio, zone_sets, Statistics.of(quantiles))
 
-        return price(replace(found, has_years=has_years), exposure, zone_sets, statistics)
+    def _recorded(self) -> DrawnHazard:
+        return drawn_hazard(simulation_of(self), self._catalogue, None)
 
-    def _in_catalogue(self, keys: Options) -> Catalogue:
-        """The storms with the rates that `years` gives them, and the keys over the defaults."""
+    def _hazard(self, keys: Options, has_years: bool | None = True) -> DrawnHazard:
+        """With the rates that `years` gives the storms, and the keys over the defaults.
+
+        With `has_years` None, there are years if the rates allow it or the keys ask for it.
+        """
         model = model_of(self.fit)
         settings, events = with_keys(self._catalogue, keys, model.events)
+        if has_years is None:
+            has_years = record.has_rates(events.table()) or bool(keys.values.keys() - {"select"})
+            if has_years:
+                require_years(events.table(), settings, keys.place)
         rated = FittedModel(events, model.settings, model.estimate)
         simulation = replace(simulation_of(self), model=rated)
         if not settings.new_storms:
-            return Catalogue(simulation, settings)
+            return drawn_hazard(simulation, settings, None, has_years)
         new = self._new_storms
         if new is None or new.origin != origin_of(simulation, settings):
             new = generate(simulation, settings)
         # The event set's own recipe may be a stored one, and is never displaced by another.
         if self._new_storms is None or not keys.values:
             self._new_storms = new
-        return Catalogue.of(simulation, settings, new)
+        return drawn_hazard(simulation, settings, new, has_years)
 
-    def _target(self, event_id: str, where: Where | None, gusts_over: Sequence[float]) -> Target:
+    def _places(self, event_id: str, where: Where | None) -> Grid | Zones | Exposure:
         event = model_of(self.fit).event(event_id)
-        places = event.footprint.grid if where is None else as_places(where)
-        if isinstance(places, Exposure):
-            located = location_target(simulation_of(self), event_id, places, with_gusts=True)
-            located.unmatched()
-            return located
-        if isinstance(places, Zones):
-            return simulation_of(self).on_zones(event_id, places, Statistics.of((), gusts_over))
-        return GridTarget(event, places)
+        return event.footprint.grid if where is None else as_places(where)
 
     def _chosen(
         self, event_id: str, realisations: Sequence[int] | None
-    ) -> tuple[Simulation, Integers]:
-        simulation = simulation_of(self)
+    ) -> tuple[DrawnHazard, Integers]:
+        hazard = self._recorded()
         count = self.realisations
         chosen = np.arange(count) if realisations is None else np.atleast_1d(realisations)
         are_numbers = chosen.dtype.kind in "iu" and chosen.size > 0
         if are_numbers and chosen.max() >= count:
-            catalogue = catalogue_of(self)
-            simulation = catalogue.simulation
-            count = catalogue.numbers_drawn(event_id)
+            hazard = hazard_of(self)
+            count += len(hazard.catalogue.new_numbers(event_id))
         if not (are_numbers and 0 <= chosen.min() <= chosen.max() < count):
             raise InputError(
                 "realisations",
                 f"the event set does not hold {realisations!r}",
                 f"List whole numbers from 0 to {count - 1}.",
             )
-        return simulation, chosen
+        return hazard, chosen
 
 
 def simulation_of(event_set: EventSet) -> Simulation:
@@ -445,14 +453,14 @@ def maps_of(event_set: EventSet, event_id: str, grid: Grid, statistics: Statisti
     return hazard_maps(model, event_id, grid, statistics, event_set.workers, event_set.gust_factor)
 
 
-def catalogue_of(event_set: EventSet) -> Catalogue:
+def hazard_of(event_set: EventSet) -> DrawnHazard:
     """With its rates, and its new storms, which are made if need be."""
-    return event_set._in_catalogue(Options({}, "the event set"))
+    return event_set._hazard(Options({}, "the event set"))
 
 
 def new_storms_of(event_set: EventSet) -> NewStorms | None:
     """The recipe of its new storms, if it has any."""
-    catalogue_of(event_set)
+    hazard_of(event_set)
     return event_set._new_storms if settings_of(event_set).new_storms else None
 
 

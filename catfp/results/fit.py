@@ -9,10 +9,10 @@ import xarray as xr
 from catfp.data.event import Event
 from catfp.data.events import Events
 from catfp.data.grid import Grid
+from catfp.hazard.statistics import Statistics
 from catfp.model.fitted import Estimate, FittedModel
 from catfp.model.settings import ModelSettings
 from catfp.simulation.hazard import hazard_maps
-from catfp.simulation.statistics import Statistics
 from catfp.support.errors import listing
 from catfp.support.options import Options
 from catfp.support.parallel import serial_algebra, worker_count

@@ -1,24 +1,30 @@
 """One storm's statistics: maps in closed form, and the hazard table of zones."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from catfp.catalogue.stress import stress_marks
 from catfp.columns import gusts
 from catfp.data import labelled
 from catfp.data.distances import nearest_km
+from catfp.data.event import Event
 from catfp.data.footprint import as_simulated
 from catfp.data.grid import Grid
 from catfp.data.places import Places
+from catfp.hazard.interface import REGIONAL_GUST, SHARE_OVER, Block, Gusts
+from catfp.hazard.places import Points
+from catfp.hazard.statistics import Statistics
+from catfp.hazard.zone_gusts import zone_blocks
 from catfp.model.fitted import FittedModel
 from catfp.model.posterior import Posterior
-from catfp.simulation.realisations import Simulation, stress_marks
-from catfp.simulation.statistics import Statistics
-from catfp.simulation.targets import ZoneTarget
+from catfp.simulation.drawn import cells_under
+from catfp.simulation.realisations import Simulation
 from catfp.support import notices, progress
-from catfp.support.arrays import Floats
+from catfp.support.arrays import Floats, Mask
+from catfp.zones.zones import Zones
 
 # In degrees. One cell stands for all in such a square, where a value changes slowly.
 _SQUARE = 0.1
@@ -73,14 +79,48 @@ def hazard_maps(
     )
 
 
+class Averaged:
+    """The `places` that zones are means over: their points, or a footprint's cells under them."""
+
+    def __init__(self, event: Event, zones: Zones) -> None:
+        self._aggregator = None
+        if zones.are_points:
+            present, self.places = Points.of(zones).on(event)
+            self.coverage = np.bincount(present, minlength=len(zones)).astype(float)
+        else:
+            self._aggregator = cells_under(zones, event, np.arange(len(zones)))
+            self.places = event.cell_places(self._aggregator.cells)
+            self.coverage = self._aggregator.coverage
+
+    def mean(self, values: Floats | Mask) -> Floats:
+        """Each zone's mean of values at the places; NaN off the footprint."""
+        if self._aggregator is not None:
+            return np.asarray(self._aggregator.mean(values.astype(float)).round(12))
+        result = np.full(len(self.coverage), np.nan)
+        result[self.coverage > 0] = values
+        return result
+
+
+def table_blocks(
+    gusts: Gusts, event_id: str, realisations: int, statistics: Statistics
+) -> Iterator[Block]:
+    """One storm's blocks on zones, with all that `hazard_table` needs."""
+    return zone_blocks(gusts, event_id, np.arange(realisations), statistics, [REGIONAL_GUST])
+
+
 def hazard_table(
-    simulation: Simulation, event_id: str, target: ZoneTarget, batches: Iterable[xr.Dataset]
+    simulation: Simulation,
+    event_id: str,
+    zones: Zones,
+    statistics: Statistics,
+    blocks: Iterable[Block],
 ) -> pd.DataFrame:
-    """One row for each zone. Points have a closed form, and leave `batches` unread."""
+    """One row for each zone. Points have a closed form, and leave the `table_blocks` unread."""
     model = simulation.model
-    statistics = target.statistics
+    event = model.event(event_id)
+    target = Averaged(event, zones)
     shares: dict[str, Floats] = {}
-    if target.zones.are_points:
+    if zones.are_points:
         values = statistics_at(
             model, event_id, target.places, statistics, simulation.workers, simulation.gust_factor
         )
@@ -98,35 +138,33 @@ def hazard_table(
         regional = []
         site_means = []
         site_deviations = []
-        for batch in batches:
-            means.append(batch["gust"].to_numpy())
-            maxima.append(batch["max_gust"].to_numpy())
-            regional.append(batch["regional_gust"].to_numpy())
-            site_means.append(batch["site_mean"].to_numpy())
-            site_deviations.append(batch["site_sd"].to_numpy())
-            for name in target.share_names:
-                part = batch[name].to_numpy().sum(axis=0, dtype=float) / simulation.realisations
+        for block in blocks:
+            means.append(block["gust"])
+            maxima.append(block["max_gust"])
+            regional.append(block["regional_gust"])
+            site_means.append(block["site_mean"])
+            site_deviations.append(block["site_sd"])
+            for name in (SHARE_OVER + label for label in statistics.gusts_over):
+                part = block[name].sum(axis=0, dtype=float) / simulation.realisations
                 shares[name] = shares.get(name, 0) + part
         gust, highest = (statistics.of_draws(np.vstack(each)) for each in (means, maxima))
         regional_sd = statistics.of_draws(np.vstack(regional))["sd"]
         spread = _pooled_spread(np.vstack(site_means), np.vstack(site_deviations))
     stations = model.stations_used(event_id)
-    places = target.averaged
-    informed = _informed(
-        model.posterior(event_id), places, target.zones.are_points, simulation.workers
-    )
+    places = target.places
+    informed = _informed(model.posterior(event_id), places, zones.are_points, simulation.workers)
     columns = {
         "event_id": event_id,
-        "zone_id": target.zones.ids,
+        "zone_id": zones.ids,
         "coverage": target.coverage,
-        "simulated": target.simulated,
+        "simulated": as_simulated(event.footprint, target.mean(places.simulated)),
         **{name: gust[name] for name in _FIRST_COLUMNS},
         **gust,
         **{f"max_{name}": highest[name] for name in ("mean", "sd", *statistics.quantiles)},
         **shares,
         "extrapolated": target.mean(model.posterior(event_id).is_extrapolated(places)),
         "conditioned": model.events.metadata[event_id].conditioned,
-        "zone_name": target.zones.table["zone_name"].to_numpy(),
+        "zone_name": zones.table["zone_name"].to_numpy(),
         "regional_sd": regional_sd,
         "station_km": target.mean(nearest_km(places.lon, places.lat, stations.lon, stations.lat)),
         "informed": target.mean(informed),

@@ -7,21 +7,16 @@ from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
-import xarray as xr
 
-from catfp.data import labelled
-from catfp.data.grid import Grid
 from catfp.data.places import Places
+from catfp.hazard import interface
 from catfp.model.fitted import FittedModel
 from catfp.simulation.sampler.fast import Block, FastSampler
-from catfp.simulation.statistics import Statistics
-from catfp.simulation.targets import CellTarget, Target, ZoneTarget, zone_target
+from catfp.simulation.targets import Target
 from catfp.support import limits, notices, progress
-from catfp.support.arrays import Floats, Integers
+from catfp.support.arrays import Integers
 from catfp.support.settings import Settings, setting
 from catfp.support.text import one_or_many
-from catfp.zones.representative_sites import RepresentativeSites
-from catfp.zones.zones import Zones, sites_of
 
 # Numbers of four bytes in one batch.
 _BATCH_VALUES = 1 << 26
@@ -42,28 +37,14 @@ class SimulationSettings(Settings):
         "Write the tables and realisations by zone and location for every storm of a [record]. "
         "Otherwise, beyond 200,000 storms times places, only the 12 most severe storms get them.",
     )
+    store_gusts: bool | None = setting(
+        None,
+        "Store every event's gusts by zone and location, so that they are drawn only once. Unless "
+        "set, they are stored up to a size of a few gigabytes.",
+    )
     gust_factor: float = setting(
         1.0, "For a stress test: every gust is multiplied by it.", low=0.5, high=2
     )
-
-
-def stress_text(gust_factor: float) -> str:
-    """What the outputs of a stress test say."""
-    return (
-        f"This is a stress test: every gust is multiplied by {gust_factor:g}. Only the uncorrected "
-        "footprints, the checks and any calibration are not."
-    )
-
-
-def stress_marks(gust_factor: float) -> dict[str, float]:
-    """The column or attribute that marks a table or a map of a stress test."""
-    return {} if gust_factor == 1 else {"gust_factor": gust_factor}
-
-
-def report_stress(gust_factor: float) -> None:
-    """Warn, if this is a stress test."""
-    if gust_factor != 1:
-        notices.warn(stress_text(gust_factor))
 
 
 class Sampler(Protocol):
@@ -89,8 +70,6 @@ class Simulation:
     realisations: int
     seed: int
     workers: int
-    # If given, gusts that are clipped are counted here, and the caller reports them.
-    clipping: Counter[str] | None = field(default=None, kw_only=True)
     gust_factor: float = field(default=1.0, kw_only=True)
 
     @property
@@ -109,34 +88,6 @@ class Simulation:
         """The gust at which the sampler itself cuts its draws off, if it does."""
         return math.inf
 
-    def sites(self, zones: Zones) -> RepresentativeSites:
-        """The sites that stand for the buildings of polygons, on this model's terrain."""
-        return sites_of(zones, self.model.settings.terrain, self.model.region)
-
-    def on_zones(
-        self, event_id: str, zones: Zones, statistics: Statistics, *, for_table: bool = False
-    ) -> ZoneTarget:
-        """The target for one storm's gusts on zones, with their spread over the sites."""
-        sites = None if zones.are_points else self.sites(zones)
-        event = self.model.event(event_id)
-        return zone_target(event, zones, statistics, sites, for_table=for_table)
-
-    def batches(
-        self, event_id: str, target: Target, chosen: Integers | None = None, size: int | None = None
-    ) -> Iterator[xr.Dataset]:
-        """All realisations, or the `chosen` ones, `size` or as many as is safe at a time."""
-        conditioned = str(self.model.events.metadata[event_id].conditioned).lower()
-        size = size or max(_BATCH_VALUES // target.values_per_realisation, 1)
-        for numbers, blocks in self.runs(event_id, target, chosen, size):
-            arrays = target.empty(len(numbers))
-            for block in blocks:
-                target.add(arrays, block)
-            dataset = target.label(arrays).assign_coords(realisation=numbers)
-            dataset["gust"].attrs.update(labelled.GUST_ATTRIBUTES)
-            yield dataset.assign_attrs(
-                event_id=event_id, conditioned=conditioned, **stress_marks(self.gust_factor)
-            )
-
     def sampler(self, event_id: str) -> Sampler:
         """What draws one storm."""
         posterior = self.model.posterior(event_id)
@@ -151,11 +102,11 @@ class Simulation:
             )
         return sampler
 
-    def runs(
-        self, event_id: str, target: Target, chosen: Integers | None, size: int
-    ) -> Iterator[tuple[Integers, Iterator[Block]]]:
-        """The numbers of `size` realisations at a time, with their blocks, which must be read."""
-        chosen = np.arange(self.realisations) if chosen is None else chosen
+    def blocks(
+        self, event_id: str, target: Target, chosen: Integers, size: int | None = None
+    ) -> Iterator[interface.Block]:
+        """The `chosen` realisations, `size` or as many as is safe at a time."""
+        size = size or max(_BATCH_VALUES // max(target.values_per_realisation, 1), 1)
         sampler = self.sampler(event_id)
         cap = self.model.settings.transform.cap
         total = len(chosen) * len(target.places)
@@ -189,24 +140,8 @@ class Simulation:
         with progress.task(f"Drawing {event_id} on {target.name}", total) as advance:
             for start in range(0, len(chosen), size):
                 numbers = chosen[start : start + size]
-                yield numbers, within_limits(numbers)
-        if self.clipping is None:
-            report_clipping(f"{event_id} on {target.name}", counts, cap)
-        else:
-            self.clipping.update(counts)
-
-    def gusts(
-        self, event_id: str, target: Target, chosen: Integers | None = None
-    ) -> Iterator[Floats]:
-        """The gusts of `batches`, indexed [realisation, place]."""
-        for batch in self.batches(event_id, target, chosen):
-            yield batch["gust"].to_numpy()
-
-    def cell_gusts(
-        self, event_id: str, grid: Grid, cells: Integers, chosen: Integers | None = None
-    ) -> Iterator[Floats]:
-        """The gusts at the centres of some cells of any grid."""
-        return self.gusts(event_id, CellTarget(self.model.event(event_id), grid, cells), chosen)
+                yield target.gathered(within_limits(numbers), len(numbers))
+        report_clipping(f"{event_id} on {target.name}", counts, cap)
 
 
 def report_clipping(what: str, counts: Counter[str], cap: float) -> None:

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from catfp.data.footprint import Footprint
-from catfp.model.transform import Transform
+from catfp.data.transform import Transform
+from catfp.hazard.interface import DEVIATION, GUST, MEDIAN, SITE_TERM
+from catfp.hazard.site_term import SHARES, SiteGusts, normal_law
 from catfp.simulation.sampler.fast import Block
-from catfp.simulation.site_term import SiteGusts, normal_law
 from catfp.support.arrays import Floats, Mask
 from catfp.zones.representative_sites import RepresentativeSites
 
@@ -20,44 +21,49 @@ class ZoneSites:
 
     def __init__(self, sites: RepresentativeSites, footprint: Footprint, others: int) -> None:
         everywhere = sites.places_on(footprint)
-        present = np.flatnonzero(np.isfinite(everywhere.simulated))
-        zones = sites.zones[present]
-        totals = np.bincount(zones, sites.weights[present], sites.zone_count)
-        self.places = everywhere[present]
+        self.count = len(sites)
+        self.present = np.flatnonzero(np.isfinite(everywhere.simulated))
+        zones = sites.zones[self.present]
+        totals = np.bincount(zones, sites.weights[self.present], sites.zone_count)
+        self.places = everywhere[self.present]
         self.has_gust: Mask = totals > 0
-        self._weights = sites.weights[present] / totals[zones]
-        self._starts = np.searchsorted(zones, np.arange(sites.zone_count + 1))
-        self._columns = np.concatenate([np.full(others, -1), np.arange(len(present))])
+        self.weights = sites.weights[self.present] / totals[zones]
+        self.starts = np.searchsorted(zones, np.arange(sites.zone_count + 1))
+        self.columns = np.concatenate([np.full(others, -1), self.present])
+        self.values_per_realisation = 5 * len(sites) + 4 * len(SHARES) * sites.zone_count
 
     def empty(self, realisations: int) -> "Gathered":
         """Room for a run of realisations."""
-        return Gathered(realisations, len(self.places))
-
-    def add(self, gathered: "Gathered", block: Block) -> None:
-        """Take the sites of one block in."""
-        if (own := block.site_gusts) is None:
-            return
-        whole = gathered.site_gusts
-        block.put(whole.median, self._columns, own.median)
-        block.put(whole.deviation, self._columns, own.deviation)
-        whole.highest[block.rows] = own.highest
-        gathered.site_gusts = replace(whole, transform=own.transform, law=own.law)
-
-    def strata(self, gathered: "Gathered", rows: slice = slice(None)) -> Floats:
-        """Indexed [realisation, zone, stratum]; NaN for a zone without a site on the footprint."""
-        return gathered.site_gusts.of_rows(rows).in_zones(self._starts, self._weights)
+        return Gathered(self, realisations)
 
     def simulated_strata(self) -> Floats:
-        """The same for the uncorrected footprint, which has no site term, as one realisation."""
+        """The strata of the uncorrected footprint, which has no site term."""
         gathered = self.empty(1)
-        gathered.site_gusts.median[0] = self.places.simulated
-        return self.strata(gathered)
+        gathered.layers[MEDIAN][0, self.present] = self.places.simulated
+        gathered.layers[DEVIATION][0] = 0
+        return np.asarray(gathered.strata()[0])
 
 
 class Gathered:
-    """A run's distributions at the sites, which arrive block by block."""
+    """A run's `layers` at all of the sites, which arrive block by block."""
 
-    def __init__(self, realisations: int, sites: int) -> None:
-        median, deviation = np.zeros((2, realisations, sites), dtype=np.float32)
+    def __init__(self, sites: ZoneSites, realisations: int) -> None:
+        arrays = np.full((3, realisations, sites.count), np.nan, dtype=np.float32)
+        self.layers = dict(zip((GUST, *SITE_TERM), arrays, strict=True))
+        self._sites = sites
         highest = np.full(realisations, np.inf)
-        self.site_gusts = SiteGusts(median, deviation, highest, Transform(), normal_law())
+        self._whole = SiteGusts(arrays[1], arrays[2], highest, Transform(), normal_law())
+
+    def add(self, block: Block) -> None:
+        """Take the sites of one block in."""
+        own = block.site_gusts
+        assert own is not None
+        for name, values in ((GUST, block.gust), (MEDIAN, own.median), (DEVIATION, own.deviation)):
+            block.put(self.layers[name], self._sites.columns, values)
+        self._whole.highest[block.rows] = own.highest
+        self._whole = replace(self._whole, transform=own.transform, law=own.law)
+
+    def strata(self) -> Floats:
+        """Indexed [realisation, zone, stratum]; NaN for a zone without a site on the footprint."""
+        sites = self._sites
+        return self._whole.of_places(sites.present).in_zones(sites.starts, sites.weights)

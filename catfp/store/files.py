@@ -15,6 +15,8 @@ from catfp.support import notices
 from catfp.support.errors import InputError
 from catfp.support.text import spreadsheet_safe
 
+# Of the layout of stored fits, event sets and models. What a model does is stored by name.
+FORMAT_VERSION = 7
 # Where each finished output is now, by its path within the output folder.
 Files = Mapping[str, Path]
 

@@ -6,6 +6,7 @@ import shutil
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,20 @@ from catfp.model.covariates import Covariate
 from catfp.model.event_model import Decisions
 from catfp.model.fitted import Estimate, FittedModel
 from catfp.model.population import StormSummary
-from catfp.model.settings import FORMAT_VERSION, ModelSettings, Theta
+from catfp.model.settings import (
+    COMMON_BIAS,
+    FEATURES,
+    SHARED_STATION_EFFECTS,
+    SITE_TERMS,
+    WIDER_CALM_PLACES,
+    ModelSettings,
+    Theta,
+)
 from catfp.model.sharing import TERMS, Evidence
 from catfp.results.event_set import EventSet
 from catfp.results.fit import Fit, model_of
 from catfp.simulation.realisations import SimulationSettings
-from catfp.store import new_storm_files, record_files
+from catfp.store import new_storm_files, record_files, zone_files
 from catfp.store.event_files import (
     REFIT,
     StoredEvents,
@@ -33,12 +42,12 @@ from catfp.store.event_files import (
     save_event,
     save_field,
 )
-from catfp.store.files import new_file, read_stored, write_json
+from catfp.store.files import FORMAT_VERSION, new_file, read_stored, write_json
 from catfp.store.folder import JOURNAL
 from catfp.store.ledger import is_unchanged
 from catfp.support import digest
 from catfp.support.arrays import PathLike
-from catfp.support.errors import InputError
+from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 from catfp.support.parallel import worker_count
 from catfp.support.text import file_name
@@ -47,9 +56,8 @@ from catfp.version import __version__
 FIT = "fit.json"
 ESTIMATE = "fit/estimate.json"
 EVENT_SET = "event_set.json"
-_FIRST_WITH_RECORDS = 4
-# These formats brought new files, and kept the model of format 2.
-_MODEL_OF_FORMAT = {3: 2, 4: 2}
+# Formats before 7 did not name the model's features. Each came with this format.
+_FIRST_FORMATS = {SITE_TERMS: 2, COMMON_BIAS: 2, WIDER_CALM_PLACES: 5, SHARED_STATION_EFFECTS: 6}
 _TERRAIN = "fit/terrain.npz"
 
 
@@ -67,10 +75,10 @@ def _arrays(stored: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def write_estimate(estimate: Estimate, format_version: int, folder: Path) -> None:
+def write_estimate(estimate: Estimate, folder: Path) -> None:
     """Store theta, the decision about each station above the threshold, and each storm's trend."""
     content = {
-        "format_version": format_version,
+        "format_version": FORMAT_VERSION,
         "theta": asdict(estimate.theta),
         "evidence": {key: _lists(each) for key, each in estimate.evidence.items()},
         "persistence": estimate.persistence,
@@ -102,9 +110,8 @@ def read_estimate(path: Path) -> Estimate:
 
 def write_fit(model: FittedModel, folder: Path) -> None:
     """Store all that the posterior depends on, so that the inputs are no longer needed."""
-    version = model.settings.format_version
     terrain = model.settings.terrain
-    write_estimate(model.estimate, version, folder)
+    write_estimate(model.estimate, folder)
     events = {}
     for event_id, metadata in model.events.metadata.items():
         if isinstance(model.events, StoredEvents):
@@ -124,7 +131,8 @@ def write_fit(model: FittedModel, folder: Path) -> None:
         for each in model.settings.covariates
     }
     content = {
-        "format_version": _version_of(model),
+        "format_version": FORMAT_VERSION,
+        "features": model.settings.features,
         "catfp_version": __version__,
         "theta": asdict(model.estimate.theta),
         "log_posterior": model.log_posterior,
@@ -144,10 +152,15 @@ def write_fit(model: FittedModel, folder: Path) -> None:
     write_json(folder / FIT, content)
 
 
-def _version_of(model: FittedModel) -> int:
-    is_plain = model.events.record is None and model.storms["has_footprint"].all()
-    version = model.settings.format_version
-    return version if is_plain else max(version, _FIRST_WITH_RECORDS)
+def _features(stored: Mapping[str, Any], path: Path) -> tuple[str, ...]:
+    """Those that a stored fit names, or else those of its format."""
+    if "features" not in stored:
+        version = stored["format_version"]
+        return tuple(name for name, first in _FIRST_FORMATS.items() if first <= version)
+    if unknown := [name for name in stored["features"] if name not in FEATURES]:
+        cause = f"its model has features that this release lacks ({listing(unknown)})"
+        raise InputError(path, cause, "Upgrade catfp.")
+    return tuple(stored["features"])
 
 
 def _save_terrain(terrain: Terrain, path: Path) -> str:
@@ -204,8 +217,7 @@ def load_fit(folder: PathLike) -> Fit:
             for name, each in stored["covariates"].items()
         )
         settings = ModelSettings.read(Options(stored["model"], str(path)))
-        version = _MODEL_OF_FORMAT.get(stored["format_version"], stored["format_version"])
-        settings = replace(settings, covariates=covariates, format_version=version)
+        settings = replace(settings, covariates=covariates, features=_features(stored, path))
         if checksum := stored.get("record_sha256"):
             events.record = record_files.read_record(path.parent, checksum)
         if checksum := stored.get("terrain_sha256"):
@@ -245,9 +257,9 @@ def with_stored_theta(model: Options) -> Options:
     return model.changed(theta_from=None, theta=held, pole=theirs["pole"])
 
 
-def write_event_set(tables: Mapping[str, Any], format_version: int, folder: Path) -> None:
+def write_event_set(tables: Mapping[str, Any], folder: Path) -> None:
     """Store the recipe: with the fit beside it, [simulation] determines every realisation."""
-    versions = {"format_version": format_version, "catfp_version": __version__}
+    versions = {"format_version": FORMAT_VERSION, "catfp_version": __version__}
     write_json(folder / EVENT_SET, {**versions, **tables})
 
 
@@ -289,4 +301,5 @@ def load_event_set(folder: PathLike, *, workers: int | None = None) -> EventSet:
         catalogue,
         new,
         given.gust_factor,
+        cache(partial(zone_files.stored_zones, Path(folder).resolve())),
     )

@@ -30,6 +30,7 @@ from catfp.support.text import number_of
 MANIFEST = "manifest.json"
 WORK = ".catfp"
 JOURNAL = f"{WORK}/publishing.json"
+_LEDGER = f"{WORK}/ledger.json"
 _LEAST_FREE_BYTES = 1 << 16
 _RECORD = ".product.json"
 
@@ -55,6 +56,22 @@ def open_folder(path: Path) -> Iterator["OutputFolder"]:
         yield OutputFolder(path)
     finally:
         lock.release()
+
+
+def stored_products(folder: Path) -> list[Product]:
+    """From the private copy of the manifest, or from the manifest if that copy is gone."""
+    remedy = "Move it away, or choose another output folder."
+    for path in (folder / _LEDGER, folder / MANIFEST):
+        if path.exists():
+            products = read_stored(path, ledger.FORMAT_VERSION, remedy).get("products")
+            if not isinstance(products, list) or any(
+                Path(name).is_absolute() or ".." in Path(name).parts
+                for product in products
+                for name in product["files"]
+            ):
+                raise InputError(path, "it was not written by catfp", remedy)
+            return [Product(**each) for each in products]
+    return []
 
 
 def build_product(product: Product, build: Build, staging: Path) -> Product:
@@ -108,34 +125,18 @@ class OutputFolder:
         self.path = path
         self.staging = path / WORK / "staging"
         self._journal = path / JOURNAL
-        self._ledger = path / WORK / "ledger.json"
+        self._ledger = path / _LEDGER
         if self._journal.exists():
             self._carry_out(json.loads(self._journal.read_text(encoding="utf-8")))
         for attempt in self.staging.glob("attempt-*"):
             shutil.rmtree(attempt, ignore_errors=True)
-        self.earlier = {each["name"]: Product(**each) for each in self._earlier_products()}
+        self.earlier = {each.name: each for each in stored_products(path)}
         self.current: dict[str, Product] = {}
         self.reused = 0
         self._staged: set[str] = set()
         self.files: dict[str, Path] = {}
         self.facts: dict[str, str] = {}
         self.record_storms: set[str] = set()
-
-    def _earlier_products(self) -> list[dict[str, Any]]:
-        """From the private copy of the manifest, or from the manifest if that copy is gone."""
-        remedy = "Move it away, or choose another output folder."
-        for path in (self._ledger, self.path / MANIFEST):
-            if path.exists():
-                stored = read_stored(path, ledger.FORMAT_VERSION, remedy)
-                products = stored.get("products")
-                if not isinstance(products, list) or any(
-                    Path(name).is_absolute() or ".." in Path(name).parts
-                    for product in products
-                    for name in product["files"]
-                ):
-                    raise InputError(path, "it was not written by catfp", remedy)
-                return products
-        return []
 
     def product(
         self,
@@ -252,6 +253,7 @@ class OutputFolder:
             notices.warn(f"{name} was not as catfp wrote it, and has been kept as {spare}.")
         write_json(self._journal, journal)
         self._carry_out(journal)
+        self.files |= {name: self.path / name for name in wanted & self.files.keys()}
         return dict(journal["manifest"])
 
     def _obstacle(self, name: str, checksum: str | None) -> str | None:

@@ -10,12 +10,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from catfp.simulation.targets import SPREAD
+from catfp.hazard.zone_gusts import SPREAD
 from catfp.support.arrays import Floats, Integers
 
 _ROWS_AT_ONCE = 1 << 19
 # The places' ids repeat for each realisation, which compression sees only within one page.
-_LONG_PAGES = (
+LONG_PAGES = (
     {"max_rows_per_page": _ROWS_AT_ONCE}
     if "max_rows_per_page" in inspect.signature(pq.ParquetWriter).parameters
     else {}
@@ -66,7 +66,7 @@ class GustWriter:
                     use_byte_stream_split=[
                         name for name in columns | spread if name not in repeating
                     ],
-                    **_LONG_PAGES,
+                    **LONG_PAGES,
                 )
             self._writer.write_table(rows, row_group_size=count)
 

@@ -1,13 +1,13 @@
 """The gusts and losses of the exposure in an output folder."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet
 
+from catfp.losses.allocation import DRAWN, GROSS_DRAWN
 from catfp.losses.losses import Losses
 from catfp.store.files import Files, new_file, read_csv, write_csv, write_json
 from catfp.support.arrays import Floats
@@ -24,8 +24,6 @@ CALIBRATED_ZONES = "losses/calibration_zones.csv"
 RETURN_PERIODS = "losses/return_periods.csv"
 SELECTION = "losses/selection.csv"
 LAYERS = "losses/layers.csv"
-# In the order of the rows that `losses.allocation` names.
-_MEANS = ("mean", "integrated_mean", "gross_mean", "integrated_gross_mean")
 RECONCILIATION = "exposure/reconciliation.csv"
 
 
@@ -44,14 +42,11 @@ def write_part(dataset: str, event_id: str, table: pd.DataFrame, folder: Path) -
     table.to_parquet(new_file(folder, part(dataset, event_id)), index=False)
 
 
-def read_parts(files: Files, dataset: str, event_ids: Iterable[str]) -> Iterator[pd.DataFrame]:
-    """Each event's rows."""
-    return (pd.read_parquet(files[part(dataset, event_id)]) for event_id in event_ids)
-
-
-def join_parts(files: Files, dataset: str, event_ids: Iterable[str], folder: Path) -> None:
-    """Write the rows of all events as one table."""
-    write_csv(new_file(folder, f"exposure/{dataset}.csv"), read_parts(files, dataset, event_ids))
+def join_parts(dataset: str, event_ids: Iterable[str], folder: Path) -> None:
+    """Write the rows of all events that have some in this folder as one table."""
+    paths = (folder / part(dataset, event_id) for event_id in event_ids)
+    tables = (pd.read_parquet(path) for path in paths if path.exists())
+    write_csv(new_file(folder, f"exposure/{dataset}.csv"), tables)
 
 
 def _zone_part(zones_name: str, event_id: str) -> str:
@@ -84,7 +79,9 @@ def write_breakdown(
         table.to_parquet(new_file(folder, _zone_part(name, event_id)), index=False)
     rows = np.flatnonzero(np.isfinite(by_location[0]))
     columns = {"location_id": location_ids.array[rows], "row": rows}
-    columns |= dict(zip(_MEANS, by_location[:, rows], strict=False))
+    columns["mean"] = by_location[DRAWN, rows]
+    if len(by_location) > GROSS_DRAWN:
+        columns["gross_mean"] = by_location[GROSS_DRAWN, rows]
     table = pd.DataFrame({"event_id": pd.array([event_id] * len(rows), "str")} | columns)
     table.to_parquet(new_file(folder, _location_part(event_id)), index=False)
 
@@ -95,25 +92,15 @@ def read_by_zone(files: Files, zones_name: str, event_id: str) -> pd.DataFrame |
     return None if path is None else pd.read_parquet(path)
 
 
-def read_by_location(files: Files, event_id: str, locations: int) -> Floats:
-    """One storm's mean loss at every location, as `write_breakdown` took it."""
-    path = files[_location_part(event_id)]
-    means = [name for name in _MEANS if name in pyarrow.parquet.read_schema(path).names]
-    table = pd.read_parquet(path, columns=["row", *means])
-    losses = np.full((len(means), locations), np.nan)
-    losses[:, table["row"]] = table[means].to_numpy().T
-    return losses
-
-
 def read_annual_by_zone(files: Files, zones_name: str) -> pd.DataFrame | None:
     """Each zone's annual loss in the zones' order, if there is one."""
     path = files.get(annual_file(zones_name))
     return None if path is None else read_csv(path)
 
 
-def join_by_zone(files: Files, zones_name: str, event_ids: Iterable[str], folder: Path) -> None:
+def join_by_zone(zones_name: str, event_ids: Iterable[str], folder: Path) -> None:
     """Write the loss by zone of all storms as one table."""
-    parts = (pd.read_parquet(files[_zone_part(zones_name, key)]) for key in event_ids)
+    parts = (pd.read_parquet(folder / _zone_part(zones_name, key)) for key in event_ids)
     write_csv(new_file(folder, by_zone_file(zones_name)), parts)
 
 
@@ -122,7 +109,9 @@ def write_losses(losses: Losses, folder: Path) -> None:
     figures = {}
     for each in fields(losses):
         value = getattr(losses, each.name)
-        if isinstance(value, pd.DataFrame):
+        if each.name == "reconciliation":
+            write_csv(new_file(folder, RECONCILIATION), value)
+        elif isinstance(value, pd.DataFrame):
             write_csv(new_file(folder, f"losses/{each.name}.csv"), value)
         elif "DataFrame" not in str(each.type) and each.name not in ("calibration", "_profiler"):
             figures[each.name] = value

@@ -1,4 +1,4 @@
-"""The stored recipe of new storms, and the parts that their results are joined from."""
+"""The stored recipe of new storms."""
 
 import math
 from collections.abc import Mapping
@@ -13,16 +13,14 @@ from catfp.data.grid import Grid
 from catfp.generator.climate import intensity_of
 from catfp.generator.recipe import NewStorms
 from catfp.generator.tail import BANDWIDTH, PRIOR_INDEX, PRIOR_STORMS, Tail
+from catfp.store.catalogue_files import write_part
 from catfp.store.event_files import load_arrays
-from catfp.store.files import Files, new_file, read_stored, write_json
+from catfp.store.files import FORMAT_VERSION, read_stored, write_json
 from catfp.store.ledger import is_unchanged
 from catfp.support import digest
-from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
-from catfp.support.text import file_name
 
-# An event set has this version if it has new storms, and else that of its fit.
-FORMAT_VERSION = 4
+_LOCAL_TAIL = "local_tail"
 DESCRIPTION = "catalogue/new_storms.json"
 _ARRAYS = "catalogue/new_storms.npz"
 _MAPS = ("climate", "adjustment", "sensitivity", "anomalies", "footprints")
@@ -43,7 +41,8 @@ def write_new_storms(new: NewStorms, total_rate: float, folder: Path) -> None:
         "total_rate": total_rate,
         "rate_worse_than_record": total_rate * new.table["share"] @ new.table["worse_than_record"],
         "tail": vars(new.tail) | prior,
-        "highest_gust": None if new.is_of_format_3 else new.highest_gust,
+        "highest_gust": new.highest_gust if new.has_local_tail else None,
+        "features": [_LOCAL_TAIL] if new.has_local_tail else [],
         "parents": {key: _about_parent(new, key) for key in new.parents},
         "crs": new.lattice.crs.to_wkt(),
         "origin": new.origin,
@@ -75,6 +74,10 @@ def read_new_storms(description: Path) -> NewStorms:
         parents = pd.Index(list(stored["parents"]))
         columns = {n.removeprefix("table."): v for n, v in arrays.items() if n.startswith("table.")}
         table = pd.DataFrame({"event_id": parents[arrays["parent"]]} | columns)
+        if (
+            stored["format_version"] == 4
+        ):  # It marked a recipe from format 3 by its lack of a bound.
+            stored["features"] = [_LOCAL_TAIL] if stored["highest_gust"] else []
         if stored["format_version"] == 3:
             stored, table = _from_format_3(stored, table)
             arrays = {**arrays, "sensitivity": np.ones_like(arrays["climate"])}
@@ -85,6 +88,7 @@ def read_new_storms(description: Path) -> NewStorms:
             tail=Tail(stored["tail"]["deviation"], stored["tail"]["storms"]),
             highest_gust=stored["highest_gust"] or math.inf,
             origin=stored["origin"],
+            has_local_tail=_LOCAL_TAIL in stored["features"],
             **{name: arrays[name] for name in _MAPS},
         )
     except (KeyError, TypeError):
@@ -103,25 +107,4 @@ def _from_format_3(
         worse_than_record=table["intensity"] > highest,
     )
     tail = {"deviation": float(np.std(np.log(table["strength"]))), "storms": 0.0}
-    return {**stored, "tail": tail, "highest_gust": None}, table
-
-
-def curves_part(zones_name: str, part: slice) -> str:
-    """The path of the curves of a run of zones."""
-    return f"catalogue/parts/zones-{file_name(zones_name)}-{part.start}-{part.stop}.npz"
-
-
-def losses_part(parent: str) -> str:
-    """The path of the losses of one recorded storm's new storms."""
-    return f"catalogue/parts/losses-{file_name(parent)}.npz"
-
-
-def write_part(name: str, arrays: Mapping[str, Any], folder: Path) -> None:
-    """Store named arrays."""
-    np.savez_compressed(new_file(folder, name), **arrays)
-
-
-def read_part(files: Files, name: str) -> dict[str, Floats]:
-    """What `write_part` stored."""
-    with np.load(files[name], allow_pickle=False) as file:
-        return dict(file)
+    return {**stored, "tail": tail, "highest_gust": None, "features": []}, table

@@ -10,9 +10,9 @@ from pyproj import CRS
 
 from catfp.data.grid import Grid
 from catfp.store.files import Files, new_file, write_csv
+from catfp.store.folder import stored_products
 from catfp.store.gust_files import GustWriter, read_in_parts
 from catfp.support import notices
-from catfp.support.arrays import Floats
 from catfp.support.text import file_name
 from catfp.zones.settlement import Weights
 from catfp.zones.zones import Zones, countries_of, set_weights, stand_for_areas, weights_of
@@ -47,6 +47,17 @@ def write_geometry(zones: Zones, folder: Path) -> None:
         )
 
 
+def stored_zones(folder: Path) -> list[Zones]:
+    """All sets of zones in an output folder."""
+    zone_sets = []
+    for source in stored_products(folder):
+        kind, _, zones_name = source.name.partition("/")
+        if kind == "geometry":
+            country = source.settings.get("zones", [{}])[0].get("country")
+            zone_sets.append(load_geometry(zones_name, country, folder))
+    return zone_sets
+
+
 def load_geometry(zones_name: str, country: str | None, folder: Path) -> Zones:
     """The stored zones. What there was to say about them was said when they were first read."""
     with notices.collecting():
@@ -73,12 +84,6 @@ def realisation_writer(zones: Zones, event_id: str, conditioned: bool, folder: P
 def read_realisations(files: Files, zones: Zones, event_id: str) -> Iterator[pd.DataFrame]:
     """One event's rows, in parts that hold whole realisations."""
     return read_in_parts(files[event_part(zones.name, "realisations", event_id)])
-
-
-def read_gusts(files: Files, zones: Zones, event_id: str) -> Iterator[Floats]:
-    """One event's gusts, in batches indexed [realisation, zone]."""
-    for part in read_in_parts(files[event_part(zones.name, "realisations", event_id)], ["gust"]):
-        yield part["gust"].to_numpy().reshape(-1, len(zones))
 
 
 def write_hazard(zones: Zones, event_id: str, table: pd.DataFrame, folder: Path) -> None:

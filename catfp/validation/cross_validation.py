@@ -9,10 +9,10 @@ from scipy.special import stdtrit
 
 from catfp.data.distances import nearest_km
 from catfp.data.places import Places
+from catfp.data.transform import Transform
 from catfp.model.cross_validator import CrossValidator
 from catfp.model.event_model import EventModel
 from catfp.model.posterior import Posterior
-from catfp.model.transform import Transform
 from catfp.support.arrays import Floats, Integers, Mask
 
 QUANTILES = {"p02_5": 0.025, "p25": 0.25, "p75": 0.75, "p97_5": 0.975}

@@ -6,11 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
 from catfp.data.event import Event
-from catfp.data.grid import box_around
 from catfp.exposure.portfolio import Exposure
 from catfp.exposure.reconciliation import Reconciler, described
-from catfp.losses.locations import LocationTarget
+from catfp.exposure.unmatched import Unmatched
+from catfp.hazard.zone_gusts import report_coverage
+from catfp.losses.locations import placed, sources_of
 from catfp.model.fitting import check_stations
 from catfp.model.settings import ModelSettings
 from catfp.project.feasibility import require_feasible
@@ -20,13 +23,12 @@ from catfp.readers.events import assembly
 from catfp.readers.exposure.portfolios import exposure_from
 from catfp.readers.rasters.heights import tile_paths
 from catfp.readers.zones.zone_sets import zones_from
-from catfp.simulation.statistics import Statistics
-from catfp.simulation.targets import zone_target
+from catfp.simulation.hazard import Averaged
 from catfp.store.fit_files import with_stored_theta
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.text import counted, in_years, require_distinct
-from catfp.zones.zones import Zones, sites_of
+from catfp.zones.zones import Zones
 
 Result = TypeVar("Result")
 
@@ -146,12 +148,27 @@ def _check_events(
         stations = counted(len(event.stations), "station")
         findings.lines.append(f"event {event.id}: {columns} by {rows} cells, {stations}")
         for zones in zone_sets:
-            zone_target(event, zones, Statistics.of())
-        if exposure and reconciler:
-            sites = partial(sites_of, terrain=None, region=box_around([grid]))
-            target = LocationTarget(event, exposure, grid, event.station_places(), sites)
-            if (unmatched := findings.attempt(target.unmatched)) is not None:
-                reconciler.add(unmatched)
+            report_coverage(event.id, event.heading(), zones, Averaged(event, zones).coverage)
+        if (
+            exposure
+            and reconciler
+            and (unmatched := findings.attempt(partial(_unmatched, event, exposure))) is not None
+        ):
+            unmatched.report(event.id)
+            reconciler.add(unmatched.off, event.has_footprint)
     if reconciler and names and not findings.faults:
         findings.lines += findings.attempt(lambda: described(reconciler.checked())) or []
     findings.attempt(partial(require_distinct, names, "the event"))
+
+
+def _unmatched(event: Event, exposure: Exposure) -> Unmatched:
+    sources = sources_of(exposure, event.footprint.grid)
+    has_gust = np.zeros(len(exposure), dtype=bool)
+    for where, locations, places in sources:
+        reached = (
+            np.flatnonzero(Averaged(event, where).coverage)
+            if isinstance(where, Zones)
+            else where.on(event)[0]
+        )
+        has_gust[locations] = np.isin(places, reached)
+    return Unmatched(exposure, placed(exposure, sources), has_gust, event.has_footprint)

@@ -16,7 +16,6 @@ from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 from catfp.workflow.executors import executor_for
 from catfp.workflow.running import Outcome, carry_out
-from catfp.zones.zones import Zones
 
 _LASTING_TABLES = ("exposure", "validation", "report", "catalogue", "simulation", "statistics")
 _REFIT = "Run `catfp fit` or `catfp run` again."
@@ -46,7 +45,7 @@ def continue_project(
         zone_sets = []
         if file is None:
             project = _over_stored_tables(project, folder)
-            zone_sets = _stored_zones(folder)
+            zone_sets = zone_files.stored_zones(out)
         kept = ["fit", *(f"geometry/{zones.name}" for zones in zone_sets)]
         sources = {name: folder.earlier[name] for name in kept if name in folder.earlier}
         job = read_job(project, workers, fitted=fitted, zone_sets=zone_sets, sources=sources)
@@ -82,13 +81,3 @@ def _over_stored_tables(flags: Options, folder: OutputFolder) -> Options:
     tables = {name: stored.get(name, {}) | flags.table(name).values for name in _LASTING_TABLES}
     given = {name: values for name, values in tables.items() if values}
     return Options(flags.values | given, f"{folder.path} with {flags.place}")
-
-
-def _stored_zones(folder: OutputFolder) -> list[Zones]:
-    zone_sets = []
-    for name, source in folder.earlier.items():
-        kind, _, zones_name = name.partition("/")
-        if kind == "geometry":
-            country = source.settings.get("zones", [{}])[0].get("country")
-            zone_sets.append(zone_files.load_geometry(zones_name, country, folder.path))
-    return zone_sets

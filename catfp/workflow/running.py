@@ -1,5 +1,6 @@
 """Run a project: read and check everything, then fit, draw and export into a folder."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -30,14 +31,20 @@ class Outcome:
     reused: int
 
 
-def carry_out(job: Job, folder: OutputFolder, executor: Executor) -> Outcome:
-    """Build the job's products, report their messages, and publish them."""
-    build_all(job, folder, executor)
+def carry_out(
+    job: Job,
+    folder: OutputFolder,
+    executor: Executor,
+    add: Callable[[Job, OutputFolder, Executor], object] = build_all,
+) -> Outcome:
+    """Let `add` build the job's products, report their messages, and publish them."""
+    if job.events.record is not None:
+        folder.record_storms = set(job.events)
+    add(job, folder, executor)
     messages = folder.messages()
     notices.repeat(messages.warnings, messages.notes)
     manifest = folder.publish()
-    files = {name: folder.path / name for name in folder.files}
-    return Outcome(job, files, manifest, folder.reused)
+    return Outcome(job, folder.files, manifest, folder.reused)
 
 
 def run_project(

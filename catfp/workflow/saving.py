@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from catfp.catalogue.settings import CatalogueSettings
+from catfp.hazard.statistics import Statistics
 from catfp.project.feasibility import require_feasible
 from catfp.project.reading import read_job
 from catfp.readers.exposure.portfolios import CurveSource, ExposureSource, as_exposure
@@ -13,7 +14,6 @@ from catfp.readers.zones.zone_sets import ZoneSources, as_zone_sets
 from catfp.results.event_set import EventSet, new_storms_of, settings_of
 from catfp.results.fit import Fit, model_of
 from catfp.simulation.realisations import SimulationSettings
-from catfp.simulation.statistics import Statistics
 from catfp.store.folder import open_folder
 from catfp.support.arrays import PathLike
 from catfp.support.errors import InputError

@@ -37,9 +37,10 @@ class Overlaps:
     shares: Floats
 
     def only(self, zones: Integers) -> "Overlaps":
-        """The overlaps of these zones, under their old numbers."""
+        """The overlaps of some zones, in ascending order. They are then numbered from 0."""
         kept = np.isin(self.zones, zones)
-        return Overlaps(self.zone_count, self.zones[kept], self.cells[kept], self.shares[kept])
+        numbers = np.searchsorted(zones, self.zones[kept])
+        return Overlaps(len(zones), numbers, self.cells[kept], self.shares[kept])
 
 
 def build(geometry: gpd.GeoSeries, grid: Grid) -> Overlaps:

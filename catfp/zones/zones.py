@@ -214,13 +214,6 @@ def countries_of(zones: Zones) -> list[str]:
     return [zones._countries.get(key, "") for key in zones.ids]
 
 
-def part_of(zones: Zones, rows: slice) -> Zones:
-    """A run of the zones."""
-    with notices.collecting():  # What there is to say of them has been said.
-        points = "areas" if zones._are_areas else "sites"
-        return Zones(zones.name, zones.table.iloc[rows], points=points)
-
-
 def overlaps_with(zones: Zones, grid: Grid) -> overlaps.Overlaps:
     """The polygons' overlaps with a grid's cells. Those of the latest few grids are kept."""
     known = zones._derived.by_grid

@@ -6,24 +6,25 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from catfp.catalogue import completeness, return_periods
-from catfp.catalogue.catalogue import Catalogue, NewCatalogue
+from catfp.catalogue import completeness
+from catfp.catalogue.catalogue import Catalogue
 from catfp.catalogue.settings import CatalogueSettings
+from catfp.generator.catalogue import NewCatalogue
+from catfp.hazard import return_periods
 
 LIST = SimpleNamespace(record=None)
 
 
-def simulation(realisations=10, new_storms=0, events=LIST):
-    """Five storms in ten years."""
-    storms = pd.DataFrame({"rate": [0.1] * 5, "members": 1})
-    model = SimpleNamespace(storms=storms, events=events)
-    new = SimpleNamespace(table=range(new_storms))
-    return SimpleNamespace(realisations=realisations, model=model, new=new)
+def five_storms(record=None):
+    """In ten years."""
+    return SimpleNamespace(
+        record=record, table=lambda: pd.DataFrame({"rate": [0.1] * 5, "members": 1})
+    )
 
 
-def of_new_storms(count, realisations=10):
+def of_new_storms(count, realisations=10, record=None):
     settings = CatalogueSettings(return_periods=(10, 200))
-    catalogue = NewCatalogue(simulation(realisations, count), settings)
+    catalogue = NewCatalogue(five_storms(record), settings, realisations, 1, new=None)
     vars(catalogue)["table"] = range(count)
     return catalogue
 
@@ -36,7 +37,7 @@ def test_curves_end_where_ten_new_storms_are_left(count, years):
 
 def test_four_times_the_sample_is_advised_and_at_least_the_usual_one():
     for count, advised in ((10, 100), (200, 800)):
-        advice = Catalogue(simulation(count), CatalogueSettings()).larger_sample
+        advice = Catalogue(five_storms(), CatalogueSettings(), count, 1).larger_sample
         assert advice == f"Raise 'realisations' to {advised}."
     assert of_new_storms(20_000, 100).larger_sample == "Raise 'new_storms' to 80,000."
     both = "Raise 'new_storms' to 10,000, and 'realisations' to 100."
@@ -63,7 +64,7 @@ def test_one_places_sampling_error_gets_a_warning(error, warnings, messages):
         "gust": np.array([[30, 30, np.nan], [40, 40, np.nan]]),
         "gust_sampling_error": np.array([[0.3, 0.3, np.nan], [0.4, error, np.nan]]),
     }
-    catalogue = Catalogue(simulation(), CatalogueSettings(return_periods=(10, 50)))
+    catalogue = Catalogue(five_storms(), CatalogueSettings(return_periods=(10, 50)), 10, 1)
     catalogue.report_sampling_error("towns", found, np.array(["Aue", "Bonn", "Celle"]))
     text = (
         "towns: at 1 of 3 places, another seed would move a gust by over 2.5%. The most is about "
@@ -77,6 +78,6 @@ def test_one_places_sampling_error_gets_a_warning(error, warnings, messages):
 )
 def test_runs_of_places_fit_into_memory(record, ends, monkeypatch):
     """Each place has 50 recorded gusts, and 50 new ones of three layers."""
-    monkeypatch.setattr(return_periods, "PART_VALUES", 2000)
-    parts = return_periods.parts_of(40, simulation(10, 50, SimpleNamespace(record=record)))
-    assert [part.stop for part in parts] == ends
+    monkeypatch.setattr(return_periods, "RUN_VALUES", 2000)
+    parts = return_periods.runs_of(40, of_new_storms(50, 10, record))
+    assert [part[-1] + 1 for part in parts] == ends

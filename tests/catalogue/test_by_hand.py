@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from catfp.catalogue import clustering, completeness, years
-from catfp.catalogue.curves import hazard_curves
 from catfp.catalogue.resampling import of_record
+from catfp.hazard.curves import hazard_curves
 
 
 def test_the_storms_near_a_value_set_its_interval():

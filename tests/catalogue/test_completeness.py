@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from catfp.catalogue import completeness
-from catfp.catalogue.curves import hazard_curves
 from catfp.catalogue.resampling import of_record
 from catfp.data.events import Events
 from catfp.data.found_record import FoundRecord
+from catfp.hazard.curves import hazard_curves
 
 
 def found(severity, weaker=(), years=20):

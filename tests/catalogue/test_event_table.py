@@ -29,10 +29,10 @@ def test_events_are_ranked_and_a_storm_is_damaging_from_a_hundredth_of_the_worst
     storms = storms_of([0.1, 0.1, 0.1])
     events = event_table(storms, 2)
     assert list(events["weight"]) == [0.5] * 6
-    model = SimpleNamespace(storms=storms, events=SimpleNamespace(record=None))
+    recorded = SimpleNamespace(table=lambda: storms, record=None)
     values = np.array([150, 50, 1.9, 0.2, 1.0, 0.9])
     settings = CatalogueSettings(occurrence="clustered")
-    table = marked(events, values, None, SimpleNamespace(model=model), settings)
+    table = marked(events, values, None, recorded, settings)
     assert list(table["rank"]) == [1, 2, 3, 6, 4, 5]
     assert list(table["damaging"]) == [True] * 4 + [False] * 2
 

@@ -5,9 +5,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from catfp.catalogue import resampling
-from catfp.catalogue.curves import hazard_curves
 from catfp.catalogue.resampling import Resampling
 from catfp.catalogue.settings import CatalogueSettings
+from catfp.generator.resampling import strength_weights
+from catfp.hazard.curves import hazard_curves
 from catfp.losses.intervals import record_intervals
 
 
@@ -26,7 +27,7 @@ def test_strength_weights_shift_and_widen_each_family():
     scores = np.tile(stats.norm.ppf((np.arange(50_000) + 0.5) / 50_000), 2)
     storms, rates = np.repeat([0, 1], 50_000), np.repeat([1e-5, 3e-5], 50_000)
     shifts, factors = np.array([[0.5, 0], [-1, 0]]), np.array([1, 1.2])
-    classes, weights = resampling.strength_weights(scores, rates, storms, shifts, factors)
+    classes, weights = strength_weights(scores, rates, storms, shifts, factors)
     for storm, resample, mean in ((0, 0, 0.5), (1, 0, -1), (1, 1, -0.22)):
         own = weights[classes, resample][storms == storm]
         assert own.mean() == pytest.approx(1, rel=1e-5)

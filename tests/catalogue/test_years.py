@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from record_cases import loss_curves
 from scipy import stats
 
 import catfp
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.catalogue.years import simulate_years
-from catfp.losses.exceedance import loss_curves
 from catfp.losses.intervals import YearlyLosses
 from catfp.support.options import Options
 

@@ -22,7 +22,7 @@ def test_run_writes_the_interface(project, command):
     printed = command("run", project, "--out", out, "--verbose")
     assert "leave-one-out" in printed and "does not reach 1 of the zones" in printed
     fit = json.loads((out / "fit.json").read_text())
-    assert fit["theta"] == cases.THETA and fit["format_version"] == 6
+    assert fit["theta"] == cases.THETA and fit["format_version"] == 7
     assert (
         fit["events"]["first"]["stations_used"] == 60 and len(fit["events"]["first"]["beta"]) == 3
     )

@@ -12,7 +12,7 @@ from catfp.columns.column import STRESS
 from catfp.columns.losses import on_layers
 from catfp.exporters import capacity
 from catfp.exporters.vectors import short_name
-from catfp.simulation.statistics import Statistics
+from catfp.hazard.statistics import Statistics
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 

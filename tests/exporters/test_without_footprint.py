@@ -82,7 +82,7 @@ def test_engines_get_the_gusts_and_hear_once_of_the_areas_without(tmp_path, mess
 
 @pytest.fixture
 def record(messages, monkeypatch):
-    monkeypatch.setattr("catfp.workflow.products._report", lambda job, folder: None)
+    monkeypatch.setattr("catfp.workflow.products.add_report", lambda job, folder: None)
     found = catfp.read_record(archive_cases.archive(), storms_per_year=0.25)
     return catfp.simulate(catfp.fit(found, theta=cases.THETA), realisations=3)
 

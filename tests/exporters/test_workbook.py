@@ -39,7 +39,7 @@ FILES = {
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("catfp.workflow.products._report", lambda job, folder: None)
+    monkeypatch.setattr("catfp.workflow.products.add_report", lambda job, folder: None)
 
 
 def opened(out):

@@ -6,7 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import catfp
-from catfp.exposure.portfolio import damage_of, gross_shares_of
+from catfp.exposure.damage import Damage
+from catfp.exposure.portfolio import gross_shares_of
 
 pytestmark = pytest.mark.usefixtures("messages")
 CURVE = pd.DataFrame({"gust": [20, 40, 60], "damage_ratio": [0, 0.001, 0.4]})
@@ -19,9 +20,15 @@ def read(columns, curve=CURVE, **keys):
 
 def losses(exposure, gust):
     """Ground-up and gross, of all locations."""
-    gusts, every = np.full((len(exposure), 1), float(gust)), np.arange(len(exposure))
-    ground_up = damage_of(exposure).losses(gusts, every)
-    return ground_up.sum(), gross_shares_of(exposure).gross(ground_up, gusts, every).sum()
+    places, curves = np.zeros(len(exposure), int), exposure.vulnerability.curves
+    damage = Damage(
+        exposure.insured_values, exposure.curves, places, curves, gross_shares_of(exposure)
+    )
+    gusts, ones = np.full((1, 1, 1), float(gust)), np.ones(1)
+    by_node = np.zeros((len(damage.places), damage.node_count))
+    (gross,) = damage.gross(gusts, ones, ones, by_node)
+    assert damage.gross_by_location(by_node).sum() == pytest.approx(gross)
+    return (damage.values @ damage.ratios(gusts, ones)).sum(), gross
 
 
 def oasis_table(folder, bins, chances):

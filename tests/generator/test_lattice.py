@@ -9,14 +9,14 @@ import shapely
 from numpy.testing import assert_allclose
 
 import catfp
-from catfp.catalogue.return_periods import new_curves
-from catfp.catalogue.settings import CatalogueSettings
 from catfp.generator import climate, drawing, generation
 from catfp.generator.lattice import at_positions, lattice_over, mirrored, step_of
 from catfp.generator.recipe import _displaced
-from catfp.results.event_set import catalogue_of, new_storms_of, simulation_of
-from catfp.simulation.statistics import Statistics
-from catfp.simulation.targets import zone_target
+from catfp.hazard.damage_index import indices_on_zones
+from catfp.hazard.places import Cells
+from catfp.results.event_set import hazard_of, new_storms_of, simulation_of
+from catfp.simulation.drawn import DrawnPoints
+from catfp.zones.zones import areas_of
 
 
 def grid(west, east, south, north):
@@ -73,7 +73,8 @@ def test_a_new_storm_is_the_same_alone_as_among_others():
     gusts = []
     for table in (rows, further):
         simulation = drawing.with_new_storms(plain, replace(new, table=table))
-        gusts.append(next(iter(simulation.cell_gusts("s0", record.GRID, cells, np.array([10])))))
+        points = DrawnPoints(simulation, Cells("", record.GRID, cells))
+        gusts.append(next(points.blocks("s0", np.array([10]), ["gust"]))["gust"])
     assert_allclose(*gusts, rtol=1e-5)
 
 
@@ -103,16 +104,11 @@ def test_a_zone_half_off_the_footprint_has_half_the_damage_index():
     layer = record.halves().table[:1].set_geometry([shapely.box(-5, 47, 9, 55)], crs=4326)
     zones = catfp.Zones("wide", layer)
     storms = record.new_storms(12)
-    simulation = catalogue_of(storms).simulation
-
-    def target_for(event):
-        return zone_target(event, zones, Statistics.of((), ()))
-
-    found = new_curves(simulation, target_for, 1, np.array([100.0]), CatalogueSettings(), [25])
+    found = indices_on_zones(hazard_of(storms), zones).of_events / areas_of(zones) * 100
     coverage = (9 - 1.8) / 14
     expected = 100 * coverage * np.maximum(record.all_gusts(storms, zones)[:, 0] - 25, 0) ** 3
     assert expected.max() > 100
-    assert_allclose(found["severity"], expected, rtol=0.01, atol=0.1)
+    assert_allclose(found, expected, rtol=0.01, atol=0.1)
 
 
 def test_a_displaced_field_is_bilinear_and_level_beyond_its_edges():

@@ -13,8 +13,9 @@ import catfp
 from catfp.generator.climate import expected_damage
 from catfp.generator.drawing import with_new_storms
 from catfp.generator.lattice import mirrored
-from catfp.results.event_set import catalogue_of
-from catfp.simulation.targets import GridTarget
+from catfp.hazard.places import Cells
+from catfp.results.event_set import hazard_of
+from catfp.simulation.drawn import DrawnPoints
 
 pytestmark = pytest.mark.usefixtures("messages")
 
@@ -26,7 +27,7 @@ def test_the_event_table():
     assert_allclose(table.groupby("parent")["weight"].sum(), 1)
     logarithms = np.log(table["strength"])
     assert np.average(logarithms, weights=table["rate"]) == pytest.approx(0, abs=0.003)
-    deviation = catalogue_of(record.new_storms()).simulation.new.tail.deviation
+    deviation = hazard_of(record.new_storms()).simulation.new.tail.deviation
     assert np.cov(logarithms, aweights=table["rate"]) == pytest.approx(deviation**2, rel=0.05)
     assert set(table["parent_realisation"]) == set(range(10)) and table["realisation"].min() == 10
     assert table["new_storm"].all()
@@ -57,14 +58,14 @@ def test_a_new_storm_is_the_same_on_cells_points_and_polygons_whatever_the_worke
 
 def one_new_storm(east, north, strength, sensitivity=1):
     """Of s1, without the regional adjustment; beside the realisation that it comes from."""
-    simulation = catalogue_of(record.new_storms()).simulation
+    simulation = hazard_of(record.new_storms()).simulation
     row = {"event_id": ["s1"], "parent_realisation": 4, "strength": strength}
     table = pd.DataFrame(row | {"displacement_east_km": east, "displacement_north_km": north})
     ones = np.ones_like(simulation.new.adjustment)
     new = replace(simulation.new, table=table, adjustment=ones, sensitivity=sensitivity * ones)
-    target = GridTarget(record.fit().events["s1"], GRID)
-    (batch,) = with_new_storms(simulation, new).batches("s1", target, np.array([4, 10]))
-    return batch["gust"].to_numpy()
+    cells = DrawnPoints(with_new_storms(simulation, new), Cells("", GRID, np.arange(GRID.size)))
+    (block,) = cells.blocks("s1", np.array([4, 10]), ["gust"])
+    return block["gust"].reshape(2, *GRID.shape)
 
 
 def test_no_displacement_and_the_strength_one_give_the_parent():
@@ -191,9 +192,9 @@ def test_saving_keeps_the_years_that_an_event_set_was_made_with(tmp_path, no_pic
 
 def test_a_resample_makes_each_parent_stronger_or_weaker():
     """The shifts have a deviation of 1.3 scores. The ends of a family's range take a little off."""
-    catalogue = catalogue_of(record.new_storms())
+    catalogue = hazard_of(record.new_storms()).catalogue
     sample = catalogue.resampling
     family = sample.storms == 1
-    scores = catalogue.simulation.new.table["score"].to_numpy()[family]
+    scores = catalogue.new.table["score"].to_numpy()[family]
     means = [np.average(scores, weights=sample.rates_in(each)[family]) for each in range(200)]
     assert np.std(means) == pytest.approx(1.2, abs=0.15)

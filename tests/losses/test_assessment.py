@@ -10,8 +10,7 @@ import record_cases as record
 from numpy.testing import assert_allclose
 
 import catfp
-from catfp.catalogue.settings import CatalogueSettings
-from catfp.losses import assessment, record_support, tally
+from catfp.losses import assessment, breakdown, exceedance, record_support
 from catfp.losses.outcomes import LogError
 
 
@@ -57,25 +56,20 @@ def test_a_scale_a_fifth_from_the_fitted_one_gets_a_warning(fitted, warnings, me
     assert len(messages.warnings) == warnings
 
 
-def test_the_annual_interval_is_scaled_from_the_record_to_the_new_storms(monkeypatch):
-    monkeypatch.setattr(assessment, "replace", lambda losses, **figures: figures)
-    storms = pd.DataFrame({"rate": [0.5]})
-    losses = SimpleNamespace(storms=storms, average_annual_loss=75, recorded_average_annual_loss=50)
-    recorded = np.linspace(0, 200, 101)[None]
-    figures = assessment._with_annual_interval(losses, recorded, LogError(np.log(2), 0, 7))
-    assert_allclose(list(figures.values()), [7.5, 142.5, 15, 285])
+def test_the_annual_interval_is_scaled_from_the_record_to_the_new_storms():
+    bounds = assessment.annual_bounds(np.linspace(0, 100, 101), 75, None, LogError(np.log(2), 0, 7))
+    assert bounds == pytest.approx((7.5, 142.5, None, None, 15, 285))
 
 
 def test_a_selections_error_is_relative_to_the_whole():
     kept = pd.DataFrame({"loss": [30.0], "rate": 0.2})
-    settings = CatalogueSettings(return_periods=(50,))
-    table = assessment._selection(kept, np.array([10.0, 40]), np.full(2, 0.1), settings, 0)
+    table = exceedance._selection(kept, np.array([10.0, 40]), np.full(2, 0.1), [50], 0)
     assert_allclose(table["error"][:2], [6 / 5 - 1, 30 / 40 - 1])
 
 
 def test_the_zones_differences_do_not_cancel(messages):
     table = pd.DataFrame({"annual_loss": [30, 10], "recorded_annual_loss": [27, 15]})
-    assessment._report_zones("towns", table)
+    breakdown._report_differences("towns", table)
     assert "by 20.0% in an average zone of towns" in messages.notes[0]
 
 
@@ -84,10 +78,9 @@ def test_a_quarter_of_the_loss_below_the_threshold_gets_a_warning(
     share, warnings, messages, monkeypatch
 ):
     monkeypatch.setattr(record_support.completeness, "share_below_threshold", lambda *_: share)
-    monkeypatch.setattr(record_support, "replace", lambda losses, **figures: figures)
     storms = pd.DataFrame({"event_id": ["a"], "mean": 1.0})
     found = SimpleNamespace(storms=storms, unlike_halves=lambda _: None, by_period=lambda *_: None)
-    record_support.with_record(SimpleNamespace(storms=storms), found)
+    record_support.record_support(storms, found, "")
     assert (len(messages.warnings), len(messages.notes)) == (warnings, 1 - warnings)
 
 
@@ -96,7 +89,8 @@ def test_losses_are_the_same_in_short_runs_of_realisations(monkeypatch, messages
     houses = pd.DataFrame({"lon": [7, 8], "lat": 50, "value": [1, 3]})
     curve = pd.DataFrame({"gust": [0, 100], "damage_ratio": [0, 1]})
     drawn = [storms.draw(key, houses)["gust"].to_numpy() @ [1, 3] for key in storms.fit.events]
-    monkeypatch.setattr(tally, "_LONGEST_RUN", 4)
+    monkeypatch.setattr("catfp.simulation.realisations._BATCH_VALUES", 24)
+    monkeypatch.setattr("catfp.losses.book._PIECE_VALUES", 6)
     monkeypatch.setattr("catfp.simulation.sampler.fast._WORTH_HALVING", 1)
     losses = storms.losses(houses, vulnerability=curve).event_losses["loss"]
     assert_allclose(losses, np.concatenate(drawn) / 100, rtol=1e-5)
@@ -120,4 +114,4 @@ def test_each_large_array_is_held_against_the_free_memory(monkeypatch, messages)
     losses = storms.losses(record.houses(), zones=record.halves(), loss_zones="halves")
     losses.calibrate(losses.storms.set_index("event_id")["mean"])
     assert needed["the zones' losses by return period"] == np.zeros((2, 12), np.float32).nbytes
-    assert needed["the calibration"] == np.zeros((1, 401)).nbytes
+    assert needed["the calibration"] == np.zeros((len(record.houses()), 401)).nbytes

@@ -14,9 +14,8 @@ from numpy.testing import assert_allclose
 
 import catfp
 from catfp.exposure.damage import Damage
-from catfp.losses import locations
 from catfp.losses.breakdown import OUTSIDE
-from catfp.plugin import Curve, Vulnerability
+from catfp.plugin import Curve
 from catfp.support import scratch
 
 CURVE = pd.DataFrame({"gust": [15, 30, 60], "damage_ratio": [0, 0.1, 0.9]})
@@ -47,13 +46,13 @@ def boxes():
 )
 def test_the_compiled_curve_is_numpys(knots, gusts):
     curve = Curve(np.sort(knots) / 10, np.random.default_rng(knots).uniform(size=len(knots)))
-    damage = Damage(np.array([[3.0, 5.0]]), np.array([[0, -1]]), Vulnerability([curve]))
-    found = damage.losses(np.array([gusts]), np.array([0]))
+    damage = Damage(np.array([[3.0, 5.0]]), np.array([[0, -1]]), np.zeros(1, int), [curve])
+    found = damage.values @ damage.ratios(np.reshape(gusts, (-1, 1, 1)), np.ones(1))
     assert_allclose(found[0], np.where(np.isnan(gusts), 0, 3 * curve(gusts)), atol=1e-12)
 
 
 def test_the_breakdown_against_every_gust(monkeypatch, messages):
-    monkeypatch.setattr(locations, "_PIECE_LOCATIONS", 2)
+    monkeypatch.setattr("catfp.losses.book._MOST_PLACES", 2)
     storms = portfolios.synthetic_storms(realisations=300)
     losses = storms.losses(HOUSES, vulnerability=CURVE, zones=boxes())
     annual = 0

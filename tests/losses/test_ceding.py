@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 
 import catfp
 from catfp.exposure.layers import Layer
-from catfp.losses import assessment
+from catfp.losses import assessment, exceedance
 from catfp.losses.ceding import Ceding, GrossResponse, resampled
 from catfp.losses.outcomes import LogError, german_error
 from catfp.losses.yearly import Occurrences, tail_values
@@ -126,8 +126,8 @@ def test_the_gross_interval_takes_the_level_and_each_resamples_scale(monkeypatch
 
     plain = gross_bounds(level=1)
     assert_allclose(gross_bounds(level=5), 5 * plain)
-    intervals = assessment.record_intervals
-    monkeypatch.setattr(assessment, "record_intervals", tripled)
+    intervals = exceedance.record_intervals
+    monkeypatch.setattr(exceedance, "record_intervals", tripled)
     assert_allclose(gross_bounds(level=1), 3 * plain)
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
+from record_cases import loss_curves
 
 from catfp.catalogue.years import Years
-from catfp.losses.exceedance import loss_curves
 
 
 def test_four_years_by_hand():

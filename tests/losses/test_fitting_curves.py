@@ -11,10 +11,12 @@ from scipy import sparse
 
 import catfp
 from catfp.exposure.observed import ObservedLosses
+from catfp.hazard.gust_rates import add_weights
 from catfp.losses import calibration, observations, profiles
+from catfp.losses.book import Book
 from catfp.losses.breakdown import placements
 from catfp.losses.candidates import Comparison, Steepness
-from catfp.results.event_set import simulation_of
+from catfp.results.event_set import hazard_of
 
 EXCESS = np.array([0.1, 0.3, 0.6, 1.2])
 
@@ -129,7 +131,7 @@ def test_a_profile_gives_each_zones_loss_with_each_coverages_curve(messages):
     sheet = pd.DataFrame({"Postcode": towns.ids} | values)
     exposure = catfp.read_exposure(sheet, zones=towns, vulnerability=pd.DataFrame(curves))
     storms = catfp.simulate(record.fit(), realisations=4, seed=1)
-    profiler = profiles.Profiler(simulation_of(storms), exposure, [towns])
+    profiler = profiles.Profiler(Book(hazard_of(storms), exposure), [towns])
     profile = profiler.profile({"s0": [1, 0]}, placements(exposure, [towns])[0])
 
     losses = storms.draw("s0", towns)["gust"].to_numpy().mean(axis=0) / 400 * [180, 320, 500]
@@ -141,6 +143,6 @@ def test_a_profile_gives_each_zones_loss_with_each_coverages_curve(messages):
 
 def test_a_value_is_shared_between_the_two_gusts_around_its_own():
     sums = np.zeros((1, 5))
-    gusts = np.array([[0.3, 0.95, 7]])
-    profiles._add_values(gusts, np.array([[10.0, 99]]), np.array([[0, -1]]), sums)
+    gusts = np.reshape([0.3, 0.95, 7, np.nan], (4, 1, 1))
+    add_weights(gusts, np.full(4, 20.0), np.array([[0.5]]), sums)
     assert_allclose(sums, [[0, 8, 2, 2, 18]], atol=1e-12)

@@ -8,10 +8,11 @@ import pytest
 import shapely
 
 import catfp
+from catfp.hazard.statistics import Statistics
+from catfp.losses.book import Book
 from catfp.losses.breakdown import placements
-from catfp.losses.tally import GustTally, draw_on_locations, location_target
-from catfp.results.event_set import simulation_of
-from catfp.simulation.statistics import Statistics
+from catfp.losses.weighted_gusts import WeightedGusts
+from catfp.results.event_set import hazard_of
 
 CURVE = pd.DataFrame({"gust": [5, 60], "damage_ratio": [0, 0.5]})
 BOXES = {"Region": (5, 48, 9, 53), "City": (6, 49, 7, 51), "Next": (9, 48, 12, 53)}
@@ -75,12 +76,13 @@ def test_value_off_the_footprint_or_without_a_curve_is_not_priced(storms, messag
     assert losses.annual_by_zone["boxes"]["annual_loss"].isna().tolist() == [False, True]
     assert set(losses.return_periods_by_zone["zone_id"]) == {"Region"}
 
-    simulation = simulation_of(storms)
-    target = location_target(simulation, "storm", exposure)
-    unmatched = target.unmatched().groupby("reason")["insured_value"].sum()
-    assert unmatched.to_dict() == {"no vulnerability curve": 2, "off the footprint": 12}
-    tally = GustTally(target, placements(exposure, [zones])[0], 4)
-    draw_on_locations(simulation, target, [tally])
+    book = Book(hazard_of(storms), exposure)
+    unmatched = book.unmatched("storm", book.covers("storm")).table("storm")
+    by_reason = unmatched.groupby("reason")["insured_value"].sum()
+    assert by_reason.to_dict() == {"no vulnerability curve": 2, "off the footprint": 12}
+    tally = WeightedGusts(book, "storm", placements(exposure, [zones])[0])
+    for piece in book.pieces("storm", np.arange(4)):
+        tally(piece)
     drawn = storms.draw("storm", exposure).isel(location_id=[0, 1])
     region, off = tally.table(Statistics.of((), ())).to_dict("records")
     assert region["insured_value"] == 42 and np.isnan(off["mean"])

@@ -96,7 +96,7 @@ def test_events_too_rare_for_the_period_all_count():
 
 
 def test_a_storm_with_most_of_the_tail_is_named(messages):
-    storms = pd.DataFrame({"event_id": ["a", "b"], "share_of_tail": [0.45, 0.55]})
+    storms = pd.Series({"a": 0.45, "b": 0.55})
     tail.report_dominant_storm(storms, 200)
     (text,) = messages.warnings
     assert "55% of the new storms that reach it descend from 'b'" in text

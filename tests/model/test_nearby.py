@@ -12,6 +12,7 @@ from storm_cases import storm, with_gusts
 import catfp
 from catfp.data.distances import KM_PER_DEGREE
 from catfp.data.places import Places
+from catfp.model.settings import FEATURES
 from catfp.results.fit import model_of
 from catfp.simulation.sampler.fast import FastSampler
 
@@ -52,7 +53,7 @@ def places(posterior):
 
 def without_sharing(fit):
     model = model_of(fit)
-    return catfp.Fit(model.events, replace(model.settings, format_version=5), model.estimate)
+    return catfp.Fit(model.events, replace(model.settings, features=FEATURES[:3]), model.estimate)
 
 
 def brute_force(posterior, places):

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import catfp
 from catfp.model.population import StormSummary, Unconditioned
-from catfp.model.settings import Theta
+from catfp.model.settings import FEATURES, Theta
 from catfp.model.trend import trend_for
 from catfp.results.fit import model_of
 from catfp.simulation.sampler.dense import draw_dense
@@ -44,7 +44,9 @@ def test_unconditioned_storms_carry_the_bias_and_its_spread(preset, messages):
 def new_storm(preset, between=1.0, within=1.0, version=2):
     """From 4,000 storms, whose coefficients have these variances, and whose own variances follow
     a scaled inverse chi-square distribution of 20 degrees of freedom."""
-    settings = replace(cases.settings(preset=preset, pole=[177.5, 37.5]), format_version=version)
+    settings = replace(
+        cases.settings(preset=preset, pole=[177.5, 37.5]), features=FEATURES if version > 1 else ()
+    )
     terms, generator = len(trend_for(35, settings).prior.mean), np.random.default_rng(0)
     # A wide prior leaves the estimates scattered by their errors too; a fitting one shrinks them.
     scatter = between + within if preset == "paper" else between - within

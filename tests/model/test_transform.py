@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
-from catfp.model.transform import Transform
+from catfp.data.transform import Transform
 
 
 @pytest.mark.parametrize("power", [0, 0.25, 0.5])

@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 import catfp
 from catfp.exporters.geotiff import GeoTiffExporter
 from catfp.store.folder import open_folder
-from catfp.workflow import products
+from catfp.workflow import hazard_products
 
 GEOTIFF = '[[export]]\nformat = "geotiff"'
 
@@ -36,7 +36,7 @@ def test_damaged_and_newer_stores_are_refused(out):
     (out / "fit/events/first.npz").write_bytes(b"other")
     with pytest.raises(catfp.InputError, match=r"first\.npz: it is missing, or not the file"):
         catfp.load_fit(out).maps("first")
-    cases.edit(out / "fit.json", '"format_version": 6', '"format_version": 99')
+    cases.edit(out / "fit.json", '"format_version": 7', '"format_version": 99')
     with pytest.raises(catfp.InputError, match="Upgrade catfp"):
         catfp.load_fit(out)
 
@@ -60,7 +60,7 @@ def test_changes_redo_only_what_depends_on_them(project, out, command, monkeypat
     def times():
         return {name: (out / name).stat().st_mtime_ns for name in cases.contents(out)}
 
-    monkeypatch.setattr(products, "estimate", None)
+    monkeypatch.setattr(hazard_products, "estimate", None)
     before = times()
     cases.extend(project, '[[export]]\nformat = "shapefile"')
     cases.extend(project.parent / "sites.csv", "00500,8,52")

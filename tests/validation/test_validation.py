@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import catfp
-from catfp.model.transform import Transform
+from catfp.data.transform import Transform
 from catfp.results.fit import model_of
 from catfp.validation import cross_validation
 

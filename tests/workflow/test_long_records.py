@@ -9,7 +9,7 @@ import pytest
 
 import catfp
 from catfp.project import storm_tables
-from catfp.workflow import tasks
+from catfp.workflow import hazard_tasks as tasks
 
 # They rest on all storms, whichever have tables.
 WHOLE = [
@@ -102,22 +102,21 @@ def test_an_interrupted_record_resumes_with_the_same_files(little_room, tmp_path
     project = write_record(tmp_path)
     catfp.run(project, tmp_path / "whole", workers=1)
     last = storms_in(tmp_path / "whole/record/storms.csv")[-1]
-    event_losses = tasks.event_losses
+    store_gusts = tasks.store_gusts
     priced = []
 
-    def interrupted(event_id, *rest):
+    def interrupted(places, event_id, *rest):
         priced.append(event_id)
         if event_id == last and priced.count(last) == 1:
             raise KeyboardInterrupt
-        event_losses(event_id, *rest)
+        store_gusts(places, event_id, *rest)
 
-    monkeypatch.setattr(tasks, "event_losses", interrupted)
+    monkeypatch.setattr(tasks, "store_gusts", interrupted)
     with pytest.raises(KeyboardInterrupt):
         catfp.run(project, tmp_path / "out", workers=2)
     assert cases.contents(tmp_path / "out") == {}
     priced[:] = [last]
-    for finished in ("validation", "event_on_zones", "event_on_exposure"):
-        monkeypatch.setattr(tasks, finished, lambda *_: pytest.fail("finished work was redone"))
+    monkeypatch.setattr(tasks, "validation", lambda *_: pytest.fail("finished work was redone"))
     catfp.run(project, tmp_path / "out", workers=2)
     assert priced == [last, last]
     assert cases.contents(tmp_path / "out") == cases.contents(tmp_path / "whole")

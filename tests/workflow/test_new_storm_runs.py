@@ -11,9 +11,9 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import catfp
-from catfp.catalogue import return_periods
 from catfp.catalogue.selection import exceeded_at
-from catfp.workflow import catalogue_tasks
+from catfp.hazard import return_periods
+from catfp.workflow import hazard_tasks
 
 pytestmark = pytest.mark.usefixtures("no_pictures", "messages")
 PERIODS = {"return_periods": [10, 100]}
@@ -21,7 +21,7 @@ PERIODS = {"return_periods": [10, 100]}
 
 @pytest.mark.slow
 def test_everything_that_follows_takes_the_new_storms(tmp_path, monkeypatch, command):
-    monkeypatch.setattr(return_periods, "PART_VALUES", 660 * 400)
+    monkeypatch.setattr(return_periods, "RUN_VALUES", 660 * 400)
     storms, zones = record.new_storms(), [record.points(), record.halves()]
     exports = ["return_periods", "shapefile", "parquet", {"format": "climada", "zones": "points"}]
     exports += [{"format": "netcdf", "zones": "halves"}]
@@ -75,7 +75,7 @@ def test_everything_that_follows_takes_the_new_storms(tmp_path, monkeypatch, com
     # A stored recipe is opened, and never made again.
     monkeypatch.setattr("catfp.generator.generation._USUAL_DISPLACEMENT_KM", 10)
     pd.testing.assert_frame_equal(catfp.load_event_set(tmp_path).events(), storms.events())
-    assert json.loads((tmp_path / "event_set.json").read_text())["format_version"] == 6
+    assert json.loads((tmp_path / "event_set.json").read_text())["format_version"] == 7
     catfp.save(catfp.simulate(record.fit(), realisations=10), tmp_path)
     assert not (tmp_path / "catalogue/new_storms.json").exists()
     assert len(catfp.load_event_set(tmp_path).events()) == 60
@@ -83,16 +83,16 @@ def test_everything_that_follows_takes_the_new_storms(tmp_path, monkeypatch, com
 
 @pytest.mark.slow
 def test_an_interrupted_run_goes_on_from_its_last_part(tmp_path, monkeypatch):
-    monkeypatch.setattr(return_periods, "PART_VALUES", (3 * 600 + 60) * 20)
-    done, new_curves = [], catalogue_tasks.new_curves
+    monkeypatch.setattr(return_periods, "RUN_VALUES", (3 * 600 + 60) * 20)
+    done, new_curves = [], hazard_tasks.curves
 
     def failing_once(name, part, *rest):
-        done.append(part.start)
+        done.append(part.numbers[0])
         if len(done) == 3:
             raise KeyboardInterrupt
         new_curves(name, part, *rest)
 
-    monkeypatch.setattr(catalogue_tasks, "new_curves", failing_once)
+    monkeypatch.setattr(hazard_tasks, "curves", failing_once)
     storms, keys = record.new_storms(), {"zones": record.points(), "catalogue": PERIODS}
     with pytest.raises(KeyboardInterrupt):
         catfp.save(storms, tmp_path, **keys)

@@ -64,7 +64,7 @@ def test_the_record_is_listed_stored_and_not_called_hand_picked(run):
     table = read_csv(out / "record/storms.csv")
     assert list(table.columns[:6]) == ["event_id", "date", "start", "end", "severity", "rate"]
     assert sorted(table["date"]) == sorted(KNOWN) and list(storms.fit.events) == list(table["date"])
-    assert json.loads((out / "fit.json").read_text())["format_version"] == 6
+    assert json.loads((out / "fit.json").read_text())["format_version"] == 7
     summary = json.loads((out / "record/summary.json").read_text())
     assert (summary["years"], summary["storms"], summary["dispersion"]) == (
         12,

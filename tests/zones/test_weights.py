@@ -10,7 +10,7 @@ from pyproj import Transformer
 from terrain_cases import write_raster
 
 import catfp
-from catfp.results.event_set import simulation_of
+from catfp.results.event_set import hazard_of
 
 pytestmark = pytest.mark.usefixtures("messages")
 
@@ -47,7 +47,7 @@ def storms():
 @pytest.mark.parametrize("raster", RASTERS)
 def test_the_loss_is_that_of_the_towns(raster, storms, tmp_path):
     zones = zones_of([WIDE], weights=RASTERS[raster](tmp_path / "people.tif"))
-    sites = simulation_of(storms).sites(zones)
+    sites = hazard_of(storms).sites(zones)
     centre = sites.weights @ np.column_stack([sites.lon, sites.lat])
     assert_allclose(centre, TOWNS[:, 2] @ TOWNS[:, :2], atol=0.015)
     towns = zones_of([shapely.Point(town[:2]).buffer(0.03) for town in TOWNS])
@@ -65,7 +65,7 @@ def test_a_zone_without_weight_falls_back_on_the_ground(storms, tmp_path, messag
 
 
 def test_the_ground_keeps_sites_off_the_sea(storms):
-    sites = simulation_of(storms).sites(zones_of([shapely.box(10, 51.5, 10.6, 51.95)]))
+    sites = hazard_of(storms).sites(zones_of([shapely.box(10, 51.5, 10.6, 51.95)]))
     assert sites.weights @ sites.lat == pytest.approx(51.6, abs=0.01)
 
 

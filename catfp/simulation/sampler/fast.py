@@ -13,12 +13,12 @@ from scipy.spatial import KDTree
 from scipy.special import chdtri, ndtr
 
 from catfp.data.places import Places
+from catfp.hazard.site_term import SiteGusts, normal_law
 from catfp.model.posterior import Posterior
 from catfp.numerics import streams
 from catfp.numerics.compiled import compiled
 from catfp.simulation.sampler.kriging import Kriging
 from catfp.simulation.sampler.prior import PriorField, strip_order, tiles
-from catfp.simulation.site_term import SiteGusts, normal_law
 from catfp.support.arrays import Floats, Integers, Keys
 from catfp.support.parallel import ordered_map, serial_algebra
 

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from untidy import written
 
 import catfp
-from catfp.exposure.portfolio import damage_of, gross_shares_of
+from catfp.exposure.damage import Damage
+from catfp.exposure.portfolio import gross_shares_of
 
 pytestmark = pytest.mark.usefixtures("messages")
 
@@ -19,8 +20,13 @@ def losses(curves, gusts, terms=(), **keys):
     sheet = pd.DataFrame([{"Building value": 1e5, **dict(terms)}])
     exposure = catfp.read_exposure(sheet, vulnerability=curves, **keys)
     gusts = np.array([gusts], dtype=float)
-    found = damage_of(exposure).losses(gusts, np.arange(1))
-    return (gross_shares_of(exposure).gross(found, gusts, np.arange(1)) if terms else found)[0]
+    curves = exposure.vulnerability.curves
+    shares = gross_shares_of(exposure)
+    damage = Damage(exposure.insured_values, exposure.curves, np.zeros(1, int), curves, shares)
+    at_site = gusts.reshape(-1, 1, 1), np.ones(1)
+    if not terms:
+        return (damage.values @ damage.ratios(*at_site))[0]
+    return damage.gross(*at_site, np.zeros(gusts.size), np.zeros((1, damage.node_count)))
 
 
 @pytest.mark.parametrize(

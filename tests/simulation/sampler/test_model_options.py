@@ -9,11 +9,11 @@ from storm_cases import lasting_storms
 
 import catfp
 from catfp.data.places import Places
+from catfp.hazard.statistics import Statistics
 from catfp.results.fit import model_of
 from catfp.simulation.hazard import statistics_at
 from catfp.simulation.sampler.dense import draw_dense
 from catfp.simulation.sampler.fast import FastSampler
-from catfp.simulation.statistics import Statistics
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from catfp.model.transform import Transform
+from catfp.data.transform import Transform
 from catfp.support.arrays import Floats
 from catfp.support.options import Options
 from catfp.support.settings import Settings, setting

@@ -10,11 +10,11 @@ from polygon_cases import hilly_fit, points_in, zones_of
 from scipy import optimize, stats
 
 import catfp
-from catfp.catalogue.curves import hazard_curves
 from catfp.catalogue.resampling import of_record
-from catfp.catalogue.site_curves import SiteHazard, integrated
-from catfp.model.transform import Transform
-from catfp.simulation.site_term import SiteLaw
+from catfp.data.transform import Transform
+from catfp.hazard.curves import hazard_curves
+from catfp.hazard.site_curves import integrated
+from catfp.hazard.site_term import SiteGusts, SiteLaw
 
 pytestmark = pytest.mark.usefixtures("messages")
 
@@ -30,7 +30,10 @@ def curves_of(location, law, transform, highest=150):
     count = len(location) // 4
     sample = of_record(np.full(4, 0.1), count, np.ones((20, 4)))
     sampled = hazard_curves(gusts, gusts.reshape(4, count, -1), sample, PERIODS, [35], 1)
-    hazard = SiteHazard(location, scale, transform, SiteLaw.of(law.ppf, law.sf), highest)
+    median = np.float32(transform.backward(location))
+    deviation = scale / transform.slopes(median)
+    bounds = np.full(len(median), highest)
+    hazard = SiteGusts(median, deviation, bounds, transform, SiteLaw.of(law.ppf, law.sf))
     return integrated(sampled, hazard, sample, PERIODS, [35])
 
 

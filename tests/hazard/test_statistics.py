@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from catfp.model.transform import Transform
-from catfp.simulation.statistics import Statistics
+from catfp.data.transform import Transform
+from catfp.hazard.statistics import Statistics
 
 
 def test_statistics_of_draws_by_hand():

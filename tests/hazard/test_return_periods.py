@@ -4,10 +4,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from catfp.catalogue.curves import hazard_curves
 from catfp.catalogue.resampling import of_record, storm_weights
 from catfp.catalogue.selection import exceeded_at
 from catfp.catalogue.settings import CatalogueSettings
+from catfp.hazard.curves import hazard_curves
 
 
 def storms(rates, dates=None, members=1, ids=None):

@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from catfp.model.transform import Transform
+from catfp.data.transform import Transform
 from catfp.numerics.compiled import compiled, inlined
 from catfp.support.arrays import Floats, Integers
 
@@ -129,7 +129,8 @@ class SiteGusts:
         """Gusts and their weights, indexed [place, node], for a weighted sum over the rows.
 
         A place's rows are pooled by their median. The variance of the medians within a pool is
-        added to that of the site term, so every pool keeps its mean and variance.
+        added to that of the site term, so every pool keeps its mean and variance. The rows are of
+        one storm, and a place without a gust in it has no weights.
         """
         shape = self.median.shape[1], _POOLS * len(SHARES)
         gusts = np.zeros(shape, dtype=np.float32)
@@ -271,6 +272,8 @@ def _pool(
     moments = np.empty(_POOLS)
     squares = np.empty(_POOLS)
     for place in range(len(median)):
+        if np.isnan(median[place, 0]):
+            continue
         low = high = median[place, 0]
         for gust in median[place]:
             low = min(low, gust)

@@ -10,16 +10,14 @@ A return level is its root, found by Newton's method on the logarithm, within a 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from catfp.catalogue.curves import INTERVALS
 from catfp.catalogue.resampling import Resampling, sampling_error
 from catfp.data.record import ALMOST
-from catfp.model.transform import Transform
+from catfp.hazard.curves import INTERVALS
+from catfp.hazard.site_term import STEPS_PER_SCORE, SiteGusts
 from catfp.numerics.compiled import compiled, inlined
-from catfp.simulation.site_term import STEPS_PER_SCORE, SiteLaw
 from catfp.support.arrays import Floats
 from catfp.support.parallel import ordered_map
 
@@ -34,20 +32,9 @@ _NARROW_BRACKET = 1e-4
 _MOST_STEPS = 100
 
 
-@dataclass(frozen=True, eq=False)
-class SiteHazard:
-    """`location` and `scale` are indexed [event, place], and are NaN where an event has no gust."""
-
-    location: Floats
-    scale: Floats
-    transform: Transform
-    law: SiteLaw
-    highest_gust: float
-
-
 def integrated(
     sampled: dict[str, Floats],
-    hazard: SiteHazard,
+    sites: SiteGusts,
     sample: Resampling,
     periods: Sequence[float],
     levels: Sequence[float],
@@ -55,20 +42,22 @@ def integrated(
 ) -> dict[str, Floats]:
     """The `sampled` curves, with integrated gusts, rates and sampling errors.
 
-    The intervals move along with their values. A place without a site term stays as it is.
+    The rows of `sites` are the events. The intervals move along with their values.
+    A place without a site term stays as it is.
     """
-    transform = hazard.transform
+    transform = sites.transform
+    highest_gust = sites.highest.max()
     targets = ALMOST / np.array(periods, dtype=float)
     rates = sample.rates.astype(np.float32)
     halves = sample.half_weights[sample.groups]
-    survival = hazard.law.survival.astype(np.float32)
+    survival = sites.law.survival.astype(np.float32)
     starts = transform.forward(np.maximum(sampled["gust"].T, 0))
     scaled_levels = transform.forward(np.array(levels, dtype=float))
 
     def of_part(first: int) -> tuple[Floats, Floats, Floats]:
         part = slice(first, first + width)
-        location = np.ascontiguousarray(hazard.location[:, part].T)
-        scale = np.ascontiguousarray(hazard.scale[:, part].T)
+        on_scale = sites.of_places(np.arange(len(starts))[part]).on_model_scale()
+        location, scale = (np.ascontiguousarray(each.T) for each in on_scale)
         values = starts[part].copy()
         effects = np.zeros((*values.shape, len(rates)), dtype=np.float32)
         above = np.zeros((len(values), len(levels)))
@@ -79,12 +68,12 @@ def integrated(
     width = max(_VALUES_AT_ONCE // (len(rates) * len(targets)), 1)
     parts = ordered_map(of_part, range(0, len(starts), width), workers)
     values, errors, above = (np.concatenate(each).T for each in zip(*parts, strict=True))
-    gust = np.minimum(transform.gust(values), hazard.highest_gust)
+    gust = np.minimum(transform.gust(values), highest_gust)
     errors = errors / transform.slopes(gust)
-    above = above * (np.array(levels) < hazard.highest_gust)[:, None]
+    above = above * (np.array(levels) < highest_gust)[:, None]
     found = _with_gusts(sampled, gust) | _with_rates(sampled, above)
     found["gust_sampling_error"] = errors
-    has_site_term = (hazard.scale > 0).any(axis=0)
+    has_site_term = (sites.deviation > 0).any(axis=0)
     return sampled | {name: np.where(has_site_term, found[name], sampled[name]) for name in found}
 
 

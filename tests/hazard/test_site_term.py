@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from catfp.model.transform import Transform
-from catfp.simulation.site_term import SHARES, SiteGusts, SiteLaw, mean_and_deviation, normal_law
+from catfp.data.transform import Transform
+from catfp.hazard.site_term import SHARES, SiteGusts, SiteLaw, mean_and_deviation, normal_law
 
 STUDENT = stats.t(7, scale=np.sqrt(5 / 7))
 LAWS = {"normal": stats.norm, "heavy": STUDENT}

@@ -1,0 +1,1 @@
+"""A catalogue's gusts behind one interface, and the return periods that follow. No files."""

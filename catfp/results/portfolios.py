@@ -1,0 +1,37 @@
+"""Price a portfolio in memory, for `EventSet.losses` and `Model.price`."""
+
+from collections.abc import Sequence
+
+from catfp.exposure.portfolio import Exposure, zones_with_losses
+from catfp.hazard.interface import Hazard
+from catfp.hazard.statistics import Statistics
+from catfp.losses.book import Book
+from catfp.losses.losses import Losses
+from catfp.losses.pricing import price
+from catfp.support import notices
+from catfp.support.errors import InputError, listing
+from catfp.support.repeats import condensing
+from catfp.zones.zones import Zones
+
+
+def priceable(exposure: Exposure, place: str) -> Exposure:
+    """Refuse an exposure without curves."""
+    if exposure.vulnerability is None:
+        remedy = "Pass vulnerability=, a table of gust and damage_ratio."
+        raise InputError(place, "the exposure has no vulnerability curves", remedy)
+    return exposure
+
+
+def losses_of(
+    hazard: Hazard, exposure: Exposure, zone_sets: Sequence[Zones], statistics: Statistics
+) -> Losses:
+    """With every storm's table by zone."""
+    with_losses = zones_with_losses(exposure, zone_sets)
+    if unplaced := [zones.name for zones in zone_sets if zones not in with_losses]:
+        notices.warn(
+            f"The zones {listing(unplaced)} are points, and get no losses. If they are postcodes, "
+            "give them to catfp.read_exposure."
+        )
+    storms = hazard.catalogue.recorded
+    with condensing(() if storms.record is None else storms):
+        return price(Book(hazard, exposure), zone_sets, statistics)[0]
