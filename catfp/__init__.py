@@ -11,6 +11,7 @@ from catfp.version import __version__
 if TYPE_CHECKING:
     from catfp import plots as plots
     from catfp import plugin as plugin
+    from catfp.built.model import Model, build, load_model
     from catfp.data.event import Event
     from catfp.data.footprint import Footprint
     from catfp.data.grid import Grid
@@ -43,13 +44,16 @@ __all__ = [
     "Grid",
     "InputError",
     "Losses",
+    "Model",
     "Record",
     "Zones",
     "__version__",
+    "build",
     "fetch",
     "fit",
     "load_event_set",
     "load_fit",
+    "load_model",
     "read_curves",
     "read_event",
     "read_exposure",
@@ -85,6 +89,7 @@ _MODULES = {
     "workflow.fitting": ["fit"],
     "workflow.running": ["run"],
     "workflow.saving": ["save"],
+    "built.model": ["Model", "build", "load_model"],
 }
 _SUBMODULES = ("plots", "plugin")
 

@@ -13,11 +13,13 @@ from catfp.commands.messages import show_notices
 from catfp.commands.storms import list_storms
 from catfp.demo import archive, scores
 from catfp.demo import inputs as demo_inputs
+from catfp.store.model_files import MODEL, open_model, require_outside_models
 from catfp.support import notices, progress
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.parallel import worker_count
 from catfp.support.text import counted
+from catfp.workflow.building import build_model
 from catfp.workflow.checking import check_project
 from catfp.workflow.continuing import continue_project
 from catfp.workflow.running import run_project
@@ -33,10 +35,16 @@ def act(arguments: Namespace) -> None:
         "curves": list_curves,
         "compare": compare,
     }
+    for written in (vars(arguments).get(name) for name in ("csv", "plot")):
+        if written:
+            require_outside_models(written)
     actions.get(arguments.command, _work)(arguments)
 
 
 def _inspect(arguments: Namespace) -> None:
+    if (arguments.file / MODEL).exists() or arguments.file.name == MODEL:
+        inspection.show_model(open_model(arguments.file))
+        return
     given = Options({name: vars(arguments).get(name) for name in EVENT_FLAGS}, "the command line")
     path = given.changed(file=arguments.file).path("file")
     facts: dict[str, str] = {}
@@ -69,19 +77,26 @@ def _work(arguments: Namespace) -> None:
     workers = worker_count(arguments.workers)
     scheduler = vars(arguments).get("scheduler")
     out = arguments.out
+    require_outside_models(out.resolve().parent if command == "build" else out)
     with notices.collecting() as messages, progress.shown_on_terminal():
         if command == "demo":
             arguments.project = demo_inputs.write(out)
             out = out / "results"
         project = project_from(arguments)
         file = arguments.project
-        if command in ("simulate", "export"):
+        if vars(arguments).get("tables"):
+            raise InputError("--project", "it is for a built model", "Name the project file first.")
+        if command == "build":
+            outcome = build_model(project, file, out, workers, scheduler)
+        elif command in ("simulate", "export"):
             is_export = command == "export"
             outcome = continue_project(project, file, out, workers, scheduler, export=is_export)
         else:
             outcome = run_project(project, file, out, workers, scheduler, fit_only=command == "fit")
     seconds = time.monotonic() - started
     postscript = _demo_lines(arguments) if command == "demo" else []
+    if command == "build":
+        postscript = ["That folder is the model, for `catfp lookup` and `catfp price`."]
     summary.show(outcome, messages, out, seconds, verbose=arguments.verbose, postscript=postscript)
 
 

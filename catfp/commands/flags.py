@@ -22,6 +22,7 @@ _TABLES = {
     "gust_factor": "simulation",
     "years": "catalogue",
     "new_storms": "catalogue",
+    "match": "exposure",
 }
 # The flags that name a file, and its table and key.
 _PATHS = {
@@ -43,6 +44,11 @@ def project_from(arguments: Namespace) -> Options:
     if "elevation" in flags:
         _add(project, "covariate", {"name": "elevation", "path": _absolute(flags["elevation"])})
     _add_zones(project, flags)
+    if "postcode_zones" in flags:
+        _set(project, "exposure", "zones", flags["postcode_zones"])
+    for limit, retention in flags.get("layer", []):
+        name = f"{limit:,.15g} xs {retention:,.15g}"
+        _add(project, "layer", {"name": name, "limit": limit, "retention": retention})
     for name in _formats(flags):
         if all(table.values.get("format") != name for table in project.tables("export")):
             _add(project, "export", {"format": name})

@@ -1,9 +1,10 @@
-"""Say what catfp makes of one file."""
+"""Say what catfp makes of one file, or of a built model."""
 
 from pathlib import Path
 
 import numpy as np
 
+from catfp.commands.messages import show_notices
 from catfp.data.footprint import Footprint
 from catfp.exposure.vulnerability import COVERAGES
 from catfp.readers.anywhere import is_portfolio_layer
@@ -14,12 +15,16 @@ from catfp.readers.rasters.series import GustSeries, SeriesReader
 from catfp.readers.stations import gathering
 from catfp.readers.tables.table import early_cells, is_table
 from catfp.readers.zones import zone_layer, zone_sets
+from catfp.store.files import read_csv
+from catfp.store.model_files import MODEL, ModelFolder
 from catfp.support import notices, registry
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
-from catfp.support.text import counted
+from catfp.support.text import counted, in_years
 
 Facts = dict[str, str]
+
+_MOST_INPUTS = 8
 
 
 def describe(path: Path, options: Options, facts: Facts) -> None:
@@ -50,6 +55,50 @@ def describe(path: Path, options: Options, facts: Facts) -> None:
         raise InputError(
             path, "its format is not recognised", "docs/reference/formats.md lists the formats."
         )
+
+
+def show_model(model: ModelFolder) -> None:
+    """Print what a model holds, what it was built from, and its warnings."""
+    about = model.about
+    simulation = about["settings"]["simulation"]
+    storms = counted(about["storms"], "recorded storm")
+    kind = "new storms" if about["new_storms"] else "realisations"
+    verdicts = read_csv(model.path / "validation/verdicts.csv")["verdict"].value_counts()
+    facts = [
+        (
+            "format",
+            f"built model, format {about['format_version']}, from catfp {about['catfp_version']}",
+        ),
+        ("checksum", f"{model.checksum}; all {len(about['sizes']):,} files are as they were built"),
+        ("size", f"{sum(about['sizes'].values()) / 1e6:,.1f} MB"),
+        ("events", f"{about['events']:,} {kind}, from {storms}"),
+        (
+            "draws",
+            f"{simulation['realisations']:,} realisations of each, seed {simulation['seed']}",
+        ),
+        (
+            "rates",
+            "none"
+            if about["rate"] is None
+            else f"{about['rate']:.3g} storms a year, from {in_years(about['years'])}",
+        ),
+        ("verdicts", ", ".join(f"{count:,} {name}" for name, count in verdicts.items())),
+        ("features", ", ".join(about["features"])),
+    ]
+    if "gust_factor" in simulation:
+        facts.append(("STRESS", f"all gusts times {simulation['gust_factor']:g}"))
+    for zones in about["zones"]:
+        places = counted(zones["count"], "point" if zones["are_points"] else "polygon")
+        facts.append(("zones", f"{zones['name']}: {places}"))
+    facts += [
+        ("input", f"{each['path']} ({each['sha256'][:12]})")
+        for each in about["inputs"][:_MOST_INPUTS]
+    ]
+    if (more := len(about["inputs"]) - _MOST_INPUTS) > 0:
+        facts.append(("input", f"and {more:,} more, in {MODEL}"))
+    for name, text in facts:
+        print(f"{name + ':':<11} {text}")
+    show_notices(notices.Notices(about["warnings"]))
 
 
 def _series(series: GustSeries, options: Options, facts: Facts) -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from catfp.support.errors import InputError
@@ -50,10 +50,11 @@ def _add_step(
     commands: "argparse._SubParsersAction[argparse.ArgumentParser]", name: str, purpose: str
 ) -> None:
     step = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-    step.add_argument("project", nargs="?", type=Path, help="a project file; flags add to it")
+    source = "a project file, or a built model" if name == "export" else "a project file"
+    step.add_argument("project", nargs="?", type=Path, help=f"{source}; flags add to it")
     step.add_argument("--out", required=True, type=Path, metavar="DIR", help="the output folder")
     _add_running_flags(step)
-    if name in ("run", "fit"):
+    if name in ("run", "fit", "build"):
         storm = step.add_argument_group("one storm without a project file")
         storm.add_argument("--footprint", metavar="FILE", help="the weather model's gusts, if any")
         storm.add_argument("--stations", metavar="FILE", help="station_id, lon, lat, gust")
@@ -81,24 +82,96 @@ def _add_step(
         step.add_argument(
             "--zone-id", action="append", metavar="COLUMN", help="their key: one for each --zones"
         )
-        step.add_argument("--exposure", metavar="FILE", help="OED, or a plain sheet of locations")
-        step.add_argument(
-            "--vulnerability",
-            metavar="FILE",
-            help="damage ratios by gust, or a name such as german_market",
-        )
+        if name != "build":
+            _add_portfolio_flags(step)
         step.add_argument("--years", type=float, help="the length of the record")
         step.add_argument(
             "--new-storms", type=int, metavar="N", help="make the catalogue so many new storms"
         )
     if name in ("run", "export"):
-        step.add_argument(
-            "--export",
-            action="append",
-            metavar="FORMAT",
-            help="geotiff, shapefile, geopackage, csv, parquet, netcdf, xlsx, ord, oasis or "
-            "climada",
-        )
+        _add_export_flag(step)
+    if name == "export":
+        _add_tables_flag(step)
+
+
+def _add_curve_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--vulnerability",
+        metavar="FILE",
+        help="damage ratios by gust, or a name such as german_market",
+    )
+
+
+def _add_portfolio_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--exposure", metavar="FILE", help="OED, or a plain sheet of locations")
+    _add_curve_flag(parser)
+
+
+def _add_export_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--export",
+        action="append",
+        metavar="FORMAT",
+        help="geotiff, shapefile, geopackage, csv, parquet, netcdf, xlsx, ord, oasis or climada",
+    )
+
+
+def _add_tables_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--project",
+        dest="tables",
+        type=Path,
+        metavar="FILE",
+        help="with a model: a project file for its [exposure], [[layer]] and [[export]] tables",
+    )
+
+
+def _add_price(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    purpose = "price a portfolio on a built model"
+    price = commands.add_parser("price", help=purpose, description=purpose, allow_abbrev=False)
+    add = price.add_argument
+    add("model", type=Path, help="the folder that `catfp build` wrote")
+    add("--out", required=True, type=Path, metavar="DIR", help="the output folder")
+    _add_portfolio_flags(price)
+    add(
+        "--match",
+        choices=("point", "cell", "zone", "postcode"),
+        help="where a location takes its gust from (default: its own point, or else its postcode)",
+    )
+    add("--zones", dest="postcode_zones", metavar="NAME", help="the model's zones to match to")
+    add(
+        "--layer",
+        action="append",
+        nargs=2,
+        type=float,
+        metavar=("LIMIT", "RETENTION"),
+        help="a layer of reinsurance: so much in excess of so much",
+    )
+    _add_tables_flag(price)
+    add("--report", action="store_true", help="also write report.html")
+    _add_export_flag(price)
+    _add_running_flags(price)
+
+
+def _add_lookup(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    purpose = "give a built model's gusts by return period, and loss costs"
+    lookup = commands.add_parser("lookup", help=purpose, description=purpose, allow_abbrev=False)
+    add = lookup.add_argument
+    add("model", type=Path, help="the folder that `catfp build` wrote")
+    add(
+        "places",
+        nargs="*",
+        metavar="PLACE",
+        help="a postcode, a zone's id or its name (default: all)",
+    )
+    add("--lon", action="append", type=float, default=[], help="of a position, in degrees")
+    add("--lat", action="append", type=float, default=[], help="one for each --lon")
+    add(
+        "--draw", action="store_true", help="draw at a position itself, in place of taking its zone"
+    )
+    add("--zones", metavar="NAME", help="the only set of zones to look in")
+    _add_curve_flag(lookup)
+    add("--csv", action="store_true", help="print every column as csv")
 
 
 def _add_fetch(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -166,8 +239,10 @@ def build_parser() -> argparse.ArgumentParser:
         "project", nargs="?", type=Path, default=Path("project.toml"), help="the file to write"
     )
     _add_fetch(commands)
-    inspect = commands.add_parser("inspect", help="say what is understood of an input file")
-    inspect.add_argument("file", type=Path, help="a footprint, stations, zones, exposure or curves")
+    inspect = commands.add_parser("inspect", help="describe an input file or a built model")
+    inspect.add_argument(
+        "file", type=Path, help="a footprint, stations, zones, exposure, curves or a model"
+    )
     _add_reading_flags(inspect)
     check = commands.add_parser("check", help="find all faults in a project's inputs")
     check.add_argument("project", type=Path, help="a project file")
@@ -182,11 +257,36 @@ def build_parser() -> argparse.ArgumentParser:
     compare.add_argument("first", type=Path, help="the earlier results")
     compare.add_argument("second", type=Path, help="the results to hold against them")
     compare.add_argument("--csv", type=Path, metavar="FILE", help="also write all rows to a file")
+    _add_step(commands, "build", "build a model: the hazard alone, to price on many times")
+    _add_price(commands)
+    _add_lookup(commands)
     _add_step(commands, "run", "fit, draw, aggregate and export")
     _add_step(commands, "fit", "fit the model, and store the fit")
     _add_step(commands, "simulate", "draw realisations and zone tables from the stored fit")
-    _add_step(commands, "export", "write exports from the stored fit")
+    _add_step(commands, "export", "write exports from the stored fit, or from a built model")
     return parser
+
+
+def _action(arguments: argparse.Namespace) -> Callable[[argparse.Namespace], None]:
+    """The commands on a model import only what they need, so that they answer at once."""
+    if arguments.command == "lookup":
+        from catfp.commands.lookups import show_lookup
+
+        return show_lookup
+    is_of_model = (
+        arguments.command == "export" and arguments.project and _is_model(arguments.project)
+    )
+    if arguments.command == "price" or is_of_model:
+        from catfp.commands.pricing import use_model
+
+        return use_model
+    from catfp.commands.actions import act
+
+    return act
+
+
+def _is_model(path: Path) -> bool:
+    return path.is_dir() or path.name == "model.json"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -200,9 +300,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             from catfp.commands.fetching import fetch
 
             return fetch(arguments)
-        from catfp.commands.actions import act
-
-        act(arguments)
+        _action(arguments)(arguments)
     except InputError as error:
         print(f"catfp: error: {error}", file=sys.stderr)
         return 2

@@ -105,11 +105,18 @@ def _show_chosen(outcome: Outcome, messages: Notices, room: int) -> None:
     if notes.left_out:
         more.append(counted(notes.left_out, "more note"))
     if more:
-        print(f"The report and manifest.json have {' and '.join(more)}. --verbose prints all.")
+        where = (
+            "The report and manifest.json have"
+            if "report.html" in outcome.files
+            else "manifest.json has"
+        )
+        print(f"{where} {' and '.join(more)}. --verbose prints all.")
 
 
 def _closing(outcome: Outcome, out: Path, seconds: float) -> str:
     done = f"Done in {seconds:.1f} s"
     if outcome.reused:
         done += ", reusing earlier work"
+    if "report.html" not in outcome.files:
+        return f"{done}. The results are in {out}."
     return f"{done}. The results are in {out}. Open {out / 'report.html'} first."

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from catfp.losses.drivers import drivers_of
 from catfp.losses.event_losses import EventLosses
 from catfp.losses.losses import Losses
 from catfp.losses.profiles import Profiler
-from catfp.losses.tally import StormLosses, Tally, by_location, price_events, price_storm
+from catfp.losses.tally import StormLosses, Tally, by_location, price_events
 from catfp.support import notices, progress
 from catfp.support.arrays import Floats
 from catfp.support.parallel import serial_algebra
@@ -55,20 +54,18 @@ def price(
     book: Book,
     zone_sets: Sequence[Zones],
     statistics: Statistics,
-    of_storm: Callable[[str], StormLosses] | None = None,
+    of_storm: Callable[[str], StormLosses],
     damage_indices: Floats | None = None,
 ) -> tuple[Losses, KeptEvents]:
     """The losses, and the events and years that they rest on.
 
-    `of_storm` stands in for `price_storm`, where each storm's tables are to be written at once. Any
-    `damage_indices` go into the event table.
+    `of_storm` calls `price_storm`, and may write that storm's tables at once. Any `damage_indices`
+    go into the event table.
     """
     catalogue = book.hazard.catalogue
-    placed = breakdown.placements(book.exposure, zone_sets)
-    of_storm = of_storm or partial(price_storm, book, placed=placed, statistics=statistics)
     with serial_algebra():
         ground_up = _added_up(book, side_by_side(of_storm, list(catalogue.recorded), book.at_once))
-        for placement in placed:
+        for placement in breakdown.placements(book.exposure, zone_sets):
             breakdown.report_overlaps(placement)
         losses = _event_losses(book, ground_up, damage_indices)
         profiler = Profiler(book, zone_sets)

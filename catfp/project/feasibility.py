@@ -19,7 +19,7 @@ _BYTES_AT_POINT = 2
 _BYTES_IN_POLYGON = 50
 
 
-def require_feasible(job: Job, catalogue: Options, out: Path) -> None:
+def require_feasible(job: Job, catalogue: Options, out: Path, stores_gusts: bool = True) -> None:
     """`catalogue` is the project's table, which messages point at."""
     if job.fit_only:
         return
@@ -41,7 +41,7 @@ def require_feasible(job: Job, catalogue: Options, out: Path) -> None:
     polygons = max((len(z) for z in job.zone_sets.values() if not z.are_points), default=0)
     limits.require_memory(24 * polygons * realisations, "the polygons' statistics", remedy)
     limits.require_memory(200 * len(job.events) * realisations, "the event table", remedy)
-    limits.require_disk(_table_bytes(job) + _export_bytes(job), out)
+    limits.require_disk(_table_bytes(job, stores_gusts) + _export_bytes(job), out)
 
 
 def _require_priceable(job: Job) -> None:
@@ -56,13 +56,13 @@ def _require_priceable(job: Job) -> None:
     chosen_placement(job.catalogue_settings, exposure, zone_sets)
 
 
-def _table_bytes(job: Job) -> float:
+def _table_bytes(job: Job, stores_gusts: bool) -> float:
     """The size of the storms' tables of realisations, and of the zones' stored gusts."""
     places = sum(map(len, job.zone_sets.values()))
     if job.exposure is not None and job.with_location_gusts:
         places += len(job.exposure)
     needed = 4.0 * places * job.draws.realisations * len(storms_with_tables(job))
-    if job.draws.store_gusts:
+    if stores_gusts and job.draws.store_gusts:
         events = len(job.events) * job.draws.realisations + (job.catalogue_settings.new_storms or 0)
         for zones in job.zone_sets.values():
             needed += (

@@ -35,6 +35,7 @@ class Job:
     `estimate` is None until the model is fitted. `exporters` are by the name of their folder.
     `new_storms` is None until they are made, unless they came with a stored event set.
     `sources` record the reading of the inputs, by the name of the product that they go into.
+    A job that `is_model` leaves out the tables that only repeat its stored gusts and events.
     """
 
     events: Events
@@ -54,6 +55,7 @@ class Job:
     sources: Mapping[str, Product]
     workers: int
     new_storms: NewStorms | None = None
+    is_model: bool = False
 
     @property
     def has_losses(self) -> bool:

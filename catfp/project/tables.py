@@ -1,7 +1,7 @@
 """The tables of a project file, checked for their keys before any other file is read."""
 
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -75,6 +75,8 @@ TABLES: dict[str, Callable[[Options], object]] = {
     "layer": Layer.read,
     "export": exporter_class,
 }
+# These are about a portfolio and its outputs, and no part of a model.
+PRICING_TABLES = ("exposure", "layer", "export")
 REPEATED_TABLES = ("event", "covariate", "zones", "layer", "export")
 
 
@@ -106,3 +108,9 @@ def read_project(path: Path) -> Options:
             f"it is not valid TOML: {error}",
             "Put text in quotes, and write paths with forward slashes.",
         ) from None
+
+
+def export_tables(exports: Sequence[str | Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """An [[export]] table for each, where a format's name stands for its table."""
+    listed = [exports] if isinstance(exports, str) else exports
+    return [{"format": each} if isinstance(each, str) else each for each in listed]

@@ -1,13 +1,15 @@
 """Price a portfolio in memory, for `EventSet.losses` and `Model.price`."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from catfp.exposure.portfolio import Exposure, zones_with_losses
 from catfp.hazard.interface import Hazard
 from catfp.hazard.statistics import Statistics
 from catfp.losses.book import Book
+from catfp.losses.breakdown import placements
 from catfp.losses.losses import Losses
 from catfp.losses.pricing import price
+from catfp.losses.tally import StormLosses, price_storm
 from catfp.support import notices
 from catfp.support.errors import InputError, listing
 from catfp.support.repeats import condensing
@@ -23,9 +25,13 @@ def priceable(exposure: Exposure, place: str) -> Exposure:
 
 
 def losses_of(
-    hazard: Hazard, exposure: Exposure, zone_sets: Sequence[Zones], statistics: Statistics
+    hazard: Hazard,
+    exposure: Exposure,
+    zone_sets: Sequence[Zones],
+    statistics: Statistics,
+    with_tables: Container[str] | None = None,
 ) -> Losses:
-    """With every storm's table by zone."""
+    """With the tables by zone of some storms, or else of all."""
     with_losses = zones_with_losses(exposure, zone_sets)
     if unplaced := [zones.name for zones in zone_sets if zones not in with_losses]:
         notices.warn(
@@ -33,5 +39,12 @@ def losses_of(
             "give them to catfp.read_exposure."
         )
     storms = hazard.catalogue.recorded
+    book = Book(hazard, exposure)
+    placed = placements(exposure, zone_sets)
+
+    def of_storm(event_id: str) -> StormLosses:
+        has_tables = with_tables is None or event_id in with_tables
+        return price_storm(book, event_id, placed if has_tables else [], statistics)
+
     with condensing(() if storms.record is None else storms):
-        return price(Book(hazard, exposure), zone_sets, statistics)[0]
+        return price(book, zone_sets, statistics, of_storm)[0]

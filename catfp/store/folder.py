@@ -22,6 +22,7 @@ from filelock import FileLock, Timeout
 from catfp.store import ledger
 from catfp.store.files import read_stored, write_json
 from catfp.store.ledger import Product
+from catfp.store.model_files import require_outside_models
 from catfp.support import digest, notices
 from catfp.support.errors import InputError, listing
 from catfp.support.repeats import condensed
@@ -38,8 +39,9 @@ Build = Callable[[Path], None]
 
 
 @contextmanager
-def open_folder(path: Path) -> Iterator["OutputFolder"]:
-    """Create and lock the folder."""
+def open_folder(path: Path, *, for_model: bool = False) -> Iterator["OutputFolder"]:
+    """Create and lock the folder. Only `for_model` may it be a model already."""
+    require_outside_models(path.resolve().parent if for_model else path)
     try:
         (path / WORK / "staging").mkdir(parents=True, exist_ok=True)
         lock = FileLock(path / WORK / "lock")

@@ -46,7 +46,7 @@ from catfp.zones.zones import Zones, checksum_of
 _TILE = 1024
 # A rounded gust is in the middle of its step, so it never crosses a whole or a half m/s.
 _GUST_STEP = 1 / 8
-_STEPS = {MEDIAN: 1 / 8, DEVIATION: 1 / 32}
+_STEPS = {MEDIAN: 1 / 4, DEVIATION: 1 / 16}
 _STRATA = [f"stratum_{number + 1}" for number in range(len(SHARES))]
 _POINT_LAYERS = (GUST, *SITE_TERM)
 
@@ -167,7 +167,7 @@ class _Writer:
             return
         for start in range(0, len(self._ids), _TILE):
             ids = self._ids[start : start + _TILE]
-            places = np.tile(np.arange(len(ids), dtype=np.int16), len(realisations))
+            places = np.tile(np.arange(len(ids), dtype=np.int32), len(realisations))
             key = "zone_id" if ids.type == pa.string() else "place"
             columns = {
                 "event_id": pa.DictionaryArray.from_arrays(np.zeros_like(places), [self._event_id]),
@@ -197,9 +197,9 @@ class _Writer:
                 table.schema,
                 compression="zstd",
                 compression_level=1,
-                use_dictionary=table.column_names[:3],
+                use_dictionary=["event_id", "zone_id", "place"],
                 use_byte_stream_split=table.column_names[3:],
-                write_statistics=["event_id", "zone_id"],
+                write_statistics=False,  # They would take most of the time.
                 **LONG_PAGES,
             )
             self._stack.enter_context(self._file)

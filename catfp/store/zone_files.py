@@ -12,17 +12,14 @@ from catfp.data.grid import Grid
 from catfp.store.files import Files, new_file, write_csv
 from catfp.store.folder import stored_products
 from catfp.store.gust_files import GustWriter, read_in_parts
+from catfp.store.ledger import Product
+from catfp.store.model_files import zone_file as zone_file
 from catfp.support import notices
 from catfp.support.text import file_name
 from catfp.zones.settlement import Weights
 from catfp.zones.zones import Zones, countries_of, set_weights, stand_for_areas, weights_of
 
 _WEIGHTS = "weights.npz"
-
-
-def zone_file(zones_name: str, name: str) -> str:
-    """The path of one of a zone set's files within the output folder."""
-    return f"zones/{file_name(zones_name)}/{name}"
 
 
 def event_part(zones_name: str, table: str, event_id: str) -> str:
@@ -47,10 +44,10 @@ def write_geometry(zones: Zones, folder: Path) -> None:
         )
 
 
-def stored_zones(folder: Path) -> list[Zones]:
-    """All sets of zones in an output folder."""
+def stored_zones(folder: Path, products: Iterable[Product] | None = None) -> list[Zones]:
+    """All sets of zones in an output folder, whose `products` may be at hand."""
     zone_sets = []
-    for source in stored_products(folder):
+    for source in stored_products(folder) if products is None else products:
         kind, _, zones_name = source.name.partition("/")
         if kind == "geometry":
             country = source.settings.get("zones", [{}])[0].get("country")

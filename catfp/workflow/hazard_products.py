@@ -105,11 +105,17 @@ def _fit(job: Job, folder: OutputFolder) -> None:
     folder.ensure(checks, partial(hazard_tasks.validation, job, folder.files))
 
 
-def _event_set(job: Job, folder: OutputFolder) -> None:
+def facts_of_job(job: Job) -> dict[str, str]:
+    """Which storms get tables, and every setting that is not stated elsewhere."""
     facts = {f"tables/{key}": "yes" for key in storms_with_tables(job)}
     for each in fields(job):
         if each.name not in _STATED_ELSEWHERE:
             facts |= facts_of(each.name, getattr(job, each.name))
+    return facts
+
+
+def _event_set(job: Job, folder: OutputFolder) -> None:
+    facts = facts_of_job(job)
     settings = job.catalogue_settings
     facts["new storms"] = ""
     if settings.new_storms:  # Each rests on all recorded storms.
@@ -172,14 +178,19 @@ def _zones(zones: Zones, job: Job, folder: OutputFolder, executor: Executor) -> 
     )
     folder.ensure(geometry, partial(zone_files.write_geometry, zones))
     add_gusts(zones, fact, job, folder, executor)
+    add_storm_tables(zones, job, folder, executor)
 
+
+def add_storm_tables(zones: Zones, job: Job, folder: OutputFolder, executor: Executor) -> None:
+    """The realisations and the hazard table of each storm that gets them."""
+    fact = f"zones/{zones.name}"
+    rounded = roundings(zones, job)
     tasks: list[Task] = []
     with_tables = storms_with_tables(job)
     for key in with_tables:
         name = zone_files.event_part(zones.name, "hazard", key)
         needs = [fact, f"event/{key}", f"tables/{key}"]
-        own = folder.facts[f"own/{hazard_files.cover_file(zones, key)}"]
-        described = product(folder, name, own=own, apart_from=_NOT_OF_TABLES, but=needs)
+        described = product(folder, name, own=rounded[key], apart_from=_NOT_OF_TABLES, but=needs)
         tasks.append((described, partial(hazard_tasks.storm_tables, zones.name, key)))
     executor.build(f"Tables of {zones.name}", tasks, job, folder, by_storm=True)
     needs = [fact, "events", *(f"tables/{key}" for key in with_tables)]

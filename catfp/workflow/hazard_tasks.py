@@ -53,22 +53,27 @@ def storm_tables(zones_name: str, event_id: str, job: Job, files: Files, folder:
     """One storm's realisations by zone, and its hazard table."""
     zones = job.zone_sets[zones_name]
     gusts = job.hazard(files).on(zones)
+    blocks = table_blocks(gusts, event_id, job.draws.realisations, job.statistics)
+    if not job.is_model:
+        blocks = _written(blocks, zones, event_id, job, folder)
+    table = hazard_table(job.simulation, event_id, zones, job.statistics, blocks)
+    for _ in () if job.is_model else blocks:  # The table of points does not read them.
+        pass
+    zone_files.write_hazard(zones, event_id, table, folder)
+
+
+def _written(
+    blocks: Iterator[Block], zones: Zones, event_id: str, job: Job, folder: Path
+) -> Iterator[Block]:
+    """The same blocks, each after it has gone into the table of realisations."""
     names = *area_layers(job.statistics), *SPREAD
     conditioned = job.events.metadata[event_id].conditioned
     with zone_files.realisation_writer(zones, event_id, conditioned, folder) as writer:
-
-        def written() -> Iterator[Block]:
-            numbers = np.arange(job.draws.realisations)
-            for block in table_blocks(gusts, event_id, len(numbers), job.statistics):
-                own, numbers = np.split(numbers, [len(block["gust"])])
-                writer.write(own, {name: block[name] for name in names})
-                yield block
-
-        blocks = written()
-        table = hazard_table(job.simulation, event_id, zones, job.statistics, blocks)
-        for _ in blocks:  # The table of points does not read them.
-            pass
-    zone_files.write_hazard(zones, event_id, table, folder)
+        numbers = np.arange(job.draws.realisations)
+        for block in blocks:
+            own, numbers = np.split(numbers, [len(block["gust"])])
+            writer.write(own, {name: block[name] for name in names})
+            yield block
 
 
 def damage_indices(job: Job, files: Files, folder: Path) -> None:

@@ -73,7 +73,7 @@ def _write_events(job: Job, files: Files, folder: Path) -> None:
     table = job.catalogue.table.assign(severity=indices.of_events)
     of_record = None if pd.isna(indices.of_record).any() else indices.of_record
     events = kept_events(job.catalogue, table, indices.of_events, of_record, "severity")
-    catalogue_files.write_events(events, folder)
+    catalogue_files.write_events(events._replace(years=None) if job.is_model else events, folder)
 
 
 def _shows_run(exporter: object) -> bool:
@@ -146,7 +146,8 @@ def add_report(job: Job, folder: OutputFolder, with_page: bool = True) -> None:
             (place / "report.html").write_text(
                 render(job, folder.files, messages), encoding="utf-8"
             )
-        write_csv(place / "columns.csv", FinishedRun(job, folder.files).key())
+        own = {name: folder.files[name] for each in folder.current.values() for name in each.files}
+        write_csv(place / "columns.csv", FinishedRun(job, own).key())
         if job.draws.gust_factor != 1 and not job.fit_only:
             for name in (".", *job.exporters):
                 notice = new_file(place, f"{name}/STRESS_TEST.txt")

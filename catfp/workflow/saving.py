@@ -9,6 +9,7 @@ from catfp.catalogue.settings import CatalogueSettings
 from catfp.hazard.statistics import Statistics
 from catfp.project.feasibility import require_feasible
 from catfp.project.reading import read_job
+from catfp.project.tables import export_tables
 from catfp.readers.exposure.portfolios import CurveSource, ExposureSource, as_exposure
 from catfp.readers.zones.zone_sets import ZoneSources, as_zone_sets
 from catfp.results.event_set import EventSet, new_storms_of, settings_of
@@ -75,7 +76,7 @@ def save(
     """
     zone_sets = as_zone_sets(zones)
     tables = {
-        "export": _export_tables(exports),
+        "export": export_tables(exports),
         "catalogue": None if catalogue is _NO_CATALOGUE else catalogue,
     }
     if exposure is None and (vulnerability is not None or layers):
@@ -108,9 +109,3 @@ def save(
     require_feasible(job, project.table("catalogue"), Path(out))
     with open_folder(Path(out)) as folder:
         carry_out(job, folder, Executor())
-
-
-def _export_tables(exports: Sequence[str | Mapping[str, Any]]) -> list[Mapping[str, Any]]:
-    """An [[export]] table for each, where a format's name stands for its table."""
-    listed = [exports] if isinstance(exports, str) else exports
-    return [{"format": each} if isinstance(each, str) else each for each in listed]
