@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import wasserstein_distance
 
 from catfp.data.record import ALMOST
 from catfp.support.arrays import Floats, Integers
@@ -108,6 +107,8 @@ def selection_errors(
 
     `weights` are those of the chosen values, and `of_whole` those of all.
     """
+    from scipy.stats import wasserstein_distance  # It is slow to import, and seldom needed.
+
     kept = values[chosen]
     mean = float(np.average(values, weights=of_whole))
     spread = float(np.sqrt(np.average((values - mean) ** 2, weights=of_whole)))

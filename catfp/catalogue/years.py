@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
-from scipy.stats import qmc
 
 from catfp.catalogue.settings import NEW_STORMS_KEY, CatalogueSettings
 from catfp.data.record import record_length, require_rates
 from catfp.numerics import streams
+from catfp.numerics.halton import halton
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
 from catfp.support.errors import InputError, listing
@@ -174,7 +174,7 @@ def _evenly_combined(years: Integers, seed: int) -> Integers:
     positions = np.empty(len(years))
     for storms in np.unique(storms_in_year).tolist():
         slots = np.flatnonzero(storms_in_year == storms)
-        points = qmc.Halton(storms, scramble=False).random(len(slots) // storms)
+        points = halton(len(slots) // storms, storms)
         positions[slots] = ((points + _uniform(storms, "combining", seed, storms)) % 1).ravel()
     return np.asarray(ordered[np.argsort(positions, kind="stable")])
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import kendalltau
 
 from catfp.support import digest
 from catfp.support.arrays import Floats
@@ -117,10 +116,13 @@ class FoundRecord:
         high = halves["annual"].max()
         if high <= _NOTABLE_RATIO * low:
             return None
+        if high >= _LARGE_RATIO * low:
+            return halves
+        from scipy.stats import kendalltau  # It is slow to import, and seldom needed.
+
         yearly = self.by_year(values)
         trend = kendalltau(yearly.index, yearly["total"] / yearly["years"])
-        matters = high >= _LARGE_RATIO * low or trend.pvalue < _TREND_LEVEL
-        return halves if matters else None
+        return halves if trend.pvalue < _TREND_LEVEL else None
 
     @property
     def severities(self) -> "pd.Series[float]":

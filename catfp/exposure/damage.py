@@ -18,6 +18,11 @@ from catfp.support.arrays import Floats, Integers
 _STEPS_PER_UNIT = 32
 # That reaches 128 m/s. Higher gusts start from the last step.
 _STEPS = 128 * _STEPS_PER_UNIT
+_STEP_GUSTS = np.arange(_STEPS) / _STEPS_PER_UNIT
+# The terms of so many pairs stay in the processor's cache.
+_PAIRS_AT_ONCE = 256
+
+_Tables = tuple[Floats, Integers, Floats]
 
 
 class Damage:
@@ -56,9 +61,9 @@ class Damage:
 
     def ratios(self, gusts: Floats, shares: Floats) -> Floats:
         """The mean damage ratio over the sites, indexed [pair, row]."""
-        ratios = np.empty((len(self.places), len(gusts)))
-        _mean_ratios(gusts, np.atleast_2d(shares), self.places, self.curves, *self._tables, ratios)
-        return ratios
+        ratios = np.empty((len(gusts), len(self.places)))
+        _mean_ratios(*_by_stratum(gusts, shares), self.places, self.curves, self._tables, ratios)
+        return ratios.T
 
     def gross(self, gusts: Floats, shares: Floats, weights: Floats, by_node: Floats) -> Floats:
         """Each row's gross loss.
@@ -69,7 +74,7 @@ class Damage:
         assert self.terms is not None
         gross = np.zeros(len(gusts))
         _add_gross(
-            gusts, np.atleast_2d(shares), self.places, self.curves, *self._tables,
+            *_by_stratum(gusts, shares), self.places, self.curves, self._tables,
             self.terms.gusts, self._node_starts, self._paid, weights, gross, by_node,
         )  # fmt: skip
         return gross
@@ -80,14 +85,19 @@ class Damage:
         return np.asarray(np.einsum("ln,ln->l", self.values @ by_node, self.terms.shares))
 
 
+def _by_stratum(gusts: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Both, with the places along the last axis."""
+    of_places = np.broadcast_to(shares, gusts.shape[1:])
+    return np.ascontiguousarray(gusts.swapaxes(1, 2)), np.require(of_places.T, requirements="CW")
+
+
 def _starts(gusts: Floats) -> Integers:
     """The last of some ascending gusts that is not above each step, or else the first."""
-    steps = np.arange(_STEPS) / _STEPS_PER_UNIT
-    return np.maximum(np.searchsorted(gusts, steps, side="right") - 1, 0).astype(np.uint32)
+    return np.maximum(np.searchsorted(gusts, _STEP_GUSTS, side="right") - 1, 0).astype(np.uint32)
 
 
-def _tables(curves: Sequence[Curve]) -> tuple[Floats, Integers]:
-    """Each curve's points with the slope after them, and its `_starts`."""
+def _tables(curves: Sequence[Curve]) -> _Tables:
+    """Each curve's points with the slope after them, its `_starts`, and its ratios at the steps."""
     longest = max(len(curve.gust) for curve in curves)
     points = np.full((len(curves), longest + 1, 3), np.inf)
     for number, curve in enumerate(curves):
@@ -95,7 +105,8 @@ def _tables(curves: Sequence[Curve]) -> tuple[Floats, Integers]:
         slopes = np.diff(curve.damage_ratio) / np.where(widths > 0, widths, np.inf)
         columns = curve.gust, curve.damage_ratio, [*slopes, 0]
         points[number, : len(curve.gust)] = np.column_stack(columns)
-    return points, np.array([_starts(curve.gust) for curve in curves])
+    starts = np.array([_starts(curve.gust) for curve in curves])
+    return points, starts, np.array([curve(_STEP_GUSTS) for curve in curves])
 
 
 @inlined
@@ -103,14 +114,27 @@ def _step(speed: float) -> np.uint32:
     return np.uint32(min(max(speed * _STEPS_PER_UNIT, 0), _STEPS - 1))
 
 
-@inlined
-def _ratio(points: Floats, starts: Integers, speed: float) -> float:
-    if np.isnan(speed):
-        return 0.0
-    at = np.uint64(starts[_step(speed)])
-    while points[at + np.uint64(1), 0] <= speed:
-        at += np.uint64(1)
-    return float(points[at, 1] + points[at, 2] * max(speed - points[at, 0], 0.0))
+@compiled
+def _ratios_at(
+    speeds: Floats, places: Integers, curves: Integers, tables: _Tables, ratios: Floats
+) -> None:
+    """Each pair's damage ratio, from each place's gust. A rounded one is only looked up."""
+    points, starts, at_steps = tables
+    for pair in range(len(places)):
+        speed = speeds[np.uint64(places[pair])]
+        if np.isnan(speed):
+            ratios[pair] = 0
+            continue
+        curve = np.uint64(curves[pair])
+        step = _step(speed)
+        if step == speed * _STEPS_PER_UNIT:
+            ratios[pair] = at_steps[curve, step]
+            continue
+        at = np.uint64(starts[curve, step])
+        while points[curve, at + np.uint64(1), 0] <= speed:
+            at += np.uint64(1)
+        rise = points[curve, at, 2] * max(speed - points[curve, at, 0], 0.0)
+        ratios[pair] = points[curve, at, 1] + rise
 
 
 @compiled
@@ -119,24 +143,20 @@ def _mean_ratios(
     shares: Floats,
     places: Integers,
     curves: Integers,
-    points: Floats,
-    starts: Integers,
+    tables: _Tables,
     ratios: Floats,
 ) -> None:
-    for pair in range(len(places)):
-        place = np.uint64(places[pair])
-        own_points = points[curves[pair]]
-        own_starts = starts[curves[pair]]
-        own_shares = shares[min(places[pair], len(shares) - 1)]
-        if len(own_shares) == 1:
-            for row in range(len(gusts)):
-                ratios[pair, row] = _ratio(own_points, own_starts, gusts[row, place, 0])
+    """`gusts` is indexed [row, stratum, place], and `shares` [stratum, place]."""
+    own = np.empty(len(places))
+    for row in range(len(gusts)):
+        if len(shares) == 1:
+            _ratios_at(gusts[row, 0], places, curves, tables, ratios[row])
             continue
-        for row in range(len(gusts)):
-            mean = 0.0
-            for stratum, share in enumerate(own_shares):
-                mean += share * _ratio(own_points, own_starts, gusts[row, place, stratum])
-            ratios[pair, row] = mean
+        ratios[row] = 0
+        for stratum in range(len(shares)):
+            _ratios_at(gusts[row, stratum], places, curves, tables, own)
+            for pair in range(len(places)):
+                ratios[row, pair] += shares[stratum, np.uint64(places[pair])] * own[pair]
 
 
 @compiled
@@ -145,8 +165,7 @@ def _add_gross(
     shares: Floats,
     places: Integers,
     curves: Integers,
-    points: Floats,
-    starts: Integers,
+    tables: _Tables,
     nodes: Floats,
     node_starts: Integers,
     paid: Floats,
@@ -156,23 +175,27 @@ def _add_gross(
 ) -> None:
     """paid[pair, node] is the insured value times the share of a loss that is paid at a node."""
     last = len(nodes) - 2
-    for pair in range(len(places)):
-        place = np.uint64(places[pair])
-        own_points = points[curves[pair]]
-        own_starts = starts[curves[pair]]
-        own_shares = shares[min(places[pair], len(shares) - 1)]
+    inverse_widths = 1 / np.diff(nodes)
+    own = np.empty(_PAIRS_AT_ONCE)
+    for first in range(0, len(places), _PAIRS_AT_ONCE):
+        some = slice(first, first + _PAIRS_AT_ONCE)
         for row in range(len(gusts)):
-            for stratum, share in enumerate(own_shares):
-                speed = gusts[row, place, stratum]
-                ratio = share * _ratio(own_points, own_starts, speed)
-                if ratio == 0:
-                    continue
-                below = min(int(node_starts[_step(speed)]), last)
-                while below < last and nodes[below + 1] < speed:
-                    below += 1
-                upper = (speed - nodes[below]) / (nodes[below + 1] - nodes[below])
-                to_upper = ratio * min(max(upper, 0.0), 1.0)
-                to_lower = ratio - to_upper
-                gross[row] += to_lower * paid[pair, below] + to_upper * paid[pair, below + 1]
-                by_node[pair, below] += weights[row] * to_lower
-                by_node[pair, below + 1] += weights[row] * to_upper
+            total = 0.0
+            for stratum in range(len(shares)):
+                _ratios_at(gusts[row, stratum], places[some], curves[some], tables, own)
+                for pair in range(first, min(first + _PAIRS_AT_ONCE, len(places))):
+                    if own[pair - first] == 0:
+                        continue
+                    place = np.uint64(places[pair])
+                    ratio = shares[stratum, place] * own[pair - first]
+                    speed = gusts[row, stratum, place]
+                    below = min(int(node_starts[_step(speed)]), last)
+                    while below < last and nodes[below + 1] < speed:
+                        below += 1
+                    upper = (speed - nodes[below]) * inverse_widths[below]
+                    to_upper = ratio * min(max(upper, 0.0), 1.0)
+                    to_lower = ratio - to_upper
+                    total += to_lower * paid[pair, below] + to_upper * paid[pair, below + 1]
+                    by_node[pair, below] += weights[row] * to_lower
+                    by_node[pair, below + 1] += weights[row] * to_upper
+            gross[row] += total

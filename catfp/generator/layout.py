@@ -11,11 +11,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
-from scipy.stats import qmc
 
 from catfp.generator.lattice import smoothed
 from catfp.hazard.damage_index import cubed_excess
 from catfp.numerics import streams
+from catfp.numerics.halton import halton
 from catfp.support.arrays import Floats, Integers
 
 # No storm moves further than so many deviations.
@@ -73,7 +73,7 @@ def family(size: int, seed: int, parent: str, displacement_km: float) -> pd.Data
     """
     key = np.array([streams.named_key(seed, parent)])
     *shifts, within_stratum = ndtr(streams.normals(key, "new storms", 4))[0]
-    points = (qmc.Halton(3, scramble=False).random(size) + shifts) % 1
+    points = (halton(size, 3) + shifts) % 1
     u_strength, u_direction, u_distance = points.T
     stratum = u_strength.argsort().argsort()
     edges = strata(size)

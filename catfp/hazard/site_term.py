@@ -28,6 +28,8 @@ _LARGEST_SCORE = 64
 _BINS = 48
 # A place's events are pooled into so many groups of similar gusts.
 _POOLS = 8
+# In m/s. The damage at such round gusts is only looked up.
+_NODE_STEP = 1 / 32
 # In m/s. The Box-Cox scale ends at zero.
 _LEAST_MEDIAN = 0.5
 
@@ -132,14 +134,22 @@ class SiteGusts:
         added to that of the site term, so every pool keeps its mean and variance. The rows are of
         one storm, and a place without a gust in it has no weights.
         """
-        shape = self.median.shape[1], _POOLS * len(SHARES)
+        shape = _POOLS * len(SHARES), self.median.shape[1]
         gusts = np.zeros(shape, dtype=np.float32)
         node_weights = np.zeros(shape)
-        median, deviation = (np.ascontiguousarray(a.T) for a in (self.median, self.deviation))
         highest = float(self.highest.max())
         power = float(self.transform.power)
-        _pool(median, deviation, highest, power, self.law.scores, weights, gusts, node_weights)
-        return gusts, node_weights
+        _pool(
+            self.median,
+            self.deviation,
+            highest,
+            power,
+            self.law.scores,
+            weights,
+            gusts,
+            node_weights,
+        )
+        return gusts.T, node_weights.T
 
 
 def mean_and_deviation(strata: Floats) -> tuple[Floats, Floats]:
@@ -271,29 +281,31 @@ def _pool(
     masses = np.empty(_POOLS)
     moments = np.empty(_POOLS)
     squares = np.empty(_POOLS)
-    for place in range(len(median)):
-        if np.isnan(median[place, 0]):
+    nodes = np.empty(count)
+    for place in range(median.shape[1]):
+        if np.isnan(median[0, place]):
             continue
-        low = high = median[place, 0]
-        for gust in median[place]:
-            low = min(low, gust)
-            high = max(high, gust)
+        low = high = median[0, place]
+        for row in range(len(median)):
+            low = min(low, median[row, place])
+            high = max(high, median[row, place])
         pools_per_gust = (_POOLS - 0.5) / max(high - low, 1e-6)
         masses[:] = 0
         moments[:] = 0
         squares[:] = 0
         for row in range(len(weights)):
-            excess = np.float64(median[place, row] - low)
+            excess = np.float64(median[row, place] - low)
             pool = np.uint32(excess * pools_per_gust)
             masses[pool] += weights[row]
             moments[pool] += weights[row] * excess
-            squares[pool] += weights[row] * (excess**2 + deviation[place, row] ** 2)
+            squares[pool] += weights[row] * (excess**2 + deviation[row, place] ** 2)
         for index in range(_POOLS):
             if masses[index] == 0:
                 continue
             mean = moments[index] / masses[index]
             spread = math.sqrt(max(squares[index] / masses[index] - mean**2, 0.0))
             first = index * count
-            _at_scores(low + mean, spread, highest, power, scores, gusts[place, first:])
+            _at_scores(low + mean, spread, highest, power, scores, nodes)
             for stratum in range(count):
-                node_weights[place, first + stratum] = masses[index] * SHARES[stratum]
+                gusts[first + stratum, place] = np.rint(nodes[stratum] / _NODE_STEP) * _NODE_STEP
+                node_weights[first + stratum, place] = masses[index] * SHARES[stratum]

@@ -26,6 +26,9 @@ TABULATED_DEVIATIONS = {"schwierz_2010": 1.06, "welker_2021": 0.72}
 _FEWEST_FOR_SCATTER = 3
 # A smaller deviation counts as none.
 _NEGLIGIBLE = 1e-6
+_TINY = 1e-15
+# Of a bound's logarithm.
+_TOLERANCE = 1e-8
 # Keeps the exponential of a variance from overflowing.
 _MOST_VARIANCE = 100
 
@@ -59,11 +62,14 @@ class LogError:
         logs = np.log(losses[losses > 0]) + self.centre
 
         def excess(log_loss: float) -> float:
-            below = stdtr(self.freedom, (log_loss - logs) / self.deviation)
-            return float(below.mean()) - among_others
+            """On the scale of Student's t, where it is nearly straight and so is quickly solved."""
+            below = stdtr(self.freedom, (log_loss - logs) / self.deviation).mean()
+            return float(stdtrit(self.freedom, np.clip(below, _TINY, 1 - _TINY)) - score)
 
-        shift = self.deviation * stdtrit(self.freedom, among_others)
-        return float(np.exp(brentq(excess, logs.min() + shift - 1, logs.max() + shift + 1)))
+        score = stdtrit(self.freedom, among_others)
+        shift = self.deviation * score
+        ends = logs.min() + shift - self.deviation, logs.max() + shift + self.deviation
+        return float(np.exp(brentq(excess, *ends, xtol=_TOLERANCE)))
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from catfp.support.side_by_side import side_by_side
 
 
 def write_portfolio(job: Job, files: Files, is_brief: bool, folder: Path) -> None:
-    """If it `is_brief`, a storm without tables gets no files of its own."""
+    """If it `is_brief`, it lacks the years, the weighted gusts and most storms' own files."""
     exposure = job.exposure
     assert exposure is not None
     book = Book(job.hazard(files), exposure)
@@ -40,7 +40,7 @@ def write_portfolio(job: Job, files: Files, is_brief: bool, folder: Path) -> Non
         zone_sets = list(job.zone_sets.values())
         losses, events = price(book, zone_sets, job.statistics, storms.priced, indices)
         loss_files.write_losses(losses, folder)
-        catalogue_files.write_events(events, folder)
+        catalogue_files.write_events(events._replace(years=None) if is_brief else events, folder)
     storms.join()
 
 
@@ -55,6 +55,8 @@ class _StormFiles:
         self._with_tables = storms_with_tables(job)
         self._placed = placements(book.exposure, list(job.zone_sets.values()))
         self._weighted = [each for each in self._placed if each.zones.name in job.zone_sets]
+        if is_brief:
+            self._weighted = []
 
     def priced(self, event_id: str) -> StormLosses:
         book = self._book
