@@ -193,6 +193,8 @@ def add_storm_tables(zones: Zones, job: Job, folder: OutputFolder, executor: Exe
         described = product(folder, name, own=rounded[key], apart_from=_NOT_OF_TABLES, but=needs)
         tasks.append((described, partial(hazard_tasks.storm_tables, zones.name, key)))
     executor.build(f"Tables of {zones.name}", tasks, job, folder, by_storm=True)
+    if job.is_model:  # The same rows as text would only add to its size.
+        return
     needs = [fact, "events", *(f"tables/{key}" for key in with_tables)]
     own_facts = [described.provides for described, _ in tasks]
     joined = product(

@@ -1,6 +1,7 @@
 """Run a project: read and check everything, then fit, draw and export into a folder."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,12 @@ from typing import Any
 from catfp.project.feasibility import require_feasible
 from catfp.project.job import Job
 from catfp.project.reading import read_job
+from catfp.project.staleness import source_if_unchanged
 from catfp.project.tables import read_project
 from catfp.results.event_set import EventSet
+from catfp.results.fit import model_of
 from catfp.store.files import Files
-from catfp.store.fit_files import load_event_set
+from catfp.store.fit_files import FIT, load_event_set, load_fit
 from catfp.store.folder import OutputFolder, open_folder
 from catfp.support import notices
 from catfp.support.arrays import PathLike
@@ -57,11 +60,28 @@ def run_project(
     fit_only: bool = False,
 ) -> Outcome:
     """The whole job, or only its fit. `file` is the project's, if it has one."""
-    with executor_for(scheduler) as executor:
-        job = read_job(project, workers, file=file, fit_only=fit_only, elsewhere=executor.elsewhere)
+    with executor_for(scheduler) as executor, ExitStack() as stack:
+        # A new folder is made only once the inputs have been read.
+        folder = stack.enter_context(open_folder(out)) if (out / FIT).exists() else None
+        stored = _stored_record(project, file, folder) if folder else {}
+        job = read_job(
+            project, workers, file=file, fit_only=fit_only, elsewhere=executor.elsewhere, **stored
+        )
         require_feasible(job, project.table("catalogue"), out)
-        with open_folder(out) as folder:
-            return carry_out(job, folder, executor)
+        return carry_out(job, folder or stack.enter_context(open_folder(out)), executor)
+
+
+def _stored_record(project: Options, file: Path | None, folder: OutputFolder) -> dict[str, Any]:
+    """The arguments of `read_job` that spare reading an unchanged archive again, or none."""
+    fit = folder.earlier.get("fit")
+    estimate = folder.earlier.get("estimate")
+    source = fit and source_if_unchanged(fit, project, file)
+    if not (
+        source and estimate and all(each.is_intact_in(folder.path) for each in (source, estimate))
+    ):
+        return {}
+    folder.keep("estimate")
+    return {"fitted": model_of(load_fit(folder.path)), "sources": {"fit": source}}
 
 
 def run(
