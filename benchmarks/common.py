@@ -8,6 +8,8 @@ from pathlib import Path
 import catfp
 from catfp.data import labelled
 
+# Runs the command from the folders in its first argument.
+RUN_FROM = "import sys; sys.path[:0] = sys.argv.pop(1).split(','); import catfp.__main__"
 _MEASURE = """
 import resource, subprocess, sys, time
 started = time.perf_counter()

@@ -21,7 +21,7 @@ import pandas as pd
 
 import catfp
 from benchmarks import german_zones
-from benchmarks.common import data_folder, measured
+from benchmarks.common import RUN_FROM, data_folder, measured
 
 _PERIOD = 200
 _DAMAGE_RATIOS = np.append(0, np.geomspace(1e-8, 1, 400))
@@ -41,7 +41,6 @@ impact = runpy.run_path("impact.py")["impact"]
 (rare,) = impact.calc_freq_curve([{-1 / np.log1p(-1 / _PERIOD)}]).impact
 json.dump([impact.aai_agg, rare], open("result.json", "w"))
 """
-_RUN_FROM = "import sys; sys.path[:0] = sys.argv.pop(1).split(','); import catfp.__main__"
 
 
 def give_oasis(model: Path, book: pd.DataFrame, curve: pd.DataFrame) -> list[list[str]]:
@@ -177,7 +176,7 @@ def time_beside(earlier: Path, name: str, folder: Path) -> None:
         for label, checkout in checkouts.items():
             paths = f"{checkout},{checkout / 'plugins'}"
             out = folder / f"{label}{turn}"
-            seconds[label].append(measured("-c", _RUN_FROM, paths, "run", project, "--out", out)[0])
+            seconds[label].append(measured("-c", RUN_FROM, paths, "run", project, "--out", out)[0])
     this, before = min(seconds["this"]), min(seconds["earlier"])
     print(f"{this:.0f} s against {before:.0f} s: {this / before:.2f} times as long")
 

@@ -1,10 +1,9 @@
 """What deductibles, limits and layers cost in time. All portfolios are synthetic.
 
 `oasis` prices 2,000 policies in 1,000 new storms, beside Oasis LMF from the folder that .ci/engines
-made. `million` adds terms to a million locations in Kyrill. `another` runs a second portfolio on
-the storms of a first, with the workbook.
+made. `million` adds terms to a million locations in Kyrill.
 
-python -m benchmarks.terms [oasis] [million] [another] [--engines FOLDER]
+python -m benchmarks.terms [oasis] [million] [--engines FOLDER]
 """
 
 import argparse
@@ -23,16 +22,6 @@ from benchmarks import new_storm_scale, portfolio
 from benchmarks.common import data_folder, measured
 
 _LAYER = '[[layer]]\nname = "cat"\nretention = 5e5\nlimit = 1e6\nshare = 0.9\n'
-_PRICE = """
-import sys, warnings, catfp
-warnings.simplefilter("ignore")
-out, sheet, curves, postcodes = sys.argv[1:]
-zones = catfp.read_zones(postcodes, country="DE")
-layers = [{"name": "cat", "retention": 5e5, "limit": 1e6, "share": 0.9}]
-exposure = catfp.read_exposure(sheet, vulnerability=curves, zones=zones, layers=layers)
-catfp.load_event_set(out).losses(exposure)
-"""
-_CURVES = Path(__file__).parents[1] / "sample_exposure/vulnerability.csv"
 
 
 def write_sheet(path: Path, seed: int) -> None:
@@ -61,11 +50,13 @@ def oasis(folder: Path, engines: Path) -> None:
     project = _project(folder, 1000, 'format = "oasis"\nzones = "plz"\nonly_exposed = true')
     out = folder / "out"
     measured("-m", "catfp", "run", project, "--out", out)
-    inputs = out, folder / "location.csv", _CURVES, data_folder() / "polygons/plz_geocoord.csv"
+    measured("-m", "catfp", "build", project, "--out", folder / "model")
+    project.write_text(project.read_text().partition("[[export]]")[0])
     programs = engines / "oasis/bin"
     environment = os.environ | {"PATH": f"{programs}:{os.environ['PATH']}"}
     for run in ("first", "second"):
-        ours, _ = measured("-c", _PRICE, *inputs)
+        price = ["price", folder / "model", "--project", project, "--out", folder / run]
+        ours, _ = measured("-m", "catfp", *price)
         started = time.monotonic()
         subprocess.run(
             [programs / "oasislmf", "model", "run", "-C", "oasislmf.json", "-r", run],
@@ -109,18 +100,9 @@ def million(folder: Path) -> None:
     print(f"Terms add {seconds[1] / seconds[0] - 1:.0%}.")
 
 
-def another(folder: Path) -> None:
-    project = _project(folder, 10_000, 'format = "xlsx"')
-    seconds = []
-    for seed in range(2):
-        write_sheet(folder / "location.csv", seed)
-        seconds.append(measured("-m", "catfp", "run", project, "--out", folder / "out")[0])
-    print(f"{seconds[0]:.0f} s, and then {seconds[1]:.0f} s: {seconds[1] / seconds[0]:.0%}")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["million", "another"])
+    parser.add_argument("parts", nargs="*", default=["million"])
     parser.add_argument("--engines", type=Path, default=Path("engines"))
     arguments = parser.parse_args()
     for part in arguments.parts:
@@ -128,7 +110,7 @@ def main() -> None:
             if part == "oasis":
                 oasis(Path(name), arguments.engines.resolve())
             else:
-                {"million": million, "another": another}[part](Path(name))
+                million(Path(name))
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@ import os
 import subprocess
 from pathlib import Path
 
+import model_cases
 import numpy as np
 import pytest
 import rasterio
@@ -9,6 +10,7 @@ from hypothesis import HealthCheck, Phase, settings
 from projects import write_project
 from storm_cases import hill
 
+import catfp
 from catfp.commands.main import main
 from catfp.support import notices
 
@@ -110,3 +112,14 @@ def dem(tmp_path):
     with rasterio.open(tmp_path / "dem.tif", "w", transform=place, **layout) as target:
         target.write(heights, 1)
     return tmp_path / "dem.tif"
+
+
+@pytest.fixture
+def built(tmp_path_factory):
+    """The folder of `model_cases`, which no test may change."""
+    return model_cases.built(tmp_path_factory.getbasetemp())
+
+
+@pytest.fixture
+def built_model(built, messages):
+    return catfp.load_model(built / "model")

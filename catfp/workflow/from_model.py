@@ -61,7 +61,9 @@ def _add_outputs(
     if shows_hazard:
         source.warnings, source.notes = about["warnings"], about["notes"]
     of_hazard = {
-        fact: value for fact, value in built.items() if fact.startswith(("event", "zones/"))
+        fact: value
+        for fact, value in built.items()
+        if fact.startswith(("event", "zones/", "own/damage"))
     }
     states = {"model": model.checksum} | of_hazard | asked
     folder.ensure(product(folder, "built model", states=states, source=source), lambda place: None)

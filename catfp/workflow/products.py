@@ -60,7 +60,8 @@ def add_results(job: Job, folder: OutputFolder, executor: Executor, is_brief: bo
         )
         folder.ensure(portfolio, partial(write_portfolio, job, folder.files, is_brief))
     if not job.has_losses:
-        events = product(folder, "events", apart_from=[_OF_EXPOSURE])
+        apart_from = [_OF_EXPOSURE, "zones/"]
+        events = product(folder, "events", apart_from=apart_from, but=["own/damage indices"])
         folder.ensure(events, partial(_write_events, job, folder.files))
     table = catalogue_files.read_events(folder.files)
     for name in sorted(job.exporters, key=lambda name: _shows_run(job.exporters[name])):
