@@ -2,6 +2,8 @@
 
 python -m benchmarks.known_climate [CLIMATE ...] [--records 50] [--years 25]
 
+With --storms, a record has so many years as give that number of storms on average.
+
 The climates owe nothing to the generator: their storms are swaths along straight tracks, each with
 a heading, length, width and ripple of its own, and their peaks follow a gamma distribution.
 """
@@ -139,12 +141,11 @@ def score(name: str, years: int, records: int) -> None:
             estimate, low, high = np.array([each[measure] for each in results]).T
             ratios = (estimate.T / value).ravel()
             typical = np.exp(np.abs(np.log(ratios)).mean())
-            held = (value >= low.T) & (value <= high.T)
             print(
                 f"{name}, {years} years, {measure}, {method}: median {np.median(ratios):.2f} of "
-                f"the truth, typical error {typical:.3f}; the interval holds it in "
-                f"{held.mean():.0%}, and is too low in {(value > high.T).mean():.0%}; p95 over p05 "
-                f"is {np.median(high / low):.2f}",
+                f"the truth, typical error {typical:.3f}; the truth is below the interval in "
+                f"{(value < low.T).mean():.0%}, and above it in {(value > high.T).mean():.0%}; "
+                f"p95 over p05 is {np.median(high / low):.2f}",
                 flush=True,
             )
 
@@ -154,11 +155,13 @@ def main() -> None:
     parser.add_argument("climates", nargs="*", default=list(CLIMATES))
     parser.add_argument("--records", type=int, default=50)
     parser.add_argument("--years", type=int, default=25)
+    parser.add_argument("--storms", type=int, default=0)
     arguments = parser.parse_args()
     logging.getLogger("catfp").setLevel(logging.ERROR)
     warnings.simplefilter("ignore", catfp.CatfpWarning)
     for name in arguments.climates:
-        score(name, arguments.years, arguments.records)
+        years = round(arguments.storms / CLIMATES[name].rate) or arguments.years
+        score(name, years, arguments.records)
 
 
 if __name__ == "__main__":

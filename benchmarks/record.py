@@ -1,10 +1,6 @@
-"""Whether the gusts from 40 years of German stations come true, and what the record says of itself.
+"""What a record of 40 years of German stations says of itself, through the public API.
 
-Only the public API is used. A third of the long lowland records is deleted from the archive before
-the storms are found. At their places, each return period's gust is held against all that they
-measured: days over it that lie within two days of each other count once.
-
-python -m benchmarks.record [exceedances] [unseen] [threshold] [--third 0]
+python -m benchmarks.record [unseen] [threshold]
 """
 
 import argparse
@@ -18,7 +14,6 @@ import pandas as pd
 import catfp
 from benchmarks.common import data_folder
 
-PERIODS = [1, 2, 5, 10, 50]
 _LONG_YEARS = 25
 _LOW_METRES = 600
 _SAME_STORM = pd.Timedelta(days=2)
@@ -35,12 +30,14 @@ def times_exceeded(days: pd.DataFrame, gust: float) -> int:
     return int((~(dates.diff() <= _SAME_STORM)).sum())
 
 
-def long_lowland(archive: pd.DataFrame) -> pd.DataFrame:
+def long_lowland(
+    archive: pd.DataFrame, highest: float = _LOW_METRES, least_years: float = _LONG_YEARS
+) -> pd.DataFrame:
     """The stations with long records on low ground, with their positions and `years`."""
     stations = archive.groupby("station_id")[["lon", "lat", "elevation"]].median()
     stations["years"] = archive.groupby("station_id").size() / 365.25
-    is_long = stations["years"] >= _LONG_YEARS
-    return stations[is_long & (stations["elevation"] < _LOW_METRES)]
+    is_long = stations["years"] >= least_years
+    return stations[is_long & (stations["elevation"] < highest)]
 
 
 def points_of(stations: pd.DataFrame) -> catfp.Zones:
@@ -55,29 +52,6 @@ def cubic_portfolio(data: Path, every: int) -> catfp.Exposure:
     gusts = np.arange(20.0, 71)
     cube = pd.DataFrame({"gust": gusts, "damage_ratio": 0.0007 * (gusts / 20 - 1) ** 3})
     return catfp.read_exposure(people[["lon", "lat"]].assign(value=value), vulnerability=cube)
-
-
-def exceedances(data: Path, third: int) -> None:
-    archive = pd.read_parquet(data / "germany/daily_gusts.parquet")
-    deleted = long_lowland(archive)[third::3]
-    is_deleted = archive["station_id"].isin(deleted.index)
-    measured = dict(list(archive[is_deleted].groupby("station_id")))
-    fit = fitted(data, archive[~is_deleted])
-    points = points_of(deleted)
-    years = deleted["years"].sum()
-    print(f"{len(deleted)} stations deleted, with {years:,.0f} years between them.")
-    for name, new_storms in (("replay", None), ("10,000 new storms", 10_000)):
-        storms = catfp.simulate(fit, realisations=100, new_storms=new_storms)
-        table = storms.return_periods(points, PERIODS)
-        pairs = zip(table["zone_id"], table["gust"], strict=True)
-        table["count"] = [times_exceeded(measured[key], gust) for key, gust in pairs]
-        for period, rows in table.groupby("return_period"):
-            print(
-                f"{name}, {period:g} years: exceeded {rows['count'].sum()} times, once in "
-                f"{years / rows['count'].sum():.1f} years; mean {rows['gust'].mean():.1f} m/s; "
-                f"{rows['incomplete'].mean():.0%} flagged incomplete",
-                flush=True,
-            )
 
 
 def unseen(data: Path) -> None:
@@ -112,14 +86,11 @@ def threshold(data: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["exceedances", "unseen", "threshold"])
-    parser.add_argument("--third", type=int, choices=range(3), default=0)
+    parser.add_argument("parts", nargs="*", default=["unseen", "threshold"])
     arguments = parser.parse_args()
     logging.getLogger("catfp").setLevel(logging.ERROR)
     warnings.simplefilter("ignore", catfp.CatfpWarning)
     data = data_folder()
-    if "exceedances" in arguments.parts:
-        exceedances(data, arguments.third)
     if "unseen" in arguments.parts:
         unseen(data)
     if "threshold" in arguments.parts:

@@ -1,5 +1,6 @@
 """Which values the storms that a record lacks would change.
 
+An archive of stations tells that by counting. Otherwise there is a rule of thumb.
 A record that is complete at a value also holds many storms somewhat below it. So a value's
 *support* is the number of the record's storms, in one return period, that come near it:
 
@@ -23,6 +24,8 @@ from catfp.support.arrays import Floats, Mask
 from catfp.support.text import counted, in_years
 
 NEAR_GUST = 2 / 3
+# A gust is about 2% too low if the record lacks this share of its exceedances.
+_MUCH_OUTSIDE = 0.2
 _LEAST_GUST_SUPPORT = 5.0
 _NEAR_LOSS = 0.1
 _LEAST_LOSS_SUPPORT = 3.0
@@ -44,12 +47,18 @@ def _caution(events: Events) -> float:
     return _IF_HAND_PICKED if events.record is None else 1.0
 
 
-def incomplete_gusts(support: Floats, storms_missing: Floats, events: Events) -> Mask:
+def incomplete_gusts(
+    support: Floats, storms_missing: Floats, events: Events, outside: Floats | None = None
+) -> Mask:
     """Indexed [period, place]. `storms_missing` counts the storms without a gust at each place.
 
-    A support of NaN, where no storm has a gust, is not flagged.
+    `outside` is the share of the nearby stations' exceedances that the record lacks, if an archive
+    tells it. A support of NaN, where no storm has a gust, is not flagged.
     """
-    flags = support < _LEAST_GUST_SUPPORT * _caution(events)
+    if outside is None:
+        flags = support < _LEAST_GUST_SUPPORT * _caution(events)
+    else:
+        flags = ((outside > _MUCH_OUTSIDE) | (support == 0)) & np.isfinite(support)
     if events.record is not None:
         is_patchy = storms_missing >= _MANY_MISSING * len(events.record.storms)
         flags |= is_patchy & np.isfinite(support)

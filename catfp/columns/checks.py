@@ -56,7 +56,8 @@ SCORES = {
         "Subset",
         TEXT,
         '"all" is the stations with a simulated gust over 15 m/s, or without a footprint. "calm" '
-        'is the others, and "over_25" is those simulated above 25 m/s.',
+        'is the others. "over_25" is those simulated above 25 m/s. Without a footprint, it is '
+        "those predicted above that.",
     ),
     **_ERRORS,
     "crps": _CRPS,
@@ -67,6 +68,24 @@ BY_DISTANCE = {
     "to_km": Column("To", KM, "The greatest. It is empty in the last band."),
     **_ERRORS,
     "stated": Column("Stated error", GUST, "The root mean square of the predictions' sd."),
+}
+BACK_TEST = {
+    "scheme": Column("Scheme", TEXT, "Whether the fit had the station (known_site) or not."),
+    "return_period": Column("Return period", "years", "That of the stated gusts."),
+    "really_once_in": Column(
+        "Really once in", "years", "The stations' years over their exceedances. Empty without any."
+    ),
+    "really_p05": Column("5%", "years", "Its lower bound, from resampling the stations."),
+    "really_p95": Column("95%", "years", "Its upper bound."),
+    "exceedances": Column("Exceedances", COUNT, "Gusts within two days count once."),
+    "expected": Column("Expected", COUNT, "As many as the return period promises."),
+    "outside_record": Column("Outside the record", SHARE, "Of the exceedances."),
+    "gust": Column("Stated gust", GUST, "Its mean over the stations."),
+    "error": Column("Error", GUST, "Stated minus the gust that would have come true."),
+    "stations": Column("Stations", COUNT, "The long series that are not on summits."),
+    "passed": Column(
+        "Passed", FLAG, "False if it is off by over a quarter, and the interval shows that."
+    ),
 }
 STATIONS = {
     **_STATION,

@@ -46,6 +46,7 @@ def tables(levels: Levels, new_storms: bool) -> dict[tuple[str, ...], Columns]:
         ("validation/scores.csv",): checks.SCORES,
         ("validation/by_distance.csv",): checks.BY_DISTANCE,
         tuple(f"validation/{name}.csv" for name in _SCHEMES): checks.PREDICTIONS,
+        ("validation/return_periods.csv",): checks.BACK_TEST,
         ("validation/stations.csv",): checks.STATIONS,
         ("validation/checks.csv",): checks.CHECKS,
         ("validation/semivariograms.csv",): checks.SEMIVARIOGRAMS,

@@ -75,8 +75,12 @@ def gust_cautions(run: FinishedRun, verbose: bool) -> list[str]:
             "The gusts rest on the weather model alone, and their uncertainty is assumed.",
         ]
     lines = [_error_line(run)]
-    if run.record_summary:
-        lines.append("That is over all storms of the record. Expect more in the strongest.")
+    if run.record_summary and run.strong_error:
+        lines.append(f"In damaging winds, over 25 m/s, it is off by {gust(run.strong_error)} m/s.")
+    if run.back_test:
+        lines.append(run.back_test)
+    elif run.record_summary:
+        lines.append("There is no back-test, since too few stations have long series.")
     return [*lines, _verdict_line(run), *_reasons(run, verbose)]
 
 

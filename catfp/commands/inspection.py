@@ -83,6 +83,7 @@ def show_model(model: ModelFolder) -> None:
             else f"{about['rate']:.3g} storms a year, from {in_years(about['years'])}",
         ),
         ("verdicts", ", ".join(f"{count:,} {name}" for name, count in verdicts.items())),
+        ("back-test", about["back_test"] or "none"),
         ("features", ", ".join(about["features"])),
     ]
     if "gust_factor" in simulation:

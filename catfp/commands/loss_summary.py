@@ -54,6 +54,8 @@ def _annual_rows(run: FinishedRun) -> list[_Row]:
     if run.losses[name] is None:
         return []
     rows = [_row("  average annual loss", run.losses, name, f"{name}_")]
+    if run.losses[f"whole_{name}"] is not None:
+        rows.append(_row("    with the weaker storms", run.losses, f"whole_{name}", "whole_"))
     if period := run.headline_period:
         rows.append(_period_row(period, "occurrence"))
     return rows

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from catfp.data.station_peaks import StationPeaks
 from catfp.support import digest
 from catfp.support.arrays import Floats
 
@@ -27,6 +28,7 @@ class FoundRecord:
 
     A month's `years` is what it adds to the record's length. `weaker` holds the severities of the
     storms that were too weak to be listed. `source` is what the storms were ranked by.
+    There are `peaks` if the archive has long series of stations.
     """
 
     source: str
@@ -35,6 +37,7 @@ class FoundRecord:
     storms: pd.DataFrame
     months: pd.DataFrame
     weaker: Floats
+    peaks: StationPeaks | None = None
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> "FoundRecord":
@@ -49,7 +52,7 @@ class FoundRecord:
         )
 
     def as_table(self) -> dict[str, Any]:
-        """Plain lists and texts, to be stored."""
+        """Plain lists and texts, to be stored. The `peaks` are not among them."""
         return {
             "source": self.source,
             "start": self.start,
@@ -62,7 +65,7 @@ class FoundRecord:
     @property
     def checksum(self) -> str:
         """Equal for equal records."""
-        return digest.of_values(self.as_table())
+        return digest.of_values(self.as_table(), self.peaks and vars(self.peaks))
 
     @property
     def years(self) -> float:

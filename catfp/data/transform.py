@@ -1,6 +1,7 @@
 """The Box-Cox scale on which the model is Gaussian."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,9 +65,16 @@ class Transform:
         return np.asarray(np.clip(self.backward(value), 0, self.cap))
 
     def moments(
-        self, location: Floats, scale: Floats, freedom: Floats | float
+        self,
+        location: Floats,
+        scale: Floats,
+        freedom: Floats | float,
+        bend: Callable[[Floats, slice], Floats] = lambda steps, part: steps,
     ) -> tuple[Floats, Floats]:
-        """The mean and deviation in m/s of a Student-t variable on the model's scale."""
+        """The mean and deviation in m/s of a Student-t variable on the model's scale.
+
+        `bend` gives the scores of some places another law, with the same mean and variance.
+        """
         if self.power == 1:
             return location, scale * np.sqrt(freedom / (freedom - 2))
         distinct, which = np.unique(freedom, return_inverse=True)
@@ -74,7 +82,7 @@ class Transform:
         mean, square = np.empty((2, len(location)))
         for start in range(0, len(location), _PLACES_AT_ONCE):
             part = slice(start, start + _PLACES_AT_ONCE)
-            steps = nodes if len(nodes) == 1 else nodes[which[part]]
+            steps = bend(nodes if len(nodes) == 1 else nodes[which[part]], part)
             gusts = self.gust(location[part, None] + scale[part, None] * steps)
             mean[part] = gusts @ _WEIGHTS
             square[part] = np.square(gusts) @ _WEIGHTS

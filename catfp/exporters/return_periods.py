@@ -13,7 +13,7 @@ from catfp.exporters import raster_grid
 from catfp.exporters.geotiff import write_cog
 from catfp.exporters.job import ExportJob, whole_job
 from catfp.hazard.places import Cells
-from catfp.hazard.return_periods import curves_of
+from catfp.hazard.return_periods import curves_of, incomplete_at
 from catfp.store.files import write_csv
 from catfp.support.arrays import Floats
 from catfp.support.options import Options
@@ -53,6 +53,7 @@ class ReturnPeriodExporter:
         periods = catalogue.settings.return_periods
         cells = whole.drawn.on(Cells("the rasters", raster.grid, np.arange(raster.grid.size)))
         found = curves_of(whole.drawn, cells, whole.statistics.gust_levels)
+        found["incomplete"] = 1.0 * incomplete_at(found, catalogue, *raster.grid.centres())
         tags = {"storms_unconditioned": str((~storms["conditioned"]).sum())}
         tags |= {name: str(value) for name, value in stress_marks(whole.draws.gust_factor).items()}
         if catalogue.is_new:

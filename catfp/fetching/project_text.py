@@ -10,7 +10,6 @@ from catfp.fetching.faults import one_line
 from catfp.fetching.holdings import RECORD
 from catfp.fetching.order import Order
 
-_STORMS_PER_YEAR = 5
 _MEANINGS = {
     "footprint": "The weather model's gusts. Their maximum over a storm's window is its footprint.",
     "stations": "The measured gusts. Where two networks hold one site, the better record counts.",
@@ -98,7 +97,6 @@ def _record_lines(order: Order) -> list[str]:
         "[record]  # To list its storms without fitting them:  catfp storms project.toml",
         f"start = {_moment(order.window.start)}",
         _end_line(order.window.end),
-        f"storms_per_year = {_STORMS_PER_YEAR}  # how many of the most severe to keep",
     ]
     # Downloads keep to the region anyway, but the user's own archive may reach far beyond it.
     if "footprint" in order.own or "stations" in order.own:

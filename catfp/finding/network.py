@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from catfp.data.distances import in_space, nearest_km
 from catfp.data.first_guess import StationRegion
+from catfp.finding.regions import regions_of
 from catfp.finding.severity import LEAST_USUAL_GUST, USUAL_QUANTILE, RelativeGusts
 from catfp.support.arrays import Floats, Integers, Mask
 
@@ -86,7 +87,12 @@ def on_nodes(
     covered = (counts >= _FEWEST_STATIONS) & (reached > 0)
     covered &= reached >= _LEAST_REACHED * reached.max()
     gusts = RelativeGusts(
-        start, timedelta(days=1), covered, areas, lambda first, stop: at_nodes[first:stop]
+        start,
+        timedelta(days=1),
+        covered,
+        areas,
+        regions_of(node_points),
+        lambda first, stop: at_nodes[first:stop],
     )
     return Network(gusts, counts, spikes)
 

@@ -13,7 +13,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from catfp.support.arrays import Floats, Mask
+from catfp.support.arrays import Floats, Integers, Mask
 
 USUAL_QUANTILE = 0.98
 # In m/s. Where even the 98th percentile is a breeze, exceeding it does no damage.
@@ -27,14 +27,15 @@ _STEPS_AT_ONCE = 256
 class RelativeGusts:
     """Gusts over their place's usual gust, at nodes across a region, in equal steps of time.
 
-    `read(first, stop)` gives those of some steps, indexed [step, node]. `areas` weigh the nodes.
-    Only the steps that are `covered` have data enough to show a storm.
+    `read(first, stop)` gives those of some steps, indexed [step, node]. `areas` weigh the nodes,
+    and `regions` number them. Only the steps that are `covered` have data enough to show a storm.
     """
 
     start: datetime
     step: timedelta
     covered: Mask
     areas: Floats
+    regions: Integers
     read: Callable[[int, int], Floats]
 
     def severity_by_step(self) -> Floats:
@@ -50,6 +51,11 @@ class RelativeGusts:
         """The index of each node's peak over some steps."""
         peaks = np.fmax.reduce(self.read(first, stop), axis=0)
         return float(severity(peaks[None], self.areas)[0])
+
+    def severity_by_region(self, first: int, stop: int) -> Floats:
+        """The same in each region, but as a sum. It only ranks one region's storms."""
+        peaks = np.fmax.reduce(self.read(first, stop), axis=0)
+        return np.bincount(self.regions, self.areas * np.fmax(peaks - _ONSET, 0) ** 3).astype(float)
 
 
 def severity(relative: Floats, areas: Floats) -> Floats:

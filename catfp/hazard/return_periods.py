@@ -10,7 +10,7 @@ from catfp.hazard.curves import hazard_curves
 from catfp.hazard.interface import DEVIATION, GUST, MEDIAN, SITE_TERM, Block, Gusts, Hazard
 from catfp.hazard.site_curves import integrated
 from catfp.support import progress
-from catfp.support.arrays import Floats, Integers
+from catfp.support.arrays import Floats, Integers, Mask
 from catfp.support.side_by_side import side_by_side
 
 Curves = dict[str, Floats]
@@ -51,7 +51,7 @@ def curves_of_run(hazard: Hazard, gusts: Gusts, levels: Sequence[float]) -> Curv
     if not gusts.are_polygons:
         sites = hazard.site_gusts(events[MEDIAN], events[DEVIATION])
         found = integrated(found, sites, sample, periods, levels, hazard.workers)
-    return _flagged(found, catalogue)
+    return _without_lacking(found, catalogue)
 
 
 def _gathered(catalogue: Catalogue, gusts: Gusts) -> tuple[Block, Floats]:
@@ -89,13 +89,19 @@ def _fill(whole: Block, first: int, blocks: Iterable[Block]) -> None:
         first = stop
 
 
-def _flagged(found: Curves, catalogue: Catalogue) -> Curves:
-    """The curves with `incomplete`, which is 1 where the record lacks storms that set a gust.
-
-    A place that lacks most storms loses its values, which would be far too low.
-    """
+def _without_lacking(found: Curves, catalogue: Catalogue) -> Curves:
+    """A place that lacks most storms loses its values, which would be far too low."""
     missing = found["storms_missing"]
-    flags = completeness.incomplete_gusts(found["support"], missing, catalogue.recorded)
     lacking = completeness.lacks_most_storms(missing, catalogue.storms)
     values = {name: np.where(lacking, np.nan, each) for name, each in found.items()}
-    return values | {"storms_missing": missing, "incomplete": flags.astype(np.float32)}
+    return values | {"storms_missing": missing, "support": found["support"]}
+
+
+def incomplete_at(found: Curves, catalogue: Catalogue, lon: Floats, lat: Floats) -> Mask:
+    """Where the record lacks storms that set a gust, indexed [period, place]."""
+    record = catalogue.recorded.record
+    outside = None
+    if record is not None and record.peaks is not None:
+        outside = record.peaks.share_outside(np.array(catalogue.settings.return_periods), lon, lat)
+    missing = found["storms_missing"]
+    return completeness.incomplete_gusts(found["support"], missing, catalogue.recorded, outside)

@@ -64,7 +64,7 @@ class SiteLaw:
 
 @cache
 def normal_law() -> SiteLaw:
-    """The law that the sampler draws the site term from."""
+    """The law of a site term without a tail of its own."""
     return SiteLaw.of(ndtri, lambda score: ndtr(-score))
 
 

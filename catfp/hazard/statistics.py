@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
 
-from catfp.data.transform import Transform
+from catfp.hazard.marginals import Marginals
 from catfp.support.arrays import Floats
 from catfp.support.options import Options
 from catfp.support.settings import Settings, setting
@@ -73,23 +72,16 @@ class Statistics:
             "gusts_over": list(self.gusts_over.values()),
         }
 
-    def of_student_t(
-        self,
-        location: Floats,
-        scale: Floats,
-        freedom: float,
-        transform: Transform,
-        factor: float = 1.0,
-    ) -> dict[str, Floats]:
+    def of_marginals(self, marginals: Marginals, factor: float = 1.0) -> dict[str, Floats]:
         """The statistics in m/s of the gust times a `factor`. Quantiles stop at 0, as draws do."""
-        values = dict(zip(("mean", "sd"), transform.moments(location, scale, freedom), strict=True))
+        values = dict(zip(("mean", "sd"), marginals.moments(), strict=True))
         for name, level in self.quantiles.items():
-            values[name] = transform.gust(location + scale * stdtrit(freedom, level))
+            values[name] = marginals.quantiles(np.array([level]))[:, 0]
         values = {name: factor * each for name, each in values.items()}
         for label, stressed in self.gusts_over.items():
-            gust = stressed / factor
-            margin = (location - transform.forward(np.array(gust))) / scale
-            values[f"prob_over_{label}"] = stdtr(freedom, margin) * (gust < transform.cap)
+            values[f"prob_over_{label}"] = marginals.chances_above(np.array([[stressed / factor]]))[
+                :, 0
+            ]
         return values
 
     def of_draws(self, draws: Floats) -> dict[str, Floats]:

@@ -13,7 +13,7 @@ from catfp.data import record
 from catfp.hazard.curves import INTERVALS
 from catfp.hazard.interface import Hazard
 from catfp.hazard.places import SitesOf
-from catfp.hazard.return_periods import Curves, curves_of_run, joined, runs_of
+from catfp.hazard.return_periods import Curves, curves_of_run, incomplete_at, joined, runs_of
 from catfp.support.arrays import Integers
 from catfp.zones.zones import Zones
 
@@ -84,7 +84,7 @@ def _tables(
     gusts.insert(3, "beyond_record", beyond)
     gusts["tail_share"] = found["tail_share"].T.ravel().round(3)
     gusts["fitted_tail"] = catalogue.rests_on_tail(beyond, gusts["tail_share"].to_numpy())
-    incomplete = found["incomplete"] > 0
+    incomplete = incomplete_at(found, catalogue, *zones.positions())
     gusts["incomplete"] = incomplete.T.ravel()
     gusts["sampling_error"] = found["gust_sampling_error"].T.ravel().astype(np.float32).round(3)
     catalogue.report_sampling_error(zones.name, of_sites, zones.ids)

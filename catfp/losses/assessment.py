@@ -91,7 +91,9 @@ def assessed(losses: EventLosses, profiler: Profiler, statistics: Statistics) ->
     rates = storms["rate"].to_numpy()
     bounds = annual_bounds(rates @ losses.by_realisation, losses.annual, found, error.of_level)
     events = financial.with_layers(losses.kept, exposure.layers)
-    after_terms = financial.after_terms(losses, exposure.layers, in_years, found, error.of_level)
+    after_terms = financial.after_terms(
+        losses, exposure.layers, in_years, found, error.of_level, bounds._asdict()
+    )
 
     occurring = storms[storms["rate"] != 0]
     return {
@@ -110,6 +112,7 @@ def assessed(losses: EventLosses, profiler: Profiler, statistics: Statistics) ->
         "curves": curves.table(),
         "outcome_basis": error.basis,
         **support._asdict(),
+        "whole_average_annual_loss": support.whole(losses.annual),
         **in_years._asdict(),
         **after_terms,
     }

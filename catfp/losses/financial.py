@@ -1,6 +1,6 @@
 """A portfolio's gross and net figures."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -45,8 +45,12 @@ def after_terms(
     ground_up: YearCurves,
     found: Intervals | None,
     level_error: LogError,
+    annual_bounds: Mapping[str, Any],
 ) -> dict[str, Any]:
-    """The gross and net figures by their names in `Losses`, and the curves with their columns."""
+    """The gross and net figures by their names in `Losses`, and the curves with their columns.
+
+    `annual_bounds` are those of the ground-up annual loss.
+    """
     kept = with_layers(losses.kept, layers)
     if "gross_loss" not in kept:
         return {}
@@ -70,12 +74,21 @@ def after_terms(
     ceding = Ceding(
         kept["gross_loss"].to_numpy(), kept["rate"].to_numpy(), losses.occurrences, layers
     )
-    figures = _in_years(ground_up, ceding, resamples)
+    figures = _in_years(ground_up, annual_bounds, ceding, resamples)
     return figures | {"year_losses": ceding.years(kept["loss"].to_numpy())}
 
 
-def _in_years(losses: YearCurves, ceding: Ceding, resamples: Iterable[Ceding]) -> dict[str, Any]:
-    """The annual losses, the curves and the layers, with their intervals."""
+def _in_years(
+    losses: YearCurves,
+    annual_bounds: Mapping[str, Any],
+    ceding: Ceding,
+    resamples: Iterable[Ceding],
+) -> dict[str, Any]:
+    """The annual losses, the curves and the layers, with their intervals.
+
+    These bounds come from simulated years, and have some chance in them. The ground-up ones have
+    none, and no gross or net loss can exceed them. So they cap these.
+    """
     assert losses.return_periods is not None and losses.exceedance is not None
     asked = losses.return_periods["return_period"].tolist()
     curves = []
@@ -87,24 +100,29 @@ def _in_years(losses: YearCurves, ceding: Ceding, resamples: Iterable[Ceding]) -
         of_layers.append(each.annual_of_layers())
     periods = losses.return_periods.assign(**ceding.curves(asked, with_tails=True))
     for name in curves[0]:
-        bounds = _bounds([each[name] for each in curves])
+        ground_up = name.partition("_")[2]
+        caps = {end: periods[f"{ground_up}_{end}"].to_numpy() for end in _BOUNDS}
+        bounds = _bounds([each[name] for each in curves], caps)
         periods = periods.assign(**{f"{name}_{end}": value for end, value in bounds.items()})
     figures: dict[str, Any] = {}
     for kind, value in ceding.annual().items():
         name = f"{kind}_average_annual_loss"
         figures[name] = value
-        bounds = _bounds([each[kind] for each in annual])
+        bounds = _bounds([each[kind] for each in annual], annual_bounds)
         figures |= {f"{name}_{end}": float(bound) for end, bound in bounds.items()}
     if ceding.layers:
-        figures["layers"] = ceding.layer_table().assign(**_bounds(of_layers))
+        figures["layers"] = ceding.layer_table().assign(**_bounds(of_layers, annual_bounds))
         _report_unreached(figures["layers"])
     whole_curves = ceding.curves(losses.exceedance["return_period"].tolist())
     exceedance = losses.exceedance.assign(**whole_curves)
     return figures | {"return_periods": periods, "exceedance": exceedance}
 
 
-def _bounds(resampled: Sequence[Any]) -> dict[str, Floats]:
-    return {end: np.quantile(resampled, chance, axis=0) for end, chance in _BOUNDS.items()}
+def _bounds(resampled: Sequence[Any], caps: Mapping[str, Any]) -> dict[str, Floats]:
+    return {
+        end: np.fmin(np.quantile(resampled, chance, axis=0), caps[end])
+        for end, chance in _BOUNDS.items()
+    }
 
 
 def _report_unreached(layers: pd.DataFrame) -> None:

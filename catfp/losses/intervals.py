@@ -113,21 +113,21 @@ def record_intervals(
     """
     yearly = YearlyLosses(losses, sample.rates, variance)
     of_record = storm_rates * recorded.mean(axis=1)
-    of_catalogue = np.bincount(sample.storms, sample.rates * losses, len(storm_rates))
+    of_catalogue = sample.rates @ losses
     by_realisation = storm_rates @ recorded
     annual = []
     curves = []
     scales = []
     for each, weights in enumerate(sample.storm_weights.T):
+        rates = sample.rates_in(each)
+        unscaled = rates @ losses
         scale = 1.0
-        if of_record.any() and of_catalogue.any():
+        if of_record.any() and unscaled > 0:
             change_of_record = np.average(weights, weights=of_record)
-            change_of_catalogue = np.average(weights, weights=of_catalogue)
-            scale = change_of_record / change_of_catalogue
+            scale = change_of_record * of_catalogue / unscaled
             scale *= by_realisation[each % len(by_realisation)] / of_record.sum()
         scales.append(scale)
-        rates = sample.rates_in(each)
-        annual.append(scale * (rates * losses).sum())
+        annual.append(scale * unscaled)
         curves.append(scale * yearly.curves(rates, periods))
     return Intervals(np.array(annual), np.array(curves), np.array(scales))
 

@@ -76,6 +76,8 @@ class Losses:
     share_below_threshold : float or None
         For such a record, about what part of the whole annual loss comes from storms that are too
         weak for it. That part is not in `average_annual_loss`.
+    whole_average_annual_loss : float or None
+        The ground-up annual loss with that part.
     average_annual_loss_outcome_p05, average_annual_loss_outcome_p95 : float or None
         The 90% interval that also covers the uncertain level of the curves. Price with this one.
     curve : str
@@ -147,6 +149,7 @@ class Losses:
     tail_period: float | None = None
     return_periods_by_zone: pd.DataFrame | None = None
     gust_factor: float = 1.0
+    whole_average_annual_loss: float | None = None
     _profiler: Profiler | None = None
 
     def __repr__(self) -> str:

@@ -20,6 +20,12 @@ class RecordSupport(NamedTuple):
     by_period: pd.DataFrame | None = None
     share_below_threshold: float | None = None
 
+    def whole(self, annual: float | None) -> float | None:
+        """An annual loss, with that of the storms below the threshold."""
+        if annual is None or self.share_below_threshold is None:
+            return None
+        return annual / (1 - self.share_below_threshold)
+
 
 def record_support(storms: pd.DataFrame, found: FoundRecord | None, currency: str) -> RecordSupport:
     """From the `storms`' mean losses, if they were found in an archive."""

@@ -16,9 +16,9 @@ from catfp.model.covariates import ELEVATION
 from catfp.model.cross_validator import CrossValidator
 from catfp.model.observations import Observations
 from catfp.model.posterior import Posterior, condition
-from catfp.model.settings import ModelSettings, Theta
+from catfp.model.settings import EVEN_VARIABILITY, ModelSettings, Theta
 from catfp.model.sharing import Shared
-from catfp.model.sites import Surroundings
+from catfp.model.sites import GROUND_WITHOUT_FOOTPRINT, Surroundings
 from catfp.model.trend import Trend, trend_for
 from catfp.support.arrays import Floats, Mask
 
@@ -50,7 +50,10 @@ def surroundings_of(footprint: Footprint, settings: ModelSettings) -> Surroundin
     if not settings.tells_sites_apart:
         return None
     widens = settings.widens_calm_places and footprint.is_simulation
-    return Surroundings(neighbourhood_of(footprint), settings.terrain, settings.transform, widens)
+    is_even = EVEN_VARIABILITY in settings.features and not footprint.is_simulation
+    weight = GROUND_WITHOUT_FOOTPRINT if is_even else 1.0
+    around = neighbourhood_of(footprint)
+    return Surroundings(around, settings.terrain, settings.transform, widens, weight)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The fitted model: each event's posterior, given what was learned from all of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from catfp.data.events import Events
 from catfp.data.footprint import as_simulated
 from catfp.data.grid import Box, Grid, box_around
 from catfp.data.places import Places
+from catfp.hazard.site_tail import SiteTail
 from catfp.model.estimation import log_prior
 from catfp.model.event_model import Decisions, EventModel, Stations, counting_stations
 from catfp.model.population import StormSummary, Unconditioned
@@ -46,6 +47,7 @@ class Estimate:
     summaries: Mapping[str, StormSummary]
     evidence: Mapping[str, Evidence]
     persistence: float
+    site_tail: SiteTail = field(default_factory=SiteTail)
 
 
 class FittedModel:

@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri, stdtr
 
 from catfp.data.event import Event
+from catfp.hazard.site_tail import SiteTail
 from catfp.model.cross_validator import CrossValidator
 from catfp.model.effects import Effects, learn_effects
 from catfp.model.estimation import estimate_theta, informing_theta, usual_theta
@@ -19,8 +21,9 @@ from catfp.model.posterior import condition
 from catfp.model.settings import PARAMETERS, ModelSettings, Theta
 from catfp.model.sharing import Evidence, shared_by, shared_by_others
 from catfp.model.sites import variability
+from catfp.model.tail_learning import learn_site_tail
 from catfp.support import notices
-from catfp.support.arrays import Mask
+from catfp.support.arrays import Floats, Mask
 from catfp.support.parallel import ordered_map
 
 # The share of the variation between sites that lasts, where no station has reported twice.
@@ -55,7 +58,7 @@ def learn(
     usual = usual_theta(settings)
 
     def screened_first(each: Stations) -> Observations:
-        decisions = _screened(each, settings, usual, Effects(*np.zeros((2, len(each.ids)))))
+        decisions, _ = _screened(each, settings, usual, Effects(*np.zeros((2, len(each.ids)))))
         return each.observations.subset(np.flatnonzero(decisions.accepted))
 
     trusted = list(ordered_map(screened_first, stations, workers))
@@ -75,20 +78,25 @@ def learn(
         for index, shared in enumerate(shared_by_others(evidence, settings)):
             stations[index] = stations[index].sharing(shared, settings)
 
-    def finished(index: int) -> tuple[Decisions, StormSummary]:
-        decisions = _screened(stations[index], settings, theta, effects[index])
+    def finished(index: int) -> tuple[Decisions, StormSummary, Floats]:
+        decisions, validator = _screened(stations[index], settings, theta, effects[index])
         model = EventModel(stations[index], settings, theta, decisions)
-        return decisions, StormSummary.of(model.posterior)
+        errors = np.zeros((2, 0))
+        if settings.learns_site_tail:
+            errors = _as_unseen(validator or model.cross_validator(), decisions, theta)
+        return decisions, StormSummary.of(model.posterior), errors
 
-    results = ordered_map(finished, range(len(events)), workers)
-    by_id = {event.id: result for event, result in zip(events, results, strict=True)}
+    *results, errors = zip(*ordered_map(finished, range(len(events)), workers), strict=True)
+    ids = [event.id for event in events]
+    decisions, summaries = (dict(zip(ids, each, strict=True)) for each in results)
     estimate = Estimate(
         theta=theta,
-        decisions={key: decisions for key, (decisions, _) in by_id.items()},
+        decisions=decisions,
         lasting_share=lasting_share,
-        summaries={key: summary for key, (_, summary) in by_id.items()},
-        evidence=dict(zip(by_id, evidence, strict=False)),
+        summaries=summaries,
+        evidence=dict(zip(ids, evidence, strict=False)),
         persistence=persistence if settings.tells_sites_apart else 0.0,
+        site_tail=learn_site_tail(*np.hstack(errors)) if settings.learns_site_tail else SiteTail(),
     )
     return estimate, stations
 
@@ -134,18 +142,34 @@ def _cross_validator(
 
 def _screened(
     stations: Stations, settings: ModelSettings, theta: Theta, effects: Effects
-) -> Decisions:
+) -> tuple[Decisions, CrossValidator | None]:
     status = np.full(len(stations.ids), "used", dtype=object)
     status[stations.kept] = "kept"
     status[stations.dropped] = "dropped"
     unscreened = Decisions(effects.offset, effects.extra_noise, status.tolist())
     if not settings.screening:
-        return unscreened
+        return unscreened, None
     adjusted = EventModel(stations, settings, theta, unscreened).adjusted
-    rejected, witnessed = _cross_validator(stations, adjusted, settings, theta).screen()
+    validator = _cross_validator(stations, adjusted, settings, theta)
+    rejected, witnessed = validator.screen()
     status[rejected] = "rejected"
     status[witnessed] = "witnessed"
-    return replace(unscreened, status=status.tolist())
+    return replace(unscreened, status=status.tolist()), validator
+
+
+def _as_unseen(validator: CrossValidator, decisions: Decisions, theta: Theta) -> Floats:
+    """Two rows: each station's error as a normal score, and the site term's share of its variance.
+
+    The station's lasting effect is put back, as at a site of which nothing is known.
+    """
+    posterior = validator.posterior
+    errors, variances, storm_variance = validator.errors()
+    known = storm_variance * theta.nugget * decisions.extra_noise
+    variances = np.maximum(variances - known, variances / 10)
+    student = (errors + decisions.effect) / np.sqrt(variances)
+    scores = -ndtri(stdtr(posterior.degrees_of_freedom, -student))
+    shares = storm_variance * posterior.micro_scale_at(posterior.observations.places) / variances
+    return np.array([scores, shares])[:, ~validator.dropped]
 
 
 def _effects(

@@ -7,6 +7,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from catfp.data.places import Places
+from catfp.hazard.marginals import Marginals
+from catfp.hazard.site_tail import SiteTail
 from catfp.model.covariates import Covariate
 from catfp.model.kernel import Kernel
 from catfp.model.nearby import LastingEffects, Nearby
@@ -229,6 +231,17 @@ class Posterior:
         stride = 16 * self.block_size
         list(ordered_map(fill, range(0, len(places), stride), workers))
         return mean, scale
+
+    def distribution(
+        self, places: Places, tail: SiteTail, workers: int = 1, *, measured: bool = False
+    ) -> Marginals:
+        """That of the gust at each place, or of what a new station would have `measured` there."""
+        if tail.stretch:
+            places = self.observations.describe(places)
+        location, scale = self.measurements(places) if measured else self.marginals(places, workers)
+        share = self.variance * self.site_variation(places)[0] / scale**2 if tail.stretch else 0.0
+        transform = self.settings.transform
+        return Marginals(location, scale, self.degrees_of_freedom, transform, tail, share)
 
     def measurements(self, places: Places) -> tuple[Floats, Floats]:
         """Like `marginals`, for what new stations would measure there."""

@@ -20,7 +20,11 @@ SITE_TERMS = "site_terms"
 COMMON_BIAS = "common_bias"
 WIDER_CALM_PLACES = "wider_calm_places"
 SHARED_STATION_EFFECTS = "shared_station_effects"
-FEATURES = (SITE_TERMS, COMMON_BIAS, WIDER_CALM_PLACES, SHARED_STATION_EFFECTS)
+# Only a record has these two, since they were measured on whole archives.
+EVEN_VARIABILITY = "even_variability"
+SITE_TAIL = "site_tail"
+OF_LISTED_STORMS = (SITE_TERMS, COMMON_BIAS, WIDER_CALM_PLACES, SHARED_STATION_EFFECTS)
+FEATURES = (*OF_LISTED_STORMS, EVEN_VARIABILITY, SITE_TAIL)
 # Up to this simulated gust, in m/s, a footprint is calm.
 CALM_GUST = 15.0
 BASES = ("constant", "linear", "quadratic", "cubic")
@@ -236,7 +240,7 @@ class ModelSettings(Settings):
     )
     covariates: tuple[Covariate, ...] = ()
     terrain: Terrain | None = None
-    features: tuple[str, ...] = FEATURES
+    features: tuple[str, ...] = OF_LISTED_STORMS
 
     @property
     def is_paper(self) -> bool:
@@ -252,6 +256,11 @@ class ModelSettings(Settings):
     def widens_calm_places(self) -> bool:
         """Whether sites vary more under a calm footprint."""
         return self.tells_sites_apart and WIDER_CALM_PLACES in self.features
+
+    @property
+    def learns_site_tail(self) -> bool:
+        """Whether the variation between sites has the upper tail that the stations show."""
+        return self.tells_sites_apart and SITE_TAIL in self.features
 
     @property
     def shares_station_effects(self) -> bool:

@@ -25,6 +25,9 @@ _UNEVEN_GUST = 2.0
 _SUMMIT_METRES = 60.0
 # And with every so many m/s by which a footprint is calm: local winds then set the peak.
 _CALMER_GUST = 6.0
+# Without a footprint, flat sites also differ by all that it would have shown. Rugged ones then
+# stand out less. This weight levels the errors at unseen German and Spanish sites.
+GROUND_WITHOUT_FOOTPRINT = 0.25
 # Ground of which nothing is known varies as much as hills with this deviation of height.
 _UNKNOWN_RUGGEDNESS = 70.0
 # A station is on a summit from so many metres above the raster, or above its nearest neighbours.
@@ -43,6 +46,7 @@ class Surroundings:
     terrain: Terrain | None
     transform: Transform
     widens_calm_places: bool = False
+    weight_of_ground: float = 1.0
 
     def describe(self, places: Places) -> Places:
         """The places with their `site`, from their positions alone."""
@@ -63,7 +67,8 @@ class Surroundings:
             site[:, SEA] = ground.sea
             site[:, UNKNOWN_GROUND] = unknown
             ruggedness = ground.ruggedness + unknown * _UNKNOWN_RUGGEDNESS
-            site[:, VARIABILITY] += ruggedness / _RUGGED_METRES + ground.hill / _HILL_METRES
+            of_ground = ruggedness / _RUGGED_METRES + ground.hill / _HILL_METRES
+            site[:, VARIABILITY] += self.weight_of_ground * of_ground
         return replace(places, site=site)
 
     def describe_stations(self, places: Places, heights: Floats) -> Places:

@@ -15,6 +15,7 @@ from catfp.store import loss_files
 from catfp.store.files import Files
 from catfp.store.validation_files import read_validation
 from catfp.support.text import spreadsheet_safe
+from catfp.validation.back_test import in_a_sentence
 from catfp.validation.distance import far_error
 from catfp.validation.results import Validation
 
@@ -99,6 +100,18 @@ class FinishedRun:
     def validation(self) -> Validation:
         """The cross-validation and the checks."""
         return read_validation(self.files)
+
+    @property
+    def back_test(self) -> str | None:
+        """Its result in a sentence, if the record has one."""
+        return in_a_sentence(self.validation.return_periods)
+
+    @property
+    def strong_error(self) -> float | None:
+        """The error at unseen sites where a gust over 25 m/s is expected, if there are any."""
+        chosen = "event_id == '' and scheme == 'unseen_site' and method == 'model'"
+        errors = self.validation.scores.query(f"{chosen} and subset == 'over_25'")["rmse"].dropna()
+        return float(errors.iloc[0]) if len(errors) else None
 
     @cached_property
     def far_error(self) -> float | None:

@@ -18,7 +18,7 @@ from catfp.hazard.statistics import Statistics
 from catfp.model import fitting
 from catfp.model.covariates import Covariate
 from catfp.model.fitted import FittedModel
-from catfp.model.settings import ModelSettings
+from catfp.model.settings import FEATURES, ModelSettings
 from catfp.model.terrain_checks import check_terrain
 from catfp.project.event_reading import Mapper, read_events
 from catfp.project.job import Job
@@ -259,6 +259,8 @@ def read_model(
 ) -> ModelSettings:
     """The [model] table with its rasters, once the events have passed its checks."""
     settings = ModelSettings.read(with_stored_theta(table))
+    if events.record is not None:
+        settings = replace(settings, features=FEATURES)
     rasters = []
     for options in covariates:
         if settings.is_paper:

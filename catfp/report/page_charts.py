@@ -9,6 +9,7 @@ from catfp.data.found_record import FoundRecord
 from catfp.report.sketch import Axis, Sketch
 from catfp.report.wording import in_years
 from catfp.support.arrays import Floats
+from catfp.validation.back_test import KNOWN, UNSEEN
 from catfp.validation.results import Validation
 from catfp.validation.semivariogram import DIRECTIONS
 
@@ -109,6 +110,24 @@ def against_reported(table: pd.DataFrame, title: str, currency: str) -> Sketch |
     drawn = pairs[:: len(pairs) // _MOST_DOTS + 1]
     sketch.dots(drawn["observed"], drawn["fitted"], "dots large" if len(drawn) < 100 else "dots")
     return sketch
+
+
+def back_test(table: pd.DataFrame) -> list[Sketch]:
+    """The real return periods against the stated ones, at unseen and at known sites."""
+    periods = table[["return_period", "really_p05", "really_p95"]].to_numpy(dtype=float)
+    low = min(np.nanmin(periods), 1)
+    high = 1.3 * np.nanmax(periods)
+    across = Axis.logarithmic("Stated return period, years", low, high)
+    up = Axis.logarithmic("Really once in, years", low, high)
+    sketches = []
+    for scheme, title in ((UNSEEN, "Unseen sites"), (KNOWN, "Known sites")):
+        rows = table[table["scheme"] == scheme]
+        sketch = Sketch(title, across, up)
+        sketch.band(rows["return_period"], rows["really_p05"], rows["really_p95"])
+        sketch.line([low, high], [low, high], "guide")
+        sketch.dots(rows["return_period"], rows["really_once_in"], "dots large")
+        sketches.append(sketch)
+    return sketches
 
 
 def _against_measured(table: pd.DataFrame, column: str, title: str) -> Sketch:

@@ -11,7 +11,7 @@ from catfp.data.footprint import as_simulated
 from catfp.data.places import Places
 from catfp.hazard.interface import STRATA, Block, Cover, Gusts, Hazard
 from catfp.hazard.places import Cells, Points, SitesOf, Where
-from catfp.hazard.site_term import SiteGusts, normal_law
+from catfp.hazard.site_term import SiteGusts
 from catfp.simulation.realisations import Simulation
 from catfp.simulation.targets import OF_SITES, PointTarget, PolygonTarget
 from catfp.simulation.zone_sites import ZoneSites
@@ -51,7 +51,8 @@ class DrawnHazard(Hazard):
         simulation = self.simulation
         transform = simulation.model.settings.transform
         highest = min(simulation.bound * simulation.gust_factor, transform.cap)
-        return SiteGusts(median, deviation, np.full(len(median), highest), transform, normal_law())
+        law = simulation.model.estimate.site_tail.law
+        return SiteGusts(median, deviation, np.full(len(median), highest), transform, law)
 
 
 def _far_from_stations(simulation: Simulation, event_id: str, lon: Floats, lat: Floats) -> Mask:

@@ -42,10 +42,8 @@ def statistics_at(
     """The statistics of the gust at each place, in closed form."""
     posterior = model.posterior(event_id)
     with progress.task(f"Posterior of {event_id}"):
-        location, scale = posterior.marginals(places, workers)
-        values = statistics.of_student_t(
-            location, scale, posterior.degrees_of_freedom, model.settings.transform, gust_factor
-        )
+        marginals = posterior.distribution(places, model.estimate.site_tail, workers)
+        values = statistics.of_marginals(marginals, gust_factor)
     if negative := int((values["mean"] < 0).sum()):
         notices.warn(
             f"{event_id}: the posterior mean is below zero at {negative:,} of {len(places):,} "

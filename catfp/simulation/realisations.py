@@ -91,8 +91,10 @@ class Simulation:
     def sampler(self, event_id: str) -> Sampler:
         """What draws one storm."""
         posterior = self.model.posterior(event_id)
-        persistence = self.model.estimate.persistence
-        sampler = FastSampler(posterior, self.seed, event_id, persistence)
+        learned = self.model.estimate
+        sampler = FastSampler(
+            posterior, self.seed, event_id, learned.persistence, learned.site_tail
+        )
         if sampler.prior.correlation_error > _CORRELATION_TOLERANCE:
             notices.warn(
                 f"{event_id}: the kernel is too rough for the sampler's finest lattice. Between "

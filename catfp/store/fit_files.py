@@ -15,6 +15,7 @@ import numpy as np
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.data.event import EventMetadata
 from catfp.data.terrain import Terrain
+from catfp.hazard.site_tail import SiteTail
 from catfp.model.covariates import Covariate
 from catfp.model.event_model import Decisions
 from catfp.model.fitted import Estimate, FittedModel
@@ -82,6 +83,7 @@ def write_estimate(estimate: Estimate, folder: Path) -> None:
         "theta": asdict(estimate.theta),
         "evidence": {key: _lists(each) for key, each in estimate.evidence.items()},
         "persistence": estimate.persistence,
+        "site_stretch": estimate.site_tail.stretch,
         "lasting_share": estimate.lasting_share,
         "stations": {key: _lists(each) for key, each in estimate.decisions.items()},
         "lessons": {key: _lists(each) for key, each in estimate.summaries.items()},
@@ -105,6 +107,7 @@ def read_estimate(path: Path) -> Estimate:
             key: Evidence(**_arrays(each)) for key, each in stored.get("evidence", {}).items()
         },
         persistence=stored.get("persistence", 0.0),
+        site_tail=SiteTail(stored.get("site_stretch", 0.0)),
     )
 
 
@@ -133,6 +136,7 @@ def write_fit(model: FittedModel, folder: Path) -> None:
     content = {
         "format_version": FORMAT_VERSION,
         "features": model.settings.features,
+        "site_stretch": model.estimate.site_tail.stretch,
         "catfp_version": __version__,
         "theta": asdict(model.estimate.theta),
         "log_posterior": model.log_posterior,

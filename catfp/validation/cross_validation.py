@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from catfp.data.distances import nearest_km
 from catfp.data.places import Places
 from catfp.data.transform import Transform
+from catfp.hazard.marginals import Marginals
+from catfp.hazard.site_tail import SiteTail
 from catfp.model.cross_validator import CrossValidator
 from catfp.model.event_model import EventModel
 from catfp.model.posterior import Posterior
@@ -18,7 +19,7 @@ from catfp.support.arrays import Floats, Integers, Mask
 QUANTILES = {"p02_5": 0.025, "p25": 0.25, "p75": 0.75, "p97_5": 0.975}
 # The quantiles that the CRPS is averaged over.
 _LEVELS = (np.arange(200) + 0.5) / 200
-# In m/s. Stations with a higher simulated gust are also scored by themselves.
+# In m/s. Stations with a higher simulated gust, or else predicted one, are also scored apart.
 _STRONG = 25.0
 # With so many degrees of freedom, Student's t is the normal distribution.
 _NORMAL_FREEDOM = 1e9
@@ -26,24 +27,16 @@ _NORMAL_FREEDOM = 1e9
 LEAST_FREEDOM = 2.1
 
 
-def describe(
-    measured: Floats, location: Floats, scale: Floats, freedom: Floats, transform: Transform
-) -> dict[str, Floats]:
-    """Student-t predictions in m/s: mean, sd, quantiles, and the CRPS against the measurement."""
-    distinct, which = np.unique(freedom, return_inverse=True)
-
-    def quantiles(levels: Floats) -> Floats:
-        steps = stdtrit(distinct[:, None], levels)[which]
-        return transform.gust(location[:, None] + scale[:, None] * steps)
-
+def describe(measured: Floats, predicted: Marginals) -> dict[str, Floats]:
+    """Predictions in m/s: mean, sd, quantiles, and the CRPS against the measurement."""
     # The CRPS is twice the mean pinball loss over all quantiles.
-    excess = quantiles(_LEVELS) - measured[:, None]
-    mean, sd = transform.moments(location, scale, freedom)
-    named = dict(zip(QUANTILES, quantiles(np.array(list(QUANTILES.values()))).T, strict=True))
+    excess = predicted.quantiles(_LEVELS) - measured[:, None]
+    mean, sd = predicted.moments()
+    quantiles = predicted.quantiles(np.array(list(QUANTILES.values())))
     return {
         "mean": mean,
         "sd": sd,
-        **named,
+        **dict(zip(QUANTILES, quantiles.T, strict=True)),
         "crps": 2 * (((excess > 0) - _LEVELS) * excess).mean(axis=1),
     }
 
@@ -108,7 +101,9 @@ def _predictions(
     scale = np.sqrt(variance[rows])
     freedom = np.maximum(freedom[rows], LEAST_FREEDOM)
     measured = model.stations.gust[rows]
-    described = describe(measured, location[rows], scale, freedom, model.settings.transform)
+    described = describe(
+        measured, Marginals(location[rows], scale, freedom, model.settings.transform)
+    )
     return _table(model, described, rows)
 
 
@@ -122,21 +117,21 @@ def leave_one_out(model: EventModel, cross_validator: CrossValidator) -> pd.Data
     else:
         mean, sd = model.posterior.leave_one_out()
         gaussian = np.full(count, _NORMAL_FREEDOM)
-        described = describe(model.stations.gust, mean, sd, gaussian, Transform())
+        described = describe(model.stations.gust, Marginals(mean, sd, gaussian, Transform()))
         table = _table(model, described | {"sd": sd})
     return table.assign(status=model.decisions.status)
 
 
-def at_positions(posterior: Posterior, stations: pd.DataFrame) -> pd.DataFrame:
+def at_positions(posterior: Posterior, tail: SiteTail, stations: pd.DataFrame) -> pd.DataFrame:
     """Predict stations that the posterior knows nothing of, as any other place would be.
 
     `stations` has the columns station_id, lon, lat, gust and simulated.
     """
     lon, lat, measured, simulated = stations[["lon", "lat", "gust", "simulated"]].to_numpy().T
-    location, scale = posterior.measurements(Places(lon, lat, simulated))
-    freedom = np.full(len(stations), max(posterior.degrees_of_freedom, LEAST_FREEDOM))
+    predicted = posterior.distribution(Places(lon, lat, simulated), tail, measured=True)
+    freedom = max(posterior.degrees_of_freedom, LEAST_FREEDOM)
     columns = {"station_id": stations["station_id"], "measured": measured, "simulated": simulated}
-    described = describe(measured, location, scale, freedom, posterior.settings.transform)
+    described = describe(measured, replace(predicted, freedom=freedom))
     return pd.DataFrame(columns | described)
 
 
@@ -156,7 +151,7 @@ def regression(model: EventModel, folds: list[Integers]) -> pd.DataFrame:
         leverage = np.einsum("ij,jk,ik->i", design[fold], inverse, design[fold])
         location[fold] = design[fold] @ line
         scale[fold] = np.sqrt(np.sum((values - rows @ line) ** 2) / spare * (1 + leverage))
-    return _table(model, describe(measured, location, scale, freedom, Transform()))
+    return _table(model, describe(measured, Marginals(location, scale, freedom, Transform())))
 
 
 def uncorrected(table: pd.DataFrame) -> pd.DataFrame:
@@ -185,7 +180,9 @@ def score(table: pd.DataFrame, calm_gust: float = 0.0) -> list[dict[str, Any]]:
         terms[name] = np.full(len(table), np.nan)
         if low in table:
             terms[name] = (table[low].to_numpy() <= measured) & (measured <= table[high].to_numpy())
-    strong = table["simulated"].to_numpy(dtype=float) > _STRONG
+    # To choose by the measurement would choose the errors.
+    simulated = table["simulated"].to_numpy(dtype=float)
+    strong = np.where(np.isnan(simulated), errors + measured, simulated) > _STRONG
     rows: list[dict[str, Any]] = []
     calm = is_calm(table, calm_gust)
     subsets = {"all": ~calm, "over_25": strong}

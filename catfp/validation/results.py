@@ -12,7 +12,7 @@ from catfp.numerics import streams
 from catfp.support import progress
 from catfp.support.parallel import ordered_map
 from catfp.support.settings import Settings, setting
-from catfp.validation import cross_validation, distance
+from catfp.validation import back_test, cross_validation, distance
 from catfp.validation.cross_validation import QUANTILES
 from catfp.validation.diagnostics import check_withheld
 from catfp.validation.semivariogram import check_semivariograms
@@ -51,6 +51,9 @@ class Validation:
     unseen_site: pd.DataFrame = field(default_factory=pd.DataFrame)
     verdicts: pd.DataFrame = field(default_factory=pd.DataFrame)
     by_distance: pd.DataFrame = field(default_factory=pd.DataFrame)
+    return_periods: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=list(back_test.COLUMNS))
+    )
 
     def __repr__(self) -> str:
         return f"<catfp validation, with the tables {', '.join(self.tables())}>"
@@ -73,18 +76,25 @@ def validate(fitted: FittedModel, settings: ValidationSettings, workers: int) ->
     }
 
     def one(event_id: str) -> Parts:
-        parts = _validate_event(event_id, fitted.event_model(event_id), settings)
+        model = fitted.event_model(event_id)
+        parts = _validate_event(event_id, model, settings)
+        if stated is not None:
+            stated.add(back_test.KNOWN, event_id, model.posterior, np.arange(len(stated.peaks.ids)))
+            stated.mark_summits(model.stations.ids, model.stations.observations.places)
         parts["storm_withheld"] = parts["blocked"][:0].drop(columns="station_km")
         if event_id in with_footprints and len(with_footprints) > 1:
             stations = fitted.above_threshold(event_id)
             posterior = fitted.unconditioned(event_id)
-            parts["storm_withheld"] = cross_validation.at_positions(posterior, stations)
+            tail = fitted.estimate.site_tail
+            parts["storm_withheld"] = cross_validation.at_positions(posterior, tail, stations)
         parts["unseen_site"] = unseen.get(event_id, parts["blocked"][:0])
         for table in parts.values():
             table.insert(0, "event_id", event_id)
         return parts
 
-    unseen = unseen_sites(fitted, settings.seed, workers)
+    record = fitted.events.record
+    stated = back_test.StatedGusts(fitted, record.peaks) if record and record.peaks else None
+    unseen = unseen_sites(fitted, settings.seed, workers, stated)
     checked = []
     with progress.task("Checking the model", len(fitted.estimate.decisions)) as advance:
         for parts in ordered_map(one, fitted.estimate.decisions, workers):
@@ -97,6 +107,12 @@ def validate(fitted: FittedModel, settings: ValidationSettings, workers: int) ->
         for scheme in ("unseen_site", "blocked")
     ]
     tables["by_distance"] = distance.by_distance(*windy)
+    if record and stated:
+        everywhere = np.arange(len(stated.peaks.ids))
+        for key in fitted.events.keys() - fitted.estimate.decisions:
+            stated.add(back_test.KNOWN, key, fitted.posterior(key), everywhere)
+        rate = float(fitted.storms["rate"].sum())
+        tables["return_periods"] = back_test.back_test(stated, record.years, rate, settings.seed)
     return Validation(**tables, verdicts=verdicts(fitted, tables["unseen_site"]))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from catfp.data import record
 from catfp.hazard.gust_rates import GUSTS, rates_by_gust
 from catfp.project.feasibility import require_feasible
+from catfp.project.finished import FinishedRun
 from catfp.project.job import Job
 from catfp.project.reading import read_job
 from catfp.project.tables import PRICING_TABLES, check_keys
@@ -85,6 +86,7 @@ def _about(job: Job, folder: OutputFolder) -> dict[str, Any]:
         if job.with_years
         else None,
         "zones": zones,
+        "back_test": FinishedRun(job, folder.files).back_test,
         "features": job.model.features,
         "settings": summary["settings"],
         "inputs": summary["inputs"],

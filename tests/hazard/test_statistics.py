@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from catfp.data.transform import Transform
+from catfp.hazard.marginals import Marginals
 from catfp.hazard.statistics import Statistics
 
 
@@ -16,7 +17,7 @@ def test_statistics_of_draws_by_hand():
 
 def test_statistics_of_a_student_t_equal_scipys():
     law, statistics = stats.t(6, 28, 4), Statistics.of([0.995], [32.5])
-    found = statistics.of_student_t(np.array([28.0]), np.array([4.0]), 6, Transform())
+    found = statistics.of_marginals(Marginals(np.array([28.0]), np.array([4.0]), 6, Transform()))
     assert_allclose(
         [found[name][0] for name in ("mean", "sd", "p05", "p99_5", "prob_over_32_5")],
         [28, law.std(), *law.ppf([0.05, 0.995]), law.sf(32.5)],

@@ -9,6 +9,7 @@ from scipy import stats
 
 import catfp
 from catfp.data.transform import Transform
+from catfp.hazard.marginals import Marginals
 from catfp.results.fit import model_of
 from catfp.validation import cross_validation
 
@@ -109,7 +110,7 @@ def test_pivoted_errors_add_up_to_the_mahalanobis_distance():
 def test_crps_equals_the_gaussian_closed_form():
     score = np.linspace(-4, 4, 9)
     found = cross_validation.describe(
-        30 + 2 * score, np.full(9, 30.0), np.full(9, 2.0), np.full(9, 1e9), Transform()
+        30 + 2 * score, Marginals(np.full(9, 30.0), np.full(9, 2.0), 1e9, Transform())
     )
     exact = score * (2 * stats.norm.cdf(score) - 1) + 2 * stats.norm.pdf(score) - np.pi**-0.5
     assert_allclose(found["crps"], 2 * exact, rtol=2e-3)

@@ -250,6 +250,10 @@ def _losses(results: Results, zones: Zones) -> Iterator[Table]:
 
 
 def _checks(results: Results) -> Iterator[Table]:
+    if results.back_test:
+        tested = results.validation.return_periods
+        title = "The back-test of the return periods"
+        yield _table(results, "Back-test", title, results.back_test, checks.BACK_TEST, tested)
     if (rows := results.table(loss_files.RECONCILIATION)) is not None:
         about = "The rows add up to the portfolio as it was read. Unmatched value has no loss."
         known = {k: v for k, v in losses.RECONCILIATION.items() if k != "currency"}

@@ -114,6 +114,7 @@ def _annual(results: Results) -> Iterator[Row]:
     if (below := figures["share_below_threshold"]) is not None:
         remark = "About so much of the whole annual loss is left out of the figures above."
         yield _row("Share from storms too weak for the record", below, style="0%", remark=remark)
+        yield _row(f"Average annual loss with those storms ({unit})", figures[f"whole_{name}"])
     if (simulated := figures[f"simulated_{name}"]) is not None:
         remark = "The recorded storms as the weather model has them, without stations."
         yield _row(f"From uncorrected footprints ({unit})", simulated, remark=remark)

@@ -18,6 +18,7 @@ from catfp.finding import network
 from catfp.readers.events.assembly import StationSource
 from catfp.readers.records import field_series, messages
 from catfp.readers.records.field_files import FieldFiles, field_paths, index_fields
+from catfp.readers.records.long_series import peaks_of
 from catfp.readers.records.regions import region_of
 from catfp.readers.records.selection import select_storms
 from catfp.readers.records.settings import RecordSettings, record_settings
@@ -172,6 +173,12 @@ def record_from(options: Options) -> Record:
     highest = [each["gust"].max() if len(each) else np.nan for each in peaks]
     storms = found.storms.assign(stations=list(map(len, peaks)), highest_gust=highest)
     found = replace(found, storms=storms)
+    if archive is not None:
+        span = Window(datetime.fromisoformat(found.start), datetime.fromisoformat(found.end) + _DAY)
+        gust = _gusts_in(archive, span)
+        found = replace(
+            found, peaks=peaks_of(archive, gust, found, region_of(options), settings.drop)
+        )
     if isinstance(cells, StationRegion):
         _require_stations(found, options)
         cells = cells.for_record(peaks)

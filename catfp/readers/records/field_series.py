@@ -9,9 +9,11 @@ from typing import BinaryIO
 
 import numpy as np
 
+from catfp.data.distances import in_space
 from catfp.data.footprint import Footprint
 from catfp.data.window import Window
 from catfp.finding import cells
+from catfp.finding.regions import regions_of
 from catfp.finding.severity import RelativeGusts
 from catfp.readers.records.field_files import FieldFiles, possible
 from catfp.readers.records.regions import Region
@@ -103,6 +105,7 @@ def relative_gusts(
             step=step,
             covered=covered,
             areas=cell_areas(grid, nodes),
+            regions=regions_of(in_space(*grid.centres(nodes))),
             read=lambda first, stop: spool.read(first, stop) / usual,
         )
 

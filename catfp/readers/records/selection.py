@@ -10,16 +10,19 @@ from catfp.data.found_record import FoundRecord
 from catfp.data.window import Window
 from catfp.finding import coverage
 from catfp.finding.declustering import storms_in
+from catfp.finding.regions import needed_storms
 from catfp.finding.severity import RelativeGusts
 from catfp.readers.records.settings import RecordSettings
 from catfp.support import notices
-from catfp.support.arrays import Floats
+from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
 from catfp.support.text import counted, require_distinct
 
 _DAY = pd.Timedelta(days=1)
 _LEAST_OF_USUAL_MONTH = 0.5
+# Of the whole map's ranking, unless a number is set.
+_LEADING_PER_YEAR = 5.0
 
 
 def select_storms(
@@ -36,15 +39,19 @@ def select_storms(
     found = storms_in(gusts)
     found = found[found["date"].dt.month.isin(season)]
     most_years = coverage.years_by_calendar_month(covered).max()
-    leading = found.head(round(settings.storms_per_year * most_years))
+    per_year = settings.storms_per_year or _LEADING_PER_YEAR
+    leading = found.head(round(per_year * most_years))
     years = coverage.years_of_months(covered, season, leading["date"].dt.month.tolist())
-    count = max(round(settings.storms_per_year * years.sum()), 1)
-    if len(found) < count:
+    count = max(round(per_year * years.sum()), 1)
+    is_taken = np.arange(len(found)) < count
+    if settings.storms_per_year is None:
+        is_taken = _with_regional_storms(gusts, found, is_taken, float(years.sum()))
+    elif len(found) < count:
         notices.note(
             f"{options.place}: 'storms_per_year' asks for {counted(count, 'storm')}, and the "
             f"archive has only {len(found):,}."
         )
-    storms = _named(found.head(count), settings, options)
+    storms = _named(found[is_taken], settings, options)
     storms = _without_dropped(storms, settings.drop, options)
     if storms.empty:
         raise InputError(options.place, "no storm is left", "Give a longer archive, or drop fewer.")
@@ -62,7 +69,19 @@ def select_storms(
         end=f"{span.end - _DAY:%Y-%m-%d}",
         storms=pd.DataFrame(columns).reset_index(drop=True),
         months=_month_table(covered, years, span, settings.months),
-        weaker=np.array(_rounded(found["severity"][count:].tolist())),
+        weaker=np.array(_rounded(found["severity"][~is_taken].tolist())),
+    )
+
+
+def _with_regional_storms(
+    gusts: RelativeGusts, found: pd.DataFrame, is_taken: Mask, years: float
+) -> Mask:
+    if found.empty:
+        return is_taken
+    firsts = (found["start"] - gusts.start) // gusts.step
+    stops = (found["end"] - gusts.start) // gusts.step
+    return needed_storms(
+        np.array(list(map(gusts.severity_by_region, firsts, stops))), is_taken, years
     )
 
 

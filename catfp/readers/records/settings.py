@@ -60,8 +60,12 @@ class RecordSettings(StationSettings):
     )
     start: datetime | None = setting(None, "The first day. Unless set, the archive's.")
     end: datetime | None = setting(None, "The last day. Unless set, the archive's.")
-    storms_per_year: float = setting(
-        5.0, "How many of the most severe storms to keep, per year on average.", low=0.01, high=100
+    storms_per_year: float | None = setting(
+        None,
+        "How many of the most severe storms to keep, per year on average. Unless set, catfp keeps "
+        "five a year, and adds those that each region needs.",
+        low=0.01,
+        high=100,
     )
     months: tuple[int, ...] = setting(
         None,

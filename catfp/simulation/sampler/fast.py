@@ -13,7 +13,8 @@ from scipy.spatial import KDTree
 from scipy.special import chdtri, ndtr
 
 from catfp.data.places import Places
-from catfp.hazard.site_term import SiteGusts, normal_law
+from catfp.hazard.site_tail import SiteTail
+from catfp.hazard.site_term import SiteGusts
 from catfp.model.posterior import Posterior
 from catfp.numerics import streams
 from catfp.numerics.compiled import compiled
@@ -105,10 +106,16 @@ class FastSampler:
     """
 
     def __init__(
-        self, posterior: Posterior, seed: int, event_id: str, persistence: float = 0.0
+        self,
+        posterior: Posterior,
+        seed: int,
+        event_id: str,
+        persistence: float = 0.0,
+        tail: SiteTail | None = None,
     ) -> None:
         self.posterior = posterior
         self._persistence = persistence
+        self._tail = tail or SiteTail()
         self._common_key = streams.named_key("all events", int(seed))
         self._latest: tuple[Places, int, Layout] | None = None
         self._key = streams.named_key("event", int(seed), event_id)
@@ -252,16 +259,26 @@ class FastSampler:
         transform = self.posterior.settings.transform
         median = transform.backward(location)
         highest = np.full(len(median), transform.cap)
-        return SiteGusts(median, scale / transform.slopes(median), highest, transform, normal_law())
+        return SiteGusts(
+            median, scale / transform.slopes(median), highest, transform, self._tail.law
+        )
 
     def _add_sites(self, run: _Batch, places: Places, variances: Floats, gust: Floats) -> None:
         if not variances.any():
             return
         place_keys = streams.numbered_keys(streams.named_key("micro"), places.keys())
+        if self._tail.stretch:
+            scores = np.zeros_like(gust)
+            self._add_normals(run, place_keys, np.ones(len(places)), scores)
+            gust += self._tail.scores(scores) * np.sqrt(variances, dtype=np.float32)
+        else:
+            self._add_normals(run, place_keys, variances, gust)
+
+    def _add_normals(self, run: _Batch, places: Keys, variances: Floats, result: Floats) -> None:
         for keys, share in (
             (run.keys, 1 - self._persistence),
             (run.common_keys, self._persistence),
         ):
             if share > 0:
                 deviations = np.sqrt(share * variances)
-                streams.add_normals(streams.normal_table(), keys, place_keys, deviations, gust)
+                streams.add_normals(streams.normal_table(), keys, places, deviations, result)
