@@ -38,8 +38,16 @@ def _write_books(folder: Path) -> None:
 def _uses(folder: Path) -> None:
     """In turns, so that a change of the machine's load meets all alike."""
     model = folder / "model"
-    price = ["-m", "catfp", "price", model, "--vulnerability", folder / "cube.csv", "--exposure"]
-    commands = {
+    price: list[str | Path] = [
+        "-m",
+        "catfp",
+        "price",
+        model,
+        "--vulnerability",
+        folder / "cube.csv",
+        "--exposure",
+    ]
+    commands: dict[str, list[str | Path]] = {
         "import": ["-c", "import pandas, pyarrow.parquet"],
         "lookup": ["-m", "catfp", "lookup", model, "01067"],
         "price": [*price, folder / "portfolio.csv"],
@@ -71,8 +79,6 @@ def _runs(project: Path, earlier: Path | None) -> None:
         paths = f"{earlier},{earlier / 'plugins'}"
         before, _ = measured("-c", RUN_FROM, paths, *run, folder / "earlier")
         print(f"earlier release: {before:.0f} s, {before / first:.2f} times as long")
-        changes = _losses(folder / "price0") / _losses(folder / "earlier") - 1
-        print(f"losses against its unrounded ones: {changes.round(5)}")
     project.write_text(project.read_text().replace("portfolio.csv", "other.csv"))
     again, _ = measured("-m", "catfp", *run, folder / "run")
     print(f"another portfolio: {again:.0f} s, {again / first:.2f} of the first run")

@@ -27,9 +27,9 @@ _PERIODS = [2, 5, 10, 25]
 def _archive(country: str) -> pd.DataFrame:
     """Without the Canaries, which lie off the terrain."""
     archive = pd.read_parquet(data_folder() / country / "daily_gusts.parquet")
-    archive["date"] = pd.to_datetime(archive["date"])
+    archive["date"] = pd.to_datetime(archive["date"]).dt.as_unit("us")
     is_wanted = archive["date"].dt.year.between(*_YEARS[country])
-    return archive[is_wanted & ~archive["station_id"].str.startswith("C")]
+    return pd.DataFrame(archive[is_wanted & ~archive["station_id"].str.startswith("C")])
 
 
 def _fitted(archive: pd.DataFrame) -> tuple[catfp.Record, catfp.Fit]:
@@ -38,7 +38,9 @@ def _fitted(archive: pd.DataFrame) -> tuple[catfp.Record, catfp.Fit]:
 
 
 def _peaks(days: pd.DataFrame, record: catfp.Record) -> pd.DataFrame:
-    starts, ends = (pd.to_datetime(record.storms[name]) for name in ("start", "end"))
+    starts, ends = (
+        pd.to_datetime(record.storms[name]).dt.as_unit("us") for name in ("start", "end")
+    )
     rows = pd.IntervalIndex.from_arrays(starts, ends, "left").get_indexer(pd.Index(days["date"]))
     inside = days[rows >= 0].assign(event_id=record.storms["event_id"].to_numpy()[rows[rows >= 0]])
     peaks = inside.groupby(["event_id", "station_id"], observed=True)["gust"].max().reset_index()
@@ -64,7 +66,8 @@ def score(country: str) -> None:
     archive = _archive(country)
     stations = long_lowland(archive, _HIGHEST[country], least_years=20)
     thirds = [_without(archive, stations[third::3]) for third in range(3)]
-    periods, readings = map(pd.concat, zip(*thirds, strict=True))
+    periods = pd.concat([third[0] for third in thirds])
+    readings = pd.concat([third[1] for third in thirds])
     sums = periods.groupby("return_period")[["years", "count"]].sum()
     print(f"{country}, {len(stations)} stations, {_PERIODS} years")
     print(f"  really exceeded once in {(sums['years'] / sums['count']).round(1).tolist()}")

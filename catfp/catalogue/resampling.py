@@ -42,6 +42,8 @@ class Resampling:
     half_weights: Floats
     record_years: float = 1.0
     local_errors: Floats | None = None
+    # In each resample, the weight of one more storm, which is rarer than once in the record.
+    unseen_weights: Floats | None = None
 
     @property
     def has_tail(self) -> bool:

@@ -88,7 +88,9 @@ class Damage:
 def _by_stratum(gusts: Floats, shares: Floats) -> tuple[Floats, Floats]:
     """Both, with the places along the last axis."""
     of_places = np.broadcast_to(shares, gusts.shape[1:])
-    return np.ascontiguousarray(gusts.swapaxes(1, 2)), np.require(of_places.T, requirements="CW")
+    return np.ascontiguousarray(gusts.swapaxes(1, 2)), np.require(
+        of_places.T, requirements=["C", "W"]
+    )
 
 
 def _starts(gusts: Floats) -> Integers:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import gammaincinv, ndtri
 
 from catfp.catalogue.catalogue import Catalogue
 from catfp.catalogue.resampling import (
@@ -27,6 +27,9 @@ _SHIFT_DEVIATION = 1.3
 # All three constants give 90% intervals their coverage in synthetic climates.
 _MEAN_LOCAL_ERROR = 0.05
 _LOCAL_ERROR_DEVIATION = 0.1
+# A bootstrap knows no storm beyond its record's, so its upper bound of a loss is too low. The prior
+# gives such a storm this weight, where a recorded winter has 1. It was chosen in those climates too.
+_UNSEEN_STORM = 0.75
 # New storms of one parent share a weight if their scores of strength are within this.
 _SCORE_STEP = 0.25
 
@@ -56,6 +59,7 @@ def of_new_storms(catalogue: Catalogue, new: NewStorms) -> Resampling:
         half_weights=half_weights,
         record_years=record.record_length(storms, settings.years),
         local_errors=_MEAN_LOCAL_ERROR + _LOCAL_ERROR_DEVIATION * local_scores,
+        unseen_weights=gammaincinv(_UNSEEN_STORM, even_uniforms(catalogue.seed, ["unseen"])[0]),
     )
 
 

@@ -12,11 +12,7 @@ from catfp.support.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Marginals:
-    """Student's t on the model's scale, whose site term has a `tail` and a share of the variance.
-
-    The tail bends the t scores as it would bend normal ones. That is exact without a tail, and with
-    very many degrees of `freedom`.
-    """
+    """Student's t on the model's scale, whose site term has a `tail` and a share of variance."""
 
     location: Floats
     scale: Floats
@@ -29,25 +25,29 @@ class Marginals:
     def _shares(self) -> Floats:
         return np.broadcast_to(self.site_share, self.location.shape)
 
+    @property
+    def _usual_freedom(self) -> float:
+        return float(np.median(self.freedom)) if np.size(self.freedom) else np.inf
+
     def moments(self) -> tuple[Floats, Floats]:
         """The mean and the deviation in m/s."""
         return self.transform.moments(
             self.location,
             self.scale,
             self.freedom,
-            lambda steps, part: self.tail.of_sum(steps, self._shares[part]),
+            lambda steps, part: self.tail.of_sum(steps, self._shares[part], self._usual_freedom),
         )
 
     def quantiles(self, levels: Floats) -> Floats:
         """In m/s, indexed [place, level]."""
         distinct, which = np.unique(self.freedom, return_inverse=True)
         steps = stdtrit(distinct[:, None], levels)[which.ravel()]
-        steps = self.tail.of_sum(steps, self._shares)
+        steps = self.tail.of_sum(steps, self._shares, self._usual_freedom)
         return self.transform.gust(self.location[:, None] + self.scale[:, None] * steps)
 
     def chances_above(self, gusts: Floats) -> Floats:
         """Of gusts[place, any], or of one row of them for all places."""
         scores = (self.transform.forward(gusts) - self.location[:, None]) / self.scale[:, None]
-        normal = self.tail.to_normal(scores, self._shares)
-        chances = stdtr(np.reshape(self.freedom, (-1, 1)), -normal)
+        student = self.tail.to_student(scores, self._shares, self._usual_freedom)
+        chances = stdtr(np.reshape(self.freedom, (-1, 1)), -student)
         return np.asarray(chances * (gusts < self.transform.cap))

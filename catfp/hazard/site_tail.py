@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import chdtri, ndtr, ndtri, stdtrit
 
 from catfp.hazard.site_term import SiteLaw
 from catfp.numerics.compiled import compiled
@@ -29,6 +29,8 @@ _SCORES = _FIRST_SCORE + _SCORE_STEP * np.arange(541)
 _NODES = np.linspace(-8, 8, 321)
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 _LEAST_CHANCE = 1e-13
+# With so many degrees of freedom, the variance is as good as known.
+_MOST_FREEDOM = 2.0**20
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,8 @@ class SiteTail:
     def scores(self, normal: Floats) -> Floats:
         """From normal scores."""
         mean, deviation = self._moments
-        return (normal + self.stretch * np.maximum(normal - _KNEE, 0) - mean) / deviation
+        stretched = normal + self.stretch * np.maximum(normal - _KNEE, 0)
+        return np.asarray((stretched - mean) / deviation)
 
     def survival(self, scores: Floats) -> Floats:
         """The chance of exceeding each score."""
@@ -71,13 +74,25 @@ class SiteTail:
         """Its strata and its table."""
         return _law(self)
 
-    def of_sum(self, normal: Floats, shares: Floats) -> Floats:
-        """That sum's scores from normal ones, indexed [place, any]. Each place has its share."""
-        return normal + _changes(_tables(self)[0], normal, shares) if self.stretch else normal
+    def of_sum(self, student: Floats, shares: Floats, freedom: float = math.inf) -> Floats:
+        """That sum's scores from those of Student's t, indexed [place, any].
 
-    def to_normal(self, scores: Floats, shares: Floats) -> Floats:
+        Each place has its share. The sum has an unknown variance, with these degrees of `freedom`.
+        """
+        if not self.stretch:
+            return student
+        return student + _changes(_tables(self, _rounded(freedom))[0], student, shares)
+
+    def to_student(self, scores: Floats, shares: Floats, freedom: float = math.inf) -> Floats:
         """The inverse of `of_sum`."""
-        return scores + _changes(_tables(self)[1], scores, shares) if self.stretch else scores
+        if not self.stretch:
+            return scores
+        return scores + _changes(_tables(self, _rounded(freedom))[1], scores, shares)
+
+
+def _rounded(freedom: float) -> float:
+    """To a power of the root of 2, so that a few tables serve all storms."""
+    return float(2 ** (round(2 * math.log2(min(freedom, _MOST_FREEDOM))) / 2))
 
 
 @cache
@@ -86,17 +101,29 @@ def _law(tail: SiteTail) -> SiteLaw:
 
 
 @cache
-def _tables(tail: SiteTail) -> tuple[Floats, Floats]:
-    """What to add to a normal score, and to the sum's score, each indexed [share, score]."""
+def _survival(tail: SiteTail) -> Floats:
+    """The sum's chance of exceeding, for a known variance. It is indexed [share, score]."""
+    return np.array([tail.survival_of_sum(_SCORES, float(share)) for share in _SHARES])
+
+
+@cache
+def _tables(tail: SiteTail, freedom: float) -> tuple[Floats, Floats]:
+    """What to add to a t score, and to the sum's score, each indexed [share, score].
+
+    The sum is divided by the root of a chi-squared variable over its degrees of freedom.
+    """
+    divisors = np.sqrt(chdtri(freedom, ndtr(_NODES[::8])) / freedom)
+    weights = _WEIGHTS[::8] / _WEIGHTS[::8].sum()
     forward = []
     backward = []
-    for share in _SHARES:
-        chances = tail.survival_of_sum(_SCORES, float(share))
+    for known in _survival(tail):
+        normal = ndtri(known.clip(_LEAST_CHANCE / 100, 1 - _LEAST_CHANCE / 100))
+        chances = ndtr(np.interp(np.outer(_SCORES, divisors), _SCORES, normal)) @ weights
         usable = (chances > _LEAST_CHANCE) & (chances < 1 - _LEAST_CHANCE)
         scores = _SCORES[usable]
-        normal = -ndtri(chances[usable])
-        forward.append(np.interp(_SCORES, normal, scores - normal))
-        backward.append(np.interp(_SCORES, scores, normal - scores))
+        student = -stdtrit(freedom, chances[usable])
+        forward.append(np.interp(_SCORES, student, scores - student))
+        backward.append(np.interp(_SCORES, scores, student - scores))
     return np.array(forward), np.array(backward)
 
 

@@ -63,6 +63,11 @@ class YearlyLosses:
         entries = np.append(1 - upper, upper), (np.append(below, below + 1), np.tile(events, 2))
         self._binning = sparse.csr_array(entries, (_BINS, len(losses)))
 
+    def annual_beyond(self, rates: Floats, period: float) -> float:
+        """The annual loss from the costliest events, which together occur once in the period."""
+        reached = np.minimum(np.cumsum(rates[self._order]), 1 / period)
+        return float(np.diff(reached, prepend=0) @ self._descending)
+
     def curves(self, rates: Floats, periods: Sequence[float]) -> Floats:
         """Two rows: the year's largest loss and its total, by period.
 
@@ -110,6 +115,7 @@ def record_intervals(
 
     New storms are adjusted to their record's annual loss, so each resample's are scaled to its
     own. Each resample also takes the annual loss of one realisation, for the footprints' error.
+    With new storms, its record has a storm more, which is rarer than once in the record.
     """
     yearly = YearlyLosses(losses, sample.rates, variance)
     of_record = storm_rates * recorded.mean(axis=1)
@@ -126,6 +132,9 @@ def record_intervals(
             change_of_record = np.average(weights, weights=of_record)
             scale = change_of_record * of_catalogue / unscaled
             scale *= by_realisation[each % len(by_realisation)] / of_record.sum()
+            if sample.unseen_weights is not None:
+                unseen = yearly.annual_beyond(rates, sample.record_years)
+                scale *= 1 + sample.unseen_weights[each] * unseen / unscaled
         scales.append(scale)
         annual.append(scale * unscaled)
         curves.append(scale * yearly.curves(rates, periods))

@@ -81,7 +81,7 @@ def learn(
     def finished(index: int) -> tuple[Decisions, StormSummary, Floats]:
         decisions, validator = _screened(stations[index], settings, theta, effects[index])
         model = EventModel(stations[index], settings, theta, decisions)
-        errors = np.zeros((2, 0))
+        errors: Floats = np.zeros((2, 0))
         if settings.learns_site_tail:
             errors = _as_unseen(validator or model.cross_validator(), decisions, theta)
         return decisions, StormSummary.of(model.posterior), errors

@@ -53,15 +53,26 @@ def two_events(class_weights, **more):
     return Resampling(np.full(2, 0.1), first, np.arange(2), ones, weights, first, ones, **more)
 
 
-def test_the_classes_weights_reach_the_interval_of_losses():
-    """The loss of 30 has 0 to 2 times its rate, and the loss of 10 the rest."""
+def test_the_classes_weights_reach_the_curves_and_keep_the_annual_loss():
+    """The loss of 30 has 0 to 2 times its rate, and the loss of 10 the rest. Both are scaled."""
     more = np.linspace(0, 2, 201)
     sample = two_events(np.array([more, 2 - more]))
     found = record_intervals(
         np.array([30.0, 10]), np.full((1, 1), 20.0), np.array([0.2]), sample, [20], 0
     )
-    assert_allclose(found.annual, [2.2, 5.8], rtol=1e-5)
-    assert_allclose(found.curves[:, 0, 0], [10, 30])
+    assert_allclose(found.annual, [4, 4])
+    largest = np.where(0.1 * more > -np.log(1 - 1 / 20), 30, 10)
+    assert_allclose(found.resampled_curves[:, 0, 0], largest * 4 / (2 + 2 * more), rtol=1e-5)
+
+
+def test_a_storm_beyond_the_record_by_hand():
+    """The costliest events that occur once in 8 years cost 0.1 * 30 + 0.025 * 10 a year."""
+    sample = two_events(np.ones((2, 201)), record_years=8, unseen_weights=np.linspace(0, 2, 201))
+    found = record_intervals(
+        np.array([30.0, 10]), np.full((1, 1), 20.0), np.array([0.2]), sample, [20], 0
+    )
+    assert_allclose(found.annual, 4 + 3.25 * np.array([0.1, 1.9]))
+    assert_allclose(found.curves[:, 0, 0], found.annual * 30 / 4)
 
 
 def test_a_places_own_error_by_hand():

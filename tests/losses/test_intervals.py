@@ -1,6 +1,10 @@
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 import pytest
 import record_cases as record
+from model_cases import BOOK, CURVE
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -84,3 +88,29 @@ def test_the_footprints_error_is_part_of_the_records_interval():
     sample = of_record(rates, 200, np.ones((4, 200)))
     found = record_intervals(recorded.ravel(), recorded, rates, sample, [10], 0)
     assert_allclose(found.annual, [1.1, 2.9])
+
+
+def test_the_strengths_of_new_storms_leave_the_annual_interval_to_the_record():
+    random = np.random.default_rng(0)
+    weights = random.exponential(size=(12, 300))
+    rates, recorded = np.full(12, 0.1), random.lognormal(size=(12, 1))
+    losses = (recorded * [0.5, 1.5]).ravel()
+    # Every resample prefers the stronger of a storm's two new storms.
+    stronger = np.tile([[0.2], [1.8]], 300)
+    sample = replace(
+        of_record(rates, 2, weights), classes=np.arange(24) % 2, class_weights=stronger
+    )
+    found = record_intervals(losses, recorded, rates, sample, [10], 0)
+    assert_allclose(found.resampled_annual, (rates * recorded[:, 0]) @ weights)
+
+
+def test_no_gross_or_net_bound_is_above_the_ground_up_one(built_model):
+    book = BOOK.assign(Deductible=1)
+    layers = [{"name": "far", "retention": 3e6, "limit": 10}]
+    losses = built_model.price(book, vulnerability=CURVE, layers=layers, return_periods=[2, 5, 20])
+    table = losses.return_periods
+    for kind, end in product(["gross", "net"], ["outcome_p05", "outcome_p95"]):
+        for name in (f"occurrence_{end}", f"aggregate_{end}"):
+            assert (table[f"{kind}_{name}"] / table[name]).between(0.75, 1).all()
+        name = f"average_annual_loss_{end}"
+        assert 0.75 < getattr(losses, f"{kind}_{name}") / getattr(losses, name) <= 1

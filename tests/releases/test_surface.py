@@ -31,13 +31,13 @@ def lost(promised, present):
 
 
 def corrected(name, parameters):
-    """The promised parameters, with the one default that gave wrong results.
+    """The promised parameters, with the two defaults that gave wrong results.
 
     At 15 m/s, `threshold` silenced the stations under a calm footprint. It now goes by the preset.
+    Five storms a year left out those of small regions. Each region now gets what it needs.
     """
-    if name != "catfp.fit":
-        return parameters
-    return [[key, kind, "None" if key == "threshold" else old] for key, kind, old in parameters]
+    changed = {"catfp.fit": "threshold", "catfp.read_record": "storms_per_year"}.get(name)
+    return [[key, kind, "None" if key == changed else old] for key, kind, old in parameters]
 
 
 def test_python_names_and_parameters(run, promised):

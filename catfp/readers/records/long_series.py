@@ -30,7 +30,7 @@ def peaks_of(
     months = found.months.set_index("month")
     counts = days.strftime("%Y-%m").isin(months.index[months["years"] > 0])
     for day in dropped:
-        counts &= abs(days - day) > pd.Timedelta(days=1)
+        counts &= np.abs((days - day).days) > 1
     # A day stands for its share of its month's years.
     years_of_month = months["years"] / months["covered"].clip(lower=1e-9)
     day_years = years_of_month.reindex(days.strftime("%Y-%m")).fillna(0) / days.days_in_month
