@@ -114,7 +114,7 @@ def dem(tmp_path):
     return tmp_path / "dem.tif"
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def built(tmp_path_factory):
     """The folder of `model_cases`, which no test may change."""
     return model_cases.built(tmp_path_factory.getbasetemp())

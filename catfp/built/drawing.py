@@ -1,6 +1,6 @@
 """A lookup at a position of its own, for which the model's events are drawn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,17 @@ from catfp.zones.zones import Zones
 
 
 def at_position(
-    model: ModelFolder, position: tuple[float, float], curve: Callable[[Floats], Floats] | None
+    model: ModelFolder,
+    position: tuple[float, float],
+    curve: Callable[[Floats], Floats] | None,
+    view: str | Sequence[str] | None,
 ) -> pd.DataFrame:
     """The rows of return_periods.csv for one site, and any `loss_cost`."""
     name = "lon {:g}, lat {:g}".format(*position)
     site = Zones.from_points("the position", [name], *np.transpose([position]))
     storms = load_event_set(model.path)
     with notices.collecting():  # The model's own cautions were given when it was built.
-        table = storms.return_periods(site).assign(zones="")
+        table = storms.return_periods(site, view=view).assign(zones="")
         if 2 * table["storms_missing"][0] > model.about["occurring_storms"]:
             raise InputError(
                 name,
@@ -31,7 +34,7 @@ def at_position(
                 "Check the order of lon and lat.",
             )
         if curve is not None:
-            hazard = hazard_of(storms)
+            hazard = hazard_of(storms, view=view)
             table["loss_cost"] = rates_by_gust(hazard, hazard.on(site))[0] @ curve(GUSTS)
     notices.note(f"The gusts were drawn at {name} itself.")
     return table

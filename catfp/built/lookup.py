@@ -1,6 +1,6 @@
 """A model's gusts by return period, and its loss costs, for some of its zones or positions."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ def look_up(
     zones: str | None,
     vulnerability: Any,
     draw: bool,
+    view: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """The rows of return_periods.csv, with the name of the `zones` and any `loss_cost`."""
     if model.about["rate"] is None:
@@ -37,31 +38,66 @@ def look_up(
             model.path, "the model has no zones", "Give positions, or build it with zones."
         )
     curve = None if vulnerability is None else _building_curve(vulnerability)
-    tables = {}
-
-    def rows_of(found: Found) -> pd.DataFrame:
-        (own,) = (each for each in sets if each.name == found.zones)
-        if own.name not in tables:
-            tables[own.name] = _whole_table(model, own, curve)
-        periods = len(tables[own.name]) // len(own.ids)
-        return tables[own.name][found.row * periods : (found.row + 1) * periods]
-
-    def answers(place: Place) -> Iterator[pd.DataFrame]:
-        if isinstance(place, str):
-            yield from map(rows_of, by_text(place, sets, model.path))
-        elif not draw and (found := _holding(_position(place), sets)):
-            yield from map(rows_of, found)
-        else:
-            from catfp.built.drawing import at_position
-
-            yield at_position(model, _position(place), curve)
-
     if places is None:
-        parts = [_whole_table(model, each, curve) for each in sets]
+        found: list[Found | Position] = [
+            Found(each.name, row) for each in sets for row in range(len(each.ids))
+        ]
     else:
-        parts = [table for place in places for table in answers(place)]
+        found = [each for place in places for each in _found(place, sets, model, draw)]
+    in_zones = [each for each in found if isinstance(each, Found)]
+    tables = _tables(model, sets, in_zones, curve, view)
+
+    def answer(place: Found | Position) -> pd.DataFrame:
+        if isinstance(place, Found):
+            return tables[place.zones].loc[[place.row]]
+        from catfp.built.drawing import at_position
+
+        return at_position(model, place, curve, view)
+
+    parts = list(tables.values() if places is None else map(answer, found))
     table = pd.concat(parts, ignore_index=True)
     return table[[*_FIRST_COLUMNS, *table.columns.drop(_FIRST_COLUMNS)]]
+
+
+def _found(
+    place: Place, sets: Sequence[ZoneList], model: ModelFolder, draw: bool
+) -> Sequence[Found | Position]:
+    """A place's zones, or else the position to draw at."""
+    if isinstance(place, str):
+        return by_text(place, sets, model.path)
+    position = _position(place)
+    holding = [] if draw else _holding(position, sets)
+    return holding or [position]
+
+
+def _tables(
+    model: ModelFolder,
+    sets: Sequence[ZoneList],
+    wanted: Sequence[Found],
+    curve: DamageCurve | None,
+    view: str | Sequence[str] | None,
+) -> dict[str, pd.DataFrame]:
+    """For each set, at least the rows of the `wanted` zones. The index is the zone's row."""
+    viewed = None
+    if view and wanted:
+        from catfp.built.viewing import ViewedModel
+
+        viewed = ViewedModel(model, view)
+    tables = {}
+    for zones in sets:
+        rows = np.unique([each.row for each in wanted if each.zones == zones.name])
+        if not len(rows):
+            continue
+        if viewed:
+            table = viewed.table(zones.name, rows, curve)
+        else:
+            table = _whole_table(model, zones, curve)
+            rows = np.arange(len(zones.ids))
+        if curve is not None:  # The cost of a place that lacks most storms would be far too low.
+            is_lacking = 2 * table["storms_missing"] > model.about["occurring_storms"]
+            table["loss_cost"] = table["loss_cost"].mask(is_lacking)
+        tables[zones.name] = table.set_axis(np.repeat(rows, len(table) // len(rows)))
+    return tables
 
 
 def _position(place: Any) -> Position:
@@ -115,12 +151,11 @@ def _whole_table(model: ModelFolder, zones: ZoneList, curve: DamageCurve | None)
     rates = read_rates(model.files, zones.name)
     damage = rates["rate"].to_numpy() * curve(rates["gust"].to_numpy())
     costs = np.bincount(rates["zone_number"].to_numpy(), damage, len(zones.ids))
-    # The cost of a place that lacks most storms would be far too low.
-    is_lacking = 2 * table["storms_missing"] > model.about["occurring_storms"]
-    return table.assign(loss_cost=np.where(is_lacking, np.nan, costs[rows]))
+    return table.assign(loss_cost=costs[rows])
 
 
 def loss_costs(table: pd.DataFrame) -> pd.DataFrame:
     """One row for each zone of a table from `look_up`."""
     columns = ["zone_id", "zone_name", "zones", "loss_cost", "storms_missing"]
+    columns += [name for name in ("gust_factor", "view") if name in table]
     return table[columns].drop_duplicates(["zones", "zone_id"], ignore_index=True)

@@ -1,6 +1,7 @@
 """`Model`: a hazard that is built once, and then prices portfolios and answers lookups."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,17 +9,21 @@ from typing import Any
 import pandas as pd
 
 from catfp.built import lookup
+from catfp.built.books import priced_book
 from catfp.catalogue.settings import CatalogueSettings
 from catfp.exposure.portfolio import Exposure, zones_with_losses
 from catfp.losses.losses import Losses
+from catfp.losses.marginal import added_to
+from catfp.project.finished import FinishedRun
 from catfp.project.job import Job
+from catfp.project.later_storm import later_storm
 from catfp.project.model_jobs import model_job
 from catfp.project.storm_tables import storms_with_tables, what_is_left_out
 from catfp.project.tables import export_tables, read_project
 from catfp.readers.exposure.portfolios import CurveSource, ExposureSource, as_exposure
 from catfp.results.event_set import EventSet, catalogue_keys
 from catfp.results.portfolios import losses_of, priceable
-from catfp.store import catalogue_files, zone_files
+from catfp.store import catalogue_files, event_results, zone_files
 from catfp.store.fit_files import load_event_set
 from catfp.store.model_files import ModelFolder, open_model
 from catfp.support import notices
@@ -26,8 +31,10 @@ from catfp.support.arrays import PathLike
 from catfp.support.options import Options
 from catfp.support.parallel import worker_count
 from catfp.support.settings import takes
+from catfp.workflow.aftermath import write_aftermath
 from catfp.workflow.building import build_model
 from catfp.workflow.from_model import write_from_model
+from catfp.workflow.review_task import require_reviewable, review
 from catfp.zones.zones import Zones
 
 
@@ -140,6 +147,7 @@ class Model:
         vulnerability: CurveSource | None = None,
         zones: str | None = None,
         draw: bool = False,
+        view: str | Sequence[str] | None = None,
     ) -> pd.DataFrame:
         """Give the gusts by return period at some places.
 
@@ -153,6 +161,8 @@ class Model:
             The name of the only set of zones to look in.
         draw : bool, optional
             Draw the events at a position itself, in place of taking its zone's gusts.
+        view : str or sequence of str, optional
+            Take the rates from a span of years, such as "2001-2020".
 
         Returns
         -------
@@ -160,9 +170,15 @@ class Model:
             The rows of zones/NAME/return_periods.csv, with the set's name in `zones`.
         """
         listed = [places] if isinstance(places, str) else places
-        return lookup.look_up(self._folder, listed, zones, vulnerability, draw)
+        return lookup.look_up(self._folder, listed, zones, vulnerability, draw, view)
 
-    def loss_costs(self, vulnerability: CurveSource, *, zones: str | None = None) -> pd.DataFrame:
+    def loss_costs(
+        self,
+        vulnerability: CurveSource,
+        *,
+        zones: str | None = None,
+        view: str | Sequence[str] | None = None,
+    ) -> pd.DataFrame:
         """Give every zone's annual ground-up loss for each unit of value.
 
         Parameters
@@ -171,13 +187,15 @@ class Model:
             The damage curve.
         zones : str, optional
             The name of the only set of zones to list.
+        view : str or sequence of str, optional
+            Take the rates from a span of years, such as "2001-2020".
 
         Returns
         -------
         pandas.DataFrame
             The columns zone_id, zone_name, zones, loss_cost and storms_missing.
         """
-        return lookup.loss_costs(self.lookup(vulnerability=vulnerability, zones=zones))
+        return lookup.loss_costs(self.lookup(vulnerability=vulnerability, zones=zones, view=view))
 
     @takes(CatalogueSettings)
     def price(
@@ -187,6 +205,7 @@ class Model:
         vulnerability: CurveSource | None = None,
         layers: Sequence[Mapping[str, Any]] | None = None,
         quantiles: Sequence[float] = (),
+        book: Losses | PathLike | None = None,
         **catalogue: Any,
     ) -> Losses:
         """Work out a portfolio's losses from the stored gusts.
@@ -205,6 +224,9 @@ class Model:
             The reinsurance, each with the keys of a [[layer]] table, in place of the exposure's.
         quantiles : sequence of float, optional
             More quantiles of each storm's loss than 0.05, 0.5 and 0.95.
+        book : Losses or path, optional
+            An earlier price on this model, or its folder. The result's `added` then says what this
+            portfolio adds to it.
 
         Returns
         -------
@@ -219,7 +241,82 @@ class Model:
         notices.repeat([], what_is_left_out(job))
         hazard = job.hazard(self._folder.files)
         zone_sets = zones_with_losses(portfolio, list(self.zones.values()))
-        return losses_of(hazard, portfolio, zone_sets, job.statistics, storms_with_tables(job))
+        priced = None if book is None else priced_book(book, self._folder)
+        losses = losses_of(hazard, portfolio, zone_sets, job.statistics, storms_with_tables(job))
+        if priced is not None:
+            losses = added_to(priced, losses, job.catalogue, portfolio.layers)
+        return replace(losses, _model=self.checksum)
+
+    @takes(CatalogueSettings)
+    def review(
+        self,
+        exposure: ExposureSource,
+        *,
+        vulnerability: CurveSource | None = None,
+        layers: Sequence[Mapping[str, Any]] | None = None,
+        **catalogue: Any,
+    ) -> dict[str, pd.DataFrame]:
+        """Work out the tables of a model review.
+
+        Parameters
+        ----------
+        exposure, vulnerability, layers
+            As for `price`.
+
+        Returns
+        -------
+        dict of str to pandas.DataFrame
+            The tables `sensitivity`, `regions`, `correlation` and `assumptions`, which
+            ``catfp review`` writes under review/.
+        """
+        place = "Model.review"
+        project = Options({"catalogue": catalogue_keys(catalogue, place).values}, place)
+        job = self._job(project, self._portfolio(exposure, vulnerability, layers))
+        require_reviewable(job, place)
+        return review(job, self._folder.files, self._folder.about["settings"])
+
+    def event(
+        self,
+        storm: Mapping[str, Any],
+        out: PathLike,
+        *,
+        exposure: ExposureSource | None = None,
+        vulnerability: CurveSource | None = None,
+        layers: Sequence[Mapping[str, Any]] | None = None,
+        view: str | Sequence[str] | None = None,
+        exports: Sequence[str | Mapping[str, Any]] = (),
+    ) -> dict[str, Any]:
+        """Say how rare and how costly a later storm was, as ``catfp event`` does.
+
+        Parameters
+        ----------
+        storm : dict
+            The keys of an [[event]] table, such as `stations`, `footprint`, `start` and `end`.
+        out : path
+            The output folder, which must lie outside the model.
+        exposure, vulnerability, layers
+            As for `price`.
+        view : str or sequence of str, optional
+            Take the rates from a span of years, such as "2001-2020".
+        exports : sequence of str or dict, optional
+            As for `save`.
+
+        Returns
+        -------
+        dict
+            The figures of event/summary.json, such as `loss` and `return_period`.
+        """
+        tables = {
+            "event": [{"id": "storm", **storm}],
+            "catalogue": view and {"view": view},
+            "export": export_tables(exports),
+        }
+        portfolio = None if exposure is None else self._portfolio(exposure, vulnerability, layers)
+        zone_sets = list(self.zones.values())
+        project = Options(tables, "Model.event")
+        later = later_storm(self._folder, zone_sets, project, self._workers, portfolio)
+        outcome = write_aftermath(self._folder, later, Path(out))
+        return FinishedRun(outcome.job, outcome.files).figures(event_results.SUMMARY)
 
     def save(
         self,
@@ -231,6 +328,8 @@ class Model:
         catalogue: Mapping[str, Any] | None = None,
         exports: Sequence[str | Mapping[str, Any]] = (),
         report: bool = False,
+        book: Losses | PathLike | None = None,
+        review: bool = False,
     ) -> None:
         """Write the folder that the commands ``catfp price`` and ``catfp export`` write.
 
@@ -246,11 +345,20 @@ class Model:
             Each is the name of a format, such as "xlsx", or a whole [[export]] table.
         report : bool, optional
             Whether to write report.html.
+        book : Losses or path, optional
+            As for `price`.
+        review : bool, optional
+            Whether to add the review, in its tables, the report and any workbook.
         """
         project = Options({"catalogue": catalogue, "export": export_tables(exports)}, "Model.save")
         portfolio = None if exposure is None else self._portfolio(exposure, vulnerability, layers)
         job = self._job(project, portfolio)
-        write_from_model(self._folder, job, project.table("catalogue"), Path(out), report)
+        if book is not None:
+            job = replace(job, book=priced_book(book, self._folder))
+        if review or book is not None:
+            require_reviewable(job, project.place)
+        job = replace(job, with_review=review)
+        write_from_model(self._folder, job, project.table("catalogue"), Path(out), report or review)
 
     def _portfolio(
         self,

@@ -12,6 +12,8 @@ from catfp.catalogue import completeness, resampling
 from catfp.catalogue.event_table import event_table
 from catfp.catalogue.resampling import Resampling
 from catfp.catalogue.settings import CatalogueSettings
+from catfp.catalogue.stress import stress_marks
+from catfp.catalogue.views import view_name, viewed_storms
 from catfp.data import record
 from catfp.data.events import Events
 from catfp.data.grid import Grid
@@ -41,8 +43,14 @@ class Catalogue:
 
     @cached_property
     def storms(self) -> pd.DataFrame:
-        """The recorded storms, indexed by event_id."""
-        return self.recorded.table()
+        """The recorded storms, indexed by event_id, with the rates of any view."""
+        return viewed_storms(self.recorded, self.settings.view)
+
+    @property
+    def marks(self) -> dict[str, Any]:
+        """The columns that mark a table of a stress test or a view."""
+        view = view_name(self.settings.view)
+        return stress_marks(self.gust_factor) | ({"view": view} if view else {})
 
     @cached_property
     def families(self) -> dict[str, pd.DataFrame]:

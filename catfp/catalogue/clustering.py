@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from catfp.catalogue.settings import LEAST_DISPERSION, CatalogueSettings
+from catfp.catalogue.views import check_view
 from catfp.data import record
 from catfp.data.events import Events
 from catfp.data.found_record import FoundRecord
@@ -107,6 +108,8 @@ def with_keys(
     """
     settings = defaults.changed(keys)
     events = record.rated(events, settings.years)
+    if settings.view:
+        check_view(events, settings.view)
     is_stated = "dispersion" in keys or defaults.occurrence == "clustered"
     if settings.occurrence == "clustered" and not is_stated:
         settings = with_clustering(settings, events)

@@ -6,7 +6,6 @@ import pandas as pd
 
 from catfp.catalogue.catalogue import Catalogue
 from catfp.catalogue.event_table import marked, thinned
-from catfp.catalogue.stress import stress_marks
 from catfp.catalogue.years import Years, simulate_years
 from catfp.support.arrays import Floats
 
@@ -30,7 +29,7 @@ def kept_events(
     events = marked(
         events, values, recorded, catalogue.recorded, settings if catalogue.has_years else None
     )
-    events = events.assign(**stress_marks(catalogue.gust_factor))
+    events = events.assign(**catalogue.marks)
     table, errors = thinned(events, values, name, settings)
     years = None
     if catalogue.has_years:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from catfp.catalogue.views import read_view
 from catfp.support.options import Options
 from catfp.support.settings import Settings, checked, declared_keys, setting
 
@@ -80,6 +81,13 @@ class CatalogueSettings(GeneratorSettings):
     )
 
     loss_zones: str | None = setting(None, "The zones to give losses by return period for.")
+    view: tuple[str, ...] | None = setting(
+        None,
+        'Take the rates from a span of a record\'s years, as in "2001-2020". Several may have '
+        'weights, as in ["1981-2000=0.3", "2001-2020=0.7"].',
+        accepts="str or list of str",
+        read=read_view,
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "return_periods", tuple(sorted(set(self.return_periods))))

@@ -67,7 +67,8 @@ CONDITIONED = Column("Has stations", FLAG, "If false, no station corrected or ch
 RATE = Column("Rate", "per year", "How often it occurs.", "0.0000##")
 PERIOD = Column("Return period", "years", "The value is exceeded once in so many years.")
 STRESS = {
-    "gust_factor": Column("Gust factor", NUMBER, "In a stress test, the factor on all gusts.")
+    "gust_factor": Column("Gust factor", NUMBER, "In a stress test, the factor on all gusts."),
+    "view": Column("View", TEXT, "In a view, the years that the rates are from."),
 }
 REALISATION = Column("Realisation", COUNT, "The storm's version, counted from 0.")
 

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 
 import pandas as pd
 
-from catfp.columns import checks, gusts, losses, storms
+from catfp.columns import checks, gusts, losses, review, storms
 from catfp.columns.column import STRESS, Columns, Levels
 
 _SCHEMES = ("unseen_site", "leave_one_out", "blocked", "storm_withheld")
@@ -14,7 +14,7 @@ _SCHEMES = ("unseen_site", "leave_one_out", "blocked", "storm_withheld")
 def tables(levels: Levels, new_storms: bool) -> dict[tuple[str, ...], Columns]:
     """By the files that hold them. NAME stands for a set of zones."""
     return {
-        ("zones/NAME/hazard.csv",): gusts.hazard(levels),
+        ("zones/NAME/hazard.csv",): gusts.hazard(levels) | review.LOCAL_PERIOD,
         ("zones/NAME/realisations.parquet",): gusts.realisations(levels),
         ("zones/NAME/return_periods.csv",): gusts.return_periods(new_storms),
         ("zones/NAME/exceedance_rates.csv",): gusts.exceedance_rates(new_storms),
@@ -33,6 +33,16 @@ def tables(levels: Levels, new_storms: bool) -> dict[tuple[str, ...], Columns]:
         ("losses/calibration.csv", "losses/calibration_zones.csv"): losses.CALIBRATION,
         ("losses/calibration_curves.csv",): losses.COMPARED_CURVES,
         ("losses/selection.csv",): losses.SELECTION,
+        ("losses/added.csv",): review.ADDED,
+        ("review/sensitivity.csv",): review.SENSITIVITY,
+        ("review/regions.csv",): review.REGIONS,
+        ("review/correlation.csv",): review.CORRELATION,
+        ("review/assumptions.csv",): review.ASSUMPTIONS,
+        ("event/similar.csv",): review.SIMILAR,
+        ("event/recorded.csv", "event/exceedance.csv"): review.BESIDE,
+        ("event/zones.csv",): review.ZONES_HIT,
+        ("event/accounts.csv",): review.ACCOUNTS_HIT,
+        ("event/layers.csv",): review.LAYERS_HIT,
         ("exposure/reconciliation.csv",): losses.RECONCILIATION,
         ("exposure/unmatched.csv",): losses.UNMATCHED,
         ("exposure/NAME_weighted.csv",): gusts.weighted(levels),

@@ -28,9 +28,9 @@ def compare(arguments: Namespace) -> None:
         )
         raise InputError(folders[1], cause, "Run both in one currency.")
     print(f"From {folders[0]} to {folders[1]}. Losses are ground-up unless named.")
-    for key in ("curve", "damage_scale", "gust_factor"):
+    for key in ("curve", "damage_scale", "gust_factor", "view"):
         if key in first and key in second and first[key] != second[key]:
-            print(f"The {key} goes from {first[key]} to {second[key]}.")
+            print(f"The {key} goes from {first[key] or 'none'} to {second[key] or 'none'}.")
     tables = [_changes(_PORTFOLIO, _figures(folders[0], first), _figures(folders[1], second))]
     tables += _annual_tables(*folders)
     for table in tables:

@@ -22,6 +22,7 @@ _TABLES = {
     "gust_factor": "simulation",
     "years": "catalogue",
     "new_storms": "catalogue",
+    "view": "catalogue",
     "match": "exposure",
 }
 # The flags that name a file, and its table and key.
@@ -71,10 +72,10 @@ def _add_event(project: Options, flags: Flags) -> None:
     event = {name: flags[name] for name in EVENT_FLAGS if name in flags}
     if not event:
         return
-    if "stations" not in event:
+    if "stations" not in event and not (flags["command"] == "event" and "footprint" in event):
         remedy = "Give --stations, and --footprint if you have one."
         raise InputError("the command line", "the storm is incomplete", remedy)
-    default_id = Path(event.get("footprint", event["stations"])).stem
+    default_id = Path(event.get("footprint") or event["stations"]).stem
     paths: dict[str, str] = {
         name: _absolute(event[name]) for name in ("footprint", "stations") if name in event
     }
@@ -109,6 +110,8 @@ def _formats(flags: Flags) -> list[str]:
     """Those asked for. A run from flags alone writes the usual ones."""
     if "export" in flags:
         return list(flags["export"])
+    if flags["command"] == "review":
+        return ["xlsx"]
     if flags["command"] != "run" or "project" in flags:
         return []
     return ["geotiff", "shapefile"] if "zones" in flags else ["geotiff"]

@@ -28,7 +28,12 @@ def show_lookup(arguments: Namespace) -> None:
     with notices.collecting() as messages:
         model = open_model(arguments.model)
         table = look_up(
-            model, places or None, arguments.zones, arguments.vulnerability, arguments.draw
+            model,
+            places or None,
+            arguments.zones,
+            arguments.vulnerability,
+            arguments.draw,
+            arguments.view,
         )
     if not places and arguments.vulnerability:
         table = loss_costs(table)
@@ -54,6 +59,8 @@ def _lines(table: pd.DataFrame) -> Iterator[str]:
         yield from map(_period_line, rows.to_dict("records"))
         if "gust_factor" in first:
             yield f"  STRESS TEST: all gusts times {first['gust_factor']:g}."
+        if "view" in first:
+            yield f"  VIEW: the rates are those of {first['view']}."
         if pd.notna(first.get("loss_cost")):
             cost = 1000 * first["loss_cost"]
             yield f"  Loss cost: {cost:.4g} a year for each 1,000 of value, ground-up."

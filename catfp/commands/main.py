@@ -91,6 +91,7 @@ def _add_step(
     if name in ("run", "export"):
         _add_export_flag(step)
     if name == "export":
+        _add_view_flag(step)
         _add_tables_flag(step)
 
 
@@ -126,13 +127,25 @@ def _add_tables_flag(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_price(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    purpose = "price a portfolio on a built model"
-    price = commands.add_parser("price", help=purpose, description=purpose, allow_abbrev=False)
-    add = price.add_argument
+def _add_view_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--view",
+        action="append",
+        metavar="YEARS",
+        help="take the rates from a span such as 2001-2020; several may have weights, as in "
+        "1981-2000=0.3",
+    )
+
+
+def _add_use(
+    commands: "argparse._SubParsersAction[argparse.ArgumentParser]", name: str, purpose: str
+) -> argparse.ArgumentParser:
+    """A command that takes a built model and a portfolio."""
+    use = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+    add = use.add_argument
     add("model", type=Path, help="the folder that `catfp build` wrote")
     add("--out", required=True, type=Path, metavar="DIR", help="the output folder")
-    _add_portfolio_flags(price)
+    _add_portfolio_flags(use)
     add(
         "--match",
         choices=("point", "cell", "zone", "postcode"),
@@ -147,10 +160,24 @@ def _add_price(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         metavar=("LIMIT", "RETENTION"),
         help="a layer of reinsurance: so much in excess of so much",
     )
-    _add_tables_flag(price)
+    _add_view_flag(use)
+    _add_tables_flag(use)
+    _add_export_flag(use)
+    _add_running_flags(use)
+    return use
+
+
+def _add_uses(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    add = _add_use(commands, "price", "price a portfolio on a built model").add_argument
+    add("--book", type=Path, metavar="DIR", help="a priced book, to which the portfolio is added")
     add("--report", action="store_true", help="also write report.html")
-    _add_export_flag(price)
-    _add_running_flags(price)
+    event = _add_use(commands, "event", "say how rare and how costly a later storm was")
+    storm = event.add_argument_group("the storm")
+    storm.add_argument("--stations", metavar="FILE", help="station_id, lon, lat, gust")
+    storm.add_argument("--footprint", metavar="FILE", help="the weather model's gusts")
+    storm.add_argument("--id", help="the storm's name (default: its file's name)")
+    _add_reading_flags(storm)
+    _add_use(commands, "review", "price, and give a reviewer's sensitivities and assumptions")
 
 
 def _add_lookup(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -171,6 +198,7 @@ def _add_lookup(commands: "argparse._SubParsersAction[argparse.ArgumentParser]")
     )
     add("--zones", metavar="NAME", help="the only set of zones to look in")
     _add_curve_flag(lookup)
+    _add_view_flag(lookup)
     add("--csv", action="store_true", help="print every column as csv")
 
 
@@ -258,7 +286,7 @@ def build_parser() -> argparse.ArgumentParser:
     compare.add_argument("second", type=Path, help="the results to hold against them")
     compare.add_argument("--csv", type=Path, metavar="FILE", help="also write all rows to a file")
     _add_step(commands, "build", "build a model: the hazard alone, to price on many times")
-    _add_price(commands)
+    _add_uses(commands)
     _add_lookup(commands)
     _add_step(commands, "run", "fit, draw, aggregate and export")
     _add_step(commands, "fit", "fit the model, and store the fit")
@@ -273,10 +301,14 @@ def _action(arguments: argparse.Namespace) -> Callable[[argparse.Namespace], Non
         from catfp.commands.lookups import show_lookup
 
         return show_lookup
+    if arguments.command == "event":
+        from catfp.commands.events import answer_storm
+
+        return answer_storm
     is_of_model = (
         arguments.command == "export" and arguments.project and _is_model(arguments.project)
     )
-    if arguments.command == "price" or is_of_model:
+    if arguments.command in ("price", "review") or is_of_model:
         from catfp.commands.pricing import use_model
 
         return use_model

@@ -1,8 +1,10 @@
-"""`catfp price`, and `catfp export` from a built model."""
+"""`catfp price` and `catfp review`, and `catfp export` from a built model."""
 
 import time
 from argparse import Namespace
+from dataclasses import replace
 
+from catfp.built.books import priced_book
 from catfp.commands import summary
 from catfp.commands.flags import project_from
 from catfp.project.model_jobs import model_job
@@ -14,6 +16,7 @@ from catfp.support.options import Options
 from catfp.support.parallel import worker_count
 from catfp.support.text import counted
 from catfp.workflow.from_model import write_from_model
+from catfp.workflow.review_task import require_reviewable
 from catfp.zones.zones import Zones
 
 
@@ -31,9 +34,14 @@ def use_model(arguments: Namespace) -> None:
         zone_sets = stored_zones(model.path, model.products)
         project = project_from(Namespace(**flags | {"project": arguments.tables}))
         _require_work(arguments.command, project)
-        project = _with_zones_to_match(project, zone_sets)
+        project = with_zones_to_match(project, zone_sets)
         job = model_job(model, zone_sets, project, worker_count(arguments.workers))
-        with_report = flags.get("report", False)
+        if flags.get("book"):
+            job = replace(job, book=priced_book(arguments.book, model))
+        if arguments.command == "review":
+            require_reviewable(job, arguments.model)
+            job = replace(job, with_review=True)
+        with_report = flags.get("report", job.with_review)
         outcome = write_from_model(
             model, job, project.table("catalogue"), arguments.out, with_report
         )
@@ -52,12 +60,12 @@ def _require_work(command: str, project: Options) -> None:
     exposure = project.table("exposure")
     if command == "export" and not project.tables("export"):
         raise InputError(project.place, "there is nothing to export", "Give --export.")
-    if command == "price" and not ("path" in exposure and "vulnerability" in exposure):
+    if command != "export" and not ("path" in exposure and "vulnerability" in exposure):
         cause = "a price needs a portfolio and a damage curve"
         raise InputError(project.place, cause, "Give --exposure and --vulnerability.")
 
 
-def _with_zones_to_match(project: Options, zone_sets: list[Zones]) -> Options:
+def with_zones_to_match(project: Options, zone_sets: list[Zones]) -> Options:
     """Coordinates have no code that could tell which set is meant, unless only one has polygons."""
     exposure = project.table("exposure")
     polygons = [zones.name for zones in zone_sets if not zones.are_points]

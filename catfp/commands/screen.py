@@ -3,7 +3,7 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TextIO
 
@@ -37,6 +37,15 @@ def write(lines: Iterable[str], stream: TextIO) -> None:
     for row in _wrapped(lines):
         print(row, file=stream)
     stream.flush()
+
+
+def aligned(table: Sequence[Sequence[str]]) -> list[str]:
+    """A table's rows as lines: the first column to the left, and the others to the right."""
+    first, *others = (max(map(len, column)) for column in zip(*table, strict=True))
+    return [
+        "  ".join([label.ljust(first), *map(str.rjust, cells, others)]).rstrip()
+        for label, *cells in table
+    ]
 
 
 def relative(path: Path) -> Path:

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from catfp.commands import fit_summary, loss_summary, screen
+from catfp.commands import fit_summary, loss_summary, review_summary, screen
 from catfp.commands.calibration import calibration_lines
 from catfp.commands.messages import chosen_notes, chosen_warnings, show_notices
 from catfp.exposure.reconciliation import described
@@ -28,10 +28,11 @@ def show(
     *,
     verbose: bool,
     postscript: Sequence[str] = (),
+    answer: list[str] | None = None,
 ) -> None:
     """Print the result. With `verbose`, that has every table and message, and any length."""
     run = FinishedRun(outcome.job, outcome.files)
-    result = _answer(run, verbose) + _trust(run, verbose)
+    result = (answer or _answer(run, verbose)) + _trust(run, verbose)
     closing = [_closing(outcome, screen.relative(out), seconds), *postscript]
     screen.write(result, sys.stdout)
     if verbose:
@@ -46,6 +47,8 @@ def _answer(run: FinishedRun, verbose: bool) -> list[str]:
     lines = []
     if not run.job.fit_only and run.job.draws.gust_factor != 1:
         lines.append(f"STRESS TEST: all gusts times {run.job.draws.gust_factor:g}.")
+    if run.view:
+        lines.append(f"VIEW: the rates are those of {run.view}.")
     has_details = verbose or not run.losses
     if run.record_summary:
         lines.append(_record_line(run))
@@ -57,6 +60,7 @@ def _answer(run: FinishedRun, verbose: bool) -> list[str]:
         lines += described(read_csv(run.files[RECONCILIATION]))
     if run.losses:
         lines += loss_summary.loss_table(run)
+    lines += review_summary.added_table(run) + review_summary.sensitivity_table(run)
     return lines
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from catfp.catalogue import completeness
-from catfp.catalogue.stress import stress_marks
 from catfp.data import record
 from catfp.exporters import raster_grid
 from catfp.exporters.geotiff import write_cog
@@ -55,7 +54,7 @@ class ReturnPeriodExporter:
         found = curves_of(whole.drawn, cells, whole.statistics.gust_levels)
         found["incomplete"] = 1.0 * incomplete_at(found, catalogue, *raster.grid.centres())
         tags = {"storms_unconditioned": str((~storms["conditioned"]).sum())}
-        tags |= {name: str(value) for name, value in stress_marks(whole.draws.gust_factor).items()}
+        tags |= {name: str(value) for name, value in catalogue.marks.items()}
         if catalogue.is_new:
             tags["new_storms"] = str(catalogue.settings.new_storms)
 

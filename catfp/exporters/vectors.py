@@ -10,6 +10,7 @@ import pandas as pd
 from catfp.columns import gusts
 from catfp.columns.column import STRESS, Columns
 from catfp.columns.losses import on_layers
+from catfp.columns.review import LOCAL_PERIOD
 from catfp.exporters import capacity
 from catfp.exporters.job import ExportJob, ZoneChoiceSettings, chosen_zones, files_of, whole_job
 from catfp.project.job import Job
@@ -33,6 +34,7 @@ _SHORT_NAMES = {
     "gust_factor": "gust_times",
     "annual_loss": "ann_loss",
     "return_period": "return_per",
+    "return_period_is": "period_is",
     "beyond_record": "beyond_rec",
     "storms_missing": "missing",
     "storms_unconditioned": "uncondit",
@@ -177,6 +179,7 @@ class ShapefileExporter(_LayerExporter):
     def write(self, job: ExportJob, folder: Path) -> None:
         whole = whole_job(job)
         of_storms = gusts.hazard(whole.statistics) | on_layers(whole.statistics) | STRESS
+        of_storms |= LOCAL_PERIOD
         # The table has the columns of new storms even without any.
         of_periods = gusts.return_periods(True) | gusts.return_periods(whole.catalogue.is_new)
         of_periods |= STRESS

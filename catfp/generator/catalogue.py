@@ -71,7 +71,11 @@ class NewCatalogue(Catalogue):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        return new_storm_table(self.storms, self.realisations, self.new)
+        as_built = self.recorded.table()
+        table = new_storm_table(as_built, self.realisations, self.new)
+        if self.settings.view:
+            table["rate"] *= table["event_id"].map(self.storms["rate"] / as_built["rate"])
+        return table
 
     @cached_property
     def resampling(self) -> Resampling:

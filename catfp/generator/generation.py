@@ -25,8 +25,8 @@ from catfp.support.errors import InputError, listing
 from catfp.support.side_by_side import side_by_side
 
 # Further displacements would make a country's price depend on the map beyond its borders.
-_USUAL_DISPLACEMENT_KM = 75.0
-_USUAL_HIGHEST_GUST = 70.0
+USUAL_DISPLACEMENT_KM = 75.0
+USUAL_HIGHEST_GUST = 70.0
 # The adjustment is worked out from so many new storms, and this many more for each parent. They
 # have a seed of their own, so that the adjustment is the same for every seed and size.
 _TRIAL_STORMS = 1200
@@ -63,7 +63,7 @@ def generate(simulation: Simulation, settings: GeneratorSettings) -> NewStorms:
     intensities = pd.Series([local.intensity_of(each) for each in anomalies], parents)
     displacement_km = settings.displacement_km
     if displacement_km is None:
-        displacement_km = _USUAL_DISPLACEMENT_KM
+        displacement_km = USUAL_DISPLACEMENT_KM
 
     def table_of(count: int, seed: int) -> pd.DataFrame:
         sizes, shares = layout.family_sizes(rates, importance, count)
@@ -83,7 +83,7 @@ def generate(simulation: Simulation, settings: GeneratorSettings) -> NewStorms:
         footprints=np.array([each.simulated for each in patterns], dtype=np.float16),
         table=table_of(_TRIAL_STORMS + _TRIAL_STORMS_EACH * len(parents), _TRIAL_SEED),
         tail=tail,
-        highest_gust=settings.highest_gust or _USUAL_HIGHEST_GUST,
+        highest_gust=settings.highest_gust or USUAL_HIGHEST_GUST,
         origin=origin_of(simulation, settings),
     )
     adjustment = adjustment_of(trial, patterns, rates).astype(np.float32)

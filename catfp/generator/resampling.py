@@ -28,7 +28,7 @@ _SHIFT_DEVIATION = 1.3
 _MEAN_LOCAL_ERROR = 0.05
 _LOCAL_ERROR_DEVIATION = 0.1
 # A bootstrap knows no storm beyond its record's, so its upper bound of a loss is too low. The prior
-# gives such a storm this weight, where a recorded winter has 1. It was chosen in those climates too.
+# gives such a storm this weight, where a recorded winter has 1. Those climates chose it too.
 _UNSEEN_STORM = 0.75
 # New storms of one parent share a weight if their scores of strength are within this.
 _SCORE_STEP = 0.25
@@ -39,7 +39,8 @@ def of_new_storms(catalogue: Catalogue, new: NewStorms) -> Resampling:
     storms = catalogue.storms
     settings = catalogue.settings
     weights = storm_weights(storms, settings, catalogue.seed)
-    rates = storms["rate"].sum() * new.table["share"].to_numpy()
+    # The weights within a family hold in any view, also where its rate is 0.
+    rates = catalogue.recorded.table()["rate"].sum() * new.table["share"].to_numpy()
     parents = storms.index.get_indexer(pd.Index(new.table["event_id"])).astype(np.int64)
     uniforms = even_uniforms(catalogue.seed, [f"strength of {name}" for name in units_of(storms)])
     shifts = _SHIFT_DEVIATION * ndtri(uniforms)
@@ -50,7 +51,7 @@ def of_new_storms(catalogue: Catalogue, new: NewStorms) -> Resampling:
     groups, half_weights = half_samples(rates, parents, sources, catalogue.realisations)
     local_scores = ndtri(even_uniforms(catalogue.seed, ["the place"])[0])
     return Resampling(
-        rates=rates,
+        rates=catalogue.table["rate"].to_numpy(),
         storms=parents,
         classes=classes,
         storm_weights=weights,

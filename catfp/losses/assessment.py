@@ -79,7 +79,7 @@ def assessed(losses: EventLosses, profiler: Profiler, statistics: Statistics) ->
         [error.of_storm.bounds(each) for each in losses.by_realisation]
     )
 
-    support = record_support(storms, catalogue.recorded.record, exposure.currency)
+    support = record_support(storms, catalogue, exposure.currency)
     storms = financial.with_means(storms, losses.recorded, exposure.layers)
     in_years = YearCurves()
     found = None

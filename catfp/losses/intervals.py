@@ -27,6 +27,11 @@ def _generating(missing_rate: np.ndarray, variance: float) -> np.ndarray:
     return np.asarray((1 + variance * missing_rate) ** (-1 / variance))
 
 
+def yearly_chances(rates: Floats, variance: float) -> Floats:
+    """The chance that a year has at least one event, of events with each of these total rates."""
+    return np.asarray(1 - _generating(rates, variance))
+
+
 def _first_above(values: Floats, chances: Floats, periods: Sequence[float]) -> Floats:
     """Of descending values, the first that is reached with the chance 1 / period; or else 0."""
     return np.asarray(np.append(values, 0.0)[np.searchsorted(chances, 1 / np.array(periods))])
@@ -36,7 +41,7 @@ def largest_losses(
     descending: Floats, rates: Floats, periods: Sequence[float], variance: float
 ) -> Floats:
     """The year's largest loss that is exceeded in one year of each period."""
-    chances = 1 - _generating(np.cumsum(rates), variance)
+    chances = yearly_chances(np.cumsum(rates), variance)
     return _first_above(descending, chances, periods)
 
 

@@ -105,6 +105,10 @@ class Losses:
         With `loss_zones`, each zone's own losses by return period.
     gust_factor : float
         What every gust was multiplied by. It is 1, except in a stress test.
+    view : str
+        The span of years that the rates are from. It is empty for the whole record.
+    added : pandas.DataFrame or None
+        With a `book`, what this portfolio adds to it, as in losses/added.csv.
     """
 
     event_losses: pd.DataFrame
@@ -150,7 +154,10 @@ class Losses:
     return_periods_by_zone: pd.DataFrame | None = None
     gust_factor: float = 1.0
     whole_average_annual_loss: float | None = None
+    view: str = ""
+    added: pd.DataFrame | None = None
     _profiler: Profiler | None = None
+    _model: str = ""
 
     def __repr__(self) -> str:
         annual = "no rates"
@@ -179,3 +186,8 @@ class Losses:
         given = ObservedLosses.of(observed, "Losses.calibrate")
         assert self._profiler is not None
         return calibrate(given, self.storms, self._profiler)
+
+
+def model_checksum_of(losses: Losses) -> str:
+    """That of the built model which they were priced on. It is empty without one."""
+    return losses._model  # noqa: SLF001

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from catfp.catalogue.kept_events import KeptEvents, kept_events
-from catfp.catalogue.stress import stress_marks
 from catfp.exposure.reconciliation import Reconciler
 from catfp.hazard.statistics import Statistics
 from catfp.losses import breakdown, hilltops
@@ -80,7 +79,7 @@ def price(
         reconciliation=ground_up.reconciliation,
         _profiler=profiler,
     )
-    return _marked(result, catalogue.gust_factor), losses.events
+    return _marked(result, catalogue.marks), losses.events
 
 
 def _added_up(book: Book, storms: Iterable[StormLosses]) -> _GroundUp:
@@ -165,9 +164,8 @@ def _of_selection(book: Book, events: pd.DataFrame, priced: Floats) -> Floats:
     return allocated(by_location(book, selected.sums, priced))[0]
 
 
-def _marked(losses: Losses, gust_factor: float) -> Losses:
-    """In a stress test, every table says so."""
-    marks = stress_marks(gust_factor)
+def _marked(losses: Losses, marks: dict[str, Any]) -> Losses:
+    """In a stress test or a view, every table says so."""
     if not marks:
         return losses
     changed: dict[str, Any] = dict(marks)

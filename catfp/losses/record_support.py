@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from catfp.catalogue import completeness
-from catfp.data.found_record import FoundRecord
+from catfp.catalogue.catalogue import Catalogue
 from catfp.losses.event_losses import EventLosses
 from catfp.support import notices
 
@@ -27,8 +27,9 @@ class RecordSupport(NamedTuple):
         return annual / (1 - self.share_below_threshold)
 
 
-def record_support(storms: pd.DataFrame, found: FoundRecord | None, currency: str) -> RecordSupport:
+def record_support(storms: pd.DataFrame, catalogue: Catalogue, currency: str) -> RecordSupport:
     """From the `storms`' mean losses, if they were found in an archive."""
+    found = catalogue.recorded.record
     if found is None:
         return RecordSupport()
     means = storms.set_index("event_id")["mean"]
@@ -39,7 +40,7 @@ def record_support(storms: pd.DataFrame, found: FoundRecord | None, currency: st
             f"About {share:.0%} of the annual loss comes from storms too weak for the record, and "
             "is not in the figures. To take in more of them, raise 'storms_per_year'."
         )
-    if (halves := found.unlike_halves(means)) is not None:
+    if not catalogue.settings.view and (halves := found.unlike_halves(means)) is not None:
         early, late = halves.to_dict("records")
         amount = f"{early['annual']:,.0f} {currency}".strip()
         notices.warn(

@@ -46,7 +46,7 @@ class Effects:
     extra_noise: Floats
 
 
-def _by_site(errors: Sequence[pd.DataFrame]) -> pd.DataFrame:
+def with_sites(errors: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """All events' errors in one table, with a `site` number for each station and position."""
     table = pd.concat(errors, keys=range(len(errors)), names=["event", "row"]).reset_index()
     table["site"] = -1
@@ -207,7 +207,7 @@ def learn_effects(
     usable and storm. Events with the same `storm` have the same measurements. Everything is summed
     over all storms once, and a storm's own part is then taken off.
     """
-    table = _by_site(errors)
+    table = with_sites(errors)
     site_count = int(table["site"].max()) + 1
     by_storm = table[table["usable"]].groupby(["storm", "site"])
     history = by_storm[["error", "variance", "nugget"]].mean().reset_index()

@@ -107,10 +107,14 @@ class FittedModel:
 
     def unconditioned(self, event_id: str) -> Posterior:
         """What the other storms alone say about this one."""
+        # A later storm has the summaries of a model's storms, but only of those with footprints.
+        without_footprint = {
+            key for key, each in self.events.metadata.items() if not each.has_footprint
+        }
         others = [
             summary
             for key, summary in self.estimate.summaries.items()
-            if key != event_id and self.events.metadata[key].has_footprint
+            if key != event_id and key not in without_footprint
         ]
         shared = self.shared
         if (own := self.estimate.evidence.get(event_id)) is not None:

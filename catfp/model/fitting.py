@@ -127,13 +127,14 @@ def estimate(events: Sequence[Event], settings: ModelSettings, workers: int) -> 
             f"{name} = {value:.3g} is on a bound of the search: the stations do not determine it. "
             "Add storms, or hold it fixed under [model.theta]."
         )
-    _report_stations(events, stations, list(decisions))
+    report_stations(events, stations, list(decisions))
     return learned
 
 
-def _report_stations(
+def report_stations(
     events: Sequence[Event], stations: Sequence[Stations], decisions: Sequence[Decisions]
 ) -> None:
+    """Name the stations that were rejected, dropped, or kept against the model."""
     many = _if_many(events)
     most = {
         status: max((list(each.status).count(status) for each in decisions), default=0)

@@ -58,7 +58,7 @@ def learn(
     usual = usual_theta(settings)
 
     def screened_first(each: Stations) -> Observations:
-        decisions, _ = _screened(each, settings, usual, Effects(*np.zeros((2, len(each.ids)))))
+        decisions, _ = screened(each, settings, usual, Effects(*np.zeros((2, len(each.ids)))))
         return each.observations.subset(np.flatnonzero(decisions.accepted))
 
     trusted = list(ordered_map(screened_first, stations, workers))
@@ -79,7 +79,7 @@ def learn(
             stations[index] = stations[index].sharing(shared, settings)
 
     def finished(index: int) -> tuple[Decisions, StormSummary, Floats]:
-        decisions, validator = _screened(stations[index], settings, theta, effects[index])
+        decisions, validator = screened(stations[index], settings, theta, effects[index])
         model = EventModel(stations[index], settings, theta, decisions)
         errors: Floats = np.zeros((2, 0))
         if settings.learns_site_tail:
@@ -140,9 +140,10 @@ def _cross_validator(
     return CrossValidator(condition(observations, settings, theta), stations.dropped, stations.kept)
 
 
-def _screened(
+def screened(
     stations: Stations, settings: ModelSettings, theta: Theta, effects: Effects
 ) -> tuple[Decisions, CrossValidator | None]:
+    """What becomes of each station, once its effect is taken off."""
     status = np.full(len(stations.ids), "used", dtype=object)
     status[stations.kept] = "kept"
     status[stations.dropped] = "dropped"

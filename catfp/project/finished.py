@@ -7,8 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from catfp.catalogue.views import view_name
 from catfp.columns import files as declared
 from catfp.columns.column import Columns
+from catfp.losses.totals import ANNUAL, GROUND_UP, capital_period
 from catfp.project.job import Job
 from catfp.project.storm_tables import storms_with_tables
 from catfp.store import loss_files
@@ -21,6 +23,7 @@ from catfp.validation.results import Validation
 
 # The columns that hold users' text.
 _TEXTS = ("event_id", "zone_id", "parent", "account", "name", "detail", "occupancy", "construction")
+_OF_REVIEW = ("region", "other_region", "setting", "assumption", "key", "value", "source")
 
 
 class FinishedRun:
@@ -30,6 +33,7 @@ class FinishedRun:
         self.job = job
         self.files = files
         self.currency = job.exposure.currency if job.exposure is not None else ""
+        self.view = "" if job.fit_only else view_name(job.catalogue_settings.view)
         self.losses = self.figures(loss_files.SUMMARY)
         self.calibration = self.figures(loss_files.CALIBRATION)
         self.record_summary = self.figures("record/summary.json")
@@ -42,13 +46,14 @@ class FinishedRun:
         """A csv file's content, if the run wrote it."""
         if name not in self.files:
             return None
+        names = _OF_REVIEW if name.startswith("review/") else _TEXTS
         table = pd.read_csv(
             self.files[name],
-            dtype=dict.fromkeys(_TEXTS, str),
+            dtype=dict.fromkeys(names, str),
             keep_default_na=False,
             na_values=[""],
         )
-        for column in set(_TEXTS) & set(table) - {"zone_id"}:
+        for column in set(names) & set(table) - {"zone_id"}:
             texts = table[column].fillna("")
             given = {text: _as_given(text, self.job.events.metadata) for text in texts.unique()}
             table[column] = texts.map(given)
@@ -89,6 +94,32 @@ class FinishedRun:
         if table is None or not table["account"].astype(bool).any():
             return None
         return table.sort_values("annual_loss", ascending=False, kind="stable")
+
+    @cached_property
+    def added(self) -> pd.DataFrame | None:
+        """The leading rows of what an account adds to a book, each with its `label`."""
+        if (table := self.table(loss_files.ADDED)) is None:
+            return None
+        period = capital_period(self.job.catalogue_settings.return_periods)
+        labels = {
+            ANNUAL: "annual loss",
+            "occurrence": f"largest, 1 year in {period:,g}",
+            "aggregate": f"total, 1 year in {period:,g}",
+            "aggregate_tvar": "tail value of that total",
+        }
+        table = table.assign(label=table["measure"].map(labels)).dropna(subset="label")
+        return table[table["return_period"].fillna(period) == period]
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame | None:
+        """A review's cases, in any gross loss. The price is first, and then the widest range."""
+        if (table := self.table("review/sensitivity.csv")) is None:
+            return None
+        table = table[table["kind"] == ("gross" if "gross" in self.kinds else GROUND_UP)]
+        changes = table[["annual_loss_change", "occurrence_change"]].abs().max(axis=1)
+        reach = changes.groupby(table["assumption"]).transform("max")
+        reach.iloc[0] = float("inf")
+        return table.loc[reach.sort_values(ascending=False, kind="stable").index]
 
     @property
     def kinds(self) -> list[str]:

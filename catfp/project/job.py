@@ -1,6 +1,6 @@
 """The one description of a job, whether a project file, flags or `catfp.save` asked for it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,11 +9,13 @@ import pandas as pd
 
 from catfp.catalogue.catalogue import Catalogue
 from catfp.catalogue.settings import CatalogueSettings
+from catfp.catalogue.views import viewed_storms
 from catfp.data.events import Events
 from catfp.exposure.portfolio import Exposure
 from catfp.generator.catalogue import drawn_hazard
 from catfp.generator.recipe import NewStorms
 from catfp.hazard.statistics import Statistics
+from catfp.losses.marginal import PricedBook
 from catfp.model.fitted import Estimate
 from catfp.model.settings import ModelSettings
 from catfp.project.tables import ReportSettings
@@ -36,6 +38,7 @@ class Job:
     `new_storms` is None until they are made, unless they came with a stored event set.
     `sources` record the reading of the inputs, by the name of the product that they go into.
     A job that `is_model` leaves out the tables that only repeat its stored gusts and events.
+    The exposure is added to any `book`. `annotate` adds columns to a storm's hazard table.
     """
 
     events: Events
@@ -56,6 +59,9 @@ class Job:
     workers: int
     new_storms: NewStorms | None = None
     is_model: bool = False
+    book: PricedBook | None = None
+    with_review: bool = False
+    annotate: Callable[[Zones, pd.DataFrame], pd.DataFrame] | None = None
 
     @property
     def has_losses(self) -> bool:
@@ -64,8 +70,8 @@ class Job:
 
     @cached_property
     def storms(self) -> pd.DataFrame:
-        """Each event's date, rate, conditioned and members, indexed by event_id."""
-        return self.events.table()
+        """Each event's date, rate, conditioned and members, indexed by event_id, in any view."""
+        return viewed_storms(self.events, self.catalogue_settings.view)
 
     @cached_property
     def event_set(self) -> EventSet:

@@ -65,6 +65,7 @@ def model_job(
         defaults=CatalogueSettings.pick(built) if built.values else None,
     )
     job = replace(job, with_location_gusts=project.table("exposure").values.get("gusts", False))
+    notices.repeat(job.sources["catalogue"].warnings, job.sources["catalogue"].notes)
     if job.exposure is not None:
         _say_where_gusts_come_from(job.exposure)
     if not job.catalogue_settings.new_storms:

@@ -45,7 +45,7 @@ from catfp.zones.zones import Zones
 # What a run itself writes into the output folder.
 _OWN_NAMES = (
     "fit", "validation", "zones", "exposure", "losses", "catalogue", "fit.json", "event_set.json",
-    "manifest.json", "report.html", "columns.csv", "stress_test.txt",
+    "manifest.json", "report.html", "columns.csv", "stress_test.txt", "view.txt", "review", "event",
 )  # fmt: skip
 
 Sources = dict[str, Product]

@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 import shapely
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
 
 from catfp.data.event import Event
 from catfp.data.grid import LONLAT, Grid, wrap
+from catfp.data.rotation import mean_longitude
 from catfp.hazard.statistics import Statistics
 from catfp.readers.zones.zone_sets import ZoneSource, as_zones
 from catfp.report.canvas import label, panels
@@ -27,6 +30,7 @@ from catfp.zones.zones import Zones
 
 _PIXELS = 150
 _MOST_OUTLINES = 1500
+_PERIOD_BREAKS = (1, 2, 5, 10, 25, 50, 100)
 
 # Matplotlib's keywords for a map's colours and their range.
 _Colours = dict[str, Any]
@@ -253,4 +257,35 @@ def maps(
     if (flags := np.nan_to_num(layers["extrapolated"].to_numpy())).any():
         axes[1].contourf(view.east, view.north, flags, [0.5, 2], colors="none", hatches=["////"])
     _draw_stations(axes[0], model.station_table(event_id), view, gusts)
+    return figure
+
+
+def return_period_map(zones: Zones, periods: Floats) -> Figure:
+    """Each zone in the colour of its return period, with coasts and borders."""
+    lon, lat = zones.positions()
+    lon = wrap(lon, mean_longitude(lon))
+    corners = np.column_stack([lon, lat])
+    if not zones.are_points:
+        outlines = shapely.get_coordinates(shapely.envelope(in_lonlat(zones.table.geometry)))
+        corners = np.column_stack([wrap(outlines[:, 0], lon.mean()), outlines[:, 1]])
+    margins = 0.04 * np.ptp(corners, axis=0) + 0.2
+    ends = zip(corners.min(axis=0) - margins, corners.max(axis=0) + margins, strict=True)
+    view = Grid(LONLAT, *(np.linspace(low, high, 4 * _PIXELS) for low, high in ends))
+    aspect = 1 / np.cos(np.radians(view.north.mean()))
+    tall = float(np.clip(aspect * np.ptp(view.north) / np.ptp(view.east), 0.5, 1.4))
+    figure = Figure(figsize=(5.6, 4.7 * tall))
+    axes = figure.add_axes((0.01, 0.02, 0.83, 0.96))
+    classes = np.where(np.isnan(periods), np.nan, np.searchsorted(_PERIOD_BREAKS, periods, "right"))
+    count = len(_PERIOD_BREAKS) + 1
+    colours = ListedColormap(["#dfe5ea", *colormaps["YlOrRd"](np.linspace(0.2, 1, count - 1))])
+    rings = [] if zones.are_points else _rings(zones, view)
+    artist = _choropleth(
+        axes, zones, rings, classes, view, {"cmap": colours, "vmin": 0, "vmax": count}
+    )
+    if zones.are_points:
+        artist.set_sizes([float(np.clip(1.2e5 / len(zones), 4, 120))])
+    _draw_lines([axes], rings, view)
+    axes.set(xlim=view.east[[0, -1]], ylim=view.north[[0, -1]], aspect=aspect, xticks=[], yticks=[])
+    bar = figure.colorbar(artist, cax=axes.inset_axes((1.03, 0.15, 0.04, 0.7)), label="Years")
+    bar.set_ticks(range(1, count), labels=[f"{each:g}" for each in _PERIOD_BREAKS])
     return figure

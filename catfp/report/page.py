@@ -21,6 +21,7 @@ from catfp.version import __version__
 
 _FORMATS = (
     "amount",
+    "change",
     "gust",
     "in_years",
     "money",
@@ -33,7 +34,8 @@ _FORMATS = (
 
 
 @cache
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
+    """A page, with the filters that all pages have."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("catfp.report"),
         autoescape=True,
@@ -47,14 +49,14 @@ def _template() -> jinja2.Template:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals |= {"version": __version__, "far_km": FAR_KM, "level": LEVEL}
     environment.globals["leading_storms"] = LEADING_STORMS
-    return environment.get_template("page.html")
+    return environment.get_template(name)
 
 
 def render(job: Job, files: Files, messages: Notices) -> str:
     """The whole page, about the job's finished outputs."""
     run = Findings(job, files)
     zones = zone_results(run)
-    return _template().render(
+    return template("page.html").render(
         run=run,
         job=job,
         currency=run.currency,

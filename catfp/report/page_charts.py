@@ -71,6 +71,42 @@ def exceedance(curves: pd.DataFrame, record_years: float, currency: str) -> list
     return sketches
 
 
+def on_the_curve(
+    curve: pd.DataFrame, periods: ArrayLike, losses: ArrayLike, title: str, currency: str
+) -> Sketch:
+    """The year's largest loss by return period, with any interval, and some storms as dots."""
+    longest = max(curve["return_period"].max(), np.asarray(periods).max(initial=2))
+    across = Axis.logarithmic("Return period, years", 1, longest)
+    bounds = curve.filter(["occurrence_p05", "occurrence_p95"])
+    up = Axis.linear(currency or "Loss", 0, curve["occurrence"], bounds, losses)
+    sketch = Sketch(title, across, up, 440, 290)
+    if not bounds.empty:
+        sketch.band(curve["return_period"], curve["occurrence_p05"], curve["occurrence_p95"])
+    sketch.line(curve["return_period"], curve["occurrence"])
+    sketch.dots(periods, losses, "dots large")
+    return sketch
+
+
+def recorded_on_the_curve(curve: pd.DataFrame, storms: pd.DataFrame, currency: str) -> Sketch:
+    """Each storm stands at 1 / (1 - exp(-rate)), for the rate of the storms that cost as much."""
+    ranked = storms[storms["rate"] > 0].sort_values("mean", ascending=False)
+    periods = -1 / np.expm1(-ranked["rate"].cumsum())
+    title = "The recorded storms on the curve of the year's largest loss"
+    return on_the_curve(curve, periods, ranked["mean"], title, currency)
+
+
+def tornado(changes: "pd.Series[float]") -> list[tuple[float, float, float]]:
+    """For each change, the place of zero, and its bar's start and width, in % of the plot.
+
+    The scale is logarithmic, so that a half and a double have bars of one length.
+    """
+    logs = np.log1p(changes.fillna(0).to_numpy().clip(-0.99))
+    low = min(logs.min(), -0.05)
+    span = max(logs.max(), 0.05) - low
+    zero = -100 * low / span
+    return [(zero, zero + 100 * min(each, 0) / span, 100 * abs(each) / span) for each in logs]
+
+
 def shown_curves(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     """A few of the damage curves in a table of their values, each with what it is for."""
     curves = [rows for _, rows in table.groupby("curve")]

@@ -70,6 +70,11 @@ def percent(share: Any, digits: int = 0) -> str:
     return percentage(share, digits)
 
 
+def change(share: Any) -> str:
+    """Such as "+12%"."""
+    return f"{round(100 * share):+,}%".replace("+0%", "0%") if known(share) else percent(share)
+
+
 def roughly(share: float) -> str:
     """For a share that is only an estimate: "about 14%", "under 1%"."""
     return "under 1%" if share < 0.01 else f"about {percent(share)}"

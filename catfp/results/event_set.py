@@ -453,9 +453,9 @@ def maps_of(event_set: EventSet, event_id: str, grid: Grid, statistics: Statisti
     return hazard_maps(model, event_id, grid, statistics, event_set.workers, event_set.gust_factor)
 
 
-def hazard_of(event_set: EventSet) -> DrawnHazard:
+def hazard_of(event_set: EventSet, **catalogue: Any) -> DrawnHazard:
     """With its rates, and its new storms, which are made if need be."""
-    return event_set._hazard(Options({}, "the event set"))
+    return event_set._hazard(Options(catalogue, "the event set"))
 
 
 def new_storms_of(event_set: EventSet) -> NewStorms | None:

@@ -24,6 +24,7 @@ CALIBRATED_ZONES = "losses/calibration_zones.csv"
 RETURN_PERIODS = "losses/return_periods.csv"
 SELECTION = "losses/selection.csv"
 LAYERS = "losses/layers.csv"
+ADDED = "losses/added.csv"
 RECONCILIATION = "exposure/reconciliation.csv"
 
 
@@ -92,6 +93,11 @@ def read_by_zone(files: Files, zones_name: str, event_id: str) -> pd.DataFrame |
     return None if path is None else pd.read_parquet(path)
 
 
+def read_by_location(files: Files, event_id: str) -> pd.DataFrame:
+    """One storm's mean loss at each location that has one."""
+    return pd.read_parquet(files[_location_part(event_id)])
+
+
 def read_annual_by_zone(files: Files, zones_name: str) -> pd.DataFrame | None:
     """Each zone's annual loss in the zones' order, if there is one."""
     path = files.get(annual_file(zones_name))
@@ -113,7 +119,11 @@ def write_losses(losses: Losses, folder: Path) -> None:
             write_csv(new_file(folder, RECONCILIATION), value)
         elif isinstance(value, pd.DataFrame):
             write_csv(new_file(folder, f"losses/{each.name}.csv"), value)
-        elif "DataFrame" not in str(each.type) and each.name not in ("calibration", "_profiler"):
+        elif "DataFrame" not in str(each.type) and each.name not in (
+            "calibration",
+            "_profiler",
+            "_model",
+        ):
             figures[each.name] = value
     for name, table in losses.annual_by_zone.items():
         write_csv(new_file(folder, annual_file(name)), table)

@@ -10,6 +10,8 @@ from catfp.store.files import Files, new_file
 from catfp.store.model_files import zone_file
 from catfp.support.arrays import Floats
 
+# In m/s, between the stored gusts.
+_STEP = 0.25
 _NAME = "gust_rates.parquet"
 
 
@@ -38,3 +40,15 @@ def read_rates(files: Files, zones_name: str) -> pa.Table:
     """The columns zone_number, gust and rate."""
     with pq.ParquetFile(files[zone_file(zones_name, _NAME)]) as file:
         return file.read(["zone_number", "gust", "rate"])
+
+
+def rates_above(files: Files, zones_name: str, gusts: Floats) -> Floats:
+    """The rate at which a typical site of each zone gets more than that zone's gust."""
+    table = read_rates(files, zones_name)
+    numbers, steps, rates = (table[name].to_numpy() for name in table.column_names)
+    # A step's rate stands for the gusts within half a step of it.
+    share_above = np.clip((steps - gusts[numbers]) / _STEP + 0.5, 0, 1)
+    above = np.bincount(numbers, rates * share_above, len(gusts))
+    return np.where(
+        np.isnan(gusts) | (np.bincount(numbers, minlength=len(gusts)) == 0), np.nan, above
+    )

@@ -19,6 +19,7 @@ from catfp.workflow.running import Outcome, carry_out
 
 # A model's own products that a portfolio's replace.
 _REPLACED = ("events", "report")
+_OF_PERIODS = {"catalogue_settings.return_periods", "catalogue_settings.view"}
 
 
 def write_from_model(
@@ -44,7 +45,7 @@ def _add_outputs(
     needs_tables = shows_hazard and any(
         each.startswith(("tables/", "statistics")) for each in is_changed
     )
-    needs_periods = shows_hazard and "catalogue_settings.return_periods" in is_changed
+    needs_periods = shows_hazard and bool(is_changed & _OF_PERIODS)
     for each in model.products:
         is_redone = (needs_tables and _is_storm_table(each)) or (
             needs_periods and _is_of_periods(each)
@@ -59,7 +60,9 @@ def _add_outputs(
     source.settings["built_model"] = {"path": str(model.path), "sha256": model.checksum}
     source.settings.pop("matched", None)
     if shows_hazard:
-        source.warnings, source.notes = about["warnings"], about["notes"]
+        source.warnings, source.notes = list(about["warnings"]), list(about["notes"])
+    source.warnings += job.sources["catalogue"].warnings
+    source.notes += job.sources["catalogue"].notes
     of_hazard = {
         fact: value
         for fact, value in built.items()

@@ -28,7 +28,7 @@ from catfp.zones.zones import Zones
 # event set, before anything is drawn.
 _STATED_ELSEWHERE = (
     "events", "model", "estimate", "validation", "zone_sets", "new_storms", "exposure",
-    "with_location_gusts", "exporters", "report", "sources", "workers", "fit_only",
+    "with_location_gusts", "exporters", "report", "sources", "workers", "fit_only", "annotate",
 )  # fmt: skip
 # One storm's gusts depend on the catalogue only through the fact "new storms".
 _NOT_OF_ONE_STORM = (
@@ -146,7 +146,7 @@ def _new_storms(job: Job, known: NewStorms | None, folder: OutputFolder) -> NewS
         fits = known and known.origin == origin_of(job.simulation, job.catalogue_settings)
         new = known if known and fits else generate(job.simulation, job.catalogue_settings)
         report_new_storms(new)
-        new_storm_files.write_new_storms(new, float(job.storms["rate"].sum()), place)
+        new_storm_files.write_new_storms(new, float(job.events.table()["rate"].sum()), place)
 
     apart_from = (*_NOT_OF_ONE_STORM, "statistics")
     folder.ensure(product(folder, "new storms", apart_from=apart_from, but=["events"]), build)

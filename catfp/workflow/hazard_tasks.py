@@ -59,6 +59,8 @@ def storm_tables(zones_name: str, event_id: str, job: Job, files: Files, folder:
     table = hazard_table(job.simulation, event_id, zones, job.statistics, blocks)
     for _ in () if job.is_model else blocks:  # The table of points does not read them.
         pass
+    if job.annotate is not None:
+        table = job.annotate(zones, table)
     zone_files.write_hazard(zones, event_id, table, folder)
 
 

@@ -12,6 +12,7 @@ from catfp.exposure.unmatched import Unmatched
 from catfp.hazard.interface import GUST
 from catfp.losses.book import Book, Piece
 from catfp.losses.breakdown import placements
+from catfp.losses.marginal import added_to
 from catfp.losses.pricing import price
 from catfp.losses.tally import Observer, StormLosses, by_location, price_storm
 from catfp.losses.weighted_gusts import WeightedGusts
@@ -39,6 +40,8 @@ def write_portfolio(job: Job, files: Files, is_brief: bool, folder: Path) -> Non
         indices = catalogue_files.read_part(files, catalogue_files.DAMAGE_INDICES)["of_events"]
         zone_sets = list(job.zone_sets.values())
         losses, events = price(book, zone_sets, job.statistics, storms.priced, indices)
+        if job.book is not None:
+            losses = added_to(job.book, losses, job.catalogue, exposure.layers)
         loss_files.write_losses(losses, folder)
         catalogue_files.write_events(events._replace(years=None) if is_brief else events, folder)
     storms.join()

@@ -1,5 +1,6 @@
 """The products that follow from the hazard, in order: losses, events, exports and the report."""
 
+import json
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ import pandas as pd
 from catfp.catalogue.event_table import event_table
 from catfp.catalogue.kept_events import kept_events
 from catfp.catalogue.stress import stress_text
+from catfp.catalogue.views import view_text
 from catfp.exporters.job import ExportJob, RunLog
 from catfp.hazard.damage_index import DamageIndices
 from catfp.losses.locations import sources_of
@@ -23,6 +25,7 @@ from catfp.workflow.dependencies import checksum, product
 from catfp.workflow.executors import Executor, Task
 from catfp.workflow.hazard_products import add_gusts, add_hazard
 from catfp.workflow.pricing_task import write_portfolio
+from catfp.workflow.review_task import write_review
 from catfp.zones.zones import Zones
 
 _OF_EXPOSURE = "exposure"
@@ -32,13 +35,13 @@ def build_all(job: Job, folder: OutputFolder, executor: Executor) -> Job:
     """Add every product to the folder, and give the job that `add_hazard` gives."""
     job = add_hazard(job, folder, executor)
     if not job.fit_only:
-        _own_places(job, folder, executor)
+        add_own_places(job, folder, executor)
         add_results(job, folder, executor)
     add_report(job, folder)
     return job
 
 
-def _own_places(job: Job, folder: OutputFolder, executor: Executor) -> None:
+def add_own_places(job: Job, folder: OutputFolder, executor: Executor) -> None:
     """The gusts at the portfolio's own points or cells. They outlast a change of its values."""
     if job.exposure is None:
         return
@@ -59,6 +62,10 @@ def add_results(job: Job, folder: OutputFolder, executor: Executor, is_brief: bo
             folder, "exposure", states=states, own=own, source=job.sources.get("exposure")
         )
         folder.ensure(portfolio, partial(write_portfolio, job, folder.files, is_brief))
+    if job.with_review:
+        settings = manifest(folder.current.values())["settings"]
+        review = product(folder, "review", own=json.dumps(settings, default=str))
+        folder.ensure(review, partial(write_review, job, folder.files, settings))
     if not job.has_losses:
         apart_from = [_OF_EXPOSURE, "zones/"]
         events = product(folder, "events", apart_from=apart_from, but=["own/damage indices"])
@@ -136,6 +143,16 @@ def _shown(folder: OutputFolder) -> object:
     return messages.warnings, messages.notes, results
 
 
+def _markers(job: Job) -> dict[str, str]:
+    """The files that mark the results of a stress test or a view, with their texts."""
+    texts = {}
+    if job.draws.gust_factor != 1:
+        texts["STRESS_TEST.txt"] = stress_text(job.draws.gust_factor)
+    if job.catalogue_settings.view:
+        texts["VIEW.txt"] = view_text(job.catalogue_settings.view)
+    return {} if job.fit_only else texts
+
+
 def add_report(job: Job, folder: OutputFolder, with_page: bool = True) -> None:
     """The page about all that this command has built, and the key to its columns."""
     messages = folder.messages()
@@ -149,10 +166,9 @@ def add_report(job: Job, folder: OutputFolder, with_page: bool = True) -> None:
             )
         own = {name: folder.files[name] for each in folder.current.values() for name in each.files}
         write_csv(place / "columns.csv", FinishedRun(job, own).key())
-        if job.draws.gust_factor != 1 and not job.fit_only:
+        for file, text in _markers(job).items():
             for name in (".", *job.exporters):
-                notice = new_file(place, f"{name}/STRESS_TEST.txt")
-                notice.write_text(stress_text(job.draws.gust_factor) + "\n", encoding="utf-8")
+                new_file(place, f"{name}/{file}").write_text(text + "\n", encoding="utf-8")
 
     own = _shown(folder), job.report, with_page, list(job.exporters)
     source = provenance(report=asdict(job.report))

@@ -6,7 +6,7 @@ from itertools import chain
 
 import pandas as pd
 
-from catfp.columns import checks, gusts, losses, storms
+from catfp.columns import checks, gusts, losses, review, storms
 from catfp.columns.column import OF_GUSTS, Columns, of_record
 from catfp.exporters.workbook.book import Table
 from catfp.exporters.workbook.results import MOST_ROWS_BY_ZONE, Results
@@ -16,11 +16,19 @@ from catfp.zones.zones import Zones
 
 # Unless every table is wanted whole, so many accounts and events are shown.
 _COSTLIEST = 1000
+_OF_REVIEW = {
+    loss_files.ADDED: ("Added", "What the account adds", "The other sheets describe the account."),
+    "review/sensitivity.csv": ("Sensitivity", "Sensitivity", "Each row changes one assumption."),
+    "review/regions.csv": ("Diversification", "Diversification", "The losses are ground-up."),
+    "review/correlation.csv": ("Correlation", "Correlation of regions", "At 1, they lose as one."),
+    "review/assumptions.csv": ("Assumptions", "Assumptions", "All that the price rests on."),
+}
 
 
 def tables(results: Results) -> Iterator[Table]:
     """All that the run has, in the order of the sheets: the portfolio's answers come first."""
     yield from _return_losses(results)
+    yield from _review(results)
     yield from _portfolio(results)
     yield _storms(results)
     yield from _record(results)
@@ -43,6 +51,12 @@ def _costliest(
     return rows[
         :_COSTLIEST
     ], f"These are the {_COSTLIEST:,} costliest of {len(rows):,}; {file} has all."
+
+
+def _review(results: Results) -> Iterator[Table]:
+    for file, (kind, title, about) in _OF_REVIEW.items():
+        if (rows := results.table(file)) is not None:
+            yield _table(results, kind, title, about, results.columns(file), rows)
 
 
 def _portfolio(results: Results) -> Iterator[Table]:
@@ -180,7 +194,7 @@ def _hazard(results: Results, zones: Zones) -> Iterator[Table]:
         "storm's gust. A zone off a storm's footprint, or far from all stations of a storm without "
         "one, has empty cells: its gust is unknown."
     )
-    known = gusts.hazard(results.job.statistics)
+    known = gusts.hazard(results.job.statistics) | review.LOCAL_PERIOD
     yield _table(
         results, "Hazard", "Gusts by storm and zone", about, known, results.hazard(zones), zones
     )

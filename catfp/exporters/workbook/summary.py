@@ -76,6 +76,8 @@ def summary(results: Results, contents: Contents, warnings: Sequence[str]) -> Ta
     title = "Windstorm results"
     if (factor := results.job.draws.gust_factor) != 1:
         title += f": a stress test, with all gusts times {factor:g}"
+    if results.view:
+        title += f", in the view {results.view}"
     frame = pd.DataFrame(rows, columns=list(COLUMNS), dtype=object)
     return Table(SUMMARY, title, about, COLUMNS, [frame], filters=False)
 
