@@ -25,6 +25,10 @@ _PERSPECTIVES = {"gul": "loss", "il": "gross_loss", "ri": "net_loss"}
 _SUMMARY = {"SummaryId": 1, "SampleType": 1}
 # The EPType of each curve. That of its tail value at risk is one more.
 _CURVES = {"occurrence": 1, "aggregate": 3}
+_OF_ANNUAL_LIMITS = (
+    "The net event table ri_S1_melt.csv takes each event as the year's first, without the layers' "
+    "annual limits. So it adds up to less than the net annual loss. The other ri tables have them."
+)
 _EXPOSURES = ("FootprintExposure", "MeanImpactedExposure", "MaxImpactedExposure")
 
 
@@ -68,6 +72,9 @@ class OpenResultsExporter:
             }
             for kind, table in tables.items():
                 write_csv(folder / f"{prefix}_S1_{kind}.csv", table)
+        if any(layer.reinstatements is not None for layer in job.exposure.layers):
+            (folder / "README.txt").write_text(_OF_ANNUAL_LIMITS + "\n", encoding="utf-8")
+            notices.warn(f"ORD: {_OF_ANNUAL_LIMITS}")
         notices.note(
             "ORD: each event has one loss, so SDLoss is 0 and MaxLoss is that loss. The columns of "
             "exposure are empty."

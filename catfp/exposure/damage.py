@@ -58,6 +58,7 @@ class Damage:
         if terms is not None:
             self._paid = np.ascontiguousarray(self.values.T @ terms.shares)
             self._node_starts = _starts(terms.gusts)
+            self._at_nodes = np.array([curve(terms.gusts) for curve in curves])
 
     def ratios(self, gusts: Floats, shares: Floats) -> Floats:
         """The mean damage ratio over the sites, indexed [pair, row]."""
@@ -75,7 +76,8 @@ class Damage:
         gross = np.zeros(len(gusts))
         _add_gross(
             *_by_stratum(gusts, shares), self.places, self.curves, self._tables,
-            self.terms.gusts, self._node_starts, self._paid, weights, gross, by_node,
+            self.terms.gusts, self._node_starts, self._at_nodes, self._paid,
+            weights, gross, by_node,
         )  # fmt: skip
         return gross
 
@@ -170,12 +172,17 @@ def _add_gross(
     tables: _Tables,
     nodes: Floats,
     node_starts: Integers,
+    at_nodes: Floats,
     paid: Floats,
     weights: Floats,
     gross: Floats,
     by_node: Floats,
 ) -> None:
-    """paid[pair, node] is the insured value times the share of a loss that is paid at a node."""
+    """paid[pair, node] is the insured value times the share of a loss that is paid at a node.
+
+    The gross loss is interpolated between two nodes, and so stays within the limits. Where the
+    curve is below its chord it is scaled down, and so stays within the ground-up loss.
+    """
     last = len(nodes) - 2
     inverse_widths = 1 / np.diff(nodes)
     own = np.empty(_PAIRS_AT_ONCE)
@@ -189,14 +196,19 @@ def _add_gross(
                     if own[pair - first] == 0:
                         continue
                     place = np.uint64(places[pair])
-                    ratio = shares[stratum, place] * own[pair - first]
+                    curve = np.uint64(curves[pair])
                     speed = gusts[row, stratum, place]
                     below = min(int(node_starts[_step(speed)]), last)
                     while below < last and nodes[below + 1] < speed:
                         below += 1
                     upper = (speed - nodes[below]) * inverse_widths[below]
-                    to_upper = ratio * min(max(upper, 0.0), 1.0)
-                    to_lower = ratio - to_upper
+                    upper = min(max(upper, 0.0), 1.0)
+                    to_lower = (1 - upper) * at_nodes[curve, below]
+                    to_upper = upper * at_nodes[curve, below + 1]
+                    ratio = own[pair - first]
+                    scale = shares[stratum, place] * ratio / max(to_lower + to_upper, ratio)
+                    to_lower *= scale
+                    to_upper *= scale
                     total += to_lower * paid[pair, below] + to_upper * paid[pair, below + 1]
                     by_node[pair, below] += weights[row] * to_lower
                     by_node[pair, below + 1] += weights[row] * to_upper

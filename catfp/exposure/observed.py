@@ -1,7 +1,7 @@
 """The losses that storms really caused."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -14,13 +14,23 @@ from catfp.support.options import Options
 class ObservedLosses:
     """What some storms really cost the portfolio, by event id. `place` is where that was stated.
 
-    `by_zone` has the same by event id and zone id, if the losses were given so.
+    `by_zone` has the same by event id and zone id, if the losses were given so. `as_dates` has
+    the ids that the names would stand for as dates, in each order of the day and the month.
     """
 
     by_storm: Mapping[str, float]
     place: str
     currency: str = ""
     by_zone: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    as_dates: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+    def times(self, factor: float) -> "ObservedLosses":
+        """With every loss multiplied."""
+        return replace(
+            self,
+            by_storm={key: factor * loss for key, loss in self.by_storm.items()},
+            by_zone={key: factor * loss for key, loss in self.by_zone.items()},
+        )
 
     @classmethod
     def of_zones(

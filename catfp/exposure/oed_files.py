@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from babel.numbers import get_territory_currencies
 
 from catfp.data.countries import country_code
 from catfp.exposure import oed_fields
@@ -65,16 +66,22 @@ def location_file(
         )
     currency = currency or _only(accounts, "AccCurrency", "")
     if not currency:
-        notices.note(
-            f"OED: the portfolio names no currency, and is written in {NO_CURRENCY} (none). "
-            "To give one, set 'currency' under [exposure]."
+        currency = _usual_currency(table["CountryCode"].mode()[0])
+        notices.warn(
+            f"OED needs a currency, and the portfolio names none. Its amounts are labelled "
+            f"{currency}, unchanged. To give the right one, set 'currency' under [exposure]."
         )
     defaults = {key: _only(accounts, key, "1") for key in _KEYS[:2]}
     defaults |= {"CountryCode": NO_COUNTRY, "LocPerilsCovered": peril}
-    _fill(table, defaults | {"LocCurrency": currency or NO_CURRENCY})
+    _fill(table, defaults | {"LocCurrency": currency})
     _own_building_codes(table)
     _complete_terms(table, "LocPerilsCovered")
     return _arranged(table, "Loc")
+
+
+def _usual_currency(country: str) -> str:
+    """The country's own, or else the euro."""
+    return [*get_territory_currencies(country), "EUR"][0]
 
 
 def account_file(accounts: pd.DataFrame, locations: pd.DataFrame, peril: str) -> pd.DataFrame:

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from catfp.exposure.vulnerability import COVERAGES, Vulnerability, around_jumps
+from catfp.exposure.nodes import nodes_of
+from catfp.exposure.vulnerability import COVERAGES, Vulnerability
 from catfp.numerics.compiled import compiled, inlined
 from catfp.support import limits
 from catfp.support.arrays import Floats, Integers
@@ -23,8 +24,6 @@ LEVELS = (*COVERAGES, "property", "site")
 # Each kind of term, and its value where there is none. The first two are amounts.
 KINDS = {"deductible": 0.0, "limit": np.inf, "deductible_share": 0.0, "limit_share": 1.0}
 COLUMNS = tuple(f"{level}_{kind}" for level in LEVELS for kind in KINDS)
-# The gross share of the loss changes slowly, so it is worked out at these gusts and interpolated.
-_GUSTS = np.concatenate([np.arange(10.0, 61, 2), [65, 70, 80, 100]])
 _LOCATIONS_AT_ONCE = 1 << 16
 
 
@@ -46,10 +45,7 @@ def gross_shares(
 
     `values` and `curves` are indexed [location, coverage].
     """
-    tabulated = [each.gust for each in vulnerability.curves if each.claim_table is not None]
-    # Where a curve jumps, so does the share, and it must not be interpolated across.
-    jumps = [around_jumps(each) for each in vulnerability.curves]
-    gusts = np.unique(np.concatenate([_GUSTS, *tabulated, *jumps]))
+    gusts = nodes_of(vulnerability)
     needed = 4.0 * len(locations) * len(gusts)
     limits.require_memory(needed, "the deductibles and limits", "Split the portfolio.")
     shares = np.empty((len(locations), len(gusts)), dtype=np.float32)
@@ -83,7 +79,7 @@ def _damaged_together(
 def _shares(
     locations: pd.DataFrame, values: Floats, joint: Sequence[tuple[Floats, Floats]]
 ) -> Floats:
-    """Indexed [location, gust]. A harmless gust takes the share of the next that does damage."""
+    """Indexed [location, gust]."""
     terms = np.empty((len(locations), len(LEVELS), len(KINDS)), dtype=np.float32)
     for level, level_name in enumerate(LEVELS):
         for kind, (kind_name, default) in enumerate(KINDS.items()):
@@ -91,12 +87,8 @@ def _shares(
     buildings = np.reshape(np.asarray(locations.get("buildings", 1.0)), (-1, 1))
     of_building = (values / buildings).astype(np.float32)
     shares = np.ones((len(joint), len(locations)), dtype=np.float32)
-    damaging = [number for number, (_, chances) in enumerate(joint) if len(chances)]
-    for number in damaging:
-        _gross_shares(of_building, terms, *joint[number], shares[number])
-    if damaging:
-        following = np.searchsorted(damaging, np.arange(len(joint)))
-        shares = shares[np.take(damaging, following, mode="clip")]
+    for (ratios, chances), own in zip(joint, shares, strict=True):
+        _gross_shares(of_building, terms, ratios, chances, own)
     return shares.T
 
 

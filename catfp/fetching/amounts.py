@@ -13,3 +13,6 @@ def size(byte_count: float) -> str:
     """To two digits, since all sizes are guesses."""
     megabytes = float(f"{max(byte_count / 1e6, 0.1):.2g}")
     return f"{megabytes:g} MB" if megabytes < 1000 else f"{megabytes / 1000:g} GB"
+
+
+FETCH_LESS = "Fetch fewer years or a smaller region, or choose another disk."

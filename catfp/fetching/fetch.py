@@ -14,7 +14,7 @@ from catfp.fetching.holdings import Holdings, open_holdings
 from catfp.fetching.order import PARTS, Order, order_from
 from catfp.fetching.project_text import Part, project_text
 from catfp.fetching.settings import Patience
-from catfp.support import notices
+from catfp.support import limits, notices
 from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.settings import takes
@@ -207,6 +207,9 @@ def _fetch_part(order: Order, name: str, holdings: Holdings, say: Say) -> Part:
             for request, size in plan:
                 job.say(f"{request} (about {amounts.size(size)})")
         try:
+            if name != "stations":  # Only their lists tell how many of those there are.
+                needed = sum(size for _, size in plan)
+                limits.require_disk(needed, order.folder, amounts.FETCH_LESS)
             with _warnings_into(part.remarks):
                 paths = _fetch_source(order, job, holdings, stations)
         except Exception as error:

@@ -8,6 +8,7 @@ from catfp.readers.stations import gathering, station_files, station_peaks
 from catfp.support import notices, progress
 from catfp.support.errors import InputError
 from catfp.support.options import Options
+from catfp.support.parallel import ordered_map, worker_count
 from catfp.support.text import counted
 
 NO_STATION = "Choose a larger region or other dates, or give your own stations."
@@ -18,21 +19,31 @@ def with_records(paths: list[Path], window: Window, source: str) -> tuple[list[P
 
     A file without such a gust is of use if its reports show that there was none.
     """
+
+    def read(path: Path) -> tuple[set[str], bool] | InputError:
+        """Its stations with a gust, and whether it is of use."""
+        try:
+            with notices.collecting():
+                records = station_files.records(path, Options({}, source), window, remember=False)
+        except InputError as error:
+            return error
+        rows = station_peaks.within(records, window)
+        with_gust = set(rows["station_id"][rows["gust"].notna()].unique())
+        return with_gust, bool(with_gust or (len(rows) and "reports" in records.attrs))
+
     kept = []
     unreadable = []
     stations: set[str] = set()
-    with notices.collecting(), progress.task(f"reading {source}", len(paths)) as advance:
-        for path in paths:
-            try:
-                records = station_files.records(path, Options({}, source), window, remember=False)
-            except InputError as error:
-                unreadable.append(error)
-            else:
-                rows = station_peaks.within(records, window)
-                stations.update(rows["station_id"][rows["gust"].notna()].unique())
-                if rows["gust"].count() or (len(rows) and "reports" in records.attrs):
-                    kept.append(path)
+    with progress.task(f"reading {source}", len(paths)) as advance:
+        for path, found in zip(paths, ordered_map(read, paths, worker_count(None)), strict=True):
             advance(1)
+            if isinstance(found, InputError):
+                unreadable.append(found)
+                continue
+            with_gust, is_of_use = found
+            stations |= with_gust
+            if is_of_use:
+                kept.append(path)
     if unreadable and len(unreadable) == len(paths):
         raise unreadable[0]
     if unreadable:

@@ -17,9 +17,10 @@ def storms_named(
     """The event id of each observed storm that has one, whatever its case. There must be some."""
     if observed.currency and currency and observed.currency != currency.upper():
         cause = f"the losses are in {observed.currency}, and the portfolio is in {currency}"
-        raise InputError(observed.place, cause, "Convert the losses.")
+        raise InputError(observed.place, cause, "Convert them, or set 'exchange_rates'.")
     ids = list(event_ids)
     spellings = {key.casefold(): key for key in ids} | {key: key for key in ids}
+    spellings = _by_date(observed, ids) | spellings
     found: dict[str, str] = {}
     for name in observed.by_storm:
         if (key := spellings.get(name) or spellings.get(name.casefold())) in found.values():
@@ -30,6 +31,19 @@ def storms_named(
         cause = f"no loss is of a storm that is modelled (it has {listing(observed.by_storm)})"
         raise InputError(observed.place, cause, suggestion(next(iter(observed.by_storm), ""), ids))
     return found
+
+
+def _by_date(observed: ObservedLosses, ids: Sequence[str]) -> dict[str, str]:
+    """A spreadsheet rewrites a record's ids as dates. The order that finds more storms counts."""
+    matches = [
+        {name: key for name, key in dates.items() if key in ids}
+        for dates in observed.as_dates.values()
+    ]
+    best, *others = sorted(matches, key=len, reverse=True) or [{}]
+    if any(len(other) == len(best) and other != best for other in others):
+        cause = f"the dates {listing(best)} name other storms if day and month are swapped"
+        raise InputError(observed.place, cause, "Write them as 2005-03-10.")
+    return best
 
 
 def zones_named(observed: ObservedLosses, placed: Sequence[Placement]) -> Placement | None:

@@ -14,6 +14,7 @@ from catfp.losses import breakdown, hilltops
 from catfp.losses.allocation import DRAWN, INTEGRATED, allocated
 from catfp.losses.assessment import assessed
 from catfp.losses.book import Book, Group
+from catfp.losses.claim_spread import report_claim_spread
 from catfp.losses.drivers import drivers_of
 from catfp.losses.event_losses import EventLosses
 from catfp.losses.losses import Losses
@@ -71,6 +72,14 @@ def price(
         figures = assessed(losses, profiler, statistics)
         drivers, of_tail = drivers_of(book, losses, zone_sets, ground_up.priced)
         tables = _annual_tables(book, losses, ground_up, zone_sets, of_tail)
+    if tables.annual_by_location is not None:
+        annual = tables.annual_by_location["annual_loss"].to_numpy()
+        kept = losses.kept
+        by_event = (
+            kept[name].to_numpy()
+            for name in ("loss", "gross_loss" if "gross_loss" in kept else "loss", "rate")
+        )
+        report_claim_spread(book.exposure, annual, *by_event)
     result = Losses(
         **figures,
         **drivers._asdict(),

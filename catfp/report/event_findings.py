@@ -62,7 +62,7 @@ class EventFindings(FinishedRun):
 
     @property
     def of_gusts(self) -> str:
-        """The highest gust, and how many zones had a rare one."""
+        """The highest gust, and the rarest."""
         if self.hazard is None or (known := self.hazard.dropna(subset="mean")).empty:
             return ""
         top = known.nlargest(1, "mean").iloc[0]
@@ -70,10 +70,9 @@ class EventFindings(FinishedRun):
             f"The highest gust is {gust(top['mean'])} m/s, in {top['zone_name'] or top['zone_id']}."
         )
         if "return_period" in known:
-            rare = int((known["return_period"] >= 10).sum())
-            text += (
-                f" In {rare:,} of {len(known):,} zones, the storm brought a 10-year gust or more."
-            )
+            rarest = known.nlargest(1, "return_period").iloc[0]
+            often = once_in(rarest["return_period"], rarest["return_period_is"])
+            text += f" Where it was rarest, such a gust comes {often}."
         return text
 
     @property

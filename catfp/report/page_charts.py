@@ -83,7 +83,7 @@ def on_the_curve(
     if not bounds.empty:
         sketch.band(curve["return_period"], curve["occurrence_p05"], curve["occurrence_p95"])
     sketch.line(curve["return_period"], curve["occurrence"])
-    sketch.dots(periods, losses, "dots large")
+    sketch.dots(periods, losses, "dots large" if np.size(losses) > 1 else "dots alone")
     return sketch
 
 

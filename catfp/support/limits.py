@@ -34,7 +34,11 @@ def require_memory(needed: float, place: object, remedy: str) -> None:
         raise InputError(place, cause, remedy)
 
 
-def require_disk(needed: float, folder: Path) -> None:
+def require_disk(
+    needed: float,
+    folder: Path,
+    remedy: str = "Ask for fewer realisations or exports, or choose another disk.",
+) -> None:
     """Refuse outputs that would not fit. What the folder holds already may be reused."""
     existing = next(path for path in (folder.resolve(), *folder.resolve().parents) if path.exists())
     free = shutil.disk_usage(existing).free
@@ -44,7 +48,7 @@ def require_disk(needed: float, folder: Path) -> None:
         raise InputError(
             folder,
             f"the outputs need about {_size(needed)} of disk, and {_size(free)} are free",
-            "Ask for fewer realisations or exports, or choose another disk.",
+            remedy,
         )
 
 

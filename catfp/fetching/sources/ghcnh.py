@@ -4,8 +4,10 @@ The licence is from datasets/noaa-ghcnh.yaml in github.com/awslabs/open-data-reg
 and the inventory's columns are as public clients of the archive use them, not from NCEI's manual.
 """
 
+import json
 import math
 from datetime import datetime, timedelta
+from importlib.resources import files as package_files
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +16,10 @@ import pandas as pd
 from catfp.fetching import amounts
 from catfp.fetching.downloads import Downloads
 from catfp.fetching.faults import DOWNLOAD_AGAIN, shown
+from catfp.fetching.region import Box
 from catfp.readers.stations.networks import lists
 from catfp.readers.stations.networks.ghcnh import GhcnhReader
+from catfp.support import limits
 from catfp.support.errors import InputError
 from catfp.support.text import counted
 
@@ -23,9 +27,13 @@ _LIST = "ghcnh-station-list.csv"
 _INVENTORY = "ghcnh-inventory.txt"
 # In five years the archive does not lose half of its stations.
 _MONTHS_COMPARED = 60
-# Guesses for the plan.
-_STATIONS_PER_SQUARE_DEGREE = 4
+# A month with fewer reports than three a day cannot cover a storm.
+_FEWEST_REPORTS = 84
+# A guess at a station's yearly file.
 _FILE_BYTES = 1e6
+# How many of the list's stations lie in each cell of so many degrees, by its south-west corner.
+_COUNTS = "ghcnh_counts.json"
+CELL_DEGREES = 2
 
 
 class GhcnhSource:
@@ -44,19 +52,18 @@ class GhcnhSource:
     )
 
     def plan(self, job: Downloads) -> list[tuple[str, float]]:
-        west, south, east, north = job.box
-        count = math.ceil(_STATIONS_PER_SQUARE_DEGREE * (east - west) * (north - south))
+        count = listed_in(job.box)
         base = shown(job.address)
         years = _years(job, job.is_record)
         plan = [(f"{base}/doc/{_LIST}", 2e6), (f"{base}/doc/{_INVENTORY}", 1e8)]
         if job.is_record:
             files = (
-                f"{base}/{_path('STATION', 'YEAR')}, for perhaps {counted(count, 'station')} in "
+                f"{base}/{_path('STATION', 'YEAR')}, for up to {counted(count, 'station')} in "
                 f"each year from {years[0]} to {years[-1]}"
             )
             return [*plan, (files, len(years) * count * _FILE_BYTES)]
         for year in years:
-            files = f"{base}/{_path('STATION', year)}, perhaps {count:,} times"
+            files = f"{base}/{_path('STATION', year)}, up to {count:,} times"
             plan.append((files, count * _FILE_BYTES))
         return plan
 
@@ -72,6 +79,9 @@ class GhcnhSource:
             files = counted(len(station_years), "yearly file")
             size = amounts.size(len(station_years) * _FILE_BYTES)
             job.say(f"the inventory has {files} of {stations}, perhaps {size}")
+        limits.require_disk(
+            len(station_years) * _FILE_BYTES, job.holdings.folder, amounts.FETCH_LESS
+        )
         addresses = {}
         ends = {}
         for key, year in station_years:
@@ -80,6 +90,21 @@ class GhcnhSource:
             addresses[name] = f"{job.address}/{path}"
             ends[name] = datetime(year + 1, 1, 1)
         return job.download_all(addresses, _check, ends)
+
+
+def listed_in(box: Box) -> int:
+    """About how many stations the archive lists in a box. The list itself needs a download."""
+    counts = json.loads(
+        package_files("catfp.fetching.sources").joinpath(_COUNTS).read_text("utf-8")
+    )
+    total = 0.0
+    for south, row in counts.items():
+        height = min(box.north, int(south) + CELL_DEGREES) - max(box.south, int(south))
+        for west, count in row.items() if height > 0 else ():
+            start = box.west + (int(west) + CELL_DEGREES - box.west) % 360 - CELL_DEGREES
+            width = min(box.east, start + CELL_DEGREES) - max(box.west, start)
+            total += count * height * max(width, 0) / CELL_DEGREES**2
+    return max(math.ceil(total), 1)
 
 
 def _years(job: Downloads, is_record: bool) -> range:
@@ -106,7 +131,7 @@ def _month_of(moment: datetime) -> int:
 
 
 def _months(path: Path) -> "pd.Series[int]":
-    """Every month in which a station reported, counted from the year 0, by station.
+    """Every month in which a station reported often, counted from the year 0, by station.
 
     A row of the inventory has a station, a year and twelve counts of reports.
     """
@@ -115,7 +140,7 @@ def _months(path: Path) -> "pd.Series[int]":
         numbers = table.to_numpy(float)
     except ValueError:
         raise InputError(path, "it is not an inventory of stations", DOWNLOAD_AGAIN) from None
-    rows, months = np.nonzero(numbers[:, 1:] > 0)
+    rows, months = np.nonzero(numbers[:, 1:] >= _FEWEST_REPORTS)
     if not rows.size or np.isnan(numbers[-1]).any():
         raise InputError(path, "the inventory is incomplete", DOWNLOAD_AGAIN)
     return pd.Series(12 * numbers[rows, 0].astype(int) + months, index=table.index[rows])

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from catfp.exposure.oed_files import NO_CURRENCY
@@ -98,6 +99,18 @@ class Amounts:
             cause = f"{cells[row]} is not between 0 and {_LARGEST_AMOUNT:g}"
             raise self.table.error(row, column, cause, remedy)
         return values, scales
+
+    def stated_units(self, column: int) -> list[Unit]:
+        """Those that the column's own header and cells state."""
+        stated = [units.split_header(self.table.header[column])[1], *self._stripped(column)[1]]
+        return list(dict.fromkeys(filter(None, stated)))
+
+    def stated_currencies(self, column: int) -> "pd.Series[str]":
+        """For each row, the one that its cell states, or else the header. It may be empty."""
+        of_header = (units.split_header(self.table.header[column])[1] or Unit()).currency
+        signs = self._stripped(column)[1]
+        distinct = np.array([(unit and unit.currency) or of_header for unit in signs], dtype=object)
+        return pd.Series(distinct[self.table.columns[column].encoded[1]], dtype=str)
 
     def _scale_of_column(self, column: int) -> float:
         """The multiple that the header, a title or a key states. Their currencies are recorded."""

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from catfp.exposure import oed_fields
-from catfp.readers.exposure.amounts import currency_code
+from catfp.readers.exposure.amounts import Amounts, currency_code
+from catfp.readers.exposure.units import Unit
 from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError, listing
@@ -39,8 +40,8 @@ class Exchange:
             raise options.error(KEY, f"the results are in {target}", "Remove its rate.")
         return cls(target, rates | {target: 1.0, "": 1.0})
 
-    def factors(self, currencies: "pd.Series[str]", place: object) -> Floats:
-        """For each row's currency. One that is empty is the target."""
+    def report(self, currencies: "pd.Series[str]", place: object) -> None:
+        """Name the rates of these currencies, which must all have one."""
         found = sorted(currencies.unique())
         if lacking := [each for each in found if each not in self.rates]:
             cause = f"there is no exchange rate for {listing(lacking)}"
@@ -50,15 +51,47 @@ class Exchange:
         if foreign := [each for each in found if each not in ("", self.target)]:
             rates = ", ".join(f"1 {each} = {self.rates[each]:g} {self.target}" for each in foreign)
             notices.note(f"{place}: amounts were converted at {rates}.")
-        return currencies.map(self.rates).to_numpy(dtype=float)
+
+    def of_column(self, amounts: Amounts, column: int, of_rows: "pd.Series[str]") -> Floats:
+        """The factor on each cell: that of the currency which it states, or else of its row's."""
+        stated = amounts.stated_currencies(column)
+        self.report(stated[~stated.isin(of_rows)], amounts.table.place)
+        return stated.where(stated != "", of_rows).map(self.rates).to_numpy(dtype=float)
+
+    def convert(
+        self,
+        table: pd.DataFrame,
+        file: str,
+        amounts: Amounts,
+        columns: Mapping[str, int],
+        of_rows: "pd.Series[str]",
+    ) -> None:
+        """Multiply the amounts in an OED table, but not the terms that are shares.
+
+        `columns` has the column that each field was read from.
+        """
+        for name, column in columns.items():
+            _, kind = oed_fields.field(name, file) or (name, "text")
+            if kind != "amount" or not pd.api.types.is_numeric_dtype(table[name]):
+                continue
+            types = table.get(oed_fields.type_of_term(name) or "")
+            is_share = False if types is None else types.isin([1, 2]).to_numpy()
+            table[name] = table[name] * np.where(
+                is_share, 1, self.of_column(amounts, column, of_rows)
+            )
 
 
-def convert(table: pd.DataFrame, factors: Floats, file: str) -> None:
-    """Multiply the amounts in an OED table, but not the terms that are shares."""
-    for name in map(str, table.columns):
-        field = oed_fields.field(name, file)
-        if field is None or field[1] != "amount" or not pd.api.types.is_numeric_dtype(table[name]):
-            continue
-        types = table.get(oed_fields.type_of_term(name) or "")
-        is_share = False if types is None else types.isin([1, 2]).to_numpy()
-        table[name] = table[name] * np.where(is_share, 1, factors)
+def unit_of_keys(options: Options) -> Unit:
+    """What the key 'currency' says of every amount that states no unit, such as a layer's."""
+    return currency_code(options.text("currency", ""))
+
+
+def in_whole_units(options: Options, what: str) -> float:
+    """The factor on such amounts, which is noted unless it is 1."""
+    unit = unit_of_keys(options)
+    if unit.scale != 1:
+        notices.note(
+            f"{what}: the amounts are in {options.values['currency']}, as 'currency' says, and "
+            f"were multiplied by {unit.scale:,.0f}."
+        )
+    return unit.scale

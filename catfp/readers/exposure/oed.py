@@ -13,9 +13,9 @@ from catfp.readers.curves import powers
 from catfp.readers.exposure import columns, location_terms, point_layers, term_columns, typed_fields
 from catfp.readers.exposure.amounts import Amounts, currency_code
 from catfp.readers.exposure.columns import AMOUNTS, FIELDS
-from catfp.readers.exposure.currencies import Exchange, convert
+from catfp.readers.exposure.currencies import Exchange
 from catfp.readers.exposure.insured_values import amounts_of, read_values, without_count
-from catfp.readers.exposure.units import split_header
+from catfp.readers.exposure.term_units import settle_units
 from catfp.readers.tables import numerals
 from catfp.readers.tables.cells import Column
 from catfp.readers.tables.mapping import ColumnMapping
@@ -39,13 +39,15 @@ _NamedColumns = dict[int, tuple[str, Any]]
 class LocationTable:
     """A portfolio as it was read, before it meets any zones.
 
-    `source` has the file's own columns, OED's under their names and with parsed values. `areas` has
-    each location's GeogName by GeogScheme. `faults` are in the fields that only Oasis needs.
+    `source` has the file's own columns, OED's under their names and with parsed values. `owners`
+    has the location of each of its rows. `areas` has each location's GeogName by GeogScheme.
+    `faults` are in the fields that only Oasis needs.
     """
 
     place: str
     locations: pd.DataFrame
     source: pd.DataFrame
+    owners: np.ndarray
     areas: dict[str, "pd.Series[str]"]
     currency: str
     faults: list[InputError]
@@ -67,11 +69,19 @@ def read_locations(options: Options) -> LocationTable:
     table = amounts.table
     texts = _texts(table, found)
     plain_terms = term_columns.as_oed(amounts, of_terms)
-    currency, factors = _currency(amounts, texts["currency"], Exchange.of(options))
-    values = {key: each * factors for key, each in values.items()}
+    exchange = Exchange.of(options)
+    of_rows = _currencies_of_rows(amounts, texts["currency"], exchange)
+    currency = amounts.currency() if exchange is None else exchange.target
+    if exchange is not None:
+        exchange.report(of_rows, table.place)
+        for key in values.keys() & found.keys():
+            values[key] = values[key] * exchange.of_column(amounts, found[key], of_rows)
+        if found.keys().isdisjoint(COVERAGES):
+            values["building"] *= exchange.of_column(amounts, found["value"], of_rows)
     others, faults = typed_fields.parsed(amounts, fields)
     try:
-        amounts.currency()
+        if exchange is None:
+            amounts.currency()
         if "perils" in found:
             texts["perils"] = typed_fields.perils(table, found["perils"])
     except InputError as error:
@@ -86,9 +96,13 @@ def read_locations(options: Options) -> LocationTable:
     named: _NamedColumns = {n: (name, others[name]) for n, (name, _) in fields.items()}
     named |= _main_fields(found, texts, locations)
     source = _source(table, named, plain_terms)
-    if "exchange_rates" in options:
-        convert(source, factors, "Loc")
+    plain = {next(iter(each)): column for column, each in plain_terms.items()}
+    columns_of_fields = {name: column for column, (name, _) in named.items()} | plain
+    settle_units(source, columns_of_fields, plain, amounts, sum(values.values()))
+    if exchange is not None:
+        exchange.convert(source, "Loc", amounts, columns_of_fields, of_rows)
     _put_repaired_fields(source, texts, locations, currency)
+    location_terms.as_aggregates(source, plain, table.place)
 
     read = [*_fields_in_use(fields), *plain_terms, *counts]
     if name_of_thresholds := powers.column_name(options):
@@ -96,7 +110,8 @@ def read_locations(options: Options) -> LocationTable:
         read.append(column)
     columns.report(table, found, read, [n for n in fields if n not in read])
     kept, areas = _distinct_locations(table, found, locations, source, options)
-    return LocationTable(table.place, kept, source, areas, currency, faults)
+    owners = pd.factorize(locations["location_id"])[0]
+    return LocationTable(table.place, kept, source, owners, areas, currency, faults)
 
 
 def _texts(table: Table, found: dict[str, int]) -> dict[str, Column]:
@@ -173,11 +188,8 @@ def _distinct_locations(
 ) -> tuple[pd.DataFrame, dict[str, "pd.Series[str]"]]:
     """Each location once, with its terms, and its GeogName by GeogScheme."""
     kept = _without_repeats(table, found, locations)
-    location_terms.as_aggregates(source, table.place)
     peril = options.text("peril", "WEC")
-    rows, applies = location_terms.term_rows(source, locations["location_id"], peril)
-    with_terms = source.iloc[rows] if len(rows) < len(source) else source
-    kept = kept.assign(**location_terms.read_terms(with_terms, applies, kept, table.place))
+    kept = kept.assign(**location_terms.read_terms(source, locations, peril, table.place))
     areas = {
         scheme: names[kept.index].reset_index(drop=True) for scheme, names in _areas(source).items()
     }
@@ -208,23 +220,24 @@ def _table(options: Options) -> Table:
     return table
 
 
-def _currency(amounts: Amounts, written: Column, exchange: Exchange | None) -> tuple[str, Floats]:
-    """That of the results, and the factor on each row's amounts."""
-    of_rows = written.changed(lambda text: currency_code(text).currency)
+def _currencies_of_rows(
+    amounts: Amounts, written: Column, exchange: Exchange | None
+) -> "pd.Series[str]":
+    """What the column of currencies says, or else the header or the cell of an insured value."""
+    of_rows = written.changed(lambda text: currency_code(text).currency).series()
     if exchange is None:
-        amounts.currencies |= set(of_rows.distinct())
-        return amounts.currency(), np.ones(len(amounts.table))
-    # Only a column can tell the rows apart. A header or a sign speaks for all of them.
-    if not any(of_rows.distinct()):
-        of_rows = Column.filled(amounts.currency(), len(amounts.table))
-    for header in (amounts.table.header[column] for column in amounts.money):
-        unit = split_header(header)[1]
-        if unit and unit.currency and set(of_rows.distinct()) - {unit.currency}:
-            cause = f"{header!r} names one currency for all rows, and their own column names others"
-            raise InputError(amounts.table.place, cause, "Remove the one that is wrong.")
-    factors = exchange.factors(of_rows.series(), amounts.table.place)
-    amounts.currencies = set()
-    return exchange.target, factors
+        amounts.currencies |= set(of_rows.unique())
+        return of_rows
+    of_values = [amounts.stated_currencies(column) for column in amounts.money]
+    for column, stated in zip(amounts.money, of_values, strict=True):
+        conflicts = (stated != "") & (of_rows != "") & (stated != of_rows)
+        if conflicts.any():
+            row = int(conflicts.argmax())
+            cause = f"it is given in {stated[row]}, and its row's currency is {of_rows[row]}"
+            raise amounts.table.error(row, column, cause, "Remove the one that is wrong.")
+    for stated in of_values:
+        of_rows = of_rows.where(of_rows != "", stated)
+    return of_rows.replace("", amounts.unit.currency if amounts.unit else "")
 
 
 def _positions(table: Table, found: dict[str, int]) -> tuple[Floats, Floats]:

@@ -8,15 +8,18 @@ import numpy as np
 import pandas as pd
 
 from catfp.exposure import matching
-from catfp.exposure.layers import read_layers
+from catfp.exposure.layers import Layer, read_layers
 from catfp.exposure.linking import Linker
 from catfp.exposure.oed_files import Terms
 from catfp.exposure.portfolio import MATCHES, Exposure, settings_of_terms
 from catfp.exposure.published import GERMAN_MARKET
-from catfp.exposure.vulnerability import Vulnerability
+from catfp.exposure.vulnerability import COVERAGES, Vulnerability
 from catfp.readers.curves import powers
+from catfp.readers.exposure import policies
+from catfp.readers.exposure.currencies import in_whole_units
 from catfp.readers.exposure.oed import LocationTable, read_locations
 from catfp.readers.exposure.typed_fields import read_accounts
+from catfp.readers.exposure.unapplied import report_unapplied
 from catfp.readers.exposure.vulnerability import VulnerabilitySettings, read_vulnerability
 from catfp.readers.zones.zone_sets import ZoneSources, as_zone_sets
 from catfp.support import notices
@@ -26,6 +29,9 @@ from catfp.support.options import Options
 from catfp.support.settings import setting, takes
 from catfp.support.text import require_distinct
 from catfp.zones.zones import Zones
+
+# An exposure keeps these, since other curves and layers need them too.
+_KEYS_OF_AMOUNTS = ("average_claim", "apply_deductibles", "currency", "exchange_rates")
 
 TableSource = PathLike | pd.DataFrame
 ExposureSource = Exposure | TableSource
@@ -48,7 +54,9 @@ class ExposureSettings(VulnerabilitySettings):
         accepts="dict",
     )
     currency: str | None = setting(
-        None, 'The unit of the amounts, such as "EUR" or "kEUR", where the table states none.'
+        None,
+        'The unit of all amounts that state none, such as "EUR" or "kEUR". It holds for layers '
+        "and observed losses too.",
     )
     exchange_rates: Any = setting(
         None,
@@ -156,13 +164,22 @@ def as_exposure(
     )
     if not isinstance(source, Exposure):
         return exposure_from(options, {each.name: each for each in zones})
+    options = options.changed(**settings_of_terms(source))
     if layers is not None:
-        source = replace(source, layers=read_layers(options.tables("layers")))
+        source = replace(source, layers=_layers(options))
     if vulnerability is None:
         return source
     locations = source.locations.drop(columns="threshold", errors="ignore")
-    given = settings_of_terms(source)
-    return _with_curves(replace(source, locations=locations), options.changed(**given))
+    return _with_curves(replace(source, locations=locations), options)
+
+
+def _layers(options: Options) -> tuple[Layer, ...]:
+    layers = read_layers(options.tables("layers"))
+    factor = in_whole_units(options, "The layers") if layers else 1
+    return tuple(
+        replace(each, retention=factor * each.retention, limit=factor * each.limit)
+        for each in layers
+    )
 
 
 def _with_curves(exposure: Exposure, options: Options) -> Exposure:
@@ -189,7 +206,7 @@ def _claim_share(exposure: Exposure, curves: Vulnerability, options: Options) ->
     usual_value = float(np.median(values[values > 0])) if values.any() else 1.0
     share = options.number("average_claim", curves.claim_share)
     if share >= 1:
-        share /= usual_value
+        share *= in_whole_units(options, "The key 'average_claim'") / usual_value
     if share > 1:
         cause = f"it is more than a usual building's insured value, {usual_value:,.0f}"
         raise options.error("average_claim", cause, "Give one claim's average amount.")
@@ -268,7 +285,8 @@ def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
     if "account" in options:
         account = options.path("account").resolve()
         terms = read_accounts(options)
-    of_terms = {key: options.values.get(key) for key in ("average_claim", "apply_deductibles")}
+    _apply_policies(locations, source, table, terms, options)
+    of_terms = {key: options.values.get(key) for key in _KEYS_OF_AMOUNTS}
     exposure = Exposure(
         locations,
         source,
@@ -280,9 +298,30 @@ def exposure_from(options: Options, zone_sets: Mapping[str, Zones]) -> Exposure:
         account,
         tuple(linked[1:]),
         replace(terms, faults=(*table.faults, *terms.faults), settings=of_terms),
-        read_layers(options.tables("layers")),
+        _layers(options),
     )
     return _with_curves(exposure, options) if "vulnerability" in options else exposure
+
+
+def _apply_policies(
+    locations: pd.DataFrame,
+    source: pd.DataFrame,
+    table: LocationTable,
+    terms: Terms,
+    options: Options,
+) -> None:
+    """Give a limit of 0 to the locations that no policy pays for, and name all other terms."""
+    peril = options.text("peril", "WEC")
+    values = locations[list(COVERAGES)].sum(axis=1).to_numpy()
+    place = options.path("account") if "account" in options else None
+    report_unapplied(source, table.owners, terms.accounts, values, peril, (table.place, place))
+    for fault in terms.faults[:1]:
+        notices.warn(f"{fault} Until then, no gross loss takes account of that.")
+    if terms.accounts is None:
+        return
+    is_unpaid = policies.unpaid(source, table.owners, terms.accounts, values, peril, place)
+    if is_unpaid.any():
+        locations["site_limit"] = np.where(is_unpaid, 0, locations.get("site_limit", np.inf))
 
 
 def _schemes(options: Options, zone_sets: Mapping[str, Zones]) -> dict[str, Zones]:

@@ -12,8 +12,7 @@ from catfp.exposure.matching import peril_codes
 from catfp.exposure.oed_files import NO_COUNTRY, Terms
 from catfp.readers.exposure import units
 from catfp.readers.exposure.amounts import Amounts, currency_code, scaled
-from catfp.readers.exposure.currencies import Exchange, convert
-from catfp.readers.exposure.location_terms import report_unapplied
+from catfp.readers.exposure.currencies import Exchange, unit_of_keys
 from catfp.readers.tables import dates, numerals
 from catfp.readers.tables.cells import Column
 from catfp.readers.tables.table import Table, plain_name, read_table, unit_in
@@ -156,14 +155,18 @@ def read_accounts(options: Options) -> Terms:
     fields = fields_in(table, "Acc", set())
     money = [column for column, (_, kind) in fields.items() if kind == "amount"]
     numeric = [column for column, (_, kind) in fields.items() if kind in NUMERIC]
-    amounts = Amounts(table, money, numeric, decimal=options.text("decimal", None))
+    multiple = unit_of_keys(options).scale
+    unit = None if multiple == 1 else units.Unit(multiple)
+    amounts = Amounts(table, money, numeric, unit, options.text("decimal", None))
     values, faults = parsed(amounts, fields)
     if not {"AccNumber", "PolNumber"} & values.keys():
         faults.append(InputError(path, "it has no column AccNumber", "Give an OED account file."))
     named = {column: (name, values[name]) for column, (name, _) in fields.items()}
     accounts = source_of(table, named)
-    if (exchange := Exchange.of(options)) and "AccCurrency" in accounts:
-        convert(accounts, exchange.factors(accounts["AccCurrency"], path), "Acc")
+    if exchange := Exchange.of(options):
+        of_rows = accounts.get("AccCurrency", pd.Series("", accounts.index))
+        exchange.report(of_rows, path)
+        columns = {name: column for column, (name, _) in named.items()}
+        exchange.convert(accounts, "Acc", amounts, columns, of_rows)
         accounts["AccCurrency"] = exchange.target
-    report_unapplied(accounts, path, [])
     return Terms(accounts, tuple(faults))

@@ -12,7 +12,7 @@ import numpy as np
 from catfp.data.distances import in_space
 from catfp.data.footprint import Footprint
 from catfp.data.window import Window
-from catfp.finding import cells
+from catfp.finding import cells, outages
 from catfp.finding.regions import regions_of
 from catfp.finding.severity import RelativeGusts
 from catfp.readers.records.field_files import FieldFiles, possible
@@ -29,6 +29,8 @@ _SHORT_STEP = timedelta(hours=6)
 # A step counts if fields cover this part of it, and a field if it has this part of the best one's
 # nodes.
 _LEAST_COVERED = 0.75
+# So many equal fields in a row are an outage that was filled.
+_STUCK_FIELDS = 3
 
 
 def _hours(moment: datetime) -> float:
@@ -71,6 +73,10 @@ class _Spool:
         stored = np.frombuffer(self._file.read(2 * (stop - first) * self._nodes), dtype=np.uint16)
         gust = np.where(stored > 0, (stored - np.float32(1)) / 100, np.nan)
         return gust.reshape(-1, self._nodes)
+
+    def clear(self, step: int) -> None:
+        self._file.seek(2 * step * self._nodes)
+        self._file.write(bytes(2 * self._nodes))
 
     def raise_to(self, step: int, gust: Floats) -> None:
         peak = np.fmax(self.read(step, step + 1)[0], gust)
@@ -118,6 +124,7 @@ def _fill(spool: _Spool, files: FieldFiles, span: Window, step: timedelta, nodes
     ends = files.ends - _hours(span.start)
     step_of = ((starts + ends) / 2 // (step / _HOUR)).astype(np.int64)
     known_nodes = np.zeros(len(starts), dtype=np.int32)
+    sums = np.zeros(len(starts))
     impossible = 0
     with progress.task("Reading the gust fields", len(chosen)) as advance:
         for number, fields in groupby(files.fields(chosen), key=lambda each: step_of[each[0]]):
@@ -125,7 +132,9 @@ def _fill(spool: _Spool, files: FieldFiles, span: Window, step: timedelta, nodes
             for field, values in fields:
                 gust, count = possible(values)
                 impossible += count
-                known_nodes[field] = np.isfinite(gust.ravel()[nodes]).sum()
+                at_nodes = gust.ravel()[nodes]
+                known_nodes[field] = np.isfinite(at_nodes).sum()
+                sums[field] = np.nansum(at_nodes, dtype=float)
                 np.fmax(peak, gust, out=peak)
                 advance(1)
             spool.raise_to(int(number), cells.block_medians(peak, blocks))
@@ -135,7 +144,28 @@ def _fill(spool: _Spool, files: FieldFiles, span: Window, step: timedelta, nodes
             "all), which count as missing. If they are many, check 'footprint_unit'."
         )
     is_whole = (known_nodes > 0) & (known_nodes >= _LEAST_COVERED * known_nodes.max())
+    filled = _filled_fields(files, np.flatnonzero(is_whole), sums)
+    is_whole[filled] = False
+    for number in np.setdiff1d(step_of[filled], step_of[is_whole]):
+        spool.clear(int(number))
     hours = np.zeros((span.end - span.start) // _HOUR, dtype=bool)
     for start, end in zip(starts[is_whole], ends[is_whole], strict=True):
         hours[max(int(start), 0) : int(np.ceil(end))] = True
     return np.asarray(hours.reshape(-1, step // _HOUR).mean(axis=1) >= _LEAST_COVERED)
+
+
+def _filled_fields(files: FieldFiles, numbers: Integers, sums: Floats) -> Integers:
+    """Those of some fields that are zero or stuck, by their `sums` over the nodes."""
+    if not len(numbers):
+        return numbers
+    hours = (files.ends - files.starts)[numbers]
+    per_day = 24 / max(float(np.median(hours)), 1)
+    found = outages.filled(sums[numbers], _STUCK_FIELDS, per_day)
+    for which, cause in ((found.zeros, "are zero"), (found.stuck, "are stuck at the same values")):
+        if which.any():
+            first = _EPOCH + float(files.starts[numbers[which.argmax()]]) * _HOUR
+            notices.warn(
+                f"{files.options.place}: {which.sum():,} of the gust fields {cause}, first on "
+                f"{first:%Y-%m-%d}. They count as missing, not calm."
+            )
+    return np.asarray(numbers[found.zeros | found.stuck])

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from catfp.data.window import Window
-from catfp.readers.stations import archive_peaks, station_files, station_peaks
+from catfp.readers.stations import archive_faults, archive_peaks, station_files, station_peaks
 from catfp.readers.stations.archive_rows import Intake, Series, Source
 from catfp.readers.stations.packing import changes
 from catfp.readers.stations.settings import StationSettings
@@ -59,7 +59,7 @@ def read_archive(options: Options, period: Window | None) -> StationArchive:
         if span := station_peaks.period(dated):
             spans.append(span)
             intake.add(dated)
-    series = intake.finished()
+    series = archive_faults.without_outages(intake.finished(), intake.sources)
     if not series and unusable is not None and not intake.unplaced:
         remedy = station_files.remedy_without_gusts(unusable)
         raise InputError(unusable.attrs["place"], unusable.attrs["unusable"], remedy)
@@ -72,6 +72,7 @@ def read_archive(options: Options, period: Window | None) -> StationArchive:
     for number, own in enumerate(series.values()):
         gust[:, number] = _daily_gusts(own, first_day, len(gust), sparse | keep_gaps)
     lon, lat = np.array([_usual_position(own) for own in series.values()]).T
+    archive_faults.report_units(series, gust, lon, lat, np.datetime64(first_day, "D"))
     return StationArchive(
         list(series),
         lon,

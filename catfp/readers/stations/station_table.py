@@ -9,6 +9,7 @@ import pandas as pd
 
 from catfp.data import units
 from catfp.readers.stations import station_list, station_times
+from catfp.readers.stations.long_tables import only_gusts
 from catfp.readers.stations.station_columns import (
     DATE,
     ELEVATION,
@@ -99,6 +100,7 @@ def _refuse_repeats(table: Table, ids: Column, keys: Integers, may_hide_dates: b
 
 
 def _records(table: Table, path: Path, options: Options) -> pd.DataFrame:
+    table = only_gusts(table)
     dates = [table.find(names) for names in (DATE, ["year"], ["month"], ["day"])]
     table = without_undated(table, dates, [_gust_column(table)[0]])
     gust, factors, about = _gusts(table, options)

@@ -14,6 +14,11 @@ from catfp.support import notices
 from catfp.support.arrays import Integers
 from catfp.support.options import Options
 
+_DAY_SECONDS = 86_400
+# In seconds. Longer times between rows are gaps, unless they are whole days.
+_LONGEST_STEP = 6 * 3600
+# So many equal steps in a row show the step of their time.
+_REGULAR_ROWS = 12
 _LOCAL = re.compile(r"local.*|[cew]es?t|mes?z|bst|[ecmp][sd]t|(utc|gmt) ?[+-].*", re.IGNORECASE)
 
 
@@ -52,12 +57,39 @@ def intervals(
     usual = np.quantile(gaps[is_step], 0.5, method="lower")
     own = steps.quantile(0.5, interpolation="lower")[steps.count() >= 3]
     own = own.reindex(range(stations.max() + 1), fill_value=usual)
-    seconds = own.to_numpy(np.int64).clip(max=max(usual, 6 * 3600))[stations]
+    seconds = own.to_numpy(np.int64).clip(max=max(usual, _LONGEST_STEP))[stations]
     notices.note(
         f"{table.place}: each time was taken as the end of an interval, mostly of "
         f"{usual / 60:g} minutes, and as UTC unless it has an offset."
     )
-    return utc - seconds.astype("timedelta64[s]"), utc
+    seconds[order] = _with_changes_of_step(seconds[order], gaps * is_step, owners)
+    is_daily = seconds == _DAY_SECONDS
+    if is_daily.any() and usual != _DAY_SECONDS:
+        notices.note(f"{table.place}: where a station has one row a day, that is its day's peak.")
+    starts = np.where(is_daily, utc - time_of_day, utc - seconds.astype("timedelta64[s]"))
+    return starts, starts + seconds.astype("timedelta64[s]")
+
+
+def _with_changes_of_step(steps: Integers, gaps: Integers, stations: Integers) -> Integers:
+    """The rows' `steps`, but those of their own time where a table's step changes.
+
+    The rows are sorted. `gaps` are the seconds to the next row, and 0 if that is another station's.
+    """
+    firsts = np.flatnonzero(np.append(True, gaps[1:] != gaps[:-1]))
+    lengths = np.diff(firsts, append=len(gaps))
+    is_step = (gaps > 0) & ((gaps <= _LONGEST_STEP) | (gaps == _DAY_SECONDS))
+    is_regular = is_step & (lengths.repeat(lengths) >= _REGULAR_ROWS)
+    if (gaps[is_regular] == steps[1:][is_regular]).all():
+        return steps
+    regular = pd.Series(np.append(np.nan, np.where(is_regular, gaps, np.nan))).groupby(stations)
+    before = regular.ffill().to_numpy()
+    after = regular.bfill().to_numpy()
+    # Between two regular stretches, a row takes the longer step if it has room for that.
+    room = np.where(gaps > 0, gaps, np.inf)
+    nearest = np.minimum(np.append(np.inf, room), np.append(room, np.inf))
+    longer = np.fmax(before, after)
+    own = np.where(nearest >= longer, longer, np.fmin(before, after))
+    return np.where(np.isnan(own), steps, own).astype(np.int64)
 
 
 def _are_midnights(local: Moments, texts: Column) -> bool:
