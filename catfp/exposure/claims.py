@@ -21,12 +21,15 @@ USUAL_CLAIM_SHARE = 0.004
 # The exponential law is cut into cells up to so many times its mean.
 _LAST_EDGE = 10
 _CELLS_PER_MEAN = 8
+# In a severe storm, the terms are small beside the claims. So the first cell is cut up further.
+_SMALL_EDGES = 2.0 ** -np.arange(4, 9)
 _ROUNDING = 1e-9
 
 
 def _exponential() -> tuple[Floats, Floats]:
     """With a mean of 1, as the means of narrow cells and their chances. The last cell is open."""
     edges = np.arange(_LAST_EDGE * _CELLS_PER_MEAN + 1) / _CELLS_PER_MEAN
+    edges = np.union1d(edges, _SMALL_EDGES)
     above = np.exp(-edges)
     chances = -np.diff(above, append=0)
     partial_means = -np.diff((edges + 1) * above, append=0)

@@ -61,10 +61,16 @@ def in_other_unit(gust: Floats, points: Floats, heights: Floats) -> Suspects:
     in_group = np.zeros(len(levels), dtype=bool)
     if (ordinary := known & ~on_hill).sum() > _FEWEST_IN_GROUP:
         in_group[ordinary] = _upper_class(np.log(levels[ordinary]))
-    factors = levels / _around(points, levels, known & ~in_group)
+    factors = levels / _around(
+        points, levels, (ordinary if ordinary.sum() > 1 else known) & ~in_group
+    )
     if in_group.sum() < _FEWEST_IN_GROUP or np.nanmedian(factors[in_group]) < _OF_GROUP:
         in_group[:] = False
         factors = levels / _around(points, levels, known)
+    else:
+        in_group |= (
+            on_hill & (factors >= _OF_ONE) & (_around(points, 1.0 * in_group, ordinary) > 0.5)
+        )
     # Without its height, a station may be on a summit.
     is_alone = factors >= np.where(on_hill | np.isnan(heights), _OF_SUMMIT, _OF_ONE)
     stations = np.flatnonzero(in_group | is_alone)

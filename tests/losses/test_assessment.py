@@ -80,7 +80,10 @@ def test_a_quarter_of_the_loss_below_the_threshold_gets_a_warning(
     monkeypatch.setattr(record_support.completeness, "share_below_threshold", lambda *_: share)
     storms = pd.DataFrame({"event_id": ["a"], "mean": 1.0})
     found = SimpleNamespace(storms=storms, unlike_halves=lambda _: None, by_period=lambda *_: None)
-    record_support.record_support(storms, found, "")
+    catalogue = SimpleNamespace(
+        recorded=SimpleNamespace(record=found), settings=SimpleNamespace(view=None)
+    )
+    record_support.record_support(storms, catalogue, "")
     assert (len(messages.warnings), len(messages.notes)) == (warnings, 1 - warnings)
 
 

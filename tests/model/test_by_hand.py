@@ -137,7 +137,7 @@ def test_a_station_that_moves_over_a_twentieth_of_a_degree_is_another_site():
     """At 60 degrees north, a degree east is half as long."""
     lons = [[8, 20], [8.09, 20], [8.11, 20]]
     tables = [pd.DataFrame({"station_id": ["a", "b"], "lon": lon, "lat": 60}) for lon in lons]
-    assert effects._by_site(tables)["site"].tolist() == [0, 1, 0, 1, 2, 1]
+    assert effects.with_sites(tables)["site"].tolist() == [0, 1, 0, 1, 2, 1]
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ def test_the_notes_on_many_storms_become_one(storms, notes, messages):
     stations = [fitting.Stations(list("abc"), *[None] * 4)] * storms
     decisions = [Decisions(None, None, ["rejected", "used", "used"])] * storms
     decisions[0] = Decisions(None, None, ["rejected", "rejected", "used"])
-    fitting._report_stations(events, stations, decisions)
+    fitting.report_stations(events, stations, decisions)
     assert len(messages.notes) == notes
     assert "stations contradict their neighbours" in messages.notes[0]
 

@@ -64,7 +64,7 @@ def test_a_multiple_leaves_deductibles_that_are_shares_alone(tmp_path):
 def test_a_plain_sheet_gains_what_oed_demands(tmp_path):
     table, _ = read(tmp_path, "Sum insured,Usage,Broker's name\n5,house,Ann").to_oed()
     expected = {"PortNumber": "1", "AccNumber": "1", "LocNumber": "2", "CountryCode": "XW"}
-    expected |= {"LocCurrency": "XXX", "OccupancyCode": "1000", "OrgOccupancyCode": "house"}
+    expected |= {"LocCurrency": "EUR", "OccupancyCode": "1000", "OrgOccupancyCode": "house"}
     expected |= {"BuildingTIV": 5, "FlexiLocBrokersname": "Ann"}
     assert table.iloc[0][list(expected)].to_dict() == expected
 

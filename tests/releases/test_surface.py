@@ -37,6 +37,8 @@ def corrected(name, parameters):
     Five storms a year left out those of small regions. Each region now gets what it needs.
     """
     changed = {"catfp.fit": "threshold", "catfp.read_record": "storms_per_year"}.get(name)
+    if changed is None:
+        return parameters
     return [[key, kind, "None" if key == changed else old] for key, kind, old in parameters]
 
 

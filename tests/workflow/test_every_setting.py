@@ -91,7 +91,10 @@ OF_A_RECORD = {
         "region": [7, 50, 8.5, 51], "drop": [WORST_DAY],
         "storm_names": {"Anna": WORST_DAY}, "station_unit": "knots",
     },
-    "catalogue": {"new_storms": 100, "displacement_km": 10, "highest_gust": 40, "thin": 50},
+    "catalogue": {
+        "new_storms": 100, "displacement_km": 10, "highest_gust": 40, "thin": 50,
+        "view": "2001-2006",
+    },
     "simulation": {"all_storm_tables": True, "seed": 2, "store_gusts": False, "gust_factor": 0.9},
     "zones": {"points": "sites"},
     "exposure": {"gusts": True},

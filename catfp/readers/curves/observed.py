@@ -105,7 +105,7 @@ def _units(table: Table, column: int, stated: int | None) -> list[Unit | None]:
 def _factors(stated: list[Unit | None], options: Options, place: str) -> tuple[Floats, str]:
     """What brings each row into whole units of one currency, and that currency if it is known."""
     default = Unit(in_whole_units(options, place) if None in stated else 1)
-    rows = pd.DataFrame([unit or default for unit in stated], columns=list(Unit._fields))
+    rows = pd.DataFrame([unit or default for unit in stated], columns=["scale", "currency"])
     if exchange := Exchange.of(options):
         exchange.report(rows["currency"], place)
         return (rows["scale"] * rows["currency"].map(exchange.rates)).to_numpy(), exchange.target

@@ -75,6 +75,8 @@ def test_faulty_geojson(text, cause, tmp_path):
 
 def test_the_placeholders_of_an_export_are_read_as_unknown(messages):
     table, _ = catfp.read_exposure(layer()).to_oed()
+    assert set(table["LocCurrency"]) == {"EUR"} and "labelled EUR" in messages.warnings.pop()
+    table["LocCurrency"] = "XXX"  # As release 0.3.0 wrote it.
     again = catfp.read_exposure(table)
     assert (again.locations["country"].tolist(), again.currency) == (["", ""], "")
     again = catfp.read_exposure(table, country="DE", currency="EUR")
