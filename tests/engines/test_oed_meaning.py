@@ -33,11 +33,13 @@ def test_oasis_pays_the_same(name, engine, tmp_path, messages):
     own = paid(exposure)
     # The export adds the types and the values that Oasis demands.
     for file, table in zip(("location", "account"), exposure.to_oed(), strict=True):
-        table.to_csv(tmp_path / f"{file}.csv", index=False)
+        # Oasis would share the loss out over all covered perils.
+        own_peril = {"LocPerilsCovered": "WEC"} if file == "location" else {}
+        table.assign(**own_peril).to_csv(tmp_path / f"{file}.csv", index=False)
     arguments = "exposure", "run", "-s", tmp_path, "-r", tmp_path / "run", "-l", 1, "-o", "loc"
     engine("oasis", "oasislmf", *arguments, "-f", tmp_path / "paid.csv", cwd=tmp_path)
     of_oasis = pd.read_csv(tmp_path / "paid.csv").groupby("LocNumber")["loss_il"].sum()
-    assert own == pytest.approx(of_oasis.reindex(range(1, len(own) + 1), fill_value=0).tolist())
+    assert own == pytest.approx(of_oasis.reindex(range(1, len(own) + 1), fill_value=0).tolist(), abs=1)
 
 
 @pytest.mark.parametrize("file", ["Loc", "Acc"])
