@@ -36,5 +36,5 @@ def at_position(
         if curve is not None:
             hazard = hazard_of(storms, view=view)
             table["loss_cost"] = rates_by_gust(hazard, hazard.on(site))[0] @ curve(GUSTS)
-    notices.note(f"The gusts were drawn at {name} itself.")
+    notices.note("The gusts were drawn at {name} itself.", code="drawn_at_position", name=name)
     return table

@@ -54,7 +54,11 @@ class ZoneList:
         if kilometres[row] > _NEAREST_KM:
             return None
         notices.note(
-            f"The nearest point of {self.name} is {self.ids[row]}, {kilometres[row]:.1f} km away."
+            "The nearest point of {name} is {ids}, {kilometres:.1f} km away.",
+            code="nearest_point",
+            name=self.name,
+            ids=self.ids[row],
+            kilometres=kilometres[row],
         )
         return row
 
@@ -91,7 +95,13 @@ def by_text(text: str, sets: Sequence[ZoneList], place: object) -> list[Found]:
     for each in sets:
         for row, own in enumerate(each.ids):
             if code and _plain_code(own) == code:
-                notices.note(f"{text!r} was taken for {own!r} of {each.name}.")
+                notices.note(
+                    "{words!r} was taken for {own!r} of {name}.",
+                    code="zone_respelt",
+                    words=text,
+                    own=own,
+                    name=each.name,
+                )
                 found.append(Found(each.name, row))
     if found:
         return found

@@ -116,8 +116,11 @@ def _holding(position: Position, sets: Sequence[ZoneList]) -> list[Found]:
     found = [Found(each.name, row) for each in sets if (row := each.at(*position)) is not None]
     if found:
         notices.note(
-            f"The gusts for lon {position[0]:g}, lat {position[1]:g} are those of its zone. For "
-            "those of the site itself, ask to draw them."
+            "The gusts for lon {position:g}, lat {other_position:g} are those of its zone. For "
+            "those of the site itself, ask to draw them.",
+            code="zone_for_position",
+            position=position[0],
+            other_position=position[1],
         )
     return found
 
@@ -131,7 +134,9 @@ def _building_curve(vulnerability: Any) -> DamageCurve:
         cause = "no one curve is for a building of any kind"
         raise InputError("the vulnerability", cause, "Give one such curve, or price a portfolio.")
     if len(curves.curves) > 1:
-        notices.note("The loss cost is that of the curve for a building of any kind.")
+        notices.note(
+            "The loss cost is that of the curve for a building of any kind.", code="general_curve"
+        )
     curve: DamageCurve = curves.curves[number]
     return curve
 

@@ -19,7 +19,7 @@ from catfp.data.events import Events
 from catfp.data.grid import Grid
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers, Mask
-from catfp.support.text import counted, in_years
+from catfp.support.text import in_years
 from catfp.zones.overlaps import cell_areas
 
 ADVISED_REALISATIONS = 100
@@ -113,9 +113,18 @@ class Catalogue:
         period = in_years(self.settings.return_periods[row])
         where = "" if ids is None else f" in {ids[place]}"
         notices.warn(
-            f"{name}: at {count:,} of {counted(relative.shape[1], 'place')}, another seed would "
-            f"move a gust by over {_LARGE_SAMPLING_ERROR:.1%}. The most is about "
-            f"{relative.max():.0%}, for {period}{where}. {self.larger_sample}"
+            "{subject}: at {count:,} of {places:#place}, another seed would move a gust by over "
+            "{large_sampling_error:.1%}. The most is about {highest:.0%}, for {period}{where}. "
+            "{larger_sample}",
+            code="gust_sampling_error",
+            subject=name,
+            count=count,
+            places=relative.shape[1],
+            large_sampling_error=_LARGE_SAMPLING_ERROR,
+            highest=relative.max(),
+            period=period,
+            where=where,
+            larger_sample=self.larger_sample,
         )
 
     def report_periods(self) -> None:

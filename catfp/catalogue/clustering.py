@@ -88,13 +88,18 @@ def with_clustering(settings: CatalogueSettings, events: Events) -> CatalogueSet
     if estimate is None:
         notices.note(
             "The storms' dates are too few to estimate their clustering, so a dispersion of "
-            f"{settings.dispersion:g} is assumed. Set 'dispersion' if you know it."
+            "{dispersion:g} is assumed. Set 'dispersion' if you know it.",
+            code="dispersion_assumed",
+            dispersion=settings.dispersion,
         )
         return settings
     dispersion = max(round(estimate, 2), LEAST_DISPERSION)
     notices.note(
-        f"By the storms' dates, the variance of a year's count is {estimate:.2f} times its mean. "
-        f"Clustered years use a dispersion of {dispersion:g}."
+        "By the storms' dates, the variance of a year's count is {estimate:.2f} times its mean. "
+        "Clustered years use a dispersion of {dispersion:g}.",
+        code="dispersion_estimated",
+        estimate=estimate,
+        dispersion=dispersion,
     )
     return replace(settings, dispersion=dispersion)
 

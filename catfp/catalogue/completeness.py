@@ -21,7 +21,6 @@ from catfp.data.events import Events
 from catfp.data.found_record import FoundRecord
 from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
-from catfp.support.text import counted, in_years
 
 NEAR_GUST = 2 / 3
 # A gust is about 2% too low if the record lacks this share of its exceedances.
@@ -76,8 +75,12 @@ def report_lacking(name: str, storms_missing: Floats, storms: pd.DataFrame) -> N
     if count := int((has_some & lacks_most_storms(storms_missing, storms)).sum()):
         say = notices.warn if count >= _MANY_PLACES * has_some.sum() else notices.note
         say(
-            f"{name}: most storms have no gust at {count:,} of "
-            f"{counted(len(has_some), 'place')}, so the return periods there are left empty."
+            "{subject}: most storms have no gust at {count:,} of {places:#place}, so the return "
+            "periods there are left empty.",
+            code="storms_lacking",
+            subject=name,
+            count=count,
+            places=len(has_some),
         )
 
 
@@ -137,13 +140,23 @@ def report_gusts(name: str, periods: Sequence[float], flags: Mask, events: Event
     if not counts.any():
         return
     places = flags.shape[1]
-    longest = max(period for period, count in zip(periods, counts, strict=True) if count)
-    flagged = int(flags.any(axis=0).sum())
-    say = notices.warn if counts.max() >= _MANY_PLACES * places else notices.note
+    worst = int(counts.argmax())
+    longest = int(np.flatnonzero(counts)[-1])
+    say = notices.warn if counts[worst] >= _MANY_PLACES * places else notices.note
+    text = "{subject}: the gust of {years:years} is flagged incomplete at {flagged:,} of "
+    text += "{places:#place}"
+    if longest != worst:
+        text += ", and that of {longest_years:years} at {flagged_at_longest:,}"
     say(
-        f"{name}: at {flagged:,} of {counted(places, 'place')}, some gusts are flagged incomplete, "
-        f"for return periods up to {in_years(longest)}. The record lacks storms that would raise "
-        f"them. {_remedy(events)}"
+        text + ". The record lacks storms that would raise it. {remedy}",
+        code="gusts_incomplete",
+        subject=name,
+        years=periods[worst],
+        flagged=counts[worst],
+        places=places,
+        longest_years=periods[longest],
+        flagged_at_longest=counts[longest],
+        remedy=_remedy(events),
     )
 
 
@@ -151,8 +164,11 @@ def report_losses(periods: Floats, events: Events) -> None:
     """Say which return periods' largest losses are incomplete."""
     if len(periods):
         notices.warn(
-            f"The losses for return periods up to {in_years(max(periods))} are flagged "
-            f"incomplete. The record lacks storms that would raise them. {_remedy(events)}"
+            "The losses for return periods up to {years:years} are flagged incomplete. The "
+            "record lacks storms that would raise them. {remedy}",
+            code="losses_incomplete",
+            years=max(periods),
+            remedy=_remedy(events),
         )
 
 
@@ -160,7 +176,10 @@ def report_hand_picked(events: Events, total_rate: float) -> None:
     """Warn of a list that is too short to hold all of a climate's damaging storms."""
     if events.record is None and total_rate < _RATE_OF_COMPLETE_LIST:
         notices.warn(
-            f"These storms look hand-picked, at {total_rate:.2g} a year. Weaker ones are missing, "
-            "so frequent gusts and the annual loss are too low. In Germany, a list of one storm a "
-            f"year holds at most about half of the annual loss. {_remedy(events)}"
+            "These storms look hand-picked, at {total_rate:.2g} a year. Weaker ones are missing, "
+            "so frequent gusts and the annual loss are too low. In Germany, a list of one storm "
+            "a year holds at most about half of the annual loss. {remedy}",
+            code="hand_picked_storms",
+            total_rate=total_rate,
+            remedy=_remedy(events),
         )

@@ -76,7 +76,12 @@ def thinned(
         )
     else:
         return events, None
-    notices.note(f"Exports hold {what}.{_tail_error(events, table, values, measure, settings)}")
+    notices.note(
+        "Exports hold {what}.{tail_error}",
+        code="events_selected",
+        what=what,
+        tail_error=_tail_error(events, table, values, measure, settings),
+    )
     return table.assign(id=np.arange(len(table)) + 1).reset_index(drop=True), errors
 
 

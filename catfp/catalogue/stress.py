@@ -19,4 +19,4 @@ def stress_marks(gust_factor: float) -> dict[str, float]:
 def report_stress(gust_factor: float) -> None:
     """Warn, if this is a stress test."""
     if gust_factor != 1:
-        notices.warn(stress_text(gust_factor))
+        notices.warn(stress_text(gust_factor), code="stress_test")

@@ -16,7 +16,6 @@ from catfp.data.found_record import FoundRecord
 from catfp.support import notices
 from catfp.support.errors import InputError
 from catfp.support.options import Options
-from catfp.support.text import in_years
 
 _SPAN = re.compile(r"\s*(\d{4})\s*(?:-|to|:)\s*(\d{4})\s*(?:=\s*(\d*\.?\d+))?\s*")
 _FEW_YEARS = 15
@@ -105,9 +104,18 @@ def check_view(events: Events, view: Sequence[str]) -> None:
             raise InputError("the view", f"the record has no storm from {name}", whole)
         if years < _FEW_YEARS:
             notices.warn(
-                f"The view's span {name} has only {in_years(round(years, 1))} of data. One storm "
-                f"can decide its price, so take {_FEW_YEARS} years or more."
+                "The view's span {name} has only {years:years} of data. One storm can decide its "
+                "price, so take {few_years} years or more.",
+                code="view_short",
+                name=name,
+                years=round(years, 1),
+                few_years=_FEW_YEARS,
             )
         if span.first < int(found.start[:4]) or span.last > int(found.end[:4]):
-            notices.warn(f"The view's span {name} reaches beyond the record. {whole}")
-    notices.note(view_text(view))
+            notices.warn(
+                "The view's span {name} reaches beyond the record. {whole}",
+                code="view_beyond_record",
+                name=name,
+                whole=whole,
+            )
+    notices.note(view_text(view), code="view")

@@ -69,9 +69,11 @@ def rates_or_one(events: pd.DataFrame) -> Floats:
     unrated = events["rate"].isna()
     if unrated.any():
         notices.warn(
-            f"There is no 'rate' for {listing(events['event_id'][unrated].unique())}. Such a storm "
-            "is exported as occurring once a year, so use only the event losses. For annual "
-            "figures, set 'years' to the length of the record."
+            "There is no 'rate' for {names:list}. Such a storm is exported as occurring once a "
+            "year, so use only the event losses. For annual figures, set 'years' to the length "
+            "of the record.",
+            code="rate_missing",
+            names=events["event_id"][unrated].unique(),
         )
     return events["rate"].fillna(events["weight"]).to_numpy(dtype=float)
 
@@ -143,9 +145,13 @@ def _scatter(
         is_slight = "new_storm" in events and rates[skipped].sum() < _MUCH_SKIPPED * rates.sum()
         say = notices.note if is_slight else notices.warn
         say(
-            f"The {count:,} simulated years are too few for {skipped.sum():,} of the "
-            f"{len(rates):,} events to occur. Their neighbours in the event table stand in for "
-            "them. To let every event occur, raise 'simulated_years'."
+            "The {count:,} simulated years are too few for {other_count:,} of the "
+            "{third_count:,} events to occur. Their neighbours in the event table stand in for "
+            "them. To let every event occur, raise 'simulated_years'.",
+            code="events_never_occur",
+            count=count,
+            other_count=skipped.sum(),
+            third_count=len(rates),
         )
     ids = np.repeat(events["id"].to_numpy(), occurrences)
     storminess = np.ones(count)

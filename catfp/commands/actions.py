@@ -97,7 +97,15 @@ def _work(arguments: Namespace) -> None:
     postscript = _demo_lines(arguments) if command == "demo" else []
     if command == "build":
         postscript = ["That folder is the model, for `catfp lookup` and `catfp price`."]
-    summary.show(outcome, messages, out, seconds, verbose=arguments.verbose, postscript=postscript)
+    summary.show(
+        outcome,
+        messages,
+        out,
+        seconds,
+        verbose=arguments.verbose,
+        postscript=postscript,
+        is_export=command == "export",
+    )
 
 
 def _demo_lines(arguments: Namespace) -> list[str]:

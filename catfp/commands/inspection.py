@@ -169,4 +169,6 @@ def _exposure(options: Options, facts: Facts) -> None:
     if table.areas:
         facts["schemes"] = listing(table.areas)
     for fault in table.faults:
-        notices.warn(f"An export to Oasis would stop here: {fault}")
+        notices.warn(
+            "An export to Oasis would stop here: {fault}", code="oasis_export_fault", fault=fault
+        )

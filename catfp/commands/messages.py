@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from catfp.commands import screen
 from catfp.support import importance
+from catfp.support.notice import Notice
 from catfp.support.notices import Notices
-from catfp.support.repeats import alike, subject
+from catfp.support.repeats import alike
 
 _LEAST_WARNINGS = 3
 # Two like messages are both printed, and more become one line.
@@ -28,7 +29,7 @@ class _Entry(NamedTuple):
     """A line that gives one message in full. Any like ones are only named."""
 
     line: str
-    rank: int
+    priority: int
 
 
 def show_notices(messages: Notices) -> None:
@@ -45,7 +46,7 @@ def chosen_warnings(texts: Sequence[str], manifest: Mapping[str, Any], room: int
     """
     lines, entries = _entries("warning", texts, manifest)
     for entry in entries:
-        is_needed = entry.rank == importance.PRICE_RANK or len(lines) < _LEAST_WARNINGS
+        is_needed = entry.priority == importance.PRICE or len(lines) < _LEAST_WARNINGS
         if screen.is_terminal() and not is_needed and screen.rows([*lines, entry.line]) > room:
             break
         lines.append(entry.line)
@@ -65,22 +66,24 @@ def chosen_notes(texts: Sequence[str], manifest: Mapping[str, Any], room: int) -
 def _entries(
     kind: str, texts: Sequence[str], manifest: Mapping[str, Any]
 ) -> tuple[list[str], list[_Entry]]:
-    """The lines that no file keeps, and which must be printed, and then the others by rank."""
+    """The lines that no file keeps, and which must be printed, and then the others in order."""
     stored = set(manifest[f"{kind}s"])
     unstored = [f"{kind}: {text}" for text in texts if text not in stored]
     short_paths = _short_paths([each["path"] for each in manifest["inputs"]])
     entries = []
     for group in alike(text for text in texts if text in stored):
-        shown = group if len(group) < _LEAST_GROUP else [f"{group[0]} {_others(group)}"]
+        shown: Sequence[str] = (
+            group if len(group) < _LEAST_GROUP else [f"{group[0]} {_others(group)}"]
+        )
         for text in shown:
             line = f"{kind}: {_with_short_paths(text, short_paths)}"
-            entries.append(_Entry(line, importance.rank(line)))
-    return unstored, sorted(entries, key=lambda entry: entry.rank)
+            entries.append(_Entry(line, group[0].priority))
+    return unstored, entries
 
 
-def _others(group: Sequence[str]) -> str:
+def _others(group: Sequence[Notice]) -> str:
     """Say what the messages after the first are about."""
-    subjects = [subject(text) for text in group]
+    subjects = [notice.subject for notice in group]
     if not all(subjects) or len(set(subjects)) < len(subjects):
         return f"({len(group) - 1:,} more are like this.)"
     others = subjects[1:]

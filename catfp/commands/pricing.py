@@ -52,7 +52,13 @@ def use_model(arguments: Namespace) -> None:
         )
     seconds = time.monotonic() - started
     summary.show(
-        outcome, messages, arguments.out, seconds, verbose=arguments.verbose, postscript=postscript
+        outcome,
+        messages,
+        arguments.out,
+        seconds,
+        verbose=arguments.verbose,
+        postscript=postscript,
+        is_export=arguments.command == "export",
     )
 
 

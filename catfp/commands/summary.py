@@ -13,6 +13,8 @@ from catfp.report.wording import percent
 from catfp.store import record_files
 from catfp.store.files import read_csv
 from catfp.store.loss_files import RECONCILIATION
+from catfp.support.importance import PRICE
+from catfp.support.notice import Notice
 from catfp.support.notices import Notices
 from catfp.support.text import counted, in_years
 from catfp.workflow.running import Outcome
@@ -29,6 +31,7 @@ def show(
     verbose: bool,
     postscript: Sequence[str] = (),
     answer: list[str] | None = None,
+    is_export: bool = False,
 ) -> None:
     """Print the result. With `verbose`, that has every table and message, and any length."""
     run = FinishedRun(outcome.job, outcome.files)
@@ -38,7 +41,8 @@ def show(
     if verbose:
         show_notices(messages)
     else:
-        _show_chosen(outcome, messages, room=screen.ROWS - screen.rows(result + closing))
+        room = screen.ROWS - screen.rows(result + closing)
+        _show_chosen(outcome, messages, _told_before(outcome) if is_export else set(), room)
     screen.write(closing, sys.stdout)
 
 
@@ -93,10 +97,25 @@ def _trust(run: FinishedRun, verbose: bool) -> list[str]:
     return ["How far to trust it", *(f"  {line}" for line in lines)]
 
 
-def _show_chosen(outcome: Outcome, messages: Notices, room: int) -> None:
+def _told_before(outcome: Outcome) -> set[str]:
+    """The warnings about the hazard, which an export repeats only if they bear on the price."""
+    own = {
+        text
+        for product in outcome.manifest["products"]
+        if product["name"].startswith(("export/", "exposure"))
+        for text in product["warnings"]
+    }
+    own_codes = {Notice.of(text).code for text in own}
+    earlier = map(Notice.of, outcome.manifest["warnings"])
+    return {each for each in earlier if each.code not in own_codes and each.priority != PRICE}
+
+
+def _show_chosen(outcome: Outcome, messages: Notices, known: set[str], room: int) -> None:
     """Fill so many rows with warnings, then with notes, and with one line that counts the rest."""
     room -= 1
-    warnings = chosen_warnings(messages.warnings, outcome.manifest, room)
+    warnings = chosen_warnings(
+        [text for text in messages.warnings if text not in known], outcome.manifest, room
+    )
     room -= screen.rows(warnings.lines)
     if warnings.left_out and screen.is_terminal():
         room = 0  # No note is shown in place of a warning.
@@ -104,8 +123,8 @@ def _show_chosen(outcome: Outcome, messages: Notices, room: int) -> None:
     screen.write(warnings.lines, sys.stderr)
     screen.write(notes.lines, sys.stdout)
     more = []
-    if warnings.left_out:
-        more.append(counted(warnings.left_out, "more warning"))
+    if left_out := len(messages.warnings) - len(warnings.lines):
+        more.append(counted(left_out, "more warning"))
     if notes.left_out:
         more.append(counted(notes.left_out, "more note"))
     if more:

@@ -139,10 +139,10 @@ def check_agreement(event: Event, place: str, strict: bool) -> None:
     if (fault := mismatch(event, place)) is None:
         return
     if isinstance(fault, str):
-        notices.warn(f"{event.id}: {fault}")
+        notices.warn("{subject}: {fault}", code="stations_doubtful", subject=event.id, fault=fault)
         return
     if not strict:
-        notices.warn(str(fault))
+        notices.warn(str(fault), code="stations_mismatch")
         return
     remedy = f'{fault.remedy} If all is right as it is, set mismatch = "warning".'
     raise InputError(fault.place, fault.cause, remedy)

@@ -7,7 +7,6 @@ from scipy import ndimage
 
 from catfp.data.footprint import Footprint
 from catfp.support import notices
-from catfp.support.errors import listing
 
 # Only tropical cyclones bring such gusts over a weather model's cell, and only up to this latitude.
 _IMPOSSIBLE_GUST = 90.0
@@ -33,8 +32,14 @@ def without_corrupt_patches(footprint: Footprint, storm: str) -> Footprint:
     if not places or is_corrupt.sum() > np.isfinite(gust).sum() / 2:
         return footprint  # So many cells are no patch, but a wrong unit, which other checks name.
     notices.warn(
-        f"{storm}: the footprint is corrupt near {listing(places.values(), most=3)}, with gusts "
-        f"over {_IMPOSSIBLE_GUST:g} m/s. The {is_corrupt.sum():,} cells there that exceed "
-        f"{_EDGE_GUST:g} m/s are treated as missing. Check that you insure nothing there."
+        "{subject}: the footprint is corrupt near {names:list3}, with gusts over "
+        "{impossible_gust:g} m/s. The {count:,} cells there that exceed {edge_gust:g} m/s are "
+        "treated as missing. Check that you insure nothing there.",
+        code="footprint_corrupt",
+        subject=storm,
+        names=places.values(),
+        impossible_gust=_IMPOSSIBLE_GUST,
+        count=is_corrupt.sum(),
+        edge_gust=_EDGE_GUST,
     )
     return replace(footprint, gust=np.where(is_corrupt, np.nan, footprint.gust))

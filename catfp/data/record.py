@@ -14,7 +14,7 @@ from catfp.data.events import Events
 from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError, listing
-from catfp.support.text import counted, in_years
+from catfp.support.text import in_years
 
 AnyEvents = TypeVar("AnyEvents", bound=Events)
 
@@ -91,24 +91,34 @@ def report_record(periods: ArrayLike, storms: pd.DataFrame, years: float | None)
     if others := int((~np.isclose(occurring["rate"] * occurring["members"] * length, 1)).sum()):
         if years is None:
             notices.note(
-                f"The storms' rates differ, and the record is taken to be {length:.4g} years long. "
-                "If you know its length, set 'years' under [catalogue]."
+                "The storms' rates differ, and the record is taken to be {length:.4g} years "
+                "long. If you know its length, set 'years' under [catalogue].",
+                code="record_length_assumed",
+                length=length,
             )
         else:
             notices.note(
-                f"The 'rate' of {counted(others, 'storm')} is kept, though it is not once in "
-                f"{in_years(years)}."
+                "The 'rate' of {storms:#storm} is kept, though it is not once in {years:years}.",
+                code="rate_kept",
+                storms=others,
+                years=years,
             )
     if (beyond := is_beyond_record(periods, storms, years)).any():
         notices.note(
-            f"The record is only {in_years(length)} long, so the results for "
-            f"{_in_words(periods[beyond])} are flagged as beyond it."
+            "The record is only {years:years} long, so the results for {in_words} are flagged as "
+            "beyond it.",
+            code="beyond_record",
+            years=length,
+            in_words=_in_words(periods[beyond]),
         )
     total = storms["rate"].sum()
     if (short := periods * total < ALMOST).any():
         notices.note(
-            f"There is no gust for {_in_words(periods[short])}, since the record has only one "
-            f"storm in {in_years(round(1 / total, 2))}."
+            "There is no gust for {in_words}, since the record has only one storm in "
+            "{years:years}.",
+            code="period_too_short",
+            in_words=_in_words(periods[short]),
+            years=round(1 / total, 2),
         )
 
 

@@ -16,7 +16,7 @@ from catfp.hazard.places import Cells
 from catfp.hazard.site_term import SHARES
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
-from catfp.support.errors import InputError, listing
+from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.settings import setting
 from catfp.support.text import counted
@@ -135,9 +135,14 @@ class Areas:
         if lacking:
             storms = counted(len(lacking), "storm")
             notices.note(
-                f"In {storms} ({listing(lacking, most=3)}), up to {max(lacking.values()):,} of "
-                f"{count:,} exported areas have no gust: they are off the footprint, or far "
-                "from all stations of a storm without one. A loss engine takes them as calm."
+                "In {storms} ({names:list3}), up to {values:,} of {count:,} exported areas have "
+                "no gust: they are off the footprint, or far from all stations of a storm "
+                "without one. A loss engine takes them as calm.",
+                code="areas_without_gust",
+                storms=storms,
+                names=lacking,
+                values=max(lacking.values()),
+                count=count,
             )
 
 
@@ -223,8 +228,10 @@ class AreaChoice:
                 layout = self._grid.for_footprint(layout).grid
             elif len({each.grid for each in model.events.metadata.values()}) > 1:
                 notices.note(
-                    f"{self._options.place}: the storms' grids differ, so all are drawn on the "
-                    "first one's. Set 'crs', 'resolution' and 'bounds' for another."
+                    "{subject}: the storms' grids differ, so all are drawn on the first one's. "
+                    "Set 'crs', 'resolution' and 'bounds' for another.",
+                    code="grids_differ",
+                    subject=self._options.place,
                 )
             numbers = np.arange(layout.size)
             lon, lat = layout.centres()

@@ -84,14 +84,19 @@ class GeoTiffExporter:
         maps = maps_of(job.event_set, event_id, raster.grid, whole_job(job).statistics)
         if maps["mean"].isnull().all():
             notices.warn(
-                f"{event_id}: the GeoTIFF's grid misses the storm's cells, so it is empty. Check "
-                "'bounds' and 'crs' in its [[export]] table."
+                "{subject}: the GeoTIFF's grid misses the storm's cells, so it is empty. Check "
+                "'bounds' and 'crs' in its [[export]] table.",
+                code="geotiff_empty",
+                subject=event_id,
             )
         layers = set(self.layers)
         has_footprint = whole_job(job).events.metadata[event_id].has_footprint
         if not has_footprint and layers.intersection(_OF_FOOTPRINT):
             layers.difference_update(_OF_FOOTPRINT)
-            notices.note("GeoTIFF: storms without a footprint have no simulated or difference map.")
+            notices.note(
+                "GeoTIFF: storms without a footprint have no simulated or difference map.",
+                code="geotiff_without_footprint",
+            )
 
         def write(name: str) -> None:
             about = maps[name].attrs
@@ -110,8 +115,11 @@ class GeoTiffExporter:
         chosen = job.realisations(event_id)[: self.realisations]
         if len(chosen) < (self.realisations or 0):
             notices.warn(
-                f"The GeoTIFF export asks for {self.realisations} realisations, and a storm has "
-                f"only {len(chosen):,}. Lower 'realisations' in its [[export]] table."
+                "The GeoTIFF export asks for {realisations} realisations, and a storm has only "
+                "{count:,}. Lower 'realisations' in its [[export]] table.",
+                code="geotiff_realisations",
+                realisations=self.realisations,
+                count=len(chosen),
             )
 
         def write(numbered: tuple[int, Floats]) -> None:

@@ -98,7 +98,11 @@ def _conventions(where: Grid | Zones, summary: xr.Dataset) -> dict[str, str]:
         f"The CRS {where.crs.name!r} has no grid mapping that passes the CF checker, so netCDF "
         "files in it do not claim CF-1.8. They give it as crs_wkt, with each cell's lon and lat."
     )
-    notices.note(f"{reason} For CF, choose a 'crs' such as EPSG:4326 or EPSG:3035.")
+    notices.note(
+        "{reason} For CF, choose a 'crs' such as EPSG:4326 or EPSG:3035.",
+        code="netcdf_crs",
+        reason=reason,
+    )
     return {"comment": reason}
 
 

@@ -74,10 +74,15 @@ class OpenResultsExporter:
                 write_csv(folder / f"{prefix}_S1_{kind}.csv", table)
         if any(layer.reinstatements is not None for layer in job.exposure.layers):
             (folder / "README.txt").write_text(_OF_ANNUAL_LIMITS + "\n", encoding="utf-8")
-            notices.warn(f"ORD: {_OF_ANNUAL_LIMITS}")
+            notices.warn(
+                "ORD: {of_annual_limits}",
+                code="ord_annual_limit",
+                of_annual_limits=_OF_ANNUAL_LIMITS,
+            )
         notices.note(
-            "ORD: each event has one loss, so SDLoss is 0 and MaxLoss is that loss. The columns of "
-            "exposure are empty."
+            "ORD: each event has one loss, so SDLoss is 0 and MaxLoss is that loss. The columns "
+            "of exposure are empty.",
+            code="ord_moments",
         )
 
 

@@ -21,7 +21,7 @@ from catfp.support import notices
 from catfp.support.errors import listing
 from catfp.support.options import Options
 from catfp.support.settings import setting
-from catfp.support.text import counted, file_name
+from catfp.support.text import file_name
 from catfp.zones.zones import Zones
 
 _RETURN_PERIODS = "return_periods"
@@ -112,8 +112,12 @@ class _LayerExporter:
         left_out = len(job.event_ids) - len(event_ids)
         if left_out and self._wanted is None:
             notices.note(
-                f"{self._options.place}: the record's {SEVERE_STORMS} most severe storms get a "
-                f"layer, which leaves out {counted(left_out, 'storm')}. Set 'storms' for others."
+                "{subject}: the record's {severe_storms} most severe storms get a layer, which "
+                "leaves out {storms:#storm}. Set 'storms' for others.",
+                code="layers_of_severe_storms",
+                subject=self._options.place,
+                severe_storms=SEVERE_STORMS,
+                storms=left_out,
             )
         for zones in self.zone_sets:
             for event_id in event_ids:
@@ -124,8 +128,11 @@ class _LayerExporter:
                 yield zones, None, periods[[*leading, *periods.columns.drop(leading)]]
             elif not event_ids:
                 notices.warn(
-                    f"{self._options.place}: no storm is chosen, and the run has no return "
-                    f"periods. So there is no layer for {zones.name}."
+                    "{subject}: no storm is chosen, and the run has no return periods. So there "
+                    "is no layer for {name}.",
+                    code="no_layer",
+                    subject=self._options.place,
+                    name=zones.name,
                 )
 
 
@@ -142,8 +149,10 @@ def _with_losses(job: ExportJob, zones: Zones, event_id: str) -> pd.DataFrame:
         fields = on_layers(whole_job(job).statistics)
         table[[name for name in fields if name != "annual_loss"]] = math.nan
         notices.note(
-            f"Zones {zones.name}: the run keeps losses by zone only for its most severe storms, "
-            "so the loss fields of the others' exported layers are empty."
+            "Zones {name}: the run keeps losses by zone only for its most severe storms, so the "
+            "loss fields of the others' exported layers are empty.",
+            code="layer_losses_empty",
+            name=zones.name,
         )
     if (annual := loss_files.read_annual_by_zone(files, zones.name)) is not None:
         table["annual_loss"] = annual["annual_loss"]
@@ -210,8 +219,12 @@ def _fitted(texts: "pd.Series[str]", zones: Zones) -> "pd.Series[str]":
     cut = texts.map(lambda text: text.encode()[:most].decode(errors="ignore"))
     if count := int((cut != texts).sum()):
         notices.note(
-            f"Shapefile of {zones.name}: texts were cut to {most} bytes ({count:,} in all). "
-            "A GeoPackage keeps them whole."
+            "Shapefile of {name}: texts were cut to {most} bytes ({count:,} in all). A "
+            "GeoPackage keeps them whole.",
+            code="shapefile_texts_cut",
+            name=zones.name,
+            most=most,
+            count=count,
         )
     return cut
 

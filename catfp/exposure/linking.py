@@ -158,9 +158,14 @@ class Linker:
         relying = rows & self._needs_zone
         if zones.country is None and lookup.countries(relying) and not self._agree(lookup, rows):
             notices.warn(
-                f"{self._place}: the zones {zones.name!r} state no country, and were used for "
-                f"{counted(int(relying.sum()), what)} with the country {countries[0]}. If they are "
-                "another country's, the losses are wrong. Set 'country' in their [[zones]] table."
+                "{subject}: the zones {name!r} state no country, and were used for {counted} "
+                "with the country {countries}. If they are another country's, the losses are "
+                "wrong. Set 'country' in their [[zones]] table.",
+                code="zones_without_country",
+                subject=self._place,
+                name=zones.name,
+                counted=counted(int(relying.sum()), what),
+                countries=countries[0],
             )
         present = {country for _, country in lookup.codes.pairs} - {""}
         unstated = np.array([not each.country for each in lookup.found])[lookup.codes.index]
@@ -168,9 +173,13 @@ class Linker:
         count = int((relying & unstated).sum())
         if other_countries and count:
             notices.warn(
-                f"{self._place}: the zones {zones.name!r} were used for {counted(count, what)} "
-                f"without a country, though other locations are in {listing(sorted(present))}. "
-                "Give each location its country."
+                "{subject}: the zones {name!r} were used for {counted} without a country, though "
+                "other locations are in {names:list}. Give each location its country.",
+                code="locations_without_country",
+                subject=self._place,
+                name=zones.name,
+                counted=counted(count, what),
+                names=sorted(present),
             )
 
     def _agree(self, lookup: Lookup, rows: Mask) -> bool:
@@ -200,9 +209,15 @@ class Linker:
             self._mark(rows, f"GeogScheme {scheme}")
             first = each.found[each.codes.index[rows.argmax()]]
             notices.note(
-                f"{self._place}: {counted(int(rows.sum()), 'location')} found a zone in "
-                f"{each.zones.name!r} by the {scheme} code ({first.code!r} as "
-                f"{each.zones.ids[first.row]!r})."
+                "{subject}: {locations:#location} found a zone in {name!r} by the {scheme} code "
+                "({given_code!r} as {ids!r}).",
+                code="postcode_level",
+                subject=self._place,
+                locations=int(rows.sum()),
+                name=each.zones.name,
+                scheme=scheme,
+                given_code=first.code,
+                ids=each.zones.ids[first.row],
             )
 
     def _sets_of_scheme(
@@ -256,14 +271,24 @@ def _report_repairs(lookup: Lookup, rows: Mask, place: str) -> None:
     total = sum(totals.values())
     subject = "1 postcode was" if total == 1 else f"{total:,} postcodes were"
     kinds = [f"{count:,} with {kind} ({examples[kind]})" for kind, count in totals.items()]
-    notices.note(f"{place}: {subject} repaired to match {zones.name!r}: {'; '.join(kinds)}.")
+    notices.note(
+        "{subject}: {other_subject} repaired to match {name!r}: {kinds}.",
+        code="postcodes_repaired",
+        subject=place,
+        other_subject=subject,
+        name=zones.name,
+        kinds="; ".join(kinds),
+    )
 
     matched = [lookup.found[number] for number in in_use]
     all_lack_zero = all("zero" in each.repair and not each.country for each in matched)
     if all_lack_zero and len(matched) >= _MANY_WITHOUT_ZERO:
         notices.warn(
-            f"{place}: no postcode matches {zones.name!r} without a leading zero added. If "
-            "they are another country's shorter codes, set 'country' in [exposure]."
+            "{subject}: no postcode matches {name!r} without a leading zero added. If they are "
+            "another country's shorter codes, set 'country' in [exposure].",
+            code="postcode_zero_added",
+            subject=place,
+            name=zones.name,
         )
 
 
@@ -271,13 +296,17 @@ def _british_spaces_are_lost(codes: list[str], place: str) -> bool:
     """Whether the postcodes are sectors without their space. It says what it has decided."""
     if british.are_ambiguous(codes):
         notices.warn(
-            f"{place}: some British postcodes are districts, and some are sectors without their "
-            "space. A code such as PE25 is taken for a district. Write sectors as PE2 5."
+            "{subject}: some British postcodes are districts, and some are sectors without their "
+            "space. A code such as PE25 is taken for a district. Write sectors as PE2 5.",
+            code="british_postcodes_mixed",
+            subject=place,
         )
     if not british.spaces_are_lost(codes):
         return False
     notices.note(
-        f"{place}: the British postcodes are sectors without their space, so a code such as PE25 "
-        "is taken for PE2 5."
+        "{subject}: the British postcodes are sectors without their space, so a code such as "
+        "PE25 is taken for PE2 5.",
+        code="british_sectors",
+        subject=place,
     )
     return True

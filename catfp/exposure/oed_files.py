@@ -10,11 +10,10 @@ import pandas as pd
 from babel.numbers import get_territory_currencies
 
 from catfp.data.countries import country_code
-from catfp.exposure import oed_fields
+from catfp.exposure import matching, oed_fields
 from catfp.support import notices
 from catfp.support.arrays import Integers
-from catfp.support.errors import InputError, listing
-from catfp.support.text import counted
+from catfp.support.errors import InputError
 
 _KEYS = ("PortNumber", "AccNumber", "LocNumber")
 # OED's code for "worldwide", and ISO 4217's for "no currency".
@@ -61,21 +60,38 @@ def location_file(
             raise InputError("the exposure", cause, "Write its two letters of ISO 3166.")
     if unknown := int((table["CountryCode"] == "").sum()):
         notices.note(
-            f"OED: the country is missing for {counted(unknown, 'location')}, and is written as "
-            f"{NO_COUNTRY} (worldwide). To give one, set 'country' under [exposure]."
+            "OED: the country is missing for {locations:#location}, and is written as "
+            "{no_country} (worldwide). To give one, set 'country' under [exposure].",
+            code="oed_country_missing",
+            locations=unknown,
+            no_country=NO_COUNTRY,
         )
     currency = currency or _only(accounts, "AccCurrency", "")
     if not currency:
         currency = _usual_currency(table["CountryCode"].mode()[0])
         notices.warn(
-            f"OED needs a currency, and the portfolio names none. Its amounts are labelled "
-            f"{currency}, unchanged. To give the right one, set 'currency' under [exposure]."
+            "OED needs a currency, and the portfolio names none. Its amounts are labelled "
+            "{currency}, unchanged. To give the right one, set 'currency' under [exposure].",
+            code="oed_currency_missing",
+            currency=currency,
         )
     defaults = {key: _only(accounts, key, "1") for key in _KEYS[:2]}
     defaults |= {"CountryCode": NO_COUNTRY, "LocPerilsCovered": peril}
     _fill(table, defaults | {"LocCurrency": currency})
+    if (
+        "site_limit" in locations
+        and (is_unpaid := locations["site_limit"].to_numpy()[rows] == 0).any()
+    ):
+        table["LocParticipation"] = np.where(is_unpaid, 0, table.get("LocParticipation", 1))
+        notices.note(
+            "OED: where no policy pays for the peril, LocParticipation is written as 0. Oasis "
+            "would otherwise pay there, whatever PolPerilsCovered says.",
+            code="oed_unpaid_locations",
+        )
     _own_building_codes(table)
     _complete_terms(table, "LocPerilsCovered")
+    if table.index.has_duplicates and "LocPeril" in table:
+        _join_terms_of_rows(table, peril)
     return _arranged(table, "Loc")
 
 
@@ -100,8 +116,10 @@ def without_unused(table: pd.DataFrame, file: str) -> pd.DataFrame:
     unused = [name for name, kind in kinds.items() if kind == "text" and not _USED.fullmatch(name)]
     if unused:
         notices.note(
-            f"OED: the columns {listing(unused, most=30)} are not needed, and were left out of the "
-            "export. To keep them, set all_columns = true in its [[export]] table."
+            "OED: the columns {names:list30} are not needed, and were left out of the export. To "
+            "keep them, set all_columns = true in its [[export]] table.",
+            code="oed_columns_left_out",
+            names=unused,
         )
     return table.drop(columns=unused)
 
@@ -124,8 +142,12 @@ def _own_building_codes(table: pd.DataFrame) -> None:
         own = ~table[name].isin(["", *oed_fields.building_codes(name)])
         if own.any():
             notices.note(
-                f"OED: {name} cannot hold {listing(table[name][own].unique())}. Such values are "
-                f"written under Org{name}, and {name} as {unknown} (unknown)."
+                "OED: {name} cannot hold {names:list}. Such values are written under Org{name}, "
+                "and {name} as {unknown} (unknown).",
+                code="oed_codes_moved",
+                name=name,
+                names=table[name][own].unique(),
+                unknown=unknown,
             )
             table[f"Org{name}"] = table[name].where(own, table.get(f"Org{name}", ""))
         table[name] = table[name].where(~own & (table[name] != ""), unknown)
@@ -141,8 +163,29 @@ def _complete_terms(table: pd.DataFrame, covered: str) -> None:
         peril = f"{term[1]}Peril"
         given = table[peril] if peril in table else pd.Series("", table.index)
         if (lacking := (given == "") & (table[name] > 0)).any():
-            notices.note(f"OED: terms that name no {peril} apply to all of {covered}.")
+            notices.note(
+                "OED: terms that name no {peril} apply to all of {covered}.",
+                code="oed_peril_assumed",
+                peril=peril,
+                covered=covered,
+            )
             table[peril] = given.where(~lacking, table[covered])
+
+
+def _join_terms_of_rows(table: pd.DataFrame, peril: str) -> None:
+    """Oasis refuses a location whose rows differ in one peril's terms. So each gets all of them."""
+    applies = matching.covers(table["LocPeril"], peril)
+    for name in map(str, table.columns):
+        if not (term := oed_fields.TERM.fullmatch(name)):
+            continue
+        others = (f"Loc{term[2]}{part}{term[3]}" for part in ("Type", "Code"))
+        fields = [name, *(each for each in others if each in table)]
+        given = table.loc[applies & (table[name] > 0).to_numpy(), fields]
+        given = given.sort_values(name, ascending=term[2] in ("Limit", "MaxDed"), kind="stable")
+        strictest = given[~given.index.duplicated()]
+        takes = applies & table.index.isin(strictest.index)
+        for each in fields:
+            table.loc[takes, each] = strictest[each].loc[table.index[takes]].to_numpy()
 
 
 def _arranged(table: pd.DataFrame, file: str) -> pd.DataFrame:

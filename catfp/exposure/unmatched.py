@@ -60,8 +60,11 @@ class Unmatched:
     def report(self, event_id: str) -> None:
         """Say how much value one storm leaves without a loss."""
         for reason, text in self._texts.items():
-            subject = f"{event_id}: insured value" if reason == self._why_off else "Insured value"
-            notices.warn(f"{subject} {text}")
+            if reason == self._why_off:
+                words = "{subject}: insured value {amount}"
+                notices.warn(words, code="value_off_footprint", subject=event_id, amount=text)
+            else:
+                notices.warn("Insured value {amount}", code="value_unmatched", amount=text)
 
     def table(self, event_id: str) -> pd.DataFrame:
         """A row for each such value."""

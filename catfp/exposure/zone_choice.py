@@ -42,15 +42,21 @@ def for_postcodes(lookups: Sequence[Lookup], needs_zone: Mask, place: str) -> li
         if is_unclear and is_needed:
             names = listing(other.zones.name for other in contenders)
             notices.warn(
-                f"{place}: the postcodes were not matched, since it is not clear which "
-                f"country's are in {names}, or which set is meant. In a project "
-                "file, set 'zones' under [exposure], and 'country' under [[zones]]."
+                "{subject}: the postcodes were not matched, since it is not clear which "
+                "country's are in {names}, or which set is meant. In a project file, set 'zones' "
+                "under [exposure], and 'country' under [[zones]].",
+                code="postcode_country_unclear",
+                subject=place,
+                names=names,
             )
         elif not is_unclear and (is_needed or each.zones.are_points):
             chosen.append(each)
             notices.note(
-                f"{place}: the postcodes were matched to the zones {each.zones.name!r}. To use "
-                "others, set 'zones' under [exposure]."
+                "{subject}: the postcodes were matched to the zones {name!r}. To use others, set "
+                "'zones' under [exposure].",
+                code="postcode_zones_chosen",
+                subject=place,
+                name=each.zones.name,
             )
     return chosen
 
@@ -139,9 +145,13 @@ def _guessed(scheme: str, candidates: Sequence[Lookup], place: str) -> list[Look
     chosen = _without_rivals(candidates)
     for each in chosen:
         notices.warn(
-            f"{place}: the numbers under GeogScheme {scheme} were taken for the zones "
-            f"{each.zones.name!r}, which hold most of them. If that is right, say so in "
-            f'[exposure]: schemes = {{ {scheme} = "{each.zones.name}" }}.'
+            "{subject}: the numbers under GeogScheme {scheme} were taken for the zones {name!r}, "
+            "which hold most of them. If that is right, say so in [exposure]: schemes = {{ "
+            '{scheme} = "{name}" }}.',
+            code="scheme_zones_assumed",
+            subject=place,
+            scheme=scheme,
+            name=each.zones.name,
         )
     return chosen
 

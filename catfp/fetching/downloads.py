@@ -13,7 +13,6 @@ from catfp.fetching.holdings import CACHE, Holdings, now
 from catfp.fetching.job import Check, FetchJob
 from catfp.fetching.transfer import Transfer
 from catfp.support import notices, progress
-from catfp.support.errors import listing
 from catfp.support.text import counted, file_name
 
 _CONNECTIONS = 4
@@ -86,9 +85,13 @@ class Downloads(FetchJob):
             self.faults.append(ServiceError(self.source, cause, f"The first is {failed[0]}"))
         if absent:
             notices.warn(
-                f"{self.source}: the service lacks {counted(len(absent), 'file')} of "
-                f"listed stations ({listing(absent)}). To renew the lists, remove "
-                f"{CACHE}/{self.source}."
+                "{subject}: the service lacks {files:#file} of listed stations ({names:list}). "
+                "To renew the lists, remove {cache}/{subject}.",
+                code="fetch_files_absent",
+                subject=self.source,
+                files=len(absent),
+                names=absent,
+                cache=CACHE,
             )
         return [paths[name] for name in addresses if name in paths]
 

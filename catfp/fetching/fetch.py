@@ -160,7 +160,7 @@ def _do_without_key(footprint: Part) -> None:
         )
         footprint.faults.clear()
         footprint.remarks.append(text)
-        notices.warn(text)
+        notices.warn(text, code="fetch_without_key")
 
 
 def _plans(

@@ -123,7 +123,12 @@ class Holdings:
             partial.write_text(text, encoding="utf-8")
             _put(partial, target)
         if is_users:
-            notices.warn(f"{path} has your changes, and was kept. Compare it with {target.name}.")
+            notices.warn(
+                "{subject} has your changes, and was kept. Compare it with {name}.",
+                code="project_kept",
+                subject=path,
+                name=target.name,
+            )
         else:
             self._project = digest.of_file(path)
         return target

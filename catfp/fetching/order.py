@@ -69,10 +69,14 @@ def order_from(options: Options, folder: Path) -> Order:
             del sources["ghcnh"]
             notices.note(
                 "DWD's daily peaks cover Germany, so GHCNh's hourly reports are left out. For "
-                "stations over the border, add --include ghcnh."
+                "stations over the border, add --include ghcnh.",
+                code="fetch_dwd_only",
             )
         if "id" in options:
-            notices.note("The id is not used: a record's storms are named by their dates.")
+            notices.note(
+                "The id is not used: a record's storms are named by their dates.",
+                code="fetch_id_unused",
+            )
     name = options.text("id", folder.resolve().name or "storm")
     addresses = _addresses(options.table("addresses"), list(kinds))
     return Order(name, window, box, folder, own, sources, addresses, patience)
@@ -116,7 +120,11 @@ def _record_span(window: Window, options: Options) -> Window:
             f"reach {last_day}"
         )
         raise options.error("end", cause, "Give the dates of one storm, or an earlier start.")
-    notices.note(f"The archives are some days behind, so the record ends on {last_day}.")
+    notices.note(
+        "The archives are some days behind, so the record ends on {last_day}.",
+        code="fetch_end_moved",
+        last_day=last_day,
+    )
     return Window(start, latest)
 
 
@@ -131,7 +139,11 @@ def _serving_records(sources: dict[str, Any]) -> dict[str, Any]:
         if source.part == "terrain" or getattr(source, "serves_records", False):
             kept[name] = source
         else:
-            notices.note(f"The source {name} serves single storms only, and is left out.")
+            notices.note(
+                "The source {name} serves single storms only, and is left out.",
+                code="fetch_source_left_out",
+                name=name,
+            )
     return kept
 
 

@@ -7,7 +7,6 @@ from babel import Locale
 
 from catfp.data.countries import country_code
 from catfp.support import notices
-from catfp.support.errors import listing
 from catfp.support.options import Options
 
 # In degrees. Stations just over a border inform the gusts inside it.
@@ -109,5 +108,9 @@ def _country_box(options: Options) -> Box:
     wests, souths, easts, norths = zip(*joined, strict=True)
     whole = Box(min(wests), min(souths), max(easts), max(norths)).widened(_MARGIN)
     if far := sorted({name for name, box in parts if box.gap(whole) > 0}):
-        notices.note(f"The region leaves out {listing(far)}. For distant parts, give a box.")
+        notices.note(
+            "The region leaves out {names:list}. For distant parts, give a box.",
+            code="region_parts_left_out",
+            names=far,
+        )
     return whole

@@ -48,12 +48,21 @@ def with_records(paths: list[Path], window: Window, source: str) -> tuple[list[P
         raise unreadable[0]
     if unreadable:
         notices.warn(
-            f"{source}: {counted(len(unreadable), 'file')} cannot be read, and will not be "
-            f"used. The first is {one_line(unreadable[0])}"
+            "{subject}: {files:#file} cannot be read, and will not be used. The first is "
+            "{one_line}",
+            code="fetch_files_unreadable",
+            subject=source,
+            files=len(unreadable),
+            one_line=one_line(unreadable[0]),
         )
     if idle := len(paths) - len(kept) - len(unreadable):
         files = counted(idle, "file")
-        notices.note(f"{source}: the project leaves out {files} without a gust in the window.")
+        notices.note(
+            "{subject}: the project leaves out {files} without a gust in the window.",
+            code="fetch_files_idle",
+            subject=source,
+            files=files,
+        )
     return kept, stations
 
 

@@ -110,5 +110,6 @@ class NewCatalogue(Catalogue):
         if not self.new.has_local_tail:
             notices.warn(
                 "These new storms were stored by release 0.2.0, and their tail can be wrong by a "
-                "factor of three. Run the project again into a new folder."
+                "factor of three. Run the project again into a new folder.",
+                code="old_new_storms",
             )

@@ -21,7 +21,7 @@ from catfp.hazard.damage_index import cubed_excess
 from catfp.simulation.realisations import Simulation
 from catfp.support import digest, limits, notices, progress
 from catfp.support.arrays import Floats
-from catfp.support.errors import InputError, listing
+from catfp.support.errors import InputError
 from catfp.support.side_by_side import side_by_side
 
 # Further displacements would make a country's price depend on the map beyond its borders.
@@ -146,9 +146,12 @@ def _report_over_bound(new: NewStorms, gusts: Floats) -> None:
             places.append(f"{parent} near lon {lon[0]:.1f}, lat {lat[0]:.1f}")
     if places:
         notices.warn(
-            f"Some recorded gusts exceed the physical bound of {new.highest_gust:g} m/s "
-            f"({listing(places, most=5)}). New storms are cut off at the bound. If those gusts "
-            "are real, raise 'highest_gust'."
+            "Some recorded gusts exceed the physical bound of {highest_gust:g} m/s "
+            "({names:list5}). New storms are cut off at the bound. If those gusts are real, "
+            "raise 'highest_gust'.",
+            code="gusts_over_bound",
+            highest_gust=new.highest_gust,
+            names=places,
         )
 
 
@@ -156,7 +159,12 @@ def report_new_storms(new: NewStorms) -> None:
     """Say what the new storms are, and what they assume."""
     distances = np.hypot(*steps_of(new.table, new.lattice).T) * step_of(new.lattice)
     notices.note(
-        f"The catalogue is {len(new.table):,} new storms, made from {len(new.parents):,} recorded "
-        f"ones. Their gusts are typically {new.tail.deviation:.1%} stronger or weaker than their "
-        f"parents', and they are displaced by {distances.mean():.0f} km on average."
+        "The catalogue is {count:,} new storms, made from {other_count:,} recorded ones. Their "
+        "gusts are typically {deviation:.1%} stronger or weaker than their parents', and they "
+        "are displaced by {mean:.0f} km on average.",
+        code="new_storms",
+        count=len(new.table),
+        other_count=len(new.parents),
+        deviation=new.tail.deviation,
+        mean=distances.mean(),
     )

@@ -10,7 +10,6 @@ from catfp.hazard.site_term import mean_and_deviation
 from catfp.hazard.statistics import Statistics
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers, Mask
-from catfp.support.errors import listing
 from catfp.zones.zones import Zones
 
 # A zone with this share of its area on the footprint counts as wholly on it.
@@ -59,8 +58,11 @@ def report_coverage(event_id: str, about: EventMetadata, zones: Zones, coverage:
         _report_far_zones(place, zones, off, partly)
     elif off.all():
         notices.warn(
-            f"{event_id}: none of the zones of {zones.name} lies on the footprint, so all their "
-            "values are missing. Check their CRS, and the order of lon and lat."
+            "{subject}: none of the zones of {name} lies on the footprint, so all their values "
+            "are missing. Check their CRS, and the order of lon and lat.",
+            code="zones_off_footprint",
+            subject=event_id,
+            name=zones.name,
         )
     else:
         _report_zones_off(place, zones, off, partly)
@@ -70,13 +72,20 @@ def _report_zones_off(place: str, zones: Zones, off: Mask, partly: Mask) -> None
     """The words suit any count, so that the notes on many storms can be grouped."""
     if off.any():
         notices.note(
-            f"{place}: the footprint does not reach {off.sum():,} of the zones "
-            f"({listing(zones.ids[off], most=3)}). The values there are missing."
+            "{subject}: the footprint does not reach {count:,} of the zones ({names:list3}). The "
+            "values there are missing.",
+            code="zones_not_reached",
+            subject=place,
+            count=off.sum(),
+            names=zones.ids[off],
         )
     if partly.any():
         notices.note(
-            f"{place}: the footprint covers only a part of {partly.sum():,} of the zones. The "
-            "values there describe that part."
+            "{subject}: the footprint covers only a part of {count:,} of the zones. The values "
+            "there describe that part.",
+            code="zones_partly_reached",
+            subject=place,
+            count=partly.sum(),
         )
 
 
@@ -85,11 +94,18 @@ def _report_far_zones(place: str, zones: Zones, off: Mask, partly: Mask) -> None
     if off.any():
         say = notices.warn if off.all() else notices.note
         say(
-            f"{place}: there is no gust far from all stations, and so none in {off.sum():,} of "
-            f"the zones ({listing(zones.ids[off], most=3)})."
+            "{subject}: there is no gust far from all stations, and so none in {count:,} of the "
+            "zones ({names:list3}).",
+            code="zones_far_from_stations",
+            subject=place,
+            count=off.sum(),
+            names=zones.ids[off],
         )
     if partly.any():
         notices.note(
-            f"{place}: in {partly.sum():,} of the zones, the values describe only the part that "
-            "is near a station."
+            "{subject}: in {count:,} of the zones, the values describe only the part that is "
+            "near a station.",
+            code="zones_partly_far",
+            subject=place,
+            count=partly.sum(),
         )

@@ -18,7 +18,6 @@ from catfp.losses.record_support import record_support
 from catfp.losses.tally import COVERAGE_COLUMNS
 from catfp.support import notices
 from catfp.support.arrays import Floats
-from catfp.support.errors import listing
 
 # A larger share of a storm's loss far from its stations gets a warning.
 _MUCH_FAR = 0.25
@@ -47,13 +46,22 @@ def _far_share(by_storm: pd.DataFrame) -> float | None:
     where = f"lies over {FAR_KM:g} km from any station, and is much less certain"
     if len(distant) > _MOST_NAMED:
         notices.warn(
-            f"In {len(distant):,} storms ({listing(distant['event_id'], most=3)}), over "
-            f"{_MUCH_FAR:.0%} of the loss {where}. Add stations there."
+            "In {count:,} storms ({names:list3}), over {much_far:.0%} of the loss {where}. Add "
+            "stations there.",
+            code="losses_far_from_stations",
+            count=len(distant),
+            names=distant["event_id"],
+            much_far=_MUCH_FAR,
+            where=where,
         )
     else:
         for row in distant.itertuples():
             notices.warn(
-                f"{row.event_id}: {row.far_share:.0%} of the loss {where}. Add stations there."
+                "{subject}: {far_share:.0%} of the loss {where}. Add stations there.",
+                code="loss_far_from_stations",
+                subject=row.event_id,
+                far_share=row.far_share,
+                where=where,
             )
     whole = annual_loss(by_storm["rate"], by_storm["mean"])
     far = annual_loss(by_storm["rate"], by_storm["mean"] * by_storm["far_share"].fillna(0))
@@ -122,9 +130,12 @@ def _report_level(calibration: Calibration | None, applied: float) -> None:
     """Say so if the outcome intervals lie apart from the modelled losses."""
     if calibration and abs(np.log(calibration.damage_scale / applied)) > np.log(_FAR_FROM_FITTED):
         notices.warn(
-            f"Your observed losses are {np.exp(calibration.error.of_level.centre):.2g} times the "
-            "modelled ones. The outcome intervals follow your losses, but all other figures do "
-            f"not. Set damage_scale = {calibration.damage_scale:.4g} under [exposure]."
+            "Your observed losses are {exp:.2g} times the modelled ones. The outcome intervals "
+            "follow your losses, but all other figures do not. Set damage_scale = "
+            "{damage_scale:.4g} under [exposure].",
+            code="curve_level_off",
+            exp=np.exp(calibration.error.of_level.centre),
+            damage_scale=calibration.damage_scale,
         )
 
 

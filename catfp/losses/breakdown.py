@@ -13,7 +13,6 @@ from scipy import sparse
 from catfp.exposure.portfolio import Exposure, zones_with_losses
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers, Mask
-from catfp.support.errors import listing
 from catfp.zones.containment import further_holders
 from catfp.zones.zones import Zones
 
@@ -109,9 +108,13 @@ def report_overlaps(placement: Placement) -> None:
     names = [f"{ids[one]} and {ids[other]}" for one, other in pairs]
     share = placement.values[shared].sum() / (placement.values.sum() or 1)
     notices.warn(
-        f"Some zones of {placement.zones.name} overlap ({listing(names, most=3)}). Locations with "
-        f"{share:.1%} of the insured value count in each zone that holds them. So do not add the "
-        "zones' losses up: the portfolio's total counts each location once."
+        "Some zones of {name} overlap ({names:list3}). Locations with {share:.1%} of the insured "
+        "value count in each zone that holds them. So do not add the zones' losses up: the "
+        "portfolio's total counts each location once.",
+        code="zones_overlap",
+        name=placement.zones.name,
+        names=names,
+        share=share,
     )
 
 
@@ -161,4 +164,10 @@ def _report_differences(name: str, table: pd.DataFrame) -> None:
     for words, column in pairs.items():
         if column in table and (total := table["annual_loss"].sum()):
             apart = (table[column] - table["annual_loss"]).abs().sum() / total
-            notices.note(f"{words} by {apart:.1%} in an average zone of {name}, weighted by loss.")
+            notices.note(
+                "{words} by {apart:.1%} in an average zone of {name}, weighted by loss.",
+                code="selection_zone_error",
+                words=words,
+                apart=apart,
+                name=name,
+            )

@@ -20,7 +20,7 @@ from catfp.losses.outcomes import CurveError, fitted_error, variance_of_sum
 from catfp.losses.profiles import Profile, Profiler
 from catfp.support import notices
 from catfp.support.arrays import Floats
-from catfp.support.errors import InputError, listing
+from catfp.support.errors import InputError
 from catfp.support.text import counted
 
 POWER_LAW = "fitted power law"
@@ -86,8 +86,10 @@ def calibrate(observed: ObservedLosses, storms: pd.DataFrame, profiler: Profiler
     used = storms.loc[rows["event_id"].unique()]
     if len(unmeasured := used.index[~used["conditioned"]]):
         notices.warn(
-            f"The calibration uses storms that have no stations ({listing(unmeasured)}), so their "
-            "gusts are less certain. Add their stations, or leave their losses out."
+            "The calibration uses storms that have no stations ({names:list}), so their gusts "
+            "are less certain. Add their stations, or leave their losses out.",
+            code="calibration_without_stations",
+            names=unmeasured,
         )
     return fit_curves(rows, profile, used, profiler.vulnerability)
 
@@ -101,9 +103,12 @@ def _with_loss(rows: pd.DataFrame, profile: Profile, place: str) -> tuple[pd.Dat
         raise InputError(place, cause, "Check the losses, and where the curves start.")
     if len(harmless := rows[~usable]):
         notices.warn(
-            f"The curves give no loss for {listing(harmless['event_id'].unique())}, which no "
-            f"factor can change. An observed loss of {harmless['observed'].sum():,.0f} is "
-            "therefore not in the calibration. Check the gust at which the curves start."
+            "The curves give no loss for {names:list}, which no factor can change. An observed "
+            "loss of {count:,.0f} is therefore not in the calibration. Check the gust at which "
+            "the curves start.",
+            code="calibration_no_loss",
+            names=harmless["event_id"].unique(),
+            count=harmless["observed"].sum(),
         )
     kept = replace(profile, values=profile.values[usable], unscaled=profile.unscaled[usable])
     return rows[usable].reset_index(drop=True), kept
@@ -229,13 +234,16 @@ def _about_steepness(steepness: Steepness) -> str:
 def _warn_of_coverage(table: pd.DataFrame, unlisted: float) -> None:
     if unlisted > _MUCH_UNLISTED:
         notices.warn(
-            f"{unlisted:.0%} of the observed storms' modelled loss is in zones that have no "
-            "observed loss, and is not in the calibration. Give 0 where a zone had no claims."
+            "{unlisted:.0%} of the observed storms' modelled loss is in zones that have no "
+            "observed loss, and is not in the calibration. Give 0 where a zone had no claims.",
+            code="calibration_zones_lacking",
+            unlisted=unlisted,
         )
     if table["fitted"].sum() < _LEAST_REACHED * table["observed"].sum():
         notices.warn(
             "The observed losses exceed all the insured value that the storms damage, so no "
-            "damage_scale reaches them. Check their unit."
+            "damage_scale reaches them. Check their unit.",
+            code="calibration_capped",
         )
 
 
@@ -243,16 +251,23 @@ def _warn_of_weakness(table: pd.DataFrame) -> None:
     shares = table["modelled"] / table["modelled"].sum()
     if len(table) < _FEW_STORMS:
         notices.warn(
-            f"The calibration rests on only {counted(len(table), 'storm')}. Add the losses of more."
+            "The calibration rests on only {storms:#storm}. Add the losses of more.",
+            code="calibration_few_storms",
+            storms=len(table),
         )
     elif shares.max() > _DOMINANT:
         largest = table["event_id"][shares.idxmax()]
         notices.warn(
-            f"The calibration rests on {largest!r}, with {shares.max():.0%} of the loss. Add the "
-            "losses of other severe storms."
+            "The calibration rests on {largest!r}, with {highest:.0%} of the loss. Add the "
+            "losses of other severe storms.",
+            code="calibration_one_storm",
+            largest=largest,
+            highest=shares.max(),
         )
     if len(free := table["event_id"][table["observed"] == 0]):
         notices.warn(
-            f"The observed loss of {listing(free)} is 0. That lowers the fitted damage_scale, but "
-            "does not widen its interval. Leave out a storm whose loss is unknown."
+            "The observed loss of {names:list} is 0. That lowers the fitted damage_scale, but "
+            "does not widen its interval. Leave out a storm whose loss is unknown.",
+            code="calibration_zero_loss",
+            names=free,
         )

@@ -81,7 +81,11 @@ def report_claim_spread(
     if changes or abs(net_change) > _NOTABLE:
         sizes = ", ".join(f"{name} by {change}" for name, change in changes.items())
         notices.warn(
-            "With so few buildings, it matters which are hit, and the layers take only an event's "
-            f"mean loss. Sampled claims would change the net annual loss by about {net_change:+.0%}"
-            f"{', and ' * bool(sizes)}{sizes}. Give any numbers of buildings, or sample in Oasis."
+            "With so few buildings, it matters which are hit, and the layers take only an "
+            "event's mean loss. Sampled claims would change the net annual loss by about "
+            "{net_change:+.0%}{value}{sizes}. Give any numbers of buildings, or sample in Oasis.",
+            code="claim_spread",
+            net_change=net_change,
+            value=", and " * bool(sizes),
+            sizes=sizes,
         )

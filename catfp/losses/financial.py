@@ -128,6 +128,8 @@ def _bounds(resampled: Sequence[Any], caps: Mapping[str, Any]) -> dict[str, Floa
 def _report_unreached(layers: pd.DataFrame) -> None:
     for name in layers["name"][layers["attachment_chance"] == 0]:
         notices.warn(
-            f"No event reaches the layer {name!r}. That does not make it free: check its "
-            "retention, and use new storms for losses beyond the record."
+            "No event reaches the layer {name!r}. That does not make it free: check its "
+            "retention, and use new storms for losses beyond the record.",
+            code="layer_unreached",
+            name=name,
         )

@@ -8,7 +8,6 @@ from catfp.exposure.observed import ObservedLosses
 from catfp.losses.breakdown import Placement
 from catfp.support import notices
 from catfp.support.errors import InputError, listing, suggestion
-from catfp.support.text import counted
 
 
 def storms_named(
@@ -69,8 +68,12 @@ def matched_rows(
     named = storms_named(observed, event_ids, currency)
     if unknown := [name for name in observed.by_storm if name not in named]:
         notices.warn(
-            f"{observed.place}: the calibration leaves out {counted(len(unknown), 'storm')} that "
-            f"the project does not have ({listing(unknown)}). Check the spelling of the ids."
+            "{subject}: the calibration leaves out {storms:#storm} that the project does not "
+            "have ({names:list}). Check the spelling of the ids.",
+            code="observed_storms_unknown",
+            subject=observed.place,
+            storms=len(unknown),
+            names=unknown,
         )
     losses = observed.by_zone or {(name, ""): loss for name, loss in observed.by_storm.items()}
     rows = [(named[name], zone, loss) for (name, zone), loss in losses.items() if name in named]
@@ -80,9 +83,13 @@ def matched_rows(
     table["zone"] = pd.Index(placement.zones.ids).get_indexer(pd.Index(table["zone_id"]))
     if len(strange := table[table["zone"] < 0]):
         notices.warn(
-            f"{observed.place}: {placement.zones.name} has no zone "
-            f"{listing(strange['zone_id'].unique(), most=3)}. An observed loss of "
-            f"{strange['observed'].sum():,.0f} is therefore not in the calibration. Check the ids."
+            "{subject}: {name} has no zone {names:list3}. An observed loss of {count:,.0f} is "
+            "therefore not in the calibration. Check the ids.",
+            code="observed_zones_unknown",
+            subject=observed.place,
+            name=placement.zones.name,
+            names=strange["zone_id"].unique(),
+            count=strange["observed"].sum(),
         )
     table = table[table["zone"] >= 0]
     if table.empty:

@@ -37,16 +37,25 @@ def record_support(storms: pd.DataFrame, catalogue: Catalogue, currency: str) ->
     if share:
         say = notices.warn if share > _MUCH_MISSING else notices.note
         say(
-            f"About {share:.0%} of the annual loss comes from storms too weak for the record, and "
-            "is not in the figures. To take in more of them, raise 'storms_per_year'."
+            "About {share:.0%} of the annual loss comes from storms too weak for the record, and "
+            "is not in the figures. To take in more of them, raise 'storms_per_year'.",
+            code="weak_storms_left_out",
+            share=share,
         )
     if not catalogue.settings.view and (halves := found.unlike_halves(means)) is not None:
         early, late = halves.to_dict("records")
         amount = f"{early['annual']:,.0f} {currency}".strip()
         notices.warn(
-            f"The choice of years matters to the price: the annual loss is {amount} from "
-            f"{early['first_year']} to {early['last_year']}, and {late['annual']:,.0f} from "
-            f"{late['first_year']} to {late['last_year']}. See losses/by_period.csv."
+            "The choice of years matters to the price: the annual loss is {amount} from "
+            "{first_year} to {last_year}, and {annual:,.0f} from {other_first_year} to "
+            "{other_last_year}. See losses/by_period.csv.",
+            code="loss_depends_on_years",
+            amount=amount,
+            first_year=early["first_year"],
+            last_year=early["last_year"],
+            annual=late["annual"],
+            other_first_year=late["first_year"],
+            other_last_year=late["last_year"],
         )
     by_period = found.by_period(means, "annual_loss")
     return RecordSupport(by_period, share)

@@ -8,7 +8,6 @@ import pandas as pd
 from catfp.catalogue.resampling import Resampling
 from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
-from catfp.support.text import in_years
 
 # Each of these gets a warning: one storm's share of the tail, the part by which the new storms'
 # annual loss differs from the record's, and a loss's relative sampling error.
@@ -46,9 +45,13 @@ def report_dominant_storm(shares: "pd.Series[float]", period: float) -> None:
     """Warn if most of the tail descends from one recorded storm. `shares` are by event_id."""
     for event_id, share in shares[shares > _MOST_OF_TAIL].items():
         notices.warn(
-            f"The loss for {in_years(period)} rests on one storm: {share:.0%} of the new storms "
-            f"that reach it descend from {event_id!r}. Check that storm's gusts, and use a longer "
-            "record if you can."
+            "The loss for {years:years} rests on one storm: {share:.0%} of the new storms that "
+            "reach it descend from {event_id!r}. Check that storm's gusts, and use a longer "
+            "record if you can.",
+            code="tail_of_one_storm",
+            years=period,
+            share=share,
+            event_id=event_id,
         )
 
 
@@ -56,10 +59,14 @@ def report_annual_loss(of_new_storms: float, of_record: float) -> None:
     """Warn if the new storms do not keep the record's annual loss."""
     if abs(of_new_storms - of_record) > _FAR_FROM_RECORD * of_record:
         notices.warn(
-            f"The new storms' annual loss of {of_new_storms:,.0f} is over {_FAR_FROM_RECORD:.0%} "
-            f"away from the record's, which is {of_record:,.0f}. "
-            "The portfolio may be small, or its curve much steeper than a cube. Compare the two "
-            "by zone, and treat the difference as uncertainty."
+            "The new storms' annual loss of {of_new_storms:,.0f} is over {far_from_record:.0%} "
+            "away from the record's, which is {of_record:,.0f}. The portfolio may be small, or "
+            "its curve much steeper than a cube. Compare the two by zone, and treat the "
+            "difference as uncertainty.",
+            code="new_storms_annual_loss",
+            of_new_storms=of_new_storms,
+            far_from_record=_FAR_FROM_RECORD,
+            of_record=of_record,
         )
 
 
@@ -70,6 +77,9 @@ def report_sampling_error(curves: pd.DataFrame, remedy: str) -> None:
     if len(relative) and relative.max() > _LARGE_SAMPLING_ERROR:
         period = float(rows["return_period"][relative.idxmax()])
         notices.warn(
-            f"Another seed would move the loss for {in_years(period)} by about "
-            f"{relative.max():.0%}. {remedy}"
+            "Another seed would move the loss for {years:years} by about {highest:.0%}. {remedy}",
+            code="loss_sampling_error",
+            years=period,
+            highest=relative.max(),
+            remedy=remedy,
         )

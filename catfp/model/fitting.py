@@ -85,8 +85,10 @@ def prepare(
     for event, own in zip(events, by_event, strict=True):
         if np.median(np.abs(rotate(own.lon, own.lat, pole)[1])) > _FAR_FROM_EQUATOR:
             notices.warn(
-                f"{event.id}: the stations are far from the rotated equator, so a degree east is "
-                'much shorter than a degree north. Set pole = "auto" under [model].'
+                "{subject}: the stations are far from the rotated equator, so a degree east is "
+                'much shorter than a degree north. Set pole = "auto" under [model].',
+                code="far_from_equator",
+                subject=event.id,
             )
 
     heights = np.concatenate(
@@ -101,7 +103,12 @@ def prepare(
             )
         if gaps := int(np.isnan(seen).sum()):
             stations = counted(gaps, "station")
-            notices.note(f"{covariate.name} is missing at {stations}, and taken as average.")
+            notices.note(
+                "{name} is missing at {stations}, and taken as average.",
+                code="covariate_missing",
+                name=covariate.name,
+                stations=stations,
+            )
         ready.append(covariate.calibrated(seen))
     require_distinct((each.name for each in ready), "the covariate")
     return replace(settings, pole=pole, covariates=tuple(ready))
@@ -124,8 +131,11 @@ def estimate(events: Sequence[Event], settings: ModelSettings, workers: int) -> 
     decisions = learned.decisions.values()
     for name, value in estimation.on_bounds(theta, settings).items():
         notices.warn(
-            f"{name} = {value:.3g} is on a bound of the search: the stations do not determine it. "
-            "Add storms, or hold it fixed under [model.theta]."
+            "{name} = {value:.3g} is on a bound of the search: the stations do not determine it. "
+            "Add storms, or hold it fixed under [model.theta].",
+            code="theta_on_bound",
+            name=name,
+            value=value,
         )
     report_stations(events, stations, list(decisions))
     return learned
@@ -148,7 +158,14 @@ def report_stations(
                 count = most[status] if many else len(ids)
                 outcome = of_one if count == 1 else of_several
                 if ids:
-                    notices.note(f"{event.id}: {len(ids):,} {outcome} ({listing(ids)}).")
+                    notices.note(
+                        "{subject}: {count:,} {outcome} ({names:list}).",
+                        code="stations_screened",
+                        subject=event.id,
+                        count=len(ids),
+                        outcome=outcome,
+                        names=ids,
+                    )
 
 
 def _cell_kilometres(grid: Grid) -> float:
@@ -166,17 +183,25 @@ def check_population(events: Events) -> None:
         notices.warn(
             "No storm has both a footprint and stations, so the weather model's bias is unknown. "
             "The footprints are taken as they are, with a wide spread that nothing has checked. "
-            "Add stations before you price with them."
+            "Add stations before you price with them.",
+            code="bias_unknown",
         )
         return
     notices.note(
-        f"There are no stations for {counted(len(others), 'storm')} ({listing(others, most=3)}). "
-        f"Such footprints get the correction and the spread of {counted(fitted, 'fitted storm')}."
+        "There are no stations for {storms:#storm} ({names:list3}). Such footprints get the "
+        "correction and the spread of {other_storms:#fitted storm}.",
+        code="storms_without_stations",
+        storms=len(others),
+        names=others,
+        other_storms=fitted,
     )
     if fitted < _FEW_STORMS:
         notices.warn(
-            f"The storms without stations rest on only {fitted} with stations. With fewer than "
-            f"{_FEW_STORMS}, the correction and its spread are poorly known. Add more."
+            "The storms without stations rest on only {fitted} with stations. With fewer than "
+            "{few_storms}, the correction and its spread are poorly known. Add more.",
+            code="few_fitted_storms",
+            fitted=fitted,
+            few_storms=_FEW_STORMS,
         )
     _report_other_grids(events)
 
@@ -194,9 +219,13 @@ def _report_other_grids(events: Events) -> None:
         if not conditioned and np.abs(np.log(known / size)).max() > np.log(_OTHER_CELLS):
             known_sizes = ", ".join(sorted({f"{each:.3g}" for each in known}))
             notices.warn(
-                f"{examples[conditioned, grid]!r} has no stations and cells of {size:.3g} km; "
-                f"fitted storms have {known_sizes} km. A different kind of grid means another "
-                "weather model, whose bias need not be the same. Add a storm with stations on it."
+                "{examples!r} has no stations and cells of {size:.3g} km; fitted storms have "
+                "{known_sizes} km. A different kind of grid means another weather model, whose "
+                "bias need not be the same. Add a storm with stations on it.",
+                code="other_grid",
+                examples=examples[conditioned, grid],
+                size=size,
+                known_sizes=known_sizes,
             )
 
 
@@ -263,6 +292,8 @@ def check_stations(event: Event, settings: ModelSettings) -> None:
             "Give the stations' own measurements.",
         )
     if used.sum() < _FEW_STATIONS:
-        notices.warn(f"{event.id}: only {counts}.")
+        notices.warn(
+            "{subject}: only {counts}.", code="few_stations", subject=event.id, counts=counts
+        )
     elif not used.all():
-        notices.note(f"{event.id}: {counts}.")
+        notices.note("{subject}: {counts}.", code="stations_used", subject=event.id, counts=counts)

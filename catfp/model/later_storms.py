@@ -69,7 +69,10 @@ def _known_effects(model: FittedModel, reports: pd.DataFrame, stations: Stations
     if known < len(later):
         say = notices.note if known else notices.warn
         say(
-            f"The model knows {known:,} of the storm's {len(later):,} stations by their id and "
-            "position. The others count without an effect of their own."
+            "The model knows {known:,} of the storm's {count:,} stations by their id and "
+            "position. The others count without an effect of their own.",
+            code="stations_unknown",
+            known=known,
+            count=len(later),
         )
     return Effects(*means.fillna(0).to_numpy().T.copy())

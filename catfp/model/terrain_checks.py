@@ -10,7 +10,6 @@ from catfp.data.places import Places
 from catfp.model.event_model import counting_stations
 from catfp.model.settings import ModelSettings
 from catfp.support import notices
-from catfp.support.errors import listing
 from catfp.support.options import Options
 from catfp.support.text import one_or_many
 
@@ -42,7 +41,7 @@ def check_terrain(events: Sequence[Event], settings: ModelSettings, table: Optio
                 f" {unknown:,} of {len(stations):,} stations {have} no elevation: any on a summit "
                 "raises the gusts around it."
             )
-        notices.note(text)
+        notices.note(text, code="terrain_advised")
         return
 
     name = table.values["path"]
@@ -54,9 +53,15 @@ def check_terrain(events: Sequence[Event], settings: ModelSettings, table: Optio
     if off.any():
         are = one_or_many(int(off.sum()), "is", "are")
         notices.warn(
-            f"{off.sum():,} of {len(stations):,} stations {are} off the terrain {name} "
-            f"({listing(stations['station_id'][off], most=3)}). Such places have no terrain effect "
-            "and a wider spread, and are flagged as extrapolated. Give terrain that covers them."
+            "{count:,} of {other_count:,} stations {are} off the terrain {name} ({names:list3}). "
+            "Such places have no terrain effect and a wider spread, and are flagged as "
+            "extrapolated. Give terrain that covers them.",
+            code="stations_off_terrain",
+            count=off.sum(),
+            other_count=len(stations),
+            are=are,
+            name=name,
+            names=stations["station_id"][off],
         )
     compared = (ground.known > 0.99) & (recorded > _LOWEST)
     if compared.sum() < _FEWEST:
@@ -69,6 +74,10 @@ def check_terrain(events: Sequence[Event], settings: ModelSettings, table: Optio
     apart = float(np.median(np.abs(ground.height - recorded)[compared]))
     if apart > _ODD_METRES or not 1 / _FEET_RATIO < ratio < _FEET_RATIO:
         notices.warn(
-            f"{name} and the elevations of {compared.sum():,} stations typically differ by "
-            f"{apart:,.0f} m. Check that both are in metres, and the raster's CRS."
+            "{name} and the elevations of {count:,} stations typically differ by {apart:,.0f} m. "
+            "Check that both are in metres, and the raster's CRS.",
+            code="elevations_differ",
+            name=name,
+            count=compared.sum(),
+            apart=apart,
         )

@@ -94,7 +94,8 @@ def _without_calibration(exposure: Exposure | None) -> Exposure | None:
     if exposure is None or not (exposure.vulnerability and exposure.vulnerability.observed_losses):
         return exposure
     notices.note(
-        "The observed losses are of other storms, and were left out. Any 'damage_scale' holds."
+        "The observed losses are of other storms, and were left out. Any 'damage_scale' holds.",
+        code="observed_losses_left_out",
     )
     return replace(exposure, vulnerability=replace(exposure.vulnerability, observed_losses=None))
 
@@ -134,11 +135,15 @@ def _in_box(lon: np.ndarray, lat: np.ndarray, model: FittedModel) -> np.ndarray:
 def _report_without_stations(model: FittedModel) -> None:
     storms = model.storms
     if (storms["has_footprint"] & storms["conditioned"]).any():
-        notices.note("The storm has no stations, and is corrected as the model's are on average.")
+        notices.note(
+            "The storm has no stations, and is corrected as the model's are on average.",
+            code="storm_without_stations",
+        )
     else:
         notices.warn(
             "The storm has no stations, and the model has learned nothing of a weather model's "
-            "bias. The footprint is taken as it is, with a wide spread. Add stations."
+            "bias. The footprint is taken as it is, with a wide spread. Add stations.",
+            code="storm_uncorrected",
         )
 
 
@@ -149,6 +154,8 @@ def _report_recorded(event: Event, of_model: Job) -> None:
     apart = (dates - pd.to_datetime(event.date, utc=True)).abs()
     if (apart <= _SAME_STORM).any():
         notices.warn(
-            f"This storm is already in the model's record, as {apart.idxmin()!r}. Its return "
-            "periods and its rank count that storm too, so it seems less rare than it was."
+            "This storm is already in the model's record, as {idxmin!r}. Its return periods and "
+            "its rank count that storm too, so it seems less rare than it was.",
+            code="storm_in_record",
+            idxmin=apart.idxmin(),
         )

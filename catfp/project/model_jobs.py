@@ -13,7 +13,6 @@ from catfp.results.fit import model_of
 from catfp.store import fit_files, new_storm_files
 from catfp.store.model_files import ModelFolder
 from catfp.support import notices
-from catfp.support.errors import listing
 from catfp.support.options import Options
 from catfp.support.text import counted
 from catfp.zones.zones import Zones
@@ -40,7 +39,10 @@ def model_job(
     taken = (*PRICING_TABLES, "report", "catalogue", "simulation", "statistics")
     if left_out := [name for name in TABLES if name in project and name not in taken]:
         notices.note(
-            f"{project.place}: the model has its own {listing(left_out)}, which stay as built."
+            "{subject}: the model has its own {names:list}, which stay as built.",
+            code="tables_as_built",
+            subject=project.place,
+            names=left_out,
         )
 
     catalogue = project.table("catalogue").changed(**dict.fromkeys(_BUILT_IN)).values
@@ -86,12 +88,18 @@ def _require_as_built(asked: Options, built: Options, keys: Sequence[str]) -> No
 def _say_where_gusts_come_from(exposure: Exposure) -> None:
     by_coordinates, by_zone = placing(exposure)
     if exposure.match in ("zone", "postcode") or not by_coordinates.any():
-        notices.note("The locations take their zones' gusts, as the model stores them.")
+        notices.note(
+            "The locations take their zones' gusts, as the model stores them.",
+            code="gusts_of_zones",
+        )
         return
     others = f" The {counted(by_zone.sum(), 'other')} take their zones' stored gusts." * bool(
         by_zone.any()
     )
     notices.note(
-        f"The gusts of {counted(by_coordinates.sum(), 'location')} are drawn at their coordinates."
-        f'{others} For the zones\' stored gusts everywhere, set match to "zone" or "postcode".'
+        "The gusts of {locations:#location} are drawn at their coordinates.{others} For the "
+        'zones\' stored gusts everywhere, set match to "zone" or "postcode".',
+        code="gusts_at_coordinates",
+        locations=by_coordinates.sum(),
+        others=others,
     )

@@ -45,7 +45,8 @@ from catfp.zones.zones import Zones
 # What a run itself writes into the output folder.
 _OWN_NAMES = (
     "fit", "validation", "zones", "exposure", "losses", "catalogue", "fit.json", "event_set.json",
-    "manifest.json", "report.html", "columns.csv", "stress_test.txt", "view.txt", "review", "event",
+    "manifest.json", "report.html", "columns.csv", "stress_test.txt", "view.txt",
+    "warning_lists.csv", "review", "event",
 )  # fmt: skip
 
 Sources = dict[str, Product]
@@ -141,8 +142,10 @@ def _wants_years(project: Options, events: Events) -> bool:
     is_wanted = "catalogue" in project or events.record is not None
     if is_wanted and not table.values and not record.has_rates(events.table()):
         notices.warn(
-            f"{table.place}: there are no return periods, since not every storm has a rate. "
-            "Give each a 'rate', or set 'years' to the length of the record."
+            "{subject}: there are no return periods, since not every storm has a rate. Give each "
+            "a 'rate', or set 'years' to the length of the record.",
+            code="no_return_periods",
+            subject=table.place,
         )
         return False
     return is_wanted

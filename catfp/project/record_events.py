@@ -10,7 +10,7 @@ from catfp.model.fitting import FEWEST_STATIONS
 from catfp.model.settings import ModelSettings
 from catfp.readers.records.assembly import Record, found_of
 from catfp.support import notices, progress
-from catfp.support.errors import InputError, listing
+from catfp.support.errors import InputError
 from catfp.support.text import counted, require_distinct
 
 
@@ -20,8 +20,10 @@ def add_record(events: Events, record: Record, settings: ModelSettings) -> None:
     require_distinct([*events, *found.storms["event_id"]], "the event")
     if extra := [key for key, each in events.metadata.items() if each.rate != 0]:
         notices.warn(
-            f"Storms that you added count on top of the record ({listing(extra)}). One that the "
-            "record has too counts twice, so set its rate to 0."
+            "Storms that you added count on top of the record ({names:list}). One that the "
+            "record has too counts twice, so set its rate to 0.",
+            code="storms_on_top_of_record",
+            names=extra,
         )
     unmeasured = []
     faults: dict[str, InputError | str] = {}
@@ -38,10 +40,15 @@ def add_record(events: Events, record: Record, settings: ModelSettings) -> None:
     _report_faults(faults, int((found.storms["stations"] > 0).sum()))
     if unmeasured and found.storms["stations"].any():
         notices.warn(
-            f"In {len(unmeasured):,} of the record's {counted(len(record), 'storm')} "
-            f"({listing(unmeasured, most=3)}), fewer than {FEWEST_STATIONS} stations stand where "
-            f"the footprint is over {settings.threshold:g} m/s. Such a storm is corrected as the "
-            "others are on average."
+            "In {count:,} of the record's {storms:#storm} ({names:list3}), fewer than "
+            "{fewest_stations} stations stand where the footprint is over {threshold:g} m/s. "
+            "Such a storm is corrected as the others are on average.",
+            code="storms_with_few_stations",
+            count=len(unmeasured),
+            storms=len(record),
+            names=unmeasured,
+            fewest_stations=FEWEST_STATIONS,
+            threshold=settings.threshold,
         )
     events.record = found
 
@@ -58,6 +65,11 @@ def _report_faults(faults: dict[str, InputError | str], measured: int) -> None:
         example = f"{key}: {fault}" if isinstance(fault, str) else str(fault)
         storms = counted(measured, "storm")
         notices.warn(
-            f"The stations look wrong in {len(faults):,} of the record's {storms} "
-            f"({listing(faults, most=3)}). The verdicts say why. For example, {example}"
+            "The stations look wrong in {count:,} of the record's {storms} ({names:list3}). The "
+            "verdicts say why. For example, {example}",
+            code="record_stations_doubtful",
+            count=len(faults),
+            storms=storms,
+            names=faults,
+            example=example,
         )

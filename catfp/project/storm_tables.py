@@ -1,6 +1,7 @@
 """Which storms get tables by zone and by location. Those of a whole record can fill a disk."""
 
 from catfp.project.job import Job
+from catfp.support.notice import Notice
 
 # Storms times zones or locations. With 100 realisations, so many rows take about 300 MB.
 MOST_ROWS = 200_000
@@ -43,9 +44,10 @@ def what_is_left_out(job: Job) -> list[str]:
     if not without:
         return []
     others = "1 other storm" if without == 1 else f"{without:,} other storms"
-    return [
+    text = (
         f"Tables and realisations by storm and zone, such as hazard.csv, hold the record's "
         f"{SEVERE_STORMS} most severe storms, and leave out {others}. So do the gusts at insured "
         "locations. Return periods, annual losses and event losses rest on all storms. For every "
         "storm's tables, set all_storm_tables = true under [simulation]."
-    ]
+    )
+    return [Notice.of(text, "storm_tables_left_out")]

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 
-from catfp.support import importance
 from catfp.support.repeats import alike
 
 _FOLDERS = re.compile(r"^(?:[A-Za-z]:)?[/\\](?:[^/\\:]+[/\\])+(?=[^/\\:]+[/\\][^/\\:]+: )")
@@ -14,5 +13,4 @@ def grouped(texts: Iterable[str]) -> list[list[str]]:
 
     The page is passed on, so a path at the start of a message keeps only one folder.
     """
-    groups = [[_FOLDERS.sub("", text) for text in group] for group in alike(texts)]
-    return sorted(groups, key=lambda group: importance.rank(group[0]))
+    return [[_FOLDERS.sub("", text) for text in group] for group in alike(texts)]

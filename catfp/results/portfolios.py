@@ -11,7 +11,7 @@ from catfp.losses.losses import Losses
 from catfp.losses.pricing import price
 from catfp.losses.tally import StormLosses, price_storm
 from catfp.support import notices
-from catfp.support.errors import InputError, listing
+from catfp.support.errors import InputError
 from catfp.support.repeats import condensing
 from catfp.zones.zones import Zones
 
@@ -35,8 +35,10 @@ def losses_of(
     with_losses = zones_with_losses(exposure, zone_sets)
     if unplaced := [zones.name for zones in zone_sets if zones not in with_losses]:
         notices.warn(
-            f"The zones {listing(unplaced)} are points, and get no losses. If they are postcodes, "
-            "give them to catfp.read_exposure."
+            "The zones {names:list} are points, and get no losses. If they are postcodes, give "
+            "them to catfp.read_exposure.",
+            code="points_without_losses",
+            names=unplaced,
         )
     storms = hazard.catalogue.recorded
     book = Book(hazard, exposure)

@@ -46,8 +46,12 @@ def statistics_at(
         values = statistics.of_marginals(marginals, gust_factor)
     if negative := int((values["mean"] < 0).sum()):
         notices.warn(
-            f"{event_id}: the posterior mean is below zero at {negative:,} of {len(places):,} "
-            "places, whose simulated gusts are unlike any station's. Do not use the gusts there."
+            "{subject}: the posterior mean is below zero at {negative:,} of {count:,} places, "
+            "whose simulated gusts are unlike any station's. Do not use the gusts there.",
+            code="mean_below_zero",
+            subject=event_id,
+            negative=negative,
+            count=len(places),
         )
     return values
 

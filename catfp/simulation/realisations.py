@@ -16,7 +16,6 @@ from catfp.simulation.targets import Target
 from catfp.support import limits, notices, progress
 from catfp.support.arrays import Integers
 from catfp.support.settings import Settings, setting
-from catfp.support.text import one_or_many
 
 # Numbers of four bytes in one batch.
 _BATCH_VALUES = 1 << 26
@@ -97,10 +96,12 @@ class Simulation:
         )
         if sampler.prior.correlation_error > _CORRELATION_TOLERANCE:
             notices.warn(
-                f"{event_id}: the kernel is too rough for the sampler's finest lattice. Between "
+                "{subject}: the kernel is too rough for the sampler's finest lattice. Between "
                 "places a few metres apart along one of its axes, the correlation may be off by "
-                f"up to {min(sampler.prior.correlation_error, 1):.2f}. Raise the smoothness under "
-                "[model.theta]."
+                "up to {correlation_error:.2f}. Raise the smoothness under [model.theta].",
+                code="kernel_too_rough",
+                subject=event_id,
+                correlation_error=min(sampler.prior.correlation_error, 1),
             )
         return sampler
 
@@ -148,17 +149,15 @@ class Simulation:
 
 def report_clipping(what: str, counts: Counter[str], cap: float) -> None:
     """Say how many of the gusts that were `drawn` were `clipped` at zero, `capped` or `bounded`."""
-
-    def some(kind: str) -> str:
-        verb = one_or_many(counts[kind], "was", "were")
-        return f"{what}: {counts[kind]:,} of {counts['drawn']:,} drawn gusts {verb}"
-
+    some = "{subject}: {count:,} of {drawn:,} drawn gusts {count:?was|were} "
+    values = {"subject": what, "drawn": counts["drawn"]}
     if counts["bounded"]:
-        notices.note(f"{some('bounded')} cut off at 'highest_gust'.")
+        text = some + "cut off at 'highest_gust'."
+        notices.note(text, code="gusts_bounded", count=counts["bounded"], **values)
     if counts["capped"]:
-        notices.warn(
-            f"{some('capped')} cut to {cap:g} m/s. No storm is so strong, so check the stations "
-            "and their unit."
-        )
+        text = some + "cut to {cap:g} m/s. "
+        text += "No storm is so strong, so check the stations and their unit."
+        notices.warn(text, code="gusts_capped", count=counts["capped"], cap=cap, **values)
     if counts["clipped"]:
-        notices.note(f"{some('clipped')} below zero and became zero.")
+        text = some + "below zero and became zero."
+        notices.note(text, code="gusts_below_zero", count=counts["clipped"], **values)

@@ -111,6 +111,9 @@ def write_csv(path: Path, tables: pd.DataFrame | Iterable[pd.DataFrame]) -> None
             )
     if changed:
         notices.note(
-            f"{path.name}: texts that a spreadsheet would run as formulas start with an added "
-            f"apostrophe ({len(changed):,} in all). Other formats hold them unchanged."
+            "{subject}: texts that a spreadsheet would run as formulas start with an added "
+            "apostrophe ({count:,} in all). Other formats hold them unchanged.",
+            code="formulas_escaped",
+            subject=path.name,
+            count=len(changed),
         )

@@ -24,7 +24,8 @@ from catfp.store.files import read_stored, write_json
 from catfp.store.ledger import Product
 from catfp.store.model_files import require_outside_models
 from catfp.support import digest, notices
-from catfp.support.errors import InputError, listing
+from catfp.support.errors import InputError
+from catfp.support.notice import Notice
 from catfp.support.repeats import condensed
 from catfp.support.text import number_of
 
@@ -217,12 +218,19 @@ class OutputFolder:
                 outdated.append(name)
             elif (self.path / name).exists():
                 notices.warn(
-                    f"{name} is out of date, but was left because it has been edited. "
-                    "Move it away, so that nobody takes it for a result of this run."
+                    "{name} is out of date, but was left because it has been edited. Move it "
+                    "away, so that nobody takes it for a result of this run.",
+                    code="edited_file_left",
+                    name=name,
                 )
         if outdated:
             files = number_of(len(outdated), "outdated file was", "outdated files were")
-            notices.note(f"{files} removed ({listing(outdated, 3)}).")
+            notices.note(
+                "{files} removed ({names:list3}).",
+                code="files_removed",
+                files=files,
+                names=outdated,
+            )
         return outdated
 
     def publish(self) -> dict[str, Any]:
@@ -245,6 +253,11 @@ class OutputFolder:
         manifest = ledger.manifest(products)
         for kind in ("warnings", "notes"):
             manifest[kind] = condensed(manifest[kind], self.record_storms)
+        manifest["notices"] = [
+            Notice.of(text).described(kind)
+            for kind in ("warning", "note")
+            for text in manifest[f"{kind}s"]
+        ]
         journal: dict[str, Any] = {
             "aside": [[name, self._spare_name(name)] for name in in_the_way],
             "remove": outdated,
@@ -252,7 +265,12 @@ class OutputFolder:
             "manifest": manifest,
         }
         for name, spare in journal["aside"]:
-            notices.warn(f"{name} was not as catfp wrote it, and has been kept as {spare}.")
+            notices.warn(
+                "{name} was not as catfp wrote it, and has been kept as {spare}.",
+                code="edited_file_kept",
+                name=name,
+                spare=spare,
+            )
         write_json(self._journal, journal)
         self._carry_out(journal)
         self.files |= {name: self.path / name for name in wanted & self.files.keys()}

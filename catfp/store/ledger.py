@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from catfp.support import digest
+from catfp.support.notice import Notice
 from catfp.support.notices import Notices
 from catfp.version import __version__
 
@@ -31,6 +32,19 @@ class Product:
     notes: list[str] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)
     version: str = __version__
+    # What the warnings and the notes mean, by their text. JSON keeps only the text of a notice.
+    meanings: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.warnings = list(map(self._with_meaning, self.warnings))
+        self.notes = list(map(self._with_meaning, self.notes))
+        said = map(Notice.of, (*self.warnings, *self.notes))
+        self.meanings = {str(each): vars(each) for each in said}
+
+    def _with_meaning(self, text: str) -> str:
+        if isinstance(text, Notice):
+            return text
+        return Notice.restored(text, self.meanings.get(text, {}))
 
     @property
     def fingerprint(self) -> str:

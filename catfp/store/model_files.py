@@ -47,6 +47,11 @@ class ModelFolder:
     products: list[Product]
 
     @property
+    def said(self) -> Product:
+        """Has the warnings and the notes of the build."""
+        return Product("", **{name: self.about[name] for name in ("warnings", "notes", "meanings")})
+
+    @property
     def files(self) -> dict[str, Path]:
         """Where each file is."""
         return {name: self.path / name for each in self.products for name in each.files}

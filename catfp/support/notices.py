@@ -11,10 +11,15 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+from catfp.support.notice import PLAIN, Notice
 
 
 class CatfpWarning(UserWarning):
     """The result was computed, but there is a reason to doubt it.
+
+    Its first argument is the text, which also has a `code`, a `subject`, `values` and a `priority`.
 
     Examples
     --------
@@ -64,25 +69,30 @@ def collecting() -> Iterator[Notices]:
         _collected.reset(token)
 
 
-def note(text: str) -> None:
+def note(text: str, code: str = PLAIN, **values: Any) -> None:
     """Report something that was dropped, clipped or assumed in the ordinary course of work.
 
     Parameters
     ----------
     text : str
         A whole sentence. It goes into the summary and the manifest, or to the "catfp" logger.
+    code : str, optional
+        Names the kind of message in the manifest.
+    **values
+        They fill the text's braces, and stand in the manifest. The `subject` is a storm or a file.
 
     Examples
     --------
     >>> catfp.plugin.note("3 stations have no position, and were dropped.")
     """
+    text = Notice.of(text, code, **values)
     if (notices := _collected.get()) is None:
         logging.getLogger("catfp").warning(text)
     elif text not in notices.notes:
         notices.notes.append(text)
 
 
-def warn(text: str) -> None:
+def warn(text: str, code: str = PLAIN, **values: Any) -> None:
     """Report a reason to doubt the result.
 
     Parameters
@@ -90,18 +100,24 @@ def warn(text: str) -> None:
     text : str
         A whole sentence. It goes into the summary and the manifest, or becomes a
         `catfp.CatfpWarning`.
+    code : str, optional
+        As for `note`.
+    **values
+        As for `note`.
     """
+    text = Notice.of(text, code, **values)
     if (notices := _collected.get()) is None:
-        warnings.warn(text, CatfpWarning, stacklevel=2)
+        warnings.warn(CatfpWarning(text), stacklevel=2)
     elif text not in notices.warnings:
         notices.warnings.append(text)
 
 
-def doubt(text: str) -> None:
+def doubt(text: str, code: str = PLAIN, **values: Any) -> None:
     """Warn of something that keeps the storm that is being read from the verdict "sound"."""
+    text = Notice.of(text, code, **values)
     warn(text)
     if (doubts := _doubts.get()) is not None:
-        doubts.append(text)
+        doubts.append(str(text))
 
 
 def used(path: Path) -> None:

@@ -67,7 +67,7 @@ def working(group: str) -> dict[str, Any]:
         try:
             kinds[name] = _load(entry)
         except InputError as error:
-            notices.warn(str(error))
+            notices.warn(str(error), code="plugin_broken")
     return kinds
 
 

@@ -75,7 +75,11 @@ class StatedGusts:
         """The stations on ordinary ground that most storms reach."""
         reached = np.isfinite(self._found[KNOWN][0]).mean(axis=0) > 0.5
         if summits := int(self._on_summit.sum()):
-            notices.note(f"The back-test leaves out {counted(summits, 'station')} on summits.")
+            notices.note(
+                "The back-test leaves out {stations:#station} on summits.",
+                code="back_test_summits",
+                stations=summits,
+            )
         return np.asarray(reached & ~self._on_summit)
 
     def levels(self, scheme: str, stations: Mask, periods: Floats) -> Floats:
@@ -169,7 +173,13 @@ def _report_failure(table: pd.DataFrame) -> None:
     if worst["error"] < 0 and worst["outside_record"] > 1 - 1 / _TOLERATED:
         remedy = "Many came in storms that the record lacks, so raise 'storms_per_year'."
     notices.warn(
-        f"The back-test failed. The {worst['return_period']:g}-year gust was exceeded "
-        f"{worst['exceedances']:,} times in place of {worst['expected']:,.0f}, and is about "
-        f"{abs(worst['error']):.1f} m/s too {'low' if worst['error'] < 0 else 'high'}. {remedy}"
+        "The back-test failed. The {return_period:g}-year gust was exceeded {exceedances:,} "
+        "times in place of {expected:,.0f}, and is about {error:.1f} m/s too {wording}. {remedy}",
+        code="back_test_failed",
+        return_period=worst["return_period"],
+        exceedances=worst["exceedances"],
+        expected=worst["expected"],
+        error=abs(worst["error"]),
+        wording="low" if worst["error"] < 0 else "high",
+        remedy=remedy,
     )

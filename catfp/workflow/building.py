@@ -15,9 +15,8 @@ from catfp.project.tables import PRICING_TABLES, check_keys
 from catfp.store import model_files, rate_files
 from catfp.store.files import Files
 from catfp.store.folder import OutputFolder, open_folder
-from catfp.store.ledger import manifest
+from catfp.store.ledger import manifest, provenance
 from catfp.support import notices
-from catfp.support.errors import listing
 from catfp.support.options import Options
 from catfp.workflow.dependencies import product
 from catfp.workflow.executors import Executor, Task, executor_for
@@ -32,8 +31,10 @@ def build_model(
     check_keys(project)
     if left_out := [name for name in PRICING_TABLES if name in project]:
         notices.note(
-            f"A model holds the hazard alone, so the tables {listing(left_out)} were left out. "
-            "`catfp price --project` takes them."
+            "A model holds the hazard alone, so the tables {names:list} were left out. `catfp "
+            "price --project` takes them.",
+            code="pricing_tables_left_out",
+            names=left_out,
         )
     project = project.changed(
         **dict.fromkeys(PRICING_TABLES),
@@ -92,4 +93,5 @@ def _about(job: Job, folder: OutputFolder) -> dict[str, Any]:
         "inputs": summary["inputs"],
         "warnings": messages.warnings,
         "notes": messages.notes,
+        "meanings": provenance(messages).meanings,
     }

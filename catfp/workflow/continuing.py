@@ -65,7 +65,13 @@ def _check_current(project: Options, file: Path | None, folder: OutputFolder) ->
         return
     if file is None or not (project.tables("event") or "record" in project):
         if changed := staleness.changed_inputs(stored, None):
-            notices.warn(f"{place}: {listing(changed)} changed since this fit was made. {_REFIT}")
+            notices.warn(
+                "{subject}: {names:list} changed since this fit was made. {refit}",
+                code="inputs_changed",
+                subject=place,
+                names=changed,
+                refit=_REFIT,
+            )
         return
     changed = staleness.changed_tables(stored, project)
     if changed := changed + staleness.changed_inputs(stored, file):

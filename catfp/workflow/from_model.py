@@ -60,7 +60,7 @@ def _add_outputs(
     source.settings["built_model"] = {"path": str(model.path), "sha256": model.checksum}
     source.settings.pop("matched", None)
     if shows_hazard:
-        source.warnings, source.notes = list(about["warnings"]), list(about["notes"])
+        source.warnings, source.notes = model.said.warnings, model.said.notes
     source.warnings += job.sources["catalogue"].warnings
     source.notes += job.sources["catalogue"].notes
     of_hazard = {

@@ -1,6 +1,7 @@
 """The products that follow from the hazard, in order: losses, events, exports and the report."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -21,6 +22,7 @@ from catfp.store import catalogue_files
 from catfp.store.files import Files, new_file, write_csv
 from catfp.store.folder import OutputFolder
 from catfp.store.ledger import manifest, provenance
+from catfp.support.notice import Notice
 from catfp.workflow.dependencies import checksum, product
 from catfp.workflow.executors import Executor, Task
 from catfp.workflow.hazard_products import add_gusts, add_hazard
@@ -143,6 +145,17 @@ def _shown(folder: OutputFolder) -> object:
     return messages.warnings, messages.notes, results
 
 
+def _lists_of(warnings: Sequence[str]) -> list[tuple[str, str, str]]:
+    """Every item of the lists that the warnings give only a part of."""
+    rows = []
+    for notice in map(Notice.of, warnings):
+        for name, items in notice.values.items():
+            is_list = f"{{{name}:list" in notice.template
+            if is_list and any(repr(str(item)) not in notice for item in items):
+                rows += [(notice.code, notice.subject, str(item)) for item in items]
+    return rows
+
+
 def _markers(job: Job) -> dict[str, str]:
     """The files that mark the results of a stress test or a view, with their texts."""
     texts = {}
@@ -166,6 +179,11 @@ def add_report(job: Job, folder: OutputFolder, with_page: bool = True) -> None:
             )
         own = {name: folder.files[name] for each in folder.current.values() for name in each.files}
         write_csv(place / "columns.csv", FinishedRun(job, own).key())
+        if listed := _lists_of(messages.warnings):
+            write_csv(
+                place / "warning_lists.csv",
+                pd.DataFrame(listed, columns=["code", "subject", "item"]),
+            )
         for file, text in _markers(job).items():
             for name in (".", *job.exporters):
                 new_file(place, f"{name}/{file}").write_text(text + "\n", encoding="utf-8")

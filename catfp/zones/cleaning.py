@@ -17,7 +17,7 @@ from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError, listing, suggestion
 from catfp.support.options import Options
-from catfp.support.text import counted, number_of
+from catfp.support.text import number_of
 
 REPEATED = ("merge", "separate")
 # Few postcodes are so large.
@@ -73,8 +73,12 @@ def _identifiers(layer: gpd.GeoDataFrame, keys: Sequence[str], place: str) -> li
         ids[row] = f"#{row + 1}"
     if blank:
         notices.warn(
-            f"{place}: there is no identifier for {counted(len(blank), 'feature')}, so the row's "
-            f"number is used, as in {ids[blank[0]]!r}. Fill the gaps, or choose another 'id'."
+            "{subject}: there is no identifier for {features:#feature}, so the row's number is "
+            "used, as in {ids!r}. Fill the gaps, or choose another 'id'.",
+            code="zone_ids_missing",
+            subject=place,
+            features=len(blank),
+            ids=ids[blank[0]],
         )
     return ids
 
@@ -91,8 +95,13 @@ def _centres(table: gpd.GeoDataFrame, place: str) -> gpd.GeoDataFrame:
     geometry[centres["x"].isna().to_numpy()] = None
     repeated = table["zone_id"][is_later].unique()
     notices.note(
-        f"{place}: a postcode with several rows stands at their centre. That holds for "
-        f"{len(repeated):,} of the {len(firsts):,} ({listing(repeated, most=3)})."
+        "{subject}: a postcode with several rows stands at their centre. That holds for "
+        "{count:,} of the {other_count:,} ({names:list3}).",
+        code="postcode_rows_centred",
+        subject=place,
+        count=len(repeated),
+        other_count=len(firsts),
+        names=repeated,
     )
     in_degrees = table.geometry.to_crs(LONLAT).get_coordinates()
     on_globe = pd.DataFrame(in_space(*in_degrees.to_numpy().T), in_degrees.index)
@@ -100,9 +109,13 @@ def _centres(table: gpd.GeoDataFrame, place: str) -> gpd.GeoDataFrame:
     is_stray = np.linalg.norm(on_globe - of_postcode, axis=1) > _FURTHEST_ROW_KM
     if len(scattered := table["zone_id"][on_globe.index[is_stray]].unique()):
         notices.warn(
-            f"{place}: the rows of some postcodes lie over {_FURTHEST_ROW_KM:g} km from their "
-            f"centre ({listing(scattered, most=3)}). Check their positions. If they are of several "
-            "countries, add a column 'country'."
+            "{subject}: the rows of some postcodes lie over {furthest_row_km:g} km from their "
+            "centre ({names:list3}). Check their positions. If they are of several countries, "
+            "add a column 'country'.",
+            code="postcode_rows_apart",
+            subject=place,
+            furthest_row_km=_FURTHEST_ROW_KM,
+            names=scattered,
         )
     return firsts.set_geometry(geometry)
 
@@ -130,8 +143,13 @@ def _valid_geometry(series: gpd.GeoSeries, ids: NDArray[Any], place: str) -> Geo
         _mend_polygons(geometry, present, ids, place)
     if (absent := shapely.is_missing(geometry)).any():
         notices.warn(
-            f"{place}: there is no {'position' if are_points else 'area'}, and so no result, for "
-            f"{counted(int(absent.sum()), 'feature')} ({listing(ids[absent])}). Check the geometry."
+            "{subject}: there is no {wording}, and so no result, for {features:#feature} "
+            "({names:list}). Check the geometry.",
+            code="geometry_missing",
+            subject=place,
+            wording="position" if are_points else "area",
+            features=int(absent.sum()),
+            names=ids[absent],
         )
     return np.asarray(geometry)
 
@@ -150,7 +168,12 @@ def _mend_degrees(geometry: Geometries, ids: NDArray[Any], place: str) -> None:
     for row in np.flatnonzero(east - west > 180):
         joined = across_date_line(geometry[row])
         if not joined.equals_exact(geometry[row], 0):
-            notices.note(f"{place}: {ids[row]!r} is taken to cross the date line.")
+            notices.note(
+                "{subject}: {ids!r} is taken to cross the date line.",
+                code="date_line",
+                subject=place,
+                ids=ids[row],
+            )
             geometry[row] = joined
 
 
@@ -163,7 +186,13 @@ def _mend_polygons(geometry: Geometries, present: Mask, ids: NDArray[Any], place
         geometry[row] = repaired(geometry[row])
     if count := int(broken.sum()):
         subject = number_of(count, "invalid polygon was", "invalid polygons were")
-        notices.note(f"{place}: {subject} repaired ({listing(ids[broken])}).")
+        notices.note(
+            "{subject}: {other_subject} repaired ({names:list}).",
+            code="geometry_repaired",
+            subject=place,
+            other_subject=subject,
+            names=ids[broken],
+        )
 
 
 def _polygons(geometry: Any) -> Geometries:
@@ -237,6 +266,12 @@ def _report_repeats(place: str, keys: Sequence[object], outcome: str, other_choi
     if keys:
         subject = number_of(len(keys), "identifier is", "identifiers are")
         notices.warn(
-            f"{place}: {subject} repeated ({listing(keys)}). {outcome}. If that is wrong, choose "
-            f"another 'id', or set repeated = \"{other_choice}\"."
+            "{subject}: {other_subject} repeated ({names:list}). {outcome}. If that is wrong, "
+            "choose another 'id', or set repeated = \"{other_choice}\".",
+            code="zone_ids_repeated",
+            subject=place,
+            other_subject=subject,
+            names=keys,
+            outcome=outcome,
+            other_choice=other_choice,
         )

@@ -57,8 +57,14 @@ def by_country(
             cause = f"its column {column!r} has only {listing(present)}, and 'country' is {country}"
             raise InputError(place, cause, "Correct 'country', or give that country's postcodes.")
         notices.note(
-            f"{place}: only rows with {country} or nothing in the column {column!r} are used. That "
-            f"leaves out {(~is_kept).sum():,} of the {len(layer):,} rows."
+            "{subject}: only rows with {country} or nothing in the column {column!r} are used. "
+            "That leaves out {count:,} of the {other_count:,} rows.",
+            code="other_countries_left_out",
+            subject=place,
+            country=country,
+            column=column,
+            count=(~is_kept).sum(),
+            other_count=len(layer),
         )
         return layer[is_kept], countries[is_kept].tolist()
     if len(present) > 1:
@@ -67,8 +73,12 @@ def by_country(
         if is_shared.any():
             with_letters = codes.where(~is_shared, countries + "-" + codes)
             notices.note(
-                f"{place}: the column {column!r} has several countries. Postcodes that they share "
-                f"are named with their country, such as {with_letters[is_shared].iloc[0]!r}."
+                "{subject}: the column {column!r} has several countries. Postcodes that they "
+                "share are named with their country, such as {iloc!r}.",
+                code="several_countries",
+                subject=place,
+                column=column,
+                iloc=with_letters[is_shared].iloc[0],
             )
             layer = layer.assign(**{key: with_letters.to_numpy()})
     return layer, countries.tolist()

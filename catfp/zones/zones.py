@@ -16,9 +16,8 @@ from catfp.data.grid import LONLAT, Box, Grid
 from catfp.data.terrain import Terrain
 from catfp.support import digest, limits, notices
 from catfp.support.arrays import Floats, Integers
-from catfp.support.errors import InputError, listing
+from catfp.support.errors import InputError
 from catfp.support.options import Options
-from catfp.support.text import counted
 from catfp.zones import cleaning, containment, overlaps, postal, representative_sites, settlement
 from catfp.zones.representative_sites import RepresentativeSites
 from catfp.zones.settlement import Settlement, Weights
@@ -233,9 +232,13 @@ def set_weights(zones: Zones, weights: Weights) -> None:
     if len(without):
         say = notices.warn if 2 * len(without) > len(zones) else notices.note
         say(
-            f"Zones {zones.name}: the weights have nothing in {len(without):,} of "
-            f"{counted(len(zones), 'zone')} ({listing(zones.ids[without], most=3)}). The ground "
-            "says where the buildings are there."
+            "Zones {name}: the weights have nothing in {count:,} of {zones:#zone} "
+            "({names:list3}). The ground says where the buildings are there.",
+            code="weights_empty",
+            name=zones.name,
+            count=len(without),
+            zones=len(zones),
+            names=zones.ids[without],
         )
 
 

@@ -39,7 +39,9 @@ def test_oasis_pays_the_same(name, engine, tmp_path, messages):
     arguments = "exposure", "run", "-s", tmp_path, "-r", tmp_path / "run", "-l", 1, "-o", "loc"
     engine("oasis", "oasislmf", *arguments, "-f", tmp_path / "paid.csv", cwd=tmp_path)
     of_oasis = pd.read_csv(tmp_path / "paid.csv").groupby("LocNumber")["loss_il"].sum()
-    assert own == pytest.approx(of_oasis.reindex(range(1, len(own) + 1), fill_value=0).tolist(), abs=1)
+    assert own == pytest.approx(
+        of_oasis.reindex(range(1, len(own) + 1), fill_value=0).tolist(), abs=1
+    )
 
 
 @pytest.mark.parametrize("file", ["Loc", "Acc"])

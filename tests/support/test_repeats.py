@@ -4,54 +4,50 @@ import pytest
 
 from catfp.support import notices
 from catfp.support.memo import Memo
+from catfp.support.notice import Notice
 from catfp.support.repeats import condensed, condensing
 from catfp.support.side_by_side import side_by_side
 
 STORMS = {"1990-01-25", "a: b", "Lothar"}
 
 
-def test_messages_that_differ_in_figures_and_names_become_one_with_ranges():
+def off(
+    subject, count, names, template="{subject}: {count:#zone is|zones are} off ({names:list})."
+):
+    return Notice.of(template, "zones_off", subject=subject, count=count, names=names)
+
+
+def test_notices_of_one_kind_become_one_with_ranges():
+    texts = [off("1990-01-25 on plz2", 1200, ["x", "y"]), "Plain.", off("a: b on plz2", 1, ["x"])]
+    joined, plain = condensed(texts, STORMS)
+    assert (joined.code, joined.values["count"], plain) == ("zones_off", [1, 1200], "Plain.")
+    assert joined == (
+        "In each of 2 storms ('1990-01-25', 'a: b') on plz2: 1 to 1,200 zones are off ('x', 'y')."
+    )
+
+
+def test_words_that_differ_are_not_claimed_of_all():
+    texts = [Notice.of("{subject}: {why}.", "c", subject=key, why=key[0]) for key in sorted(STORMS)]
+    (joined,) = condensed(texts, STORMS)
+    assert joined.values["first"] == "1990-01-25: 1." and joined.values["storm_count"] == 3
+
+
+def test_other_places_codes_and_storms_stay_apart():
     texts = [
-        "1990-01-25 on plz2: 1,200 of 8,000 zones are off ('x', 'y' and 3 more); 2.5% is lost.",
-        "A message of 3 words.",
-        "a: b on plz2: 9 of 8,000 zones are off ('z'); 10.0% is lost.",
-        "Lothar on plz2: 30 of 8,000 zones are off (none); 0.1% is lost.",
+        off(subject, 3, ["x"]) for subject in ("Lothar on plz2", "a: b on plz5", "Martin on plz2")
     ]
-    assert condensed(texts, STORMS) == [
-        "In each of 3 storms ('1990-01-25', 'a: b', 'Lothar') on plz2: 9 to 1,200 of 8,000 zones "
-        "are off; 0.1% to 10.0% is lost.",
-        "A message of 3 words.",
-    ]
-
-
-def test_singular_and_plural_become_one():
-    texts = [
-        "Lothar: 1 station contradicts its neighbours and was rejected ('x').",
-        "a: b: 3 stations contradict their neighbours and were rejected ('x', 'y', 'z').",
-    ]
-    assert condensed(texts, STORMS) == [
-        "In each of 2 storms ('Lothar', 'a: b'): 1 to 3 stations contradict their neighbours and "
-        "were rejected."
-    ]
-
-
-def test_other_places_reasons_and_storms_stay_apart():
-    texts = [
-        "Lothar on plz2: 3 zones are off.",
-        "1990-01-25 on plz5: 3 zones are off.",
-        "Martin on plz2: 3 zones are off.",
-        "Lothar: 2 are unmatched (no curve).",
-        "1990-01-25: 2 are unmatched (off the footprint).",
+    texts += [
+        Notice.of(texts[0].template, "other", **texts[0].values | {"subject": "a: b on plz2"})
     ]
     assert condensed(texts, STORMS) == texts
 
 
 def test_what_was_said_before_an_error_is_kept(messages):
     with pytest.raises(ValueError, match="stop"), condensing(STORMS):
-        notices.warn("Lothar: only 4 stations.")
-        notices.warn("a: b: only 7 stations.")
+        notices.warn(off("Lothar", 4, []))
+        notices.warn(off("a: b", 7, []))
         raise ValueError("stop")
-    assert messages.warnings == ["In each of 2 storms ('Lothar', 'a: b'): only 4 to 7 stations."]
+    assert [each.values["count"] for each in messages.warnings] == [[4, 7]]
 
 
 def test_tasks_side_by_side_report_in_their_own_order(messages):

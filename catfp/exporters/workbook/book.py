@@ -171,8 +171,11 @@ class Book:
             names.append(sheet.name)
         if len(names) > 1:
             notices.note(
-                f"The workbook's table {names[0]!r} has more rows than Excel allows, and is split "
-                f"over {len(names)} sheets. A filter or a sum must take in each of them."
+                "The workbook's table {names!r} has more rows than Excel allows, and is split "
+                "over {count} sheets. A filter or a sum must take in each of them.",
+                code="sheet_split",
+                names=names[0],
+                count=len(names),
             )
         return names
 

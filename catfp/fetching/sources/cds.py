@@ -211,4 +211,8 @@ class DataStore:
         return str(text).replace(self._key, "[key]")
 
     def _pass_on(self, message: object, *_: object) -> None:
-        notices.note(f"The data store says: {one_line(self._without_key(message))}")
+        notices.note(
+            "The data store says: {one_line}",
+            code="data_store_message",
+            one_line=one_line(self._without_key(message)),
+        )

@@ -102,9 +102,13 @@ def chosen(source: Source, options: Options) -> list[Candidate]:
             )
         if source.unusable:
             notices.warn(
-                f"{source.place}: only {listing(source.names)} is used, for all insured values, "
-                f"because the damage of {listing(source.unusable)} is no share of the insured "
-                "value. To confirm that or to limit it to some coverages, set 'curve'."
+                "{subject}: only {names:list} is used, for all insured values, because the "
+                "damage of {other_names:list} is no share of the insured value. To confirm that "
+                "or to limit it to some coverages, set 'curve'.",
+                code="one_curve_used",
+                subject=source.place,
+                names=source.names,
+                other_names=source.unusable,
             )
         return list(source.candidates)
     found = [
@@ -119,7 +123,14 @@ def chosen(source: Source, options: Options) -> list[Candidate]:
     if left := [name for name in (*source.names, *source.unusable) if name not in taken]:
         curves = one_or_many(len(left), "curve", "curves")
         verb = one_or_many(len(left), "was", "were")
-        notices.note(f"{source.place}: the {curves} {listing(left)} {verb} not chosen.")
+        notices.note(
+            "{subject}: the {curves} {names:list} {verb} not chosen.",
+            code="curves_not_chosen",
+            subject=source.place,
+            curves=curves,
+            names=left,
+            verb=verb,
+        )
     return found
 
 

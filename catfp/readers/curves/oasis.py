@@ -76,8 +76,11 @@ def read_oasis(table: Table, options: Options) -> Source:
     if lacking := (sums == 0).sum():
         pairs = counted(int(lacking), "pair")
         notices.note(
-            f"{table.place}: there are no probabilities for {pairs} of a curve and an intensity "
-            "bin, so the damage there is zero."
+            "{subject}: there are no probabilities for {pairs} of a curve and an intensity bin, "
+            "so the damage there is zero.",
+            code="curve_bins_empty",
+            subject=table.place,
+            pairs=pairs,
         )
     order = np.argsort(starts)
     candidates = []
@@ -127,7 +130,13 @@ def _bins(key: str, table: Table, options: Options) -> Table:
         names = path.name.replace("vulnerability", _FILES[key]), f"{_FILES[key]}.csv"
         near = [each for each in map(path.with_name, names) if each != path and each.is_file()]
         if near:
-            notices.note(f"{table.place}: its {key.replace('_', ' ')} are those of {near[0].name}.")
+            notices.note(
+                "{subject}: its {replace} are those of {name}.",
+                code="curve_bins",
+                subject=table.place,
+                replace=key.replace("_", " "),
+                name=near[0].name,
+            )
             options = options.changed(**{key: near[0]})
     if key not in options:
         meaning = "gust" if key == "intensity_bins" else "damage"

@@ -50,7 +50,14 @@ def _read(options: Options) -> ObservedLosses:
     if empty := [name for name, loss in zip(labels, losses, strict=True) if np.isnan(loss)]:
         storms = one_or_many(len(empty), "storm", "storms")
         lack = one_or_many(len(empty), "has no loss, and was", "have no loss, and were")
-        notices.note(f"{table.place}: the {storms} {listing(empty)} {lack} left out.")
+        notices.note(
+            "{subject}: the {storms} {names:list} {lack} left out.",
+            code="observed_losses_empty",
+            subject=table.place,
+            storms=storms,
+            names=empty,
+            lack=lack,
+        )
     report_unused(
         table,
         [event, column, stated, zone],

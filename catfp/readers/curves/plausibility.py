@@ -11,7 +11,6 @@ from catfp.readers.curves.choice import Candidate, Source
 from catfp.readers.curves.columns import SET_PERCENT
 from catfp.support import notices
 from catfp.support.errors import InputError
-from catfp.support.text import counted
 
 # Damage starts at some 15 to 30 m/s, which is 29 to 58 knots, and 54 to 108 km/h.
 _LATE_START = 38.0
@@ -39,30 +38,34 @@ def check_speeds(source: Source) -> None:
         raise InputError(source.place, cause, remedy)
     if start >= _LATE_START or damaging > _LATE_FIRST_DAMAGE:
         notices.warn(
-            f"{source.place}: the first point with damage is at {damaging:g} m/s, which suggests "
-            f"km/h, mph or knots. {remedy}"
+            "{subject}: the first point with damage is at {damaging:g} m/s, which suggests km/h, "
+            "mph or knots. {remedy}",
+            code="curve_unit_doubtful",
+            subject=source.place,
+            damaging=damaging,
+            remedy=remedy,
         )
 
 
 def checked(source: Source, candidates: Sequence[Candidate]) -> list[Curve]:
     """The curves, each starting from no damage. A finding is told once, however many it fits."""
 
-    def tell(say: Callable[[str], None], finding: Callable[[Curve], str]) -> None:
+    def tell(say: Callable[..., None], code: str, finding: Callable[[Curve], str]) -> None:
         found = {each.label: text for each in candidates if (text := finding(each.curve))}
         if not found:
             return
         label, text = next(iter(found.items()))
-        message = f"{source.place}: {label} {text}"
+        message = "{subject}: {curve} {finding}"
         if len(found) > 1:
-            message += f" Much the same goes for {counted(len(found) - 1, 'more curve')}."
-        say(message)
+            message += " Much the same goes for {others:#more curve}."
+        say(message, code, subject=source.place, curve=label, finding=text, others=len(found) - 1)
 
-    tell(notices.note, _starts_above_zero)
-    tell(notices.note, _ends_early)
-    tell(notices.warn, _falls)
-    tell(notices.warn, _is_harmless)
+    tell(notices.note, "curve_starts_above_zero", _starts_above_zero)
+    tell(notices.note, "curve_ends_early", _ends_early)
+    tell(notices.warn, "curve_falls", _falls)
+    tell(notices.warn, "curve_harmless", _is_harmless)
     if source.assumes_share:
-        tell(notices.warn, _is_heavy)
+        tell(notices.warn, "curve_heavy", _is_heavy)
     return [_from_zero(each.curve) for each in candidates]
 
 

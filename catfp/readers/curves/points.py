@@ -132,15 +132,29 @@ def _of_hazard(table: Table, options: Options) -> Table:
         others = number_of(
             (~kept).sum(), "row of another hazard type was", "rows of other hazard types were"
         )
-        notices.note(f"{table.place}: {others} left out. Only {wanted!r} is used.")
+        notices.note(
+            "{subject}: {others} left out. Only {wanted!r} is used.",
+            code="curve_columns_left_out",
+            subject=table.place,
+            others=others,
+            wanted=wanted,
+        )
     if plain_name(wanted) == "tc":
-        notices.warn(f"{table.place}: curves for 'TC' may be for sustained winds, not for gusts.")
+        notices.warn(
+            "{subject}: curves for 'TC' may be for sustained winds, not for gusts.",
+            code="cyclone_curve",
+            subject=table.place,
+        )
     return table.where(kept)
 
 
 def _climada_columns(table: Table) -> list[int]:
     if (affected := table.find(PAA)) is None:
-        notices.warn(f"{table.place} has mdd but no paa, so every asset is taken as affected.")
+        notices.warn(
+            "{subject} has mdd but no paa, so every asset is taken as affected.",
+            code="curve_without_paa",
+            subject=table.place,
+        )
         return [table.need(MDD)]
     return [table.need(MDD), affected]
 
@@ -165,7 +179,11 @@ def _wide_factors(
     texts = {text for column in bare for text in table.columns[column].distinct()}
     if max((min(numerals.readings(text).values(), default=0) for text in texts), default=0) != 100:
         return stated
-    notices.note(f"{table.place}: the damage rises to 100, so it was read as percent.")
+    notices.note(
+        "{subject}: the damage rises to 100, so it was read as percent.",
+        code="damage_in_percent",
+        subject=table.place,
+    )
     return [factor or 0.01 for factor in stated]
 
 

@@ -149,11 +149,19 @@ def distinct(thresholds: Floats, options: Options) -> list[float]:
         raise table.error(key, f"{name!r} gives no location a threshold", "Check its values.")
     if missing := len(thresholds) - len(known):
         notices.warn(
-            f"{name!r} gives no threshold for {missing:,} of {len(thresholds):,} locations. A "
-            "location without one has no curve, and so no loss."
+            "{name!r} gives no threshold for {missing:,} of {count:,} locations. A location "
+            "without one has no curve, and so no loss.",
+            code="threshold_missing",
+            name=name,
+            missing=missing,
+            count=len(thresholds),
         )
     levels = np.unique(known.round(4))
     if len(levels) > _MOST_THRESHOLDS:
-        notices.note(f"The thresholds from {name!r} were rounded to 0.1 m/s.")
+        notices.note(
+            "The thresholds from {name!r} were rounded to 0.1 m/s.",
+            code="thresholds_rounded",
+            name=name,
+        )
         levels = np.unique(known.round(1))
     return [float(each) for each in levels]

@@ -8,7 +8,6 @@ from catfp.exposure.vulnerability import JUMP_WIDTH
 from catfp.readers.tables.table import Table
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
-from catfp.support.text import counted
 
 
 def with_steps(
@@ -37,8 +36,12 @@ def with_steps(
         shifted[rows[repeats]] -= JUMP_WIDTH
     if (steps := np.flatnonzero(shifted != gust)).size:
         notices.note(
-            f"{table.place}: a gust that is listed twice was read as a step in the damage. The "
-            f"table has {counted(steps.size, 'step')}, starting on line {table.lines[steps[0]]}."
+            "{subject}: a gust that is listed twice was read as a step in the damage. The table "
+            "has {steps:#step}, starting on line {lines}.",
+            code="curve_step",
+            subject=table.place,
+            steps=steps.size,
+            lines=table.lines[steps[0]],
         )
     return shifted
 

@@ -130,8 +130,12 @@ def _rates(table: Table, options: Options) -> tuple[int, Floats] | None:
     stated_factor(header, {_YEAR: 1.0}, table.place, remedy)
     if not chosen:
         notices.warn(
-            f"{table.place}: each storm's rate was taken as 1 over its {header!r}. That is wrong "
-            "if the column only ranks the storm's severity. To confirm it, write "
-            f"{table.mapping.written({'return_period': header})}; to ignore it, give false there."
+            "{subject}: each storm's rate was taken as 1 over its {header!r}. That is wrong if "
+            "the column only ranks the storm's severity. To confirm it, write {written}; to "
+            "ignore it, give false there.",
+            code="rate_from_return_period",
+            subject=table.place,
+            header=header,
+            written=table.mapping.written({"return_period": header}),
         )
     return column, 1 / table.numbers(column, 0.001, 1e9, remedy)

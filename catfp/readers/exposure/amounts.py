@@ -134,7 +134,11 @@ class Amounts:
         scale = multiples.pop() if multiples else 1.0
         if scale != 1:
             notices.note(
-                f"{self.table.place}: the amounts in {header!r} were multiplied by {scale:,.0f}."
+                "{subject}: the amounts in {header!r} were multiplied by {scale:,.0f}.",
+                code="amounts_multiplied",
+                subject=self.table.place,
+                header=header,
+                scale=scale,
             )
         return scale
 
@@ -195,8 +199,12 @@ class Amounts:
                 mark = written.pop()
                 if not marks:
                     (notices.note if scale == 1 else notices.warn)(
-                        f"{table.place}: {mark!r} was read as the thousands mark of "
-                        f"{table.header[column]!r}. If not, set 'decimal' under [exposure]."
+                        "{subject}: {mark!r} was read as the thousands mark of {header!r}. If "
+                        "not, set 'decimal' under [exposure].",
+                        code="thousands_mark",
+                        subject=table.place,
+                        mark=mark,
+                        header=table.header[column],
                     )
                 marks.add(_OTHER_MARK[mark])
         if len(marks) != 1:

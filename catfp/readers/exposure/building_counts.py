@@ -57,11 +57,21 @@ def _report_count(table: Table, header: str, rivals: list[int], *, has_other_val
         remedy = f"Say which column has the value, as in {mapping}. {if_value}"
         raise InputError(table.place, cause, remedy)
     if _COUNTING.search(header):
-        notices.note(f"{table.place}: {header!r} is a count, and was not used as an insured value.")
+        notices.note(
+            "{subject}: {header!r} is a count, and was not used as an insured value.",
+            code="count_not_value",
+            subject=table.place,
+            header=header,
+        )
     else:
         notices.warn(
-            f"{table.place}: {cause}, so it was not used. {if_value} To have deductibles and "
-            f"limits act on each building, write {table.mapping.written({'buildings': header})}."
+            "{subject}: {cause}, so it was not used. {if_value} To have deductibles and limits "
+            "act on each building, write {written}.",
+            code="count_assumed",
+            subject=table.place,
+            cause=cause,
+            if_value=if_value,
+            written=table.mapping.written({"buildings": header}),
         )
 
 

@@ -334,7 +334,13 @@ def _take_near_misses(found: dict[str, int], free: dict[int, str], table: Table)
             name = "".join(units.split_header(header)[0])
             is_near = difflib.get_close_matches(name, [FIELDS[key].lower()], cutoff=0.9)
             if is_near and not is_oed(header):
-                notices.warn(f"{table.place}: the column {header!r} was taken for {FIELDS[key]}.")
+                notices.warn(
+                    "{subject}: the column {header!r} was taken for {fields}.",
+                    code="column_assumed",
+                    subject=table.place,
+                    header=header,
+                    fields=FIELDS[key],
+                )
                 found[key] = column
                 del free[column]
                 break
@@ -361,14 +367,21 @@ def report(table: Table, found: dict[str, int], read: Iterable[int], passed_on: 
         if plain_name(table.header[column]) != FIELDS[key].lower()
     ]
     if taken:
-        notices.note(f"{table.place}: read {', '.join(taken)}. To change that, set 'columns'.")
+        notices.note(
+            "{subject}: read {taken}. To change that, set 'columns'.",
+            code="columns_read",
+            subject=table.place,
+            taken=", ".join(taken),
+        )
     if passed_on:
         names = listing((table.header[n] for n in passed_on), 30)
         if len(passed_on) == 1:
             fate = f"field {names} does not enter catfp's losses. An export to Oasis passes it on"
         else:
             fate = f"fields {names} do not enter catfp's losses. An export to Oasis passes them on"
-        notices.note(f"{table.place}: the OED {fate}.")
+        notices.note(
+            "{subject}: the OED {fate}.", code="oed_fields_unused", subject=table.place, fate=fate
+        )
     used = {*found.values(), *read, *passed_on}
     rest = (n for n in range(len(table.header)) if n not in used)
     amounts = [re.escape(plain_name(table.header[n])) for n in rest if seems_an_amount(table, n)]
@@ -388,6 +401,11 @@ def _ruled_out(table: Table, used: set[int]) -> set[int]:
             amount = _amount(header)
             is_of_key = plain_name(header) in names or (amount is not None and amount[0] == key)
             if is_of_key and column not in used and column not in ruled_out:
-                notices.note(f"{table.place}: the column {header!r} was not used, as asked.")
+                notices.note(
+                    "{subject}: the column {header!r} was not used, as asked.",
+                    code="column_unused_as_asked",
+                    subject=table.place,
+                    header=header,
+                )
                 ruled_out.add(column)
     return ruled_out

@@ -50,7 +50,12 @@ class Exchange:
             )
         if foreign := [each for each in found if each not in ("", self.target)]:
             rates = ", ".join(f"1 {each} = {self.rates[each]:g} {self.target}" for each in foreign)
-            notices.note(f"{place}: amounts were converted at {rates}.")
+            notices.note(
+                "{subject}: amounts were converted at {rates}.",
+                code="currencies_converted",
+                subject=place,
+                rates=rates,
+            )
 
     def of_column(self, amounts: Amounts, column: int, of_rows: "pd.Series[str]") -> Floats:
         """The factor on each cell: that of the currency which it states, or else of its row's."""
@@ -91,7 +96,11 @@ def in_whole_units(options: Options, what: str) -> float:
     unit = unit_of_keys(options)
     if unit.scale != 1:
         notices.note(
-            f"{what}: the amounts are in {options.values['currency']}, as 'currency' says, and "
-            f"were multiplied by {unit.scale:,.0f}."
+            "{subject}: the amounts are in {currency}, as 'currency' says, and were multiplied "
+            "by {scale:,.0f}.",
+            code="key_amounts_multiplied",
+            subject=what,
+            currency=options.values["currency"],
+            scale=unit.scale,
         )
     return unit.scale

@@ -36,8 +36,11 @@ def _unit_of_all(table: Table, options: Options) -> Unit | None:
             unit = Unit(given.scale)
     elif unit is not None and unit.scale != 1:
         notices.warn(
-            f"{table.place}: a line above the header says that amounts are in multiples of "
-            f"{unit.scale:,.0f}, and they were read so. 'currency' under [exposure] overrules it."
+            "{subject}: a line above the header says that amounts are in multiples of "
+            "{scale:,.0f}, and they were read so. 'currency' under [exposure] overrules it.",
+            code="multiple_from_title",
+            subject=table.place,
+            scale=unit.scale,
         )
     return unit
 
@@ -48,7 +51,12 @@ def _row_scales(table: Table, column: int) -> Floats | None:
     if (scales == 1).all():
         return None
     header = table.header[column]
-    notices.note(f"{table.place}: the multiples in {header!r} were applied to the amounts.")
+    notices.note(
+        "{subject}: the multiples in {header!r} were applied to the amounts.",
+        code="row_multiples",
+        subject=table.place,
+        header=header,
+    )
     return scales
 
 
@@ -99,8 +107,10 @@ def read_values(amounts: Amounts, found: dict[str, int]) -> tuple[Amounts, dict[
     total = values.pop("value", None)
     if total is not None and not values:
         notices.note(
-            f"{table.place}: {table.header[found['value']]!r} is not split by coverage, and takes "
-            "the curves for buildings."
+            "{subject}: {header!r} is not split by coverage, and takes the curves for buildings.",
+            code="value_not_split",
+            subject=table.place,
+            header=table.header[found["value"]],
         )
         values = {"building": total}
         total = None
@@ -108,7 +118,14 @@ def read_values(amounts: Amounts, found: dict[str, int]) -> tuple[Amounts, dict[
         if gaps := int(np.isnan(each).sum()):
             empty = counted(gaps, "empty value")
             verb = one_or_many(gaps, "counts", "count")
-            notices.note(f"{table.place}: {empty} of {FIELDS[key]} {verb} as zero.")
+            notices.note(
+                "{subject}: {empty} of {fields} {verb} as zero.",
+                code="values_empty",
+                subject=table.place,
+                empty=empty,
+                fields=FIELDS[key],
+                verb=verb,
+            )
     zeros = np.zeros(len(amounts.table))
     parts = {key: np.nan_to_num(values.get(key, zeros)) for key in COVERAGES}
     if total is not None:
@@ -121,7 +138,13 @@ def _check_total(table: Table, found: dict[str, int], total: Floats, sums: Float
     header = table.header[found["value"]]
     parts = [table.header[found[key]] for key in COVERAGES if key in found]
     if not (differs := np.abs(total - sums) > _ROUNDING * total + 2).any():
-        notices.note(f"{table.place}: {header!r} is the sum of {listing(parts)}, and counts once.")
+        notices.note(
+            "{subject}: {header!r} is the sum of {names:list}, and counts once.",
+            code="total_counts_once",
+            subject=table.place,
+            header=header,
+            names=parts,
+        )
         return
     row = int(differs.argmax())
     cause = (
@@ -130,7 +153,12 @@ def _check_total(table: Table, found: dict[str, int], total: Floats, sums: Float
         f"and they add up to {sums[row]:,.0f}"
     )
     if any(map(columns.is_oed, parts)):
-        notices.warn(f"{table.place}: {cause}. It was not used. Is a coverage missing?")
+        notices.warn(
+            "{subject}: {cause}. It was not used. Is a coverage missing?",
+            code="total_differs",
+            subject=table.place,
+            cause=cause,
+        )
         return
     remedy = "Map each coverage with 'columns', and add value = false there to ignore the total."
     if "building" in found and not columns.states_money(table.header[found["building"]]):

@@ -10,7 +10,6 @@ from catfp.exposure.vulnerability import COVERAGES
 from catfp.readers.exposure.term_columns import AMOUNT, SHARE_OF_LOSS, SHARE_OF_VALUE
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers, Mask
-from catfp.support.text import counted
 
 _COVERS = dict(zip(terms.LEVELS, oed_fields.COVERS, strict=True))
 _PARTS = {"property": COVERAGES[:3], "site": COVERAGES}
@@ -40,14 +39,18 @@ def as_aggregates(source: pd.DataFrame, plain_terms: Iterable[str], place: str) 
         source["IsAggregate"] = 1
     elif names and "IsAggregate" in source:
         notices.note(
-            f"{place}: as OED defines them, the amounts of deductibles and limits are those of the "
-            "whole row. Where IsAggregate is 1, its buildings share them evenly."
+            "{subject}: as OED defines them, the amounts of deductibles and limits are those of "
+            "the whole row. Where IsAggregate is 1, its buildings share them evenly.",
+            code="terms_of_whole_row",
+            subject=place,
         )
     elif names:
         notices.warn(
-            f"{place}: there is no IsAggregate, so a row of several buildings is one site with one "
-            "deductible and one limit, as in Oasis. If they stand apart, set it to 1, and give the "
-            "amounts of all together."
+            "{subject}: there is no IsAggregate, so a row of several buildings is one site with "
+            "one deductible and one limit, as in Oasis. If they stand apart, set it to 1, and "
+            "give the amounts of all together.",
+            code="is_aggregate_missing",
+            subject=place,
         )
 
 
@@ -80,10 +83,15 @@ def read_terms(
             if (faulty := _is_faulty(given, source, f"{stem}Type{cover}")).any():
                 first = locations["location_id"].iloc[int(faulty.argmax())]
                 notices.warn(
-                    f"{place}: {stem}{cover} does not fit its type at "
-                    f"{counted(int(faulty.sum()), 'location')}, "
-                    f"such as {first!r}, and is not applied there. Give an amount with the type 0, "
-                    "or a share from 0 to 1 with the type 1 or 2."
+                    "{subject}: {stem}{cover} does not fit its type at {locations:#location}, "
+                    "such as {first!r}, and is not applied there. Give an amount with the type "
+                    "0, or a share from 0 to 1 with the type 1 or 2.",
+                    code="term_type_faulty",
+                    subject=place,
+                    stem=stem,
+                    cover=cover,
+                    locations=int(faulty.sum()),
+                    first=first,
                 )
                 given[faulty] = 0
             value = locations[list(_PARTS.get(level, [level]))].sum(axis=1).to_numpy() / buildings
@@ -109,8 +117,11 @@ def _strictest(by_row: Floats, owners: Integers, kind: str, name: str) -> Floats
     highest = by_location.max().to_numpy()
     if differing := int((lowest < highest).sum()):
         notices.warn(
-            f"{name} differs between several rows of {counted(differing, 'location')} whose "
-            "LocPeril includes wind. The strictest counts. Give each peril's term once."
+            "{name} differs between several rows of {locations:#location} whose LocPeril "
+            "includes wind. The strictest counts. Give each peril's term once.",
+            code="terms_differ_by_row",
+            name=name,
+            locations=differing,
         )
     return np.asarray(highest if kind == "deductible" else lowest)
 

@@ -98,7 +98,7 @@ def read_locations(options: Options) -> LocationTable:
     source = _source(table, named, plain_terms)
     plain = {next(iter(each)): column for column, each in plain_terms.items()}
     columns_of_fields = {name: column for column, (name, _) in named.items()} | plain
-    settle_units(source, columns_of_fields, plain, amounts, sum(values.values()))
+    settle_units(source, columns_of_fields, plain, amounts, np.sum(list(values.values()), axis=0))
     if exchange is not None:
         exchange.convert(source, "Loc", amounts, columns_of_fields, of_rows)
     _put_repaired_fields(source, texts, locations, currency)
@@ -267,11 +267,19 @@ def _countries(table: Table, written: Column, options: Options) -> Column:
     codes = {text: typed_fields.country(text) for text in written.distinct()}
     if unknown := [text for text, code in codes.items() if code and country_code(code) is None]:
         notices.warn(
-            f"{table.place}: catfp knows no country called {listing(unknown)}, so the postcodes "
-            "there match no country's zones. Write two letters, three letters or a name."
+            "{subject}: catfp knows no country called {names:list}, so the postcodes there match "
+            "no country's zones. Write two letters, three letters or a name.",
+            code="countries_unknown",
+            subject=table.place,
+            names=unknown,
         )
     if changed := [f"{t!r} as {code}" for t, code in codes.items() if code not in ("", t.upper())]:
-        notices.note(f"{table.place}: the countries were read: {', '.join(changed[:12])}.")
+        notices.note(
+            "{subject}: the countries were read: {changed}.",
+            code="countries_read",
+            subject=table.place,
+            changed=", ".join(changed[:12]),
+        )
     return written.changed(lambda text: codes[text] or typed_fields.country(default))
 
 
@@ -281,7 +289,11 @@ def _identifiers(
     """Each location's id, and its LocNumber. Without one, its policy or its line numbers it."""
     key = next((key for key in ("id", "account") if key in found), None)
     if key is None:
-        notices.note(f"{table.place} has no column of ids, so each location has its line's number.")
+        notices.note(
+            "{subject} has no column of ids, so each location has its line's number.",
+            code="ids_from_lines",
+            subject=table.place,
+        )
         lines = Column([str(line) for line in table.lines])
         return lines, lines
     is_empty = texts[key].equals("")
@@ -302,14 +314,22 @@ def _numbers_within_policies(table: Table, policies: Column) -> Column:
     """Each row's number among the rows of its policy, from 1."""
     policy = policies.encoded[1]
     numbers = pd.Series(policy).groupby(policy).cumcount() + 1
-    notices.note(f"{table.place}: the rows of each policy were numbered as its locations.")
+    notices.note(
+        "{subject}: the rows of each policy were numbered as its locations.",
+        code="policy_rows_numbered",
+        subject=table.place,
+    )
     cells = pd.DataFrame({n: each.encoded[1] for n, each in enumerate(table.columns)})
     is_twin = cells.duplicated().to_numpy()
     if is_twin.any():
         twins = number_of(is_twin.sum(), "row equals", "rows equal")
         notices.warn(
-            f"{table.place}: {twins} an earlier one, first on line "
-            f"{table.lines[int(is_twin.argmax())]}. Each counts as a location of its own."
+            "{subject}: {twins} an earlier one, first on line {lines}. Each counts as a location "
+            "of its own.",
+            code="rows_equal",
+            subject=table.place,
+            twins=twins,
+            lines=table.lines[int(is_twin.argmax())],
         )
     return Column(numbers.astype(str).tolist())
 
@@ -341,7 +361,12 @@ def _without_repeats(table: Table, found: dict[str, int], locations: pd.DataFram
         raise table.error(row, column, cause, remedy)
     tell = notices.note if columns.is_oed(table.header[column]) else notices.warn
     rows = number_of(repeats.sum(), "row repeats", "rows repeat")
-    tell(f"{table.place}: {rows} a location, which counts once.")
+    tell(
+        "{subject}: {rows} a location, which counts once.",
+        code="locations_repeated",
+        subject=table.place,
+        rows=rows,
+    )
     perils: dict[str, list[str]] = {}
     for key, text in zip(several["location_id"].tolist(), several["perils"].tolist(), strict=True):
         perils.setdefault(key, []).append(text)

@@ -82,7 +82,13 @@ def _geopackage(path: Path, is_known: Callable[[str], bool]) -> pd.DataFrame:
         cause = f"it cannot be read as a GeoPackage ({error})"
         raise InputError(path, cause, _SAVE_AGAIN) from None
     if others := [name for name in names if name not in fitting]:
-        notices.note(f"{path}: the layer {fitting[0]!r} was read, and not {listing(others)}.")
+        notices.note(
+            "{subject}: the layer {fitting!r} was read, and not {names:list}.",
+            code="layer_chosen",
+            subject=path,
+            fitting=fitting[0],
+            names=others,
+        )
     return layer
 
 

@@ -6,7 +6,6 @@ import pandas as pd
 from catfp.readers.exposure.location_terms import applying, numbers
 from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
-from catfp.support.text import counted
 
 _ACCOUNT = ("PortNumber", "AccNumber")
 _POLICY = ("PolNumber", "LayerNumber")
@@ -69,7 +68,12 @@ def unpaid(
         if is_left_out.any():
             share = values[is_left_out].sum() / (values.sum() or 1)
             notices.warn(
-                f"{place}: there is no gross loss at {counted(is_left_out.sum(), 'location')} with "
-                f"{share:.1%} of the value, since {cause}."
+                "{subject}: there is no gross loss at {locations:#location} with {share:.1%} of "
+                "the value, since {cause}.",
+                code="policy_does_not_pay",
+                subject=place,
+                locations=is_left_out.sum(),
+                share=share,
+                cause=cause,
             )
     return np.asarray(~found["pays"])

@@ -216,10 +216,12 @@ def _claim_share(exposure: Exposure, curves: Vulnerability, options: Options) ->
             f"or {share * usual_value:,.0f} for your median building."
         )
         if "average_claim" in options:
-            notices.note(message)
+            notices.note(message, code="average_claim")
         else:
             notices.warn(
-                f"{message} That is assumed, and it decides the gross loss. Set 'average_claim'."
+                "{message} That is assumed, and it decides the gross loss. Set 'average_claim'.",
+                code="average_claim_assumed",
+                message=message,
             )
     return share
 
@@ -232,8 +234,10 @@ def _warn_of_net_curves(curves: Vulnerability) -> None:
     else:
         return
     notices.warn(
-        f"{opening}, so the gross loss has them taken off twice. To leave yours out, set "
-        "apply_deductibles = false under [exposure]. Set it to true if they come on top."
+        "{opening}, so the gross loss has them taken off twice. To leave yours out, set "
+        "apply_deductibles = false under [exposure]. Set it to true if they come on top.",
+        code="deductibles_twice",
+        opening=opening,
     )
 
 
@@ -245,7 +249,11 @@ def _with_cover(
     place = table.place
     source = table.source
     if settings.apply_deductibles is False:
-        notices.note(f"{place}: the deductibles were left out, as asked.")
+        notices.note(
+            "{subject}: the deductibles were left out, as asked.",
+            code="deductibles_left_out",
+            subject=place,
+        )
         locations = locations.drop(columns=_deductibles(locations))
         source = source.drop(columns=[name for name in source.columns if "LocDed" in name])
     locations["covered"] = matching.covers(locations.pop("perils"), settings.peril)
@@ -316,7 +324,11 @@ def _apply_policies(
     place = options.path("account") if "account" in options else None
     report_unapplied(source, table.owners, terms.accounts, values, peril, (table.place, place))
     for fault in terms.faults[:1]:
-        notices.warn(f"{fault} Until then, no gross loss takes account of that.")
+        notices.warn(
+            "{fault} Until then, no gross loss takes account of that.",
+            code="account_file_faulty",
+            fault=fault,
+        )
     if terms.accounts is None:
         return
     is_unpaid = policies.unpaid(source, table.owners, terms.accounts, values, peril, place)

@@ -85,7 +85,11 @@ def find_terms(table: Table, taken: set[int]) -> dict[str, int]:
 
 def _not_applied(fault: InputError) -> None:
     """A fault in a term leaves the ground-up losses right, so it does not stop the run."""
-    notices.warn(f"{fault} Until then, that term is not applied at any location.")
+    notices.warn(
+        "{fault} Until then, that term is not applied at any location.",
+        code="term_unreadable",
+        fault=fault,
+    )
 
 
 def as_oed(amounts: Amounts, found: dict[str, int]) -> dict[int, Fields]:
@@ -103,7 +107,12 @@ def as_oed(amounts: Amounts, found: dict[str, int]) -> dict[int, Fields]:
         else:
             read.append(f"{table.header[column]!r} as the {key.replace('_', ' ')}")
     if read:
-        notices.note(f"{table.place}: read {', '.join(read)}. Terms hold for each building.")
+        notices.note(
+            "{subject}: read {read}. Terms hold for each building.",
+            code="terms_read",
+            subject=table.place,
+            read=", ".join(read),
+        )
     return fields
 
 
@@ -127,8 +136,10 @@ def _fields(amounts: Amounts, key: str, column: int) -> Fields:
     values, types = _term(amounts, column)
     if (types == SHARE_OF_VALUE).any():
         notices.note(
-            f"{table.place}: the percentages in {table.header[column]!r} were read as shares of "
-            "the insured value."
+            "{subject}: the percentages in {header!r} were read as shares of the insured value.",
+            code="terms_in_percent",
+            subject=table.place,
+            header=table.header[column],
         )
     return {
         stem + _COVERS[cover]: pd.Series(values),

@@ -45,9 +45,13 @@ def settle_units(
             if takes_multiple:
                 source[name] = np.where(is_amount, scaled(given, multiple), source[name])
             notices.warn(
-                f"{place} states no unit, and the insured values are in multiples of "
-                f"{multiple:,.0f}. It was read {'so too' if takes_multiple else 'in whole units'}. "
-                'To settle it, write its unit in the header, as in "(EUR)" or "(kEUR)".'
+                "{subject} states no unit, and the insured values are in multiples of "
+                "{multiple:,.0f}. It was read {wording}. To settle it, write its unit in the "
+                'header, as in "(EUR)" or "(kEUR)".',
+                code="term_unit_assumed",
+                subject=place,
+                multiple=multiple,
+                wording="so too" if takes_multiple else "in whole units",
             )
             continue
         is_fraction = is_amount & (given < 1)
@@ -57,13 +61,20 @@ def settle_units(
         if is_fraction.any() and name in plain:
             source[type_name] = np.where(is_fraction, SHARE_OF_VALUE, source[type_name])
             notices.warn(
-                f"{place} has fractions in {rows}, which were read as shares of the insured value. "
-                "To settle it, write 0.02 as 2%, or put a currency in the header."
+                "{subject} has fractions in {rows}, which were read as shares of the insured "
+                "value. To settle it, write 0.02 as 2%, or put a currency in the header.",
+                code="terms_as_fractions",
+                subject=place,
+                rows=rows,
             )
         elif is_fraction.any():
             notices.warn(
-                f"{place} has fractions in {rows}, which OED takes for amounts below 1. For shares "
-                f"of the insured value, set {type_name} to 2."
+                "{subject} has fractions in {rows}, which OED takes for amounts below 1. For "
+                "shares of the insured value, set {type_name} to 2.",
+                code="oed_terms_below_one",
+                subject=place,
+                rows=rows,
+                type_name=type_name,
             )
 
 
@@ -78,7 +89,11 @@ def _multiple_of_values(amounts: Amounts) -> float:
     multiple = max(set[float]().union(*by_column.values()), default=1.0)
     for header in (header for header, scales in by_column.items() if multiple != 1 and not scales):
         notices.warn(
-            f"{amounts.table.place}: {header!r} states no unit, and was read in whole units. Other "
-            f"insured values are in multiples of {multiple:,.0f}, so write its unit in the header."
+            "{subject}: {header!r} states no unit, and was read in whole units. Other insured "
+            "values are in multiples of {multiple:,.0f}, so write its unit in the header.",
+            code="value_unit_assumed",
+            subject=amounts.table.place,
+            header=header,
+            multiple=multiple,
         )
     return multiple

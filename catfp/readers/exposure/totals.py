@@ -55,11 +55,22 @@ def find_totals(amounts: Amounts, signs: RowSigns, values: Floats) -> Mask:
 
     if signs.certain.any():
         what = counted(int(signs.certain.sum()), "total row")
-        notices.note(f"{table.place}: skipped {what}, on {_lines(table, signs.certain)}.")
+        notices.note(
+            "{subject}: skipped {what}, on {lines}.",
+            code="totals_skipped",
+            subject=table.place,
+            what=what,
+            lines=_lines(table, signs.certain),
+        )
     if by_sum.any():
         notices.warn(
-            f"{table.place}: skipped {counted(int(by_sum.sum()), 'row')} whose amounts are the sum "
-            f"of the rows above or below, on {_lines(table, by_sum)}. {_IF_POLICY}"
+            "{subject}: skipped {rows:#row} whose amounts are the sum of the rows above or "
+            "below, on {lines}. {if_policy}",
+            code="sums_skipped",
+            subject=table.place,
+            rows=int(by_sum.sum()),
+            lines=_lines(table, by_sum),
+            if_policy=_IF_POLICY,
         )
     is_unchecked = signs.certain & (sizes == 0) & (signs.labels != Label.AVERAGE)
     _check(amounts, values, totals, np.flatnonzero(is_unchecked & (values > 0).any(axis=1)))
@@ -92,8 +103,13 @@ def _lines(table: Table, rows: Mask) -> str:
 def _warn_of_kept(table: Table, rows: Mask, sign: str) -> None:
     if rows.any():
         notices.warn(
-            f"{table.place}: kept {counted(int(rows.sum()), 'row')} with {sign}, on "
-            f"{_lines(table, rows)}. Remove any that is a total, or its value counts twice."
+            "{subject}: kept {rows:#row} with {sign}, on {lines}. Remove any that is a total, or "
+            "its value counts twice.",
+            code="possible_totals_kept",
+            subject=table.place,
+            rows=int(rows.sum()),
+            sign=sign,
+            lines=_lines(table, rows),
         )
 
 
@@ -118,8 +134,14 @@ def _check(amounts: Amounts, values: Floats, totals: Mask, rows: Integers) -> No
     if is_wrong.sum() > 1:
         others = f" The totals that disagree are on {_lines(table, is_wrong)}."
     notices.warn(
-        f"{table.place}: the total on line {table.lines[row]} {finding}.{others} The rows were "
-        f"used, so check that none is missing or there twice. {_IF_POLICY}"
+        "{subject}: the total on line {lines} {finding}.{others} The rows were used, so check "
+        "that none is missing or there twice. {if_policy}",
+        code="total_mismatch",
+        subject=table.place,
+        lines=table.lines[row],
+        finding=finding,
+        others=others,
+        if_policy=_IF_POLICY,
     )
 
 

@@ -50,14 +50,20 @@ def report_unapplied(
         names = [f"{name!r} ({shares[name]:.0%})" for name, rows in touched if rows.any()]
         if dated := [name for name in names if name.split("'")[1] in _DATES]:
             notices.warn(
-                f"{place}: every cover counts as in force for the whole year, whatever its dates. "
-                f"By share of the value, that touches {', '.join(dated)}."
+                "{subject}: every cover counts as in force for the whole year, whatever its "
+                "dates. By share of the value, that touches {dated}.",
+                code="cover_dates_not_applied",
+                subject=place,
+                dated=", ".join(dated),
             )
         if terms := [name for name in names if name not in dated]:
             notices.warn(
-                f"{place}: catfp does not apply these terms, on these shares of the value: "
-                f"{', '.join(terms)}. Its gross and net losses are without them. For what Oasis "
-                'applies, add an [[export]] with format = "oasis".'
+                "{subject}: catfp does not apply these terms, on these shares of the value: "
+                "{terms}. Its gross and net losses are without them. For what Oasis applies, add "
+                'an [[export]] with format = "oasis".',
+                code="terms_not_applied",
+                subject=place,
+                terms=", ".join(terms),
             )
 
     report(places[0], list(_of_locations(source, peril)))

@@ -101,7 +101,10 @@ def decode(data: bytes, place: object, encoding: str | None = None) -> str:
             'Set \'encoding\', for example to "cp1250" or "cp1251", or save the file as UTF-8.',
         )
     notices.note(
-        f"{place} is not UTF-8, and was read as Windows-1252. If names look wrong, set 'encoding'."
+        "{subject} is not UTF-8, and was read as Windows-1252. If names look wrong, set "
+        "'encoding'.",
+        code="encoding_assumed",
+        subject=place,
     )
     return text
 

@@ -163,7 +163,10 @@ def _crs_of_axes(
     elif np.abs(north.to_numpy()).max() > 90:
         return crs
     notices.note(
-        f"{place}: its axes are longitude and latitude, so the mapping {name!r} is unused."
+        "{subject}: its axes are longitude and latitude, so the mapping {name!r} is unused.",
+        code="grid_mapping_unused",
+        subject=place,
+        name=name,
     )
     return LONLAT
 
@@ -178,7 +181,12 @@ def _are_rotated(
     if is_used and (may_be_rotated or not said_true):
         return True
     if may_be_rotated and not said_true:
-        notices.note(f"{place}: its axes are taken to be on the rotated pole of {mapping!r}.")
+        notices.note(
+            "{subject}: its axes are taken to be on the rotated pole of {mapping!r}.",
+            code="rotated_pole_assumed",
+            subject=place,
+            mapping=mapping,
+        )
         return True
     if is_used or may_be_rotated:
         cause = f"its axes are called true longitude and latitude, and {mapping!r} rotates the pole"
@@ -202,7 +210,13 @@ def _in_crs_unit(axis: xr.DataArray, crs: CRS, trusted: bool, place: str) -> Flo
             return values
         if np.abs(np.diff(values)).min(initial=np.inf) * crs_metres >= _SMALLEST_CELL_METRES:
             taken = crs.axis_info[0].unit_name
-            notices.note(f"{place}: its axis {axis.name!r} has no unit, and is taken as {taken}s.")
+            notices.note(
+                "{subject}: its axis {name!r} has no unit, and is taken as {taken}s.",
+                code="axis_unit_assumed",
+                subject=place,
+                name=axis.name,
+                taken=taken,
+            )
             return values
     stated = f"the unit {axis.attrs['units']!r}" if unit else "no unit"
     needed = '"degrees"' if crs.is_geographic else '"m" or "km"'

@@ -106,7 +106,10 @@ def crs_of(attributes: dict[Any, Any], axis_metres: float, place: str) -> CRS:
         offsets = [key for key in ("false_easting", "false_northing") if key in about]
         if axis_metres != 1 and any(abs(about[k]) * axis_metres > _EQUATOR_METRES for k in offsets):
             notices.note(
-                f"{place}: its false origin is too far for its axes' unit, and was read as metres."
+                "{subject}: its false origin is too far for its axes' unit, and was read as "
+                "metres.",
+                code="false_origin_in_metres",
+                subject=place,
             )
         else:
             about |= {key: about[key] * axis_metres for key in offsets}

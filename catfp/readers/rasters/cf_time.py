@@ -139,12 +139,21 @@ class _Clock:
             duration: Any = _duration(lead, lead.attrs.get("units"))
             return hours + xr.Variable(duration.dims, duration.to_numpy())
         if not is_valid:
-            notices.note(f"{self.place}: it has no valid time, so {stamp.name!r} dates it.")
+            notices.note(
+                "{subject}: it has no valid time, so {name!r} dates it.",
+                code="time_assumed",
+                subject=self.place,
+                name=stamp.name,
+            )
         for rival in self.stamps[1:]:
             if _merit(rival) == _merit(stamp) and not np.array_equal(self.hours(rival), hours):
                 notices.doubt(
-                    f"{self.place}: it is dated by {stamp.name!r}, and {rival.name!r} differs. "
-                    "Check its period with `catfp inspect`."
+                    "{subject}: it is dated by {name!r}, and {other_name!r} differs. Check its "
+                    "period with `catfp inspect`.",
+                    code="times_differ",
+                    subject=self.place,
+                    name=stamp.name,
+                    other_name=rival.name,
                 )
         return hours
 

@@ -69,7 +69,12 @@ def raster_from(options: Options, grids: Iterable[Grid], what: str = "the footpr
         )
         place = source.window_transform(window)
     if coarser > 1:
-        notices.note(f"{path} was averaged over blocks of {coarser} by {coarser} cells.")
+        notices.note(
+            "{subject} was averaged over blocks of {coarser} by {coarser} cells.",
+            code="covariate_averaged",
+            subject=path,
+            coarser=coarser,
+        )
     east = place.c + place.a * window.width / shape[1] * (np.arange(shape[1]) + 0.5)
     north = place.f + place.e * window.height / shape[0] * (np.arange(shape[0]) + 0.5)
     grid, rows, columns = ordered_grid(path, crs, east, north)

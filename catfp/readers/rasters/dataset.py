@@ -82,7 +82,11 @@ class DatasetSeries(GustSeries):
                     "Give a file with one of them.",
                 )
         if periods is None and is_instantaneous(gust):
-            notices.note(f"{self.place}: instantaneous gusts miss the peaks between their times.")
+            notices.note(
+                "{subject}: instantaneous gusts miss the peaks between their times.",
+                code="instantaneous_gusts",
+                subject=self.place,
+            )
         if periods is not None and len(self._time_dims) > 1:
             return self._without_padding(periods, member)
         return periods
@@ -136,8 +140,11 @@ class DatasetSeries(GustSeries):
         if self._invalid:
             values = number_of(self._invalid, "value is", "values are")
             notices.note(
-                f"{self.place}: {values} unwritten or outside the file's valid range, and so "
-                "treated as missing."
+                "{subject}: {values} unwritten or outside the file's valid range, and so treated "
+                "as missing.",
+                code="cells_invalid",
+                subject=self.place,
+                values=values,
             )
 
 

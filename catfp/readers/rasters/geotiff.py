@@ -82,7 +82,11 @@ class GeoTiffReader:
             if factor is None:
                 factor = units.stated_factor(stated or "m/s", path, "footprint_unit")
                 if not stated:
-                    notices.note(f"{path} states no unit, and was read as m/s.")
+                    notices.note(
+                        "{subject} states no unit, and was read as m/s.",
+                        code="gust_unit_assumed",
+                        subject=path,
+                    )
             axes = raster_axes(source, options)
             return build_footprint(path, *axes, band_values(source, band) * factor)
 

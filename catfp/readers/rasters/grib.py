@@ -127,7 +127,7 @@ class GribSeries(GustSeries):
         if faults and not is_chosen:
             raise InputError(self.place, cause, "To use them all the same, set 'variable'.")
         if faults:
-            notices.doubt(f"{self.place}: {cause}.")
+            notices.doubt("{subject}: {cause}.", code="grib_fault", subject=self.place, cause=cause)
 
     def _paired(self, parts: list[list[Message]]) -> list[tuple[Message, ...]]:
         """Each time's one message or two components. A maximum over no time at all is left out."""

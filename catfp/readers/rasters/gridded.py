@@ -112,7 +112,12 @@ def build_footprint(
         highest = f"{extremes.max():.4g}"
         span = lowest if lowest == highest else f"{lowest} to {highest}"
         notices.warn(
-            f"{place}: {cells} ({span} m/s). Cells outside 0 to {HIGHEST_GUST:g} m/s are treated "
-            "as missing."
+            "{subject}: {cells} ({span} m/s). Cells outside 0 to {highest_gust:g} m/s are "
+            "treated as missing.",
+            code="cells_impossible",
+            subject=place,
+            cells=cells,
+            span=span,
+            highest_gust=HIGHEST_GUST,
         )
     return Footprint(grid, np.maximum(gust, 0))

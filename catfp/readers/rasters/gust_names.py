@@ -83,9 +83,19 @@ def choose_gust(variables: Sequence[Variable], chosen: str | None, place: str) -
         return found
     pair = [found[0], _other_component(found[0], variables, place)]
     names_shown = f"{pair[0].name!r} and {pair[1].name!r}"
-    notices.note(f"{place}: the components {names_shown} were combined to a speed at each time.")
+    notices.note(
+        "{subject}: the components {names_shown} were combined to a speed at each time.",
+        code="components_combined",
+        subject=place,
+        names_shown=names_shown,
+    )
     if not found[0].is_gust:
-        notices.doubt(f"{place}: {names_shown} are not marked as gusts. A mean wind is far lower.")
+        notices.doubt(
+            "{subject}: {names_shown} are not marked as gusts. A mean wind is far lower.",
+            code="not_marked_as_gusts",
+            subject=place,
+            names_shown=names_shown,
+        )
     return pair
 
 

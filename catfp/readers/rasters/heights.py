@@ -223,16 +223,23 @@ class _Mosaic:
             )
         if self.coarsest > _COARSE_KM:
             notices.warn(
-                f"{name} has pixels of {self.coarsest:.2g} km, too coarse to show a hill or a "
-                "valley. Most of the gain from terrain needs 1 km or finer."
+                "{name} has pixels of {coarsest:.2g} km, too coarse to show a hill or a valley. "
+                "Most of the gain from terrain needs 1 km or finer.",
+                code="terrain_coarse",
+                name=name,
+                coarsest=self.coarsest,
             )
         sea = self.at_zero
         if (deep := self.deep / self.known.sum(dtype=float)) > _DEEP_SHARE:
             sea = sea + self.below_zero
             notices.warn(
-                f"{name} holds sea depths: {deep:.0%} of it lies over {-_DEEP:g} m below zero. Its "
-                f"{np.count_nonzero(self.below_zero):,} pixels below zero count as sea, though "
-                "some may be dry land."
+                "{name} holds sea depths: {deep:.0%} of it lies over {value:g} m below zero. Its "
+                "{count:,} pixels below zero count as sea, though some may be dry land.",
+                code="terrain_sea_depths",
+                name=name,
+                deep=deep,
+                value=-_DEEP,
+                count=np.count_nonzero(self.below_zero),
             )
         counts = np.maximum(self.known, 1).astype(np.float32)
         heights = np.rint(self.sums / counts).astype(np.int16)
@@ -241,7 +248,13 @@ class _Mosaic:
             percent[void] = 100
             pixels = counted(int(void.sum()), "pixel")
             verb = one_or_many(void.sum(), "counts", "count")
-            notices.note(f"{name}: {pixels} without a height {verb} as sea.")
+            notices.note(
+                "{subject}: {pixels} without a height {verb} as sea.",
+                code="terrain_voids_as_sea",
+                subject=name,
+                pixels=pixels,
+                verb=verb,
+            )
         elif void.any():
             _mend_voids(heights, percent, void, name)
         return Terrain(self.west, self.south, heights, percent)
@@ -273,8 +286,13 @@ def _mend_voids(heights: Any, sea: Any, void: Any, name: object) -> None:
             layer[narrow] = np.rint(around / share)
     heights[wide] = UNKNOWN
     notices.warn(
-        f"{name} has no height for {void.sum():,} of the {void.size:,} pixels of about 1 km in its "
-        f"span. Small voids, with {counted(int(narrow.sum()), 'pixel')} in all, were filled from "
-        "their surroundings. The rest have "
-        'no terrain effect and a wider spread; if they are sea, set voids = "sea" under [terrain].'
+        "{name} has no height for {count:,} of the {size:,} pixels of about 1 km in its span. "
+        "Small voids, with {pixels:#pixel} in all, were filled from their surroundings. The rest "
+        'have no terrain effect and a wider spread; if they are sea, set voids = "sea" under '
+        "[terrain].",
+        code="terrain_voids",
+        name=name,
+        count=void.sum(),
+        size=void.size,
+        pixels=int(narrow.sum()),
     )

@@ -144,22 +144,42 @@ class Periods:
         taken = self.only(used)
         start, end = taken.limits(window)
         if self.assumed:
-            notices.note(f"{place}: {self.assumed}")
+            notices.note(
+                "{subject}: {assumed}", code="footprint_period", subject=place, assumed=self.assumed
+            )
         if self.vague:
             if window and not start - 24 <= taken.limits(None)[0] <= end + 24:
-                notices.doubt(f"{place}: it is for {taken.span()}, and the window is {window}.")
+                notices.doubt(
+                    "{subject}: it is for {span}, and the window is {window}.",
+                    code="footprint_outside_window",
+                    subject=place,
+                    span=taken.span(),
+                    window=window,
+                )
             return
         if window is None and used.sum() > 1:
             notices.note(
-                f"{place}: the footprint is the maximum of all {used.sum()} times, {taken.span()}."
+                "{subject}: the footprint is the maximum of all {count} times, {span}.",
+                code="footprint_of_all_times",
+                subject=place,
+                count=used.sum(),
+                span=taken.span(),
             )
         if window is None and end - start < _SHORT_HOURS:
             notices.note(
-                f"{place}: it spans only {_duration(end - start)} ({taken.span()}), and a storm's "
-                "footprint usually takes a day or more."
+                "{subject}: it spans only {duration} ({span}), and a storm's footprint usually "
+                "takes a day or more.",
+                code="footprint_short",
+                subject=place,
+                duration=_duration(end - start),
+                span=taken.span(),
             )
         if self._has_rivals(used):
-            notices.warn(f"{place}: several fields are for one time, and the highest counts.")
+            notices.warn(
+                "{subject}: several fields are for one time, and the highest counts.",
+                code="fields_repeated",
+                subject=place,
+            )
         starts, ends = self.starts[used], self.ends[used]
         if (starts == ends).all():
             reach = self._report_snapshots(place) / 2
@@ -167,25 +187,42 @@ class Periods:
         elif (beyond := united_hours(starts, ends) - _covered(starts, ends, start, end)) > 1e-6:
             say = notices.doubt if beyond > _TOLERATED * (end - start) else notices.note
             say(
-                f"{place}: its maxima are for {taken.span()}, of which {_duration(beyond)} "
-                f"{'lies' if beyond == 1 else 'lie'} outside the window of {end - start:g} hours, "
-                f"{window}. Gusts from those hours count too."
+                "{subject}: its maxima are for {span}, of which {duration} {wording} outside the "
+                "window of {count:g} hours, {window}. Gusts from those hours count too.",
+                code="maxima_outside_window",
+                subject=place,
+                span=taken.span(),
+                duration=_duration(beyond),
+                wording="lies" if beyond == 1 else "lie",
+                count=end - start,
+                window=window,
             )
         if (covered := _covered(starts, ends, start, end)) < (1 - _TOLERATED) * (end - start):
             notices.doubt(
-                f"{place}: its fields cover only {covered:g} of the {end - start:g} hours, so the "
-                "storm's peak may be missing."
+                "{subject}: its fields cover only {covered:g} of the {count:g} hours, so the "
+                "storm's peak may be missing.",
+                code="fields_missing",
+                subject=place,
+                covered=covered,
+                count=end - start,
             )
 
     def _report_snapshots(self, place: str) -> float:
         """Returns their usual spacing."""
-        notices.note(f"{place}: instantaneous gusts miss the peaks between their times.")
+        notices.note(
+            "{subject}: instantaneous gusts miss the peaks between their times.",
+            code="instantaneous_gusts",
+            subject=place,
+        )
         gaps = spacings(self.ends)
         spacing = float(np.sort(gaps)[(len(gaps) - 1) // 2]) if gaps.size else 0.0
         if spacing > 1:
             notices.doubt(
-                f"{place}: its instantaneous gusts are {spacing:g} hours apart, so the storm's "
-                "peak may be missing."
+                "{subject}: its instantaneous gusts are {spacing:g} hours apart, so the storm's "
+                "peak may be missing.",
+                code="instantaneous_gusts_sparse",
+                subject=place,
+                spacing=spacing,
             )
         return spacing
 

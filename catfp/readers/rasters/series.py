@@ -17,7 +17,7 @@ from catfp.support import limits, notices
 from catfp.support.arrays import Floats, Integers, Mask
 from catfp.support.errors import InputError, listing
 from catfp.support.options import Options
-from catfp.support.text import number_of, one_or_many
+from catfp.support.text import one_or_many
 
 
 @dataclass(frozen=True)
@@ -67,14 +67,24 @@ class GustSeries(ABC):
         self.report()
         if maximum.partly_missing:
             notices.warn(
-                f"{self.place}: {number_of(maximum.partly_missing, 'cell is', 'cells are')} "
-                "missing at some of the times, so the peak there may be too low."
+                "{subject}: {count:#cell is|cells are} missing at some of the times, so the peak "
+                "there may be too low.",
+                code="cells_missing_at_times",
+                subject=self.place,
+                count=maximum.partly_missing,
             )
         if periods is None:
             return footprint
         if empty := (chosen & ~maximum.used).sum():
             verb = one_or_many(empty, "holds", "hold")
-            notices.warn(f"{self.place}: {empty} of the {chosen.sum()} times {verb} no values.")
+            notices.warn(
+                "{subject}: {empty} of the {count} times {verb} no values.",
+                code="times_empty",
+                subject=self.place,
+                empty=empty,
+                count=chosen.sum(),
+                verb=verb,
+            )
         periods.report(maximum.used, window, self.place)
         return replace(footprint, period=periods.only(maximum.used).span())
 
@@ -113,7 +123,10 @@ class GustSeries(ABC):
         if chosen := units.chosen_factor(options, "footprint_unit"):
             if self.unit and units.metres_per_second(self.unit) != chosen:
                 notices.warn(
-                    f"{self.place}: 'footprint_unit' overrides the file's unit, {self.unit!r}."
+                    "{subject}: 'footprint_unit' overrides the file's unit, {unit!r}.",
+                    code="unit_overridden",
+                    subject=self.place,
+                    unit=self.unit,
                 )
             return chosen
         if not self.unit:

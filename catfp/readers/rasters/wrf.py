@@ -102,7 +102,12 @@ class WrfSeries(DatasetSeries):
         east, columns = self._united([grid.east for grid in grids])
         north, rows = self._united([grid.north for grid in grids])
         self._corners = [(rows[at], columns[at]) for at in position.ravel()]
-        notices.note(f"{self.place}: the nest moves, and its {len(grids)} positions were joined.")
+        notices.note(
+            "{subject}: the nest moves, and its {count} positions were joined.",
+            code="nest_moves",
+            subject=self.place,
+            count=len(grids),
+        )
         return _PLANE, FileGrid(crs, east, north)
 
     def _axes(self, lon: xr.DataArray, lat: xr.DataArray, crs: CRS) -> FileGrid:

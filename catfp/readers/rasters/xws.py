@@ -61,7 +61,10 @@ class XwsCsvReader:
         gust *= units.chosen_factor(options, "footprint_unit") or 1
         if "_bias" in path.name:
             # Without the path, so that it is said once for any number of storms.
-            notices.note("XWS has already fitted the footprints named *_bias* to stations.")
+            notices.note(
+                "XWS has already fitted the footprints named *_bias* to stations.",
+                code="xws_fitted",
+            )
         folders = path.resolve().parents[:2]
         locations = next((f / _LOCATIONS for f in folders if (f / _LOCATIONS).is_file()), None)
         numbers = _grid_numbers(table)

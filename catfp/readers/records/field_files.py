@@ -181,18 +181,30 @@ def _intervals(stated: list[Periods], options: Options) -> tuple[Floats, Floats]
     starts = np.concatenate([each.starts[each.known] for each in stated])
     ends = np.concatenate([each.ends[each.known] for each in stated])
     for assumed in dict.fromkeys(each.assumed for each in stated if each.assumed):
-        notices.note(f"{options.place}, a file of 'footprints': {assumed}")
+        notices.note(
+            "{subject}, a file of 'footprints': {assumed}",
+            code="field_file_warning",
+            subject=options.place,
+            assumed=assumed,
+        )
     is_moment = starts == ends
     if not is_moment.any():
         return starts, ends
     inferred = periods.inferred(ends)
     if inferred.vague:
         raise options.error("footprints", "it has only one time", "Give a series of fields.")
-    notices.note(f"{options.place}, a file of 'footprints': {inferred.assumed}")
+    notices.note(
+        "{subject}, a file of 'footprints': {assumed}",
+        code="field_file_note",
+        subject=options.place,
+        assumed=inferred.assumed,
+    )
     if any((each.starts == each.ends).any() and not each.vague for each in stated):
         notices.warn(
-            f"{options.place}: the gust fields are instantaneous, and miss the peaks between "
-            "their times. Prefer each hour's maximum."
+            "{subject}: the gust fields are instantaneous, and miss the peaks between their "
+            "times. Prefer each hour's maximum.",
+            code="fields_instantaneous",
+            subject=options.place,
         )
     return np.where(is_moment, inferred.starts, starts), np.where(is_moment, inferred.ends, ends)
 
@@ -215,6 +227,11 @@ def _report_overlaps(files: FieldFiles) -> None:
     numbers = np.union1d(files.file[overlapping], files.file[overlapping + 1])
     names = listing((files.paths[number].name for number in numbers), most=4)
     notices.warn(
-        f"{files.options.place}: the gust fields overlap in time at {len(overlapping):,} of "
-        f"{len(files.file):,} fields ({names}). Each hour counts once, with its highest gust."
+        "{subject}: the gust fields overlap in time at {count:,} of {other_count:,} fields "
+        "({names}). Each hour counts once, with its highest gust.",
+        code="fields_overlap",
+        subject=files.options.place,
+        count=len(overlapping),
+        other_count=len(files.file),
+        names=names,
     )

@@ -140,8 +140,11 @@ def _fill(spool: _Spool, files: FieldFiles, span: Window, step: timedelta, nodes
             spool.raise_to(int(number), cells.block_medians(peak, blocks))
     if impossible:
         notices.warn(
-            f"{files.options.place}: the gust fields hold impossible values ({impossible:,} in "
-            "all), which count as missing. If they are many, check 'footprint_unit'."
+            "{subject}: the gust fields hold impossible values ({impossible:,} in all), which "
+            "count as missing. If they are many, check 'footprint_unit'.",
+            code="fields_impossible",
+            subject=files.options.place,
+            impossible=impossible,
         )
     is_whole = (known_nodes > 0) & (known_nodes >= _LEAST_COVERED * known_nodes.max())
     filled = _filled_fields(files, np.flatnonzero(is_whole), sums)
@@ -165,7 +168,12 @@ def _filled_fields(files: FieldFiles, numbers: Integers, sums: Floats) -> Intege
         if which.any():
             first = _EPOCH + float(files.starts[numbers[which.argmax()]]) * _HOUR
             notices.warn(
-                f"{files.options.place}: {which.sum():,} of the gust fields {cause}, first on "
-                f"{first:%Y-%m-%d}. They count as missing, not calm."
+                "{subject}: {count:,} of the gust fields {cause}, first on {first:%Y-%m-%d}. "
+                "They count as missing, not calm.",
+                code="fields_filled",
+                subject=files.options.place,
+                count=which.sum(),
+                cause=cause,
+                first=first,
             )
     return np.asarray(numbers[found.zeros | found.stuck])

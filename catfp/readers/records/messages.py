@@ -8,8 +8,7 @@ import pandas as pd
 from catfp.data.found_record import FoundRecord
 from catfp.finding.network import Network
 from catfp.support import notices
-from catfp.support.errors import listing
-from catfp.support.text import counted, in_years
+from catfp.support.text import in_years
 
 # A year's network is thin below this part of the usual number of stations.
 _THIN = 0.25
@@ -34,25 +33,38 @@ def report_network(network: Network, place: str) -> None:
     """Count the spikes, and name the years with too few stations."""
     if spikes := int(network.spikes.sum()):
         notices.note(
-            f"{place}: daily gusts far above all their neighbours' ({spikes:,} of "
-            f"{network.stations.sum():,}) did not count in the ranking of storms."
+            "{subject}: daily gusts far above all their neighbours' ({spikes:,} of {count:,}) "
+            "did not count in the ranking of storms.",
+            code="network_spikes",
+            subject=place,
+            spikes=spikes,
+            count=network.stations.sum(),
         )
     gusts = network.gusts
     years = pd.date_range(gusts.start, periods=len(gusts.covered)).to_period("Y")
     is_too_thin = (network.stations > 0) & ~gusts.covered
     if is_too_thin.any():
         notices.warn(
-            f"{place}: on {is_too_thin.sum():,} of {len(years):,} days the network is too thin to "
-            f"show a storm, in {_runs(list(years[is_too_thin].unique()))}. Those days count as "
-            "missing. Add stations, or keep to a smaller 'region'."
+            "{subject}: on {count:,} of {other_count:,} days the network is too thin to show a "
+            "storm, in {runs}. Those days count as missing. Add stations, or keep to a smaller "
+            "'region'.",
+            code="network_too_thin",
+            subject=place,
+            count=is_too_thin.sum(),
+            other_count=len(years),
+            runs=_runs(list(years[is_too_thin].unique())),
         )
     by_year = pd.Series(network.stations[gusts.covered]).groupby(years[gusts.covered]).median()
     usual = float(np.quantile(by_year, 0.75))
     if len(thin := by_year[by_year < _THIN * usual]):
         notices.warn(
-            f"{place}: the network is thin in {_runs(list(thin.index))}, with as few as "
-            f"{counted(round(thin.min()), 'station')} in place of {usual:.0f}. Those years count, "
-            "but their storms are less well known."
+            "{subject}: the network is thin in {runs}, with as few as {stations:#station} in "
+            "place of {usual:.0f}. Those years count, but their storms are less well known.",
+            code="network_thin_years",
+            subject=place,
+            runs=_runs(list(thin.index)),
+            stations=round(thin.min()),
+            usual=usual,
         )
 
 
@@ -60,8 +72,11 @@ def report_spiked_cells(spikes: Mapping[str, int]) -> None:
     """`spikes` counts the cells of each storm's footprint."""
     if ids := [key for key, count in spikes.items() if count]:
         notices.warn(
-            f"Lone cells far above all their neighbours ({sum(spikes.values()):,} in all) were "
-            f"taken for faults, and lowered to their highest neighbour, in {listing(ids, most=3)}."
+            "Lone cells far above all their neighbours ({sum:,} in all) were taken for faults, "
+            "and lowered to their highest neighbour, in {names:list3}.",
+            code="field_spikes",
+            sum=sum(spikes.values()),
+            names=ids,
         )
 
 
@@ -72,24 +87,41 @@ def report_record(found: FoundRecord) -> None:
     if missing := found.missing_months:
         runs = _runs([pd.Period(month, "M") for month in missing])
         notices.warn(
-            f"The record is missing {len(missing):,} of its {len(found.months):,} months ({runs}). "
-            f"Its rates rest on what remains: {years}."
+            "The record is missing {count:,} of its {other_count:,} months ({runs}). Its rates "
+            "rest on what remains: {years}.",
+            code="months_missing",
+            count=len(missing),
+            other_count=len(found.months),
+            runs=runs,
+            years=years,
         )
     elif lost > 0:
         notices.warn(
-            f"The record has gaps of {lost * 365.25 / 12:,.1f} days in all; record/months.csv "
-            f"shows where. Its rates rest on what remains: {years}."
+            "The record has gaps of {ratio:,.1f} days in all; record/months.csv shows where. Its "
+            "rates rest on what remains: {years}.",
+            code="record_gaps",
+            ratio=lost * 365.25 / 12,
+            years=years,
         )
     if found.years < _FEW_YEARS:
         notices.warn(
-            f"The record's length is only {years}. Storminess varies much from "
-            "decade to decade, so take 30 years or more for a price."
+            "The record's length is only {years}. Storminess varies much from decade to decade, "
+            "so take 30 years or more for a price.",
+            code="record_short",
+            years=years,
         )
     if (halves := found.unlike_halves(found.severities)) is not None:
         early, late = halves.to_dict("records")
         notices.warn(
-            f"The choice of years matters: the storms' severity is {early['annual']:.3g} a year "
-            f"from {early['first_year']} to {early['last_year']}, and {late['annual']:.3g} from "
-            f"{late['first_year']} to {late['last_year']}. The cause may be the weather, or "
-            "changed instruments. Compare runs with another 'start' or 'end'."
+            "The choice of years matters: the storms' severity is {annual:.3g} a year from "
+            "{first_year} to {last_year}, and {other_annual:.3g} from {other_first_year} to "
+            "{other_last_year}. The cause may be the weather, or changed instruments. Compare "
+            "runs with another 'start' or 'end'.",
+            code="severity_depends_on_years",
+            annual=early["annual"],
+            first_year=early["first_year"],
+            last_year=early["last_year"],
+            other_annual=late["annual"],
+            other_first_year=late["first_year"],
+            other_last_year=late["last_year"],
         )

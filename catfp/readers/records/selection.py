@@ -15,9 +15,9 @@ from catfp.finding.severity import RelativeGusts
 from catfp.readers.records.settings import RecordSettings
 from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
-from catfp.support.errors import InputError, listing
+from catfp.support.errors import InputError
 from catfp.support.options import Options
-from catfp.support.text import counted, require_distinct
+from catfp.support.text import require_distinct
 
 _DAY = pd.Timedelta(days=1)
 _LEAST_OF_USUAL_MONTH = 0.5
@@ -48,8 +48,12 @@ def select_storms(
         is_taken = _with_regional_storms(gusts, found, is_taken, float(years.sum()))
     elif len(found) < count:
         notices.note(
-            f"{options.place}: 'storms_per_year' asks for {counted(count, 'storm')}, and the "
-            f"archive has only {len(found):,}."
+            "{subject}: 'storms_per_year' asks for {storms:#storm}, and the archive has only "
+            "{count:,}.",
+            code="fewer_storms_than_asked",
+            subject=options.place,
+            storms=count,
+            count=len(found),
         )
     storms = _named(found[is_taken], settings, options)
     storms = _without_dropped(storms, settings.drop, options)
@@ -125,8 +129,11 @@ def _report_absent_months(absent: Sequence[int], options: Options) -> None:
     if absent:
         names = ", ".join(f"{datetime(2001, month, 1):%B}" for month in absent)
         notices.warn(
-            f"{options.place}: the archive has next to no data for {names}. The rates leave out "
-            "the storms of that time of year. If that is meant, set 'months'."
+            "{subject}: the archive has next to no data for {names}. The rates leave out the "
+            "storms of that time of year. If that is meant, set 'months'.",
+            code="season_missing",
+            subject=options.place,
+            names=names,
         )
 
 
@@ -140,8 +147,12 @@ def _storm_on(day: datetime, storms: pd.DataFrame) -> int | None:
 def _warn_of_no_storm(key: str, entries: Sequence[str], options: Options) -> None:
     if entries:
         notices.warn(
-            f"{options.place}, key {key!r}: the record has no storm for {listing(entries)}. "
-            "Check the dates with `catfp storms`."
+            "{subject}, key {key!r}: the record has no storm for {names:list}. Check the dates "
+            "with `catfp storms`.",
+            code="storm_not_in_record",
+            subject=options.place,
+            key=key,
+            names=entries,
         )
 
 
@@ -171,5 +182,9 @@ def _without_dropped(
     _warn_of_no_storm("drop", [f"{day:%Y-%m-%d}" for day in days if rows[day] is None], options)
     is_dropped = storms.index.isin(list(rows.values()))
     if is_dropped.any():
-        notices.note(f"The record leaves out {listing(storms['event_id'][is_dropped])}, as asked.")
+        notices.note(
+            "The record leaves out {names:list}, as asked.",
+            code="storms_dropped",
+            names=storms["event_id"][is_dropped],
+        )
     return storms[~is_dropped]

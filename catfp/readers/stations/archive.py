@@ -90,7 +90,8 @@ def _dated(file: pd.DataFrame) -> pd.DataFrame:
     undated = np.isnat(file["start"].to_numpy())
     if "event" in file:
         notices.note(
-            "An archive's storms are found from its gusts: its column of events is not used."
+            "An archive's storms are found from its gusts: its column of events is not used.",
+            code="event_column_unused",
         )
     if not undated.any():
         return file

@@ -44,8 +44,13 @@ def without_outages(series: dict[str, Series], sources: Sequence[Source]) -> dic
             say = notices.warn if days.total() > _MANY_FILLED * total else notices.note
             worst = listing([key for key, _ in days.most_common()], most=3)
             say(
-                f"The peak gust {cause} on {counted(days.total(), 'day')} of "
-                f"{counted(len(days), 'station')} ({worst}). Those days count as missing, not calm."
+                "The peak gust {cause} on {days:#day} of {stations:#station} ({worst}). Those "
+                "days count as missing, not calm.",
+                code="days_filled",
+                cause=cause,
+                days=days.total(),
+                stations=len(days),
+                worst=worst,
             )
     return kept
 
@@ -61,9 +66,14 @@ def report_units(
         factor = float(np.median(suspects.factors))
         names = listing(ids[suspects.stations].tolist(), most=10)
         notices.warn(
-            f"Gusts are about {factor:.1f} times those of the stations around at "
-            f"{counted(len(suspects.stations), 'station')} ({names}). They may be in "
-            f"{_likely_unit(factor)}, which makes losses far too high. Convert them to m/s."
+            "Gusts are about {factor:.1f} times those of the stations around at "
+            "{stations:#station} ({names}). They may be in {likely_unit}, which makes losses far "
+            "too high. Convert them to m/s.",
+            code="stations_in_other_unit",
+            factor=factor,
+            stations=len(suspects.stations),
+            names=names,
+            likely_unit=_likely_unit(factor),
         )
     years = (first_day + np.arange(len(gust))).astype("datetime64[Y]").astype(np.int64) + 1970
     steps = levels.steps_in(gust, years, in_space(lon, lat))
@@ -78,9 +88,18 @@ def report_units(
 
     if high := [step for step in steps if step.stands_out]:
         unit = _likely_unit(float(np.median([step.factor for step in high])))
-        notices.warn(f"{described(high)} Those may be in {unit}. Convert them to m/s.")
+        notices.warn(
+            "{described} Those may be in {unit}. Convert them to m/s.",
+            code="station_unit_changes",
+            described=described(high),
+            unit=unit,
+        )
     if low := [step for step in steps if not step.stands_out]:
-        notices.note(f"{described(low)} The lower years may be faulty, or from another site.")
+        notices.note(
+            "{described} The lower years may be faulty, or from another site.",
+            code="station_level_changes",
+            described=described(low),
+        )
 
 
 def _likely_unit(factor: float) -> str:

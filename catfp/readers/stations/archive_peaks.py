@@ -117,16 +117,21 @@ def _summed_rows(rows: Rows, which: Mask) -> str:
 def _after_gaps(rows: Rows, keep: bool, count: int) -> Rows:
     if (excused := rows["gap"] & rows["sparse"]).any():
         notices.note(
-            f"Peaks from {_SHORT} were kept where the network gives a gust only when one is "
-            f"reported: {_summed_rows(rows, excused)}."
+            "Peaks from {short} were kept where the network gives a gust only when one is "
+            "reported: {summed_rows}.",
+            code="gaps_of_sparse_network",
+            short=_SHORT,
+            summed_rows=_summed_rows(rows, excused),
         )
     failed = rows["gap"] & ~rows["sparse"]
     if not failed.any():
         return rows
     if keep:
         notices.doubt(
-            f"Peaks from {_SHORT} were kept, though they may be too low: "
-            f"{_summed_rows(rows, failed)}."
+            "Peaks from {short} were kept, though they may be too low: {summed_rows}.",
+            code="gaps_kept",
+            short=_SHORT,
+            summed_rows=_summed_rows(rows, failed),
         )
         return rows
     kept = np.zeros(len(failed), dtype=bool)
@@ -135,30 +140,26 @@ def _after_gaps(rows: Rows, keep: bool, count: int) -> Rows:
             rows["lon"][own], rows["lat"][own], rows["gust"][own], failed[own]
         )
     if kept.any():
-        notices.doubt(
-            f"Peaks from {_SHORT} were kept where they are {station_gaps.KEPT_BECAUSE}: "
-            f"{_with_peaks(rows, kept)}. The true peaks may be higher."
-        )
+        station_gaps.report_gaps(_names_in_storms(rows, kept), rows["gust"][kept], were_kept=True)
     dropped = failed & ~kept
     if dropped.any():
         notices.note(
-            f"Peaks from {_SHORT} were left out: {_summed_rows(rows, dropped)}. "
-            'To use them, set gaps = "keep".'
+            'Peaks from {short} were left out: {summed_rows}. To use them, set gaps = "keep".',
+            code="gaps_left_out",
+            short=_SHORT,
+            summed_rows=_summed_rows(rows, dropped),
         )
     if (severe := dropped & (rows["gust"] >= station_gaps.STORM_FORCE)).any():
-        notices.warn(
-            f"Gusts of storm force were left out, because their stations cover {_SHORT}: "
-            f"{_with_peaks(rows, severe)}. The true peaks were at least as high. To use them, set "
-            'gaps = "keep".'
+        station_gaps.report_gaps(
+            _names_in_storms(rows, severe), rows["gust"][severe], were_kept=False
         )
     return taken(rows | {"gap": rows["gap"] & ~kept}, ~dropped)
 
 
-def _with_peaks(rows: Rows, which: Mask) -> str:
+def _names_in_storms(rows: Rows, which: Mask) -> list[str]:
     days = rows["first_day"][which].astype("datetime64[D]")
     cases = zip(rows["station_id"][which], days, strict=True)
-    names = [f"{key} in the storm from {day}" for key, day in cases]
-    return station_gaps.with_peaks(names, rows["gust"][which])
+    return [f"{key} in the storm from {day}" for key, day in cases]
 
 
 def _without_twins(rows: Rows, count: int) -> Rows:
@@ -172,11 +173,16 @@ def _without_twins(rows: Rows, count: int) -> Rows:
         together += [(pair, window) for pair in twins.together]
     if merged:
         notices.note(
-            "Stations that repeat one of another file were merged into it: "
-            f"{_summed(merged, 'pair')}."
+            "Stations that repeat one of another file were merged into it: {summed}.",
+            code="stations_merged",
+            summed=_summed(merged, "pair"),
         )
     if together:
-        notices.note(f"Stations that share a position were both kept: {_summed(together, 'pair')}.")
+        notices.note(
+            "Stations that share a position were both kept: {summed}.",
+            code="stations_share_position",
+            summed=_summed(together, "pair"),
+        )
     return taken(rows, kept)
 
 
@@ -184,12 +190,15 @@ def _doubt_partial_records(rows: Rows, silent: list[tuple[str, int]]) -> None:
     if (partial := rows["sampled"] | rows["sparse"]).any():
         notices.doubt(
             "Some gusts are given only when strong, or for some minutes between reports: "
-            f"{_summed_rows(rows, partial)}. These peaks are probably too low. Prefer a national "
-            "network's hourly or daily peaks."
+            "{summed_rows}. These peaks are probably too low. Prefer a national network's hourly "
+            "or daily peaks.",
+            code="gusts_sampled",
+            summed_rows=_summed_rows(rows, partial),
         )
     if silent:
         notices.warn(
-            f"Stations that reported wind throughout but no gust were left out: {_summed(silent)}. "
-            "Those that remain favour gusty places, so gusts may be too high where the wind was "
-            "weak."
+            "Stations that reported wind throughout but no gust were left out: {summed}. Those "
+            "that remain favour gusty places, so gusts may be too high where the wind was weak.",
+            code="stations_without_gust",
+            summed=_summed(silent),
         )

@@ -188,37 +188,57 @@ class Intake:
         if without_gust:
             when = f" from {self._period}" if self._period else ""
             notices.note(
-                f"Left out because there is no gust{when}: {counted(len(without_gust), 'station')} "
-                f"({listing(without_gust)})."
+                "Left out because there is no gust{when}: {stations:#station} ({names:list}).",
+                code="stations_without_records",
+                when=when,
+                stations=len(without_gust),
+                names=without_gust,
             )
         if self.unplaced:
             notices.warn(
-                f"Left out because there are no coordinates: {_gusts(self.unplaced)}. {LIST_REMEDY}"
+                "Left out because there are no coordinates: {gusts}. {list_remedy}",
+                code="stations_without_position",
+                gusts=_gusts(self.unplaced),
+                list_remedy=LIST_REMEDY,
             )
         if self._too_long:
             notices.warn(
-                f"Left out because their interval is longer than a day: {_gusts(self._too_long)}."
+                "Left out because their interval is longer than a day: {gusts}.",
+                code="intervals_too_long",
+                gusts=_gusts(self._too_long),
             )
         if self._repeated:
             notices.note(
-                f"Files or rows overlap on {self._days_in(self._repeated)}. That time counts once."
+                "Files or rows overlap on {days_in}. That time counts once.",
+                code="rows_overlap",
+                days_in=self._days_in(self._repeated),
             )
         if self._differing:
             first = min(int(part[0]) for parts in self._differing.values() for part in parts)
             notices.warn(
-                f"Gusts for one and the same time differ on {self._days_in(self._differing)}, "
-                f"first on {np.datetime64(first, 'D')}. The highest counts."
+                "Gusts for one and the same time differ on {days_in}, first on {datetime64}. The "
+                "highest counts.",
+                code="gusts_differ",
+                days_in=self._days_in(self._differing),
+                datetime64=np.datetime64(first, "D"),
             )
         if self._split:
             notices.warn(
-                f"Different files use {counted(len(self._split), 'id')} for different sites "
-                f"({listing(self._split)}). Each site has its position as a suffix."
+                "Different files use {ids:#id} for different sites ({names:list}). Each site has "
+                "its position as a suffix.",
+                code="ids_shared",
+                ids=len(self._split),
+                names=self._split,
             )
         if self._moved:
             notices.warn(
-                f"The position of {counted(len(self._moved), 'station')} jumps by more than "
-                f"{FURTHEST_MOVE_KM:g} km ({listing(self._moved)}). Each gust keeps the position "
-                "of its day. Check the positions, or give each site its own id."
+                "The position of {stations:#station} jumps by more than {furthest_move_km:g} km "
+                "({names:list}). Each gust keeps the position of its day. Check the positions, "
+                "or give each site its own id.",
+                code="position_jumps",
+                stations=len(self._moved),
+                furthest_move_km=FURTHEST_MOVE_KM,
+                names=self._moved,
             )
 
 
@@ -232,7 +252,10 @@ def _numeric(file: pd.DataFrame) -> Rows:
     start = file["start"].to_numpy().view(np.int64)
     end = file["end"].to_numpy().view(np.int64)
     if (lone := file["lone"].to_numpy() & (end - start < DAY_SECONDS)).any():
-        notices.note("Where a table has one row for each station, that is the peak of its day.")
+        notices.note(
+            "Where a table has one row for each station, that is the peak of its day.",
+            code="one_row_is_daily",
+        )
         midnight = end - end % DAY_SECONDS
         start = np.where(lone, midnight, start)
         end = np.where(lone, midnight + DAY_SECONDS, end)

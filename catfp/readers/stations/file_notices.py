@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from catfp.support import notices
-from catfp.support.errors import listing
+from catfp.support.notice import Notice
 
 # Up to this many files, each keeps its own message.
 _FEW = 3
-_COUNT = re.compile(r": (\d[\d,]*)( .*)", re.DOTALL)
+_COUNT = re.compile(r"\{subject\}: \{(\w+):,\} ")
 
 
 class FileNotices:
@@ -42,23 +42,38 @@ class FileNotices:
         _report(self._notes, notices.note)
 
 
+def _count_of(notice: Notice) -> str | None:
+    """The name of the count that follows the file in a notice, if one does."""
+    found = _COUNT.match(notice.template)
+    return found[1] if found else None
+
+
 def _report(messages: list[tuple[Path, str]], say: Callable[[str], None]) -> None:
-    alike: dict[str, list[tuple[Path, str]]] = defaultdict(list)
+    files: dict[str, list[tuple[Path, Notice]]] = defaultdict(list)
     for path, text in messages:
-        rest = text.removeprefix(str(path))
-        with_count = _COUNT.fullmatch(rest)
-        alike[with_count[2] if with_count else rest].append((path, text))
-    for rest, group in alike.items():
-        texts = list(dict.fromkeys(text for _, text in group))
-        if len(texts) <= _FEW:
-            for text in texts:
-                say(text)
-            continue
-        counts = [_COUNT.fullmatch(text.removeprefix(str(path))) for path, text in group]
-        names = [path.name for path, _ in group]
-        if counts[0]:
-            total = sum(int(count[1].replace(",", "")) for count in counts if count)
-            say(f"{len(names):,} files ({listing(names, most=_FEW)}): {total:,}{rest}")
+        notice = Notice.of(text)
+        kind = notice.removeprefix(str(path))
+        if count := _count_of(notice):
+            others = {k: v for k, v in notice.values.items() if k not in ("subject", count)}
+            kind = f"{notice.template} {others}"
+        files[kind].append((path, notice))
+    for group in files.values():
+        distinct = list(dict.fromkeys(notice for _, notice in group))
+        if len(distinct) <= _FEW:
+            for notice in distinct:
+                say(notice)
         else:
-            others = f"{len(names) - 1:,} more files ({listing(names[1:], most=_FEW)})"
-            say(f"{texts[0]} The same goes for {others}.")
+            say(_as_one([notice for _, notice in group], [path.name for path, _ in group]))
+
+
+def _as_one(group: list[Notice], names: list[str]) -> Notice:
+    first = group[0]
+    if (count := _count_of(first)) is None:
+        template = "{first} The same goes for {file_count:,} more files ({files:list3})."
+        return Notice.of(
+            template, first.code, first=first, file_count=len(names) - 1, files=names[1:]
+        )
+    values = {name: value for name, value in first.values.items() if name != "subject"}
+    values[count] = sum(notice.values[count] for notice in group)
+    template = first.template.replace("{subject}", "{file_count:,} files ({files:list3})")
+    return Notice.of(template, first.code, file_count=len(names), files=names, **values)

@@ -130,7 +130,12 @@ def _of_event(files: list[pd.DataFrame], options: Options) -> list[pd.DataFrame]
     for file in named:
         if count := (file["event"] == "").sum():
             rows = number_of(count, "row names no event, and was", "rows name no event, and were")
-            notices.warn(f"{file.attrs['place']}: {rows} left out.")
+            notices.warn(
+                "{subject}: {rows} left out.",
+                code="stations_left_out",
+                subject=file.attrs["place"],
+                rows=rows,
+            )
     chosen = [file[file["event"].isin(spellings)] if "event" in file else file for file in files]
     return [file for file in chosen if len(file)]
 
@@ -164,9 +169,18 @@ def _with_gusts(files: list[pd.DataFrame]) -> list[pd.DataFrame]:
     if empty:
         names = listing(Path(file.attrs["place"]).name for file in empty)
         if len(empty) == 1:
-            notices.note(f"1 file holds no usable gust, and was skipped ({names}).")
+            notices.note(
+                "1 file holds no usable gust, and was skipped ({names}).",
+                code="files_without_gusts",
+                names=names,
+            )
         else:
-            notices.note(f"{len(empty):,} files hold no usable gust, and were skipped ({names}).")
+            notices.note(
+                "{count:,} files hold no usable gust, and were skipped ({names}).",
+                code="files_without_gusts",
+                count=len(empty),
+                names=names,
+            )
     return [file for file in files if _may_have_gusts(file)]
 
 
@@ -185,7 +199,10 @@ def _settled(window: Window | None, files: list[pd.DataFrame], options: Options)
             cause = f"the gusts are a time series, from {whole}"
             raise options.error("stations", cause, "Give the event's 'start' and 'end'.")
         notices.note(
-            f"{options.place} has no window, so the stations' whole period counts: {whole}."
+            "{subject} has no window, so the stations' whole period counts: {whole}.",
+            code="no_window",
+            subject=options.place,
+            whole=whole,
         )
         return whole
     if not any(len(station_peaks.within(file.dropna(subset="start"), window)) for file in files):
@@ -218,12 +235,16 @@ def _usable(files: list[pd.DataFrame], window: Window | None, options: Options) 
         records["lone"] &= ~records["source"].isin(_days_of_a_series(files))
     if len(ids := records["station_id"][records["lone"] & records["start"].notna()]):
         notices.note(
-            _of_stations(ids, "has|have one dated gust, taken as its|their peak in the window")
+            _of_stations(ids, "has|have one dated gust, taken as its|their peak in the window"),
+            code="one_dated_gust",
         )
     present = set(records["station_id"].unique())
     every = (key for file in files for key in file["station_id"].unique())
     if absent := [key for key in every if key not in present]:
-        notices.note(_of_stations(absent, f"has|have no record from {window}"))
+        notices.note(
+            _of_stations(absent, f"has|have no record from {window}"),
+            code="stations_without_records",
+        )
     measured = records[records["gust"].notna()]
     usable = measured[_is_placed(measured)]
     if measured.empty:
@@ -235,11 +256,20 @@ def _usable(files: list[pd.DataFrame], window: Window | None, options: Options) 
     with_gust = measured["station_id"].unique()
     if len(ids := records["station_id"][~records["station_id"].isin(with_gust)]):
         notices.note(
-            f"{options.place}: {_of_stations(ids, 'has|have no gust, and was|were left out')}"
+            "{subject}: {of_stations}",
+            code="stations_left_out",
+            subject=options.place,
+            of_stations=_of_stations(ids, "has|have no gust, and was|were left out"),
         )
     if len(ids := measured["station_id"][~_is_placed(measured)]):
         lost = _of_stations(ids, "has|have gusts without coordinates, which were left out")
-        notices.warn(f"{options.place}: {lost} {LIST_REMEDY}")
+        notices.warn(
+            "{subject}: {lost} {list_remedy}",
+            code="stations_without_position",
+            subject=options.place,
+            lost=lost,
+            list_remedy=LIST_REMEDY,
+        )
     return usable
 
 
@@ -259,16 +289,20 @@ def _doubt_partial_records(stations: pd.DataFrame, silent: list[str]) -> None:
             ids, "gives|give gusts only when strong, or for some minutes between reports"
         )
         notices.doubt(
-            f"{partial} Such peaks are probably too low, and may pull the footprint down. Prefer "
-            "a national network's hourly or daily peaks."
+            "{partial} Such peaks are probably too low, and may pull the footprint down. Prefer "
+            "a national network's hourly or daily peaks.",
+            code="gusts_sampled",
+            partial=partial,
         )
     if silent:
         left_out = _of_stations(
             silent, "reported wind throughout but no gust, and was|were left out"
         )
         notices.warn(
-            f"{left_out} The stations that remain favour gusty places, so the footprint may be "
-            "too high where the wind was weak."
+            "{left_out} The stations that remain favour gusty places, so the footprint may be "
+            "too high where the wind was weak.",
+            code="stations_without_gust",
+            left_out=left_out,
         )
 
 
@@ -282,17 +316,22 @@ def _after_gaps(
     short = f"covers|cover {share}"
     if (gap & sparse).any():
         reason = "was|were kept, because its|their network gives a gust only when one is reported"
-        notices.note(_of_stations(ids[gap & sparse], f"{short}, and {reason}"))
+        notices.note(
+            _of_stations(ids[gap & sparse], f"{short}, and {reason}"), code="gaps_of_sparse_network"
+        )
     if not (failed := gap & ~sparse).any():
         return stations
     if keep:
         notices.doubt(
-            _of_stations(ids[failed], f"{short}, and was|were kept, though the peak may be missing")
+            _of_stations(
+                ids[failed], f"{short}, and was|were kept, though the peak may be missing"
+            ),
+            code="gaps_kept",
         )
         return stations
     gust = stations["gust"].to_numpy()
     if failed.all():
-        highest = station_gaps.with_peaks([ids.iloc[gust.argmax()]], [gust.max()])
+        highest = f"'{ids.iloc[gust.argmax()]} with {gust.max():.1f} m/s'"
         every = "all" if len(ids) > 1 else "its"
         cause = f"{every} {_of_stations(ids, short)} The highest peak is at {highest}"
         raise options.error("stations", cause, 'Correct the window, or set gaps = "keep".')
@@ -300,20 +339,14 @@ def _after_gaps(
         stations["lon"].to_numpy(), stations["lat"].to_numpy(), gust, failed.to_numpy()
     )
     if kept.any():
-        notices.doubt(
-            f"Stations that cover {share} were kept where their peaks are "
-            f"{station_gaps.KEPT_BECAUSE}: "
-            f"{station_gaps.with_peaks(ids[kept], gust[kept])}. The true peaks may be higher."
-        )
+        station_gaps.report_gaps(ids[kept], gust[kept], were_kept=True)
     dropped = failed.to_numpy() & ~kept
     if dropped.any():
         left_out = _of_stations(ids[dropped], f"{short}, and was|were left out")
-        notices.note(f'{left_out} To use them, set gaps = "keep".')
-    if (severe := dropped & (gust >= station_gaps.STORM_FORCE)).any():
-        notices.warn(
-            f"Gusts of storm force were left out, because their stations cover {share}: "
-            f"{station_gaps.with_peaks(ids[severe], gust[severe])}. The true peaks were at least "
-            'as high. To use them, set gaps = "keep".'
+        notices.note(
+            '{left_out} To use them, set gaps = "keep".', code="gaps_left_out", left_out=left_out
         )
+    if (severe := dropped & (gust >= station_gaps.STORM_FORCE)).any():
+        station_gaps.report_gaps(ids[severe], gust[severe], were_kept=False)
     # A peak that was kept must not give way to a lower one at the same site.
     return stations.assign(gap=gap & ~kept)[~dropped]

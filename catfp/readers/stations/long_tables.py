@@ -29,7 +29,12 @@ def only_gusts(table: Table) -> Table:
         raise InputError(table.place, cause, "Keep only the rows of the peak gust.")
     others = [name for name in names if name not in gusts]
     notices.note(
-        f"{table.place}: only the rows whose {header!r} is {gusts[0]!r} were read, and not those "
-        f"of {listing(others)}."
+        "{subject}: only the rows whose {header!r} is {gusts!r} were read, and not those of "
+        "{names:list}.",
+        code="parameter_chosen",
+        subject=table.place,
+        header=header,
+        gusts=gusts[0],
+        names=others,
     )
     return table.where(table.columns[column].equals(gusts[0]))

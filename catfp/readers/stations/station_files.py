@@ -113,9 +113,18 @@ def _named(options: Options) -> tuple[list[pd.DataFrame], list[Path]]:
             "'columns' says what a table's own headers mean.",
         )
     if len(names) == 1:
-        notices.note(f"1 file is not of gusts, and was skipped ({listing(names)}).")
+        notices.note(
+            "1 file is not of gusts, and was skipped ({names:list}).",
+            code="files_skipped",
+            names=names,
+        )
     elif names:
-        notices.note(f"{len(names):,} files are not of gusts, and were skipped ({listing(names)}).")
+        notices.note(
+            "{count:,} files are not of gusts, and were skipped ({names:list}).",
+            code="files_skipped",
+            count=len(names),
+            names=names,
+        )
     return frames, list(files.values())
 
 
@@ -126,7 +135,10 @@ def _check_columns(headers: dict[str, list[str]], options: Options) -> None:
     if mapping.lacking([text for header in headers.values() for text in header]):
         headers |= station_list.own_headers(options)
     if not headers:
-        notices.note("'columns' applies to tables only: a network's files have their own columns.")
+        notices.note(
+            "'columns' applies to tables only: a network's files have their own columns.",
+            code="columns_of_tables_only",
+        )
         return
     place = next(iter(headers)) if len(headers) == 1 else f"any of {listing(headers, most=3)}"
     mapping.require([text for header in headers.values() for text in header], place)
@@ -198,7 +210,8 @@ def records(
         near = None
     if "station_unit" in options and "station_unit" not in reader.keys:
         notices.note(
-            "'station_unit' applies to tables only: a network's files have their own unit."
+            "'station_unit' applies to tables only: a network's files have their own unit.",
+            code="unit_of_tables_only",
         )
     values = [options.values.get(key) for key in (*_SHARED_KEYS, *reader.keys)]
     settings = (type(reader).__qualname__, options.folder.resolve(), repr(values), repr(near))

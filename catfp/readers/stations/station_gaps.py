@@ -9,15 +9,14 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from catfp.data.distances import in_space
+from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
-from catfp.support.errors import listing
 
 # Beaufort 10 and 12, in m/s. Damage begins near the first; masts and power fail near the second.
 STORM_FORCE = 24.5
 HURRICANE_FORCE = 32.7
 # Enough to surround a station.
 _NEIGHBOURS = 5
-KEPT_BECAUSE = "of hurricane force, and above those of the nearest stations without a gap"
 
 
 def lower_bounds(lon: Floats, lat: Floats, gust: Floats, failed: Mask) -> Mask:
@@ -32,7 +31,24 @@ def lower_bounds(lon: Floats, lat: Floats, gust: Floats, failed: Mask) -> Mask:
     return kept
 
 
-def with_peaks(ids: Iterable[str], gusts: Iterable[float]) -> str:
-    """A list of stations and their peaks, from the highest down."""
-    peaks = sorted(zip(gusts, ids, strict=True), reverse=True)
-    return listing([f"{key} with {gust:.1f} m/s" for gust, key in peaks], most=20)
+def report_gaps(names: Iterable[str], gusts: Iterable[float], *, were_kept: bool) -> None:
+    """Say that these strong gusts of stations with gaps were kept, or were left out."""
+    peaks = sorted(zip(gusts, names, strict=True), reverse=True)
+    listed = [f"{name} with {gust:.1f} m/s" for gust, name in peaks]
+    if were_kept:
+        notices.doubt(
+            "{count:#peak} of hurricane force {count:?was|were} kept from stations with gaps, "
+            "being above their neighbours' ({peaks:list3}). The true peaks may be higher.",
+            code="gaps_kept_as_lower_bounds",
+            count=len(listed),
+            peaks=listed,
+        )
+    else:
+        notices.warn(
+            "{count:#gust} of storm force {count:?was|were} left out, for gaps at the station "
+            "({peaks:list3}). In Germany, that lowers the annual loss by 0.5%. To use them, set "
+            'gaps = "keep".',
+            code="strong_gusts_left_out",
+            count=len(listed),
+            peaks=listed,
+        )

@@ -47,7 +47,11 @@ def look_up(ids: list[str], network: str | None, path: Path, options: Options) -
             continue
         if network == "IEM" and owner:
             listed = remembered.result(lists.airports, source, None)
-            notices.note(f"IEM's stations are at the latest position of their code in {source}.")
+            notices.note(
+                "IEM's stations are at the latest position of their code in {source}.",
+                code="iem_positions",
+                source=source,
+            )
         else:
             listed = listed_in(source, owner, options.text("encoding", None), _mapping(options))
         found |= _positions_of(wanted, listed, network, also_bare=bool(network or owner))

@@ -7,7 +7,6 @@ from catfp.data.window import Window
 from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
 from catfp.support.errors import InputError, listing
-from catfp.support.text import number_of
 
 LEAST_COVERED = 0.9
 FURTHEST_MOVE_KM = 10.0
@@ -54,8 +53,11 @@ def told_apart(records: pd.DataFrame, places: list[str]) -> pd.DataFrame:
         )
     ids = records["station_id"][shared].unique()
     notices.warn(
-        f"{number_of(len(ids), 'id stands', 'ids stand')} for different sites in different files "
-        f"({listing(ids)}). Each site has its position as a suffix."
+        "{count:#id stands|ids stand} for different sites in different files ({names:list}). "
+        "Each site has its position as a suffix.",
+        code="ids_shared",
+        count=len(ids),
+        names=ids,
     )
     first = records.groupby(["station_id", "source"])[["lon", "lat"]].transform("first")
     suffix = first["lon"].map("@{:.2f}".format) + first["lat"].map("_{:.2f}".format)
@@ -90,8 +92,11 @@ def peaks(records: pd.DataFrame, window: Window | None, working: list[str]) -> p
     values = repeats.groupby(["station", "start", "end"], dropna=False)["gust"].transform("nunique")
     if len(ids := records["station_id"][values.index[values > 1]].unique()):
         notices.warn(
-            f"{number_of(len(ids), 'station has', 'stations have')} differing gusts for one and "
-            f"the same time, of which the highest counts ({listing(ids)})."
+            "{count:#station has|stations have} differing gusts for one and the same time, of "
+            "which the highest counts ({names:list}).",
+            code="gusts_differ",
+            count=len(ids),
+            names=ids,
         )
     highest = records.loc[records["gust"].groupby(station, sort=False).idxmax()]
     series = records[records["start"].notna() & ~records["lone"]]

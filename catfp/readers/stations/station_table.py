@@ -39,7 +39,7 @@ from catfp.readers.tables.table import (
 )
 from catfp.support import notices
 from catfp.support.arrays import Floats, Integers
-from catfp.support.errors import InputError, listing
+from catfp.support.errors import InputError
 from catfp.support.options import Options
 
 HIGHEST_GUST = 150.0
@@ -167,8 +167,12 @@ def _ids(table: Table) -> Column:
     uses = Counter(pairs["key"][pairs["name"] != ""])
     if shared := sorted(key for key, count in uses.items() if count > 1):
         notices.note(
-            f"{table.place}: {len(shared):,} of the ids occurred in several networks "
-            f"({listing(shared)}), so the network's name was put in front."
+            "{subject}: {count:,} of the ids occurred in several networks ({names:list}), so the "
+            "network's name was put in front.",
+            code="ids_in_networks",
+            subject=table.place,
+            count=len(shared),
+            names=shared,
         )
     return names.paired(ids, lambda name, key: f"{name}-{key}" if name and uses[key] > 1 else key)
 

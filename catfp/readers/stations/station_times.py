@@ -46,7 +46,11 @@ def intervals(
     if lone:
         return utc - HOUR // 60, utc
     if _is_daily(stations, local - time_of_day, utc):
-        notices.note(f"{table.place}: each gust was taken as the peak of the day of its date.")
+        notices.note(
+            "{subject}: each gust was taken as the peak of the day of its date.",
+            code="daily_peaks_assumed",
+            subject=table.place,
+        )
         return utc - time_of_day, utc - time_of_day + DAY
     order = np.lexsort((utc.astype(np.int64), stations))
     owners = stations[order]
@@ -59,13 +63,20 @@ def intervals(
     own = own.reindex(range(stations.max() + 1), fill_value=usual)
     seconds = own.to_numpy(np.int64).clip(max=max(usual, _LONGEST_STEP))[stations]
     notices.note(
-        f"{table.place}: each time was taken as the end of an interval, mostly of "
-        f"{usual / 60:g} minutes, and as UTC unless it has an offset."
+        "{subject}: each time was taken as the end of an interval, mostly of {ratio:g} minutes, "
+        "and as UTC unless it has an offset.",
+        code="intervals_assumed",
+        subject=table.place,
+        ratio=usual / 60,
     )
     seconds[order] = _with_changes_of_step(seconds[order], gaps * is_step, owners)
     is_daily = seconds == _DAY_SECONDS
     if is_daily.any() and usual != _DAY_SECONDS:
-        notices.note(f"{table.place}: where a station has one row a day, that is its day's peak.")
+        notices.note(
+            "{subject}: where a station has one row a day, that is its day's peak.",
+            code="daily_rows",
+            subject=table.place,
+        )
     starts = np.where(is_daily, utc - time_of_day, utc - seconds.astype("timedelta64[s]"))
     return starts, starts + seconds.astype("timedelta64[s]")
 
@@ -147,7 +158,12 @@ def _texts(table: Table) -> tuple[int, Column] | None:
 def warn_of_local_time(table: Table, column: int) -> None:
     """Say so if a header names a time zone, which is not applied."""
     if _LOCAL.fullmatch(unit_in(header := table.header[column]) or ""):
-        notices.warn(f"{table.place}: {header!r} is read as UTC, unless times have an offset.")
+        notices.warn(
+            "{subject}: {header!r} is read as UTC, unless times have an offset.",
+            code="local_time",
+            subject=table.place,
+            header=header,
+        )
 
 
 def _with_time(date: str, time: str) -> str:

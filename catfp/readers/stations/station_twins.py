@@ -12,8 +12,6 @@ from scipy.spatial import KDTree
 from catfp.data.distances import in_space
 from catfp.readers.stations.station_files import ARCHIVE_RANK, TABLE_RANK
 from catfp.support import notices
-from catfp.support.errors import listing
-from catfp.support.text import counted
 
 _NEAR_KM = 1.0
 # Archives repeat national stations, but may put one at its airport's reference point. That of
@@ -40,14 +38,18 @@ def merged(stations: pd.DataFrame) -> pd.DataFrame:
         if len(twins.merged) > 1:
             repeat = "repeat one of another file, and were"
         notices.note(
-            f"{counted(len(twins.merged), 'station')} {repeat} merged into it "
-            f"({listing(twins.merged, most=20)})."
+            "{stations:#station} {repeat} merged into it ({names:list20}).",
+            code="stations_merged",
+            stations=len(twins.merged),
+            repeat=repeat,
+            names=twins.merged,
         )
     if twins.together:
         notices.note(
-            "Stations that share a position were both kept: "
-            f"{counted(len(twins.together), 'pair')} "
-            f"({listing(twins.together, most=20)})."
+            "Stations that share a position were both kept: {pairs:#pair} ({names:list20}).",
+            code="stations_share_position",
+            pairs=len(twins.together),
+            names=twins.together,
         )
     return stations[~np.isin(np.arange(len(stations)), twins.repeats)]
 

@@ -26,8 +26,10 @@ def without_undated(
     if not idle or len(idle) == len(table):
         return table
     notices.note(
-        f"{table.place}: {len(idle):,} of the rows had neither a date nor a gust, and did not "
-        "count."
+        "{subject}: {count:,} of the rows had neither a date nor a gust, and did not count.",
+        code="rows_empty",
+        subject=table.place,
+        count=len(idle),
     )
     rows = [cells for row, cells in enumerate(table.rows) if row not in idle]
     lines = [line for row, line in enumerate(table.lines) if row not in idle]

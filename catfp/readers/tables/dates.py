@@ -187,7 +187,12 @@ def _order_of_dates(
             raise error(text, cause, _REMEDY)
     order = min(orders)
     if len(orders) == 1:
-        notices.note(f"{table.place}: the dates show that the {order} comes first.")
+        notices.note(
+            "{subject}: the dates show that the {order} comes first.",
+            code="date_order",
+            subject=table.place,
+            order=order,
+        )
     return order
 
 

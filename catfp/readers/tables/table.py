@@ -324,7 +324,13 @@ def table_of_sheets(
     """Like `read_table`, from the one sheet that has the most known names."""
     sheet, header = _best_sheet(sheets, place, is_known)
     if others := [other.name for other in sheets if other.rows and other is not sheet]:
-        notices.note(f"{place}: the sheet {sheet.name!r} was read, and not {listing(others)}.")
+        notices.note(
+            "{subject}: the sheet {name!r} was read, and not {names:list}.",
+            code="sheet_chosen",
+            subject=place,
+            name=sheet.name,
+            names=others,
+        )
     body = None
     rows = sheet.rows
     if isinstance(rows, typed_tables.NamedColumns) and header[0] == 1 and len(rows) > 1:

@@ -13,7 +13,6 @@ from catfp.readers.tables.headers import unit_in
 from catfp.readers.tables.splitting import Row, split_at_once
 from catfp.support import notices
 from catfp.support.errors import InputError, listing
-from catfp.support.text import counted
 
 _RULE = re.compile(r":?-{2,}:?")
 _OTHER_UNIT = re.compile(
@@ -63,7 +62,12 @@ def careful_body(
         rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
         lines.append(line)
     if comments:
-        notices.note(f"{place}: {comments:,} of the lines held only a comment, and did not count.")
+        notices.note(
+            "{subject}: {comments:,} of the lines held only a comment, and did not count.",
+            code="comment_lines",
+            subject=place,
+            comments=comments,
+        )
     return Cells.of(rows, width), lines
 
 
@@ -105,7 +109,12 @@ def tidied(
     cells, lines = body
     if cells and (stated := _units_in(cells[0])):
         header = [_with_unit(name, unit, place) for name, unit in zip(header, stated, strict=True)]
-        notices.note(f"{place}: line {lines[0]} was read as the units of the columns.")
+        notices.note(
+            "{subject}: line {lines} was read as the units of the columns.",
+            code="units_line",
+            subject=place,
+            lines=lines[0],
+        )
         cells, lines = cells[1:], lines[1:]
     if not cells:
         raise InputError(place, "the table has no rows", "Give rows below a header row.")
@@ -158,6 +167,13 @@ def _without_totals(place: str, cells: Cells, lines: Sequence[int]) -> Body:
         return cells, lines
     where = "line" if len(dropped) == 1 else "lines"
     skipped = listing(lines[row] for row in reversed(dropped))
-    notices.note(f"{place}: skipped {counted(len(dropped), 'total row')} ({where} {skipped}).")
+    notices.note(
+        "{subject}: skipped {rows:#total row} ({where} {skipped}).",
+        code="rows_skipped",
+        subject=place,
+        rows=len(dropped),
+        where=where,
+        skipped=skipped,
+    )
     kept = ~np.isin(np.arange(len(cells)), dropped)
     return cells.where(kept), np.array(lines)[kept].tolist()

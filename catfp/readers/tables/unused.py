@@ -42,9 +42,20 @@ def report_unused(
             others.append(header or f"number {column + 1}")
     place = place or table.place
     if mattering:
-        notices.warn(f"{place}: {_not_used(mattering)}, but may matter. {remedy}")
+        notices.warn(
+            "{subject}: {not_used}, but may matter. {remedy}",
+            code="columns_may_matter",
+            subject=place,
+            not_used=_not_used(mattering),
+            remedy=remedy,
+        )
     if others:
-        notices.note(f"{place}: {_not_used(others)}.")
+        notices.note(
+            "{subject}: {not_used}.",
+            code="columns_unused",
+            subject=place,
+            not_used=_not_used(others),
+        )
 
 
 def _not_used(headers: list[str]) -> str:

@@ -79,5 +79,11 @@ def _deepest_units(
                 ids[row], names[row] = parent
     if shallow and len(keys) > 1:
         features = number_of(shallow, "feature lacks", "features lack")
-        notices.note(f"{place}: {features} {keys[-1]}, so the parent's key is used.")
+        notices.note(
+            "{subject}: {features} {keys}, so the parent's key is used.",
+            code="gadm_key_missing",
+            subject=place,
+            features=features,
+            keys=keys[-1],
+        )
     return ids, names

@@ -57,7 +57,12 @@ def at_level(
         if any(code[:length] in codes for code in codes for length in range(2, len(code))):
             if must_choose:
                 raise InputError(place, "it has NUTS regions of several levels", remedy)
-            notices.warn(f"{place}: its NUTS regions of several levels overlap. {remedy}")
+            notices.warn(
+                "{subject}: its NUTS regions of several levels overlap. {remedy}",
+                code="nuts_levels_overlap",
+                subject=place,
+                remedy=remedy,
+            )
         return layer
     if level not in present:
         raise InputError(place, f"it has no NUTS level {level}", remedy)
@@ -65,5 +70,7 @@ def at_level(
         regions = number_of(
             others, "region of another NUTS level was", "regions of other NUTS levels were"
         )
-        notices.note(f"{place}: {regions} left out.")
+        notices.note(
+            "{subject}: {regions} left out.", code="nuts_left_out", subject=place, regions=regions
+        )
     return layer[depths == level].reset_index(drop=True)

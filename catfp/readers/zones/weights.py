@@ -15,7 +15,6 @@ from catfp.support import notices
 from catfp.support.arrays import Floats
 from catfp.support.errors import InputError
 from catfp.support.options import Options
-from catfp.support.text import counted
 from catfp.zones.settlement import Weights
 from catfp.zones.zones import Zones
 
@@ -36,7 +35,12 @@ def weights_from(options: Options, zones: Zones) -> Weights:
         if source.crs is None:
             raise InputError(path, "it has no CRS", "Give it one, for example with gdal_edit.")
         if source.count > 1:
-            notices.note(f"{path} has {source.count} bands. The weights are the first.")
+            notices.note(
+                "{subject} has {count} bands. The weights are the first.",
+                code="weights_band",
+                subject=path,
+                count=source.count,
+            )
         crs, east, north = raster_axes(source, Options({}, options.place))
         window = _window_over(zones, crs, east, north, source.res)
         if window is None:
@@ -105,5 +109,10 @@ def _summed(source: Any, window: Window, joined: int) -> Floats:
             values = np.add.reduceat(values, np.arange(0, values.shape[axis], joined), axis)
         strips.append(values.astype(np.float32))
     if negative:
-        notices.note(f"{source.name}: negative values count as 0 ({counted(negative, 'pixel')}).")
+        notices.note(
+            "{subject}: negative values count as 0 ({pixels:#pixel}).",
+            code="weights_negative",
+            subject=source.name,
+            pixels=negative,
+        )
     return np.vstack(strips)

@@ -98,8 +98,12 @@ def chosen_key(columns: Columns, usual: str | None, place: object) -> str | None
         # Scattered numbers may be what is left of row numbers, or the user's own identifiers.
         if codes:
             notices.warn(
-                f"{place}: the numbers in {usual!r} identify the zones, and not the codes in "
-                f"{listing(codes)}. Set 'id' to choose."
+                "{subject}: the numbers in {usual!r} identify the zones, and not the codes in "
+                "{names:list}. Set 'id' to choose.",
+                code="zone_numbers_as_ids",
+                subject=place,
+                usual=usual,
+                names=codes,
             )
         return usual
     if len(codes) > 1:
@@ -108,8 +112,12 @@ def chosen_key(columns: Columns, usual: str | None, place: object) -> str | None
         return usual
     instead = "" if usual is None else f", and not the row numbers in {usual!r}"
     notices.note(
-        f"{place}: the codes in {codes[0]!r} identify the zones{instead}. "
-        "To use another column, set 'id'."
+        "{subject}: the codes in {codes!r} identify the zones{instead}. To use another column, "
+        "set 'id'.",
+        code="zone_id_chosen",
+        subject=place,
+        codes=codes[0],
+        instead=instead,
     )
     return codes[0]
 

@@ -181,7 +181,7 @@ def _read(file: Path, name: str | None, shown: Path, options: Options) -> gpd.Ge
         warnings.simplefilter("always", RuntimeWarning)
         layer = pyogrio.read_dataframe(source, **keys)
     for text in {str(each.message) for each in complaints if each.category is RuntimeWarning}:
-        notices.note(f"{shown}: {text}")
+        notices.note("{subject}: {words}", code="zone_layer", subject=shown, words=text)
     # GDAL passes over a malformed feature without a word.
     listed = len(counting.FEATURE.findall(source)) if isinstance(source, bytes) else 0
     if listed > len(layer):
@@ -211,8 +211,10 @@ def _dbf_encoding(file: Path, shown: Path) -> str | None:
         if data[29:30] not in (b"\0", b"\x57"):  # It names a code page itself.
             return None
         notices.note(
-            f"{shown} has no .cpg file and is not UTF-8, so it was read as Windows-1252. If names "
-            "look wrong, set 'encoding'."
+            "{shown} has no .cpg file and is not UTF-8, so it was read as Windows-1252. If names "
+            "look wrong, set 'encoding'.",
+            code="encoding_assumed",
+            shown=shown,
         )
         return "cp1252"
     return "UTF-8"

@@ -79,7 +79,11 @@ def _are_postcodes(table: Table, key: int) -> bool:
         return True
     if plain_name(header) not in _UNTELLING or not postal.look_like_postcodes(table.texts(key)):
         return False
-    notices.note(f"{table.place}: the identifiers look like postcodes, and are taken for such.")
+    notices.note(
+        "{subject}: the identifiers look like postcodes, and are taken for such.",
+        code="ids_are_postcodes",
+        subject=table.place,
+    )
     return True
 
 
@@ -109,7 +113,12 @@ def _chosen(table: Table, options: Options, key: str) -> int | None:
         return table.mapped.get(key)
     column = table.header.index(name) if name in table.header else table.find([plain_name(name)])
     if column is None and key == "id" and _unnamed(table) == 0 and len(table.header) == 3:
-        notices.note(f"{table.place} has no column {name!r}; its unnamed first column is used.")
+        notices.note(
+            "{subject} has no column {name!r}; its unnamed first column is used.",
+            code="first_column_as_id",
+            subject=table.place,
+            name=name,
+        )
         return 0
     if column is None:
         raise InputError(table.place, f"it has no column {name!r}", suggestion(name, table.header))

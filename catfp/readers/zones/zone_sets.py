@@ -140,7 +140,12 @@ def as_zones(source: ZoneSource, name: str | None = None, *, postcodes: bool = F
         if key is None:
             key = _ROW_LABEL
             layer[_ROW_LABEL] = layer.index
-        notices.note(f"{place}: {key!r} identifies the zones. catfp.read_zones takes another 'id'.")
+        notices.note(
+            "{subject}: {key!r} identifies the zones. catfp.read_zones takes another 'id'.",
+            code="zone_id_chosen",
+            subject=place,
+            key=key,
+        )
         options = options.changed(id=key)
     return _zones(identified(layer, place, options), "zones", place, ZoneSettings.pick(options))
 

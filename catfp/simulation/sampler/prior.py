@@ -49,8 +49,10 @@ class PriorField:
         self._sum_products, fault = _working_loops()
         if fault:
             notices.note(
-                f"The sampler's fastest loops do not work with this version of Numba ({fault}). "
-                "Slower ones are used, which give the same gusts to within rounding."
+                "The sampler's fastest loops do not work with this version of Numba ({fault}). "
+                "Slower ones are used, which give the same gusts to within rounding.",
+                code="slow_sampler",
+                fault=fault,
             )
 
     def nodes(self, positions: Floats) -> Integers:

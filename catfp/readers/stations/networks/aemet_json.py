@@ -77,7 +77,10 @@ def _dated(records: Records, time: str, path: Path) -> Records:
     }
     if kept and (count := len(records) - len(kept)):
         notices.note(
-            f"{path}: {count:,} of the records had neither a date nor a gust, and did not count."
+            "{subject}: {count:,} of the records had neither a date nor a gust, and did not count.",
+            code="records_empty",
+            subject=path,
+            count=count,
         )
     return kept or records
 

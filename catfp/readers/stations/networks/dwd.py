@@ -50,8 +50,10 @@ class DwdReader:
             places = station_list.look_up(ids.tolist(), self.network, path, options)
             if places["lon"].notna().any():
                 notices.note(
-                    f"DWD stations without a file {_GEOGRAPHY} are at their listed positions, "
-                    "though they may have moved."
+                    "DWD stations without a file {geography} are at their listed positions, "
+                    "though they may have moved.",
+                    code="dwd_listed_positions",
+                    geography=_GEOGRAPHY,
                 )
         return series(path, ids, places, numbers(table, "fx", -999), start, column="FX", unit="m/s")
 

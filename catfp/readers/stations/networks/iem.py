@@ -105,8 +105,11 @@ def _offsets(written: dates.Moments, messages: list[str], path: Path) -> np.ndar
         _check_zone(path)
     elif count := np.count_nonzero(np.nan_to_num(minutes)):
         notices.note(
-            f"{path}: {count:,} of the times had to be taken from the METAR's text, because the "
-            "file's own are not UTC."
+            "{subject}: {count:,} of the times had to be taken from the METAR's text, because "
+            "the file's own are not UTC.",
+            code="iem_times_from_text",
+            subject=path,
+            count=count,
         )
     filled = pd.Series(minutes).ffill().bfill().fillna(0).to_numpy(int)
     offsets: np.ndarray = filled * MINUTE
@@ -117,8 +120,10 @@ def _check_zone(path: Path) -> None:
     remedy = "Download it in UTC, or with the column 'metar'."
     if not (zone := re.search(r"#DEBUG: Time Zone *-> *(\S+)", unpacked_opening(path))):
         notices.warn(
-            f"{path} was read as IEM's, in knots and UTC, but it does not state its time zone. "
-            "With the column 'metar', the times can be checked."
+            "{subject} was read as IEM's, in knots and UTC, but it does not state its time zone. "
+            "With the column 'metar', the times can be checked.",
+            code="iem_time_zone",
+            subject=path,
         )
     elif zone[1].removeprefix("Etc/") not in ("UTC", "GMT"):
         raise InputError(path, f"its times are in the zone {zone[1]}", remedy)

@@ -44,8 +44,11 @@ class MeteoFranceReader:
         gust = without(gust, quality == _DOUBTFUL, path, "being marked as doubtful")
         if count := np.count_nonzero(absent & ~np.isnan(gust)):
             notices.note(
-                f"{path}: {count:,} of the gusts came from FXI, the instantaneous peak, because "
-                "the 3 s peak FXI3S is missing. FXI tends to be higher."
+                "{subject}: {count:,} of the gusts came from FXI, the instantaneous peak, "
+                "because the 3 s peak FXI3S is missing. FXI tends to be higher.",
+                code="instantaneous_peak_used",
+                subject=path,
+                count=count,
             )
         start = dates.moments(table, table.need(["aaaammjj"]))
         places = places_of(table, "alti", ids, self.network, path, options)

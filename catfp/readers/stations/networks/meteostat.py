@@ -58,7 +58,8 @@ class MeteostatReader:
         elif not np.isnan(gust).all():
             notices.warn(
                 "Meteostat files without the column wpgt_source may hold forecasts in place of "
-                "measurements. Prefer the bulk files that have it."
+                "measurements. Prefer the bulk files that have it.",
+                code="meteostat_forecasts",
             )
         places = places_of(table, "elevation", ids, self.network, path, options)
         return series(path, ids, places, gust, *_intervals(table), column="wpgt", unit="km/h")

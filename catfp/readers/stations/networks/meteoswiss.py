@@ -51,8 +51,11 @@ class MeteoSwissReader:
         other = _peaks(table, f"{step}1")
         if count := np.count_nonzero(np.isnan(preferred) & ~np.isnan(other)):
             notices.note(
-                f"{path}: {count:,} of the gusts came from the 1 s peak, because the 3 s peak is "
-                "missing. The 1 s peak tends to be higher."
+                "{subject}: {count:,} of the gusts came from the 1 s peak, because the 3 s peak "
+                "is missing. The 1 s peak tends to be higher.",
+                code="one_second_peak_used",
+                subject=path,
+                count=count,
             )
         gust = np.where(np.isnan(preferred), other, preferred)
         if step == "z":
@@ -67,7 +70,12 @@ class MeteoSwissReader:
         frame = series(path, ids, places, gust, start, end, column=column, unit="m/s")
         if step is None and any(map(_TOWER_WIND.fullmatch, column_names(path))):
             frame.attrs["unusable"] = _TOWER
-            notices.note(f"{path} is not used: {_TOWER}. Ground stations' files are ogd-smn_*.")
+            notices.note(
+                "{subject} is not used: {tower}. Ground stations' files are ogd-smn_*.",
+                code="meteoswiss_file_unused",
+                subject=path,
+                tower=_TOWER,
+            )
         return frame
 
 

@@ -61,8 +61,10 @@ class MidasReader:
         else:
             start = end - dates.HOUR // 6
             notices.warn(
-                f"MIDAS's {_TEN_MINUTES} covers ten minutes of each hour, so its stations have "
-                "gaps and miss most peaks. Prefer the files of uk-mean-wind-obs."
+                "MIDAS's {ten_minutes} covers ten minutes of each hour, so its stations have "
+                "gaps and miss most peaks. Prefer the files of uk-mean-wind-obs.",
+                code="midas_ten_minutes",
+                ten_minutes=_TEN_MINUTES,
             )
         position = re.search(r"(?m)^location,G, *(-?\d+\.?\d*), *(-?\d+\.?\d*)", preamble)
         height = re.search(r"(?m)^height,G, *(-?\d+\.?\d*)", preamble)

@@ -12,7 +12,6 @@ from catfp.readers.stations.networks.reports import MINUTE, Gusts
 from catfp.readers.tables.dates import HOUR, Moments
 from catfp.support import notices
 from catfp.support.arrays import Floats, Mask
-from catfp.support.errors import listing
 
 # Archives round speeds, some of them to whole knots on the way. In m/s.
 _ROUNDING = 0.3
@@ -56,8 +55,11 @@ def gusts_in_texts(
     found = found[~rejected[rows] & ~repeats]
     if count := found["speed"].isna().sum():
         notices.warn(
-            f"{place}: {count:,} of the gusts in the reports' texts had to be left out, because "
-            "the group is garbled or nothing shows its unit. The peak may be too low."
+            "{subject}: {count:,} of the gusts in the reports' texts had to be left out, because "
+            "the group is garbled or nothing shows its unit. The peak may be too low.",
+            code="report_gusts_unreadable",
+            subject=place,
+            count=count,
         )
     found = _plausible(found.dropna(), place, stations, times, wind)
     return [_as_gusts(part, times) for _, part in found.groupby(found.groupby("row").cumcount())]
@@ -79,8 +81,11 @@ def _of_metars(place: object, texts: Sequence[str], times: Moments) -> _Found:
             found.append((row, speed, ago + 1, ago))
     if untimed:
         notices.note(
-            f"{place}: {untimed:,} of the peak winds had no possible time, so the time of the "
-            "report was taken."
+            "{subject}: {untimed:,} of the peak winds had no possible time, so the time of the "
+            "report was taken.",
+            code="peak_time_assumed",
+            subject=place,
+            untimed=untimed,
         )
     return found
 
@@ -140,9 +145,14 @@ def _plausible(
             for row, speed in zip(rows[garbled], speeds[garbled], strict=True)
         ]
         notices.warn(
-            f"{place}: {len(gusts):,} of the gusts in the reports' texts had to be left out, for "
-            f"being over {_GREATEST_EXCESS:g} m/s above every mean wind near that time "
-            f"({listing(gusts)})."
+            "{subject}: {count:,} of the gusts in the reports' texts had to be left out, for "
+            "being over {greatest_excess:g} m/s above every mean wind near that time "
+            "({names:list}).",
+            code="report_gusts_impossible",
+            subject=place,
+            count=len(gusts),
+            greatest_excess=_GREATEST_EXCESS,
+            names=gusts,
         )
     return found[~garbled]
 

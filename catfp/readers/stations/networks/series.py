@@ -59,7 +59,13 @@ def without(values: Floats, unwanted: ArrayLike, place: object, reason: str) -> 
     """The values with NaN for the unwanted ones, which a note counts as left out for `reason`."""
     dropped = np.asarray(unwanted, dtype=bool) & ~np.isnan(values)
     if dropped.any():
-        notices.note(f"{place}: {dropped.sum():,} of the gusts had to be left out for {reason}.")
+        notices.note(
+            "{subject}: {count:,} of the gusts had to be left out for {reason}.",
+            code="gusts_left_out",
+            subject=place,
+            count=dropped.sum(),
+            reason=reason,
+        )
     return np.where(dropped, np.nan, values)
 
 
