@@ -19,7 +19,7 @@ test: $(VENV)/has-test
 test-slow: $(VENV)/has-test
 	$(PYTEST) -m 'slow and not engine'
 
-# Plant 100 small errors in the arithmetic, and count those that tests catch. SEED chooses others.
+# Plant 100 errors of arithmetic and wiring, and count those that tests catch. SEED chooses others.
 mutants: $(VENV)/has-test
 	PYTHONDONTWRITEBYTECODE= PYTHONPATH=tests $(VENV)/bin/python -m mutation --seed $(SEED)
 

@@ -1,4 +1,4 @@
-"""Headless Chromium on a report, for the benchmark, the tests and the docs' picture."""
+"""Headless browsers on a report, for the benchmark, the tests and the docs' picture."""
 
 import os
 import shutil
@@ -25,6 +25,19 @@ def chromium() -> Any:
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     return webdriver.Chrome(options, webdriver.ChromeService(driver))
+
+
+def firefox() -> Any:
+    """A window that can look up no host. Use it in a `with` statement."""
+    browser = shutil.which("firefox-esr") or shutil.which("firefox")
+    driver = shutil.which("geckodriver")
+    if not (browser and driver):
+        raise FileNotFoundError("firefox and geckodriver are not on the PATH")
+    options = webdriver.FirefoxOptions()
+    options.binary_location = browser
+    options.add_argument("--headless")
+    options.set_preference("network.dns.disabled", True)
+    return webdriver.Firefox(options, webdriver.FirefoxService(driver))
 
 
 def resize(window: Any, width: int, height: int) -> None:

@@ -69,7 +69,7 @@ class Catalogue:
 
     @cached_property
     def resampling(self) -> Resampling:
-        """The other records that the climate might have given."""
+        """The weights of the Bayesian bootstrap of the record."""
         weights = resampling.storm_weights(self.storms, self.settings, self.seed)
         rates = self.storms["rate"].to_numpy()
         return resampling.of_record(rates, self.realisations, weights)
@@ -81,7 +81,7 @@ class Catalogue:
 
     @property
     def larger_sample(self) -> str:
-        """What to do about a large sampling error."""
+        """The advice to give if the Monte Carlo error is large."""
         advised = max(TO_HALVE_ERROR * self.realisations, ADVISED_REALISATIONS)
         return f"Raise 'realisations' to {advised:,}."
 

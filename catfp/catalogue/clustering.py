@@ -33,7 +33,7 @@ _LEAST_SPANNED = 0.75
 
 
 def index_of_dispersion(counts: Floats, coverage: Floats) -> float | None:
-    """From each year's count of storms and its part of a whole year; None if they are too few."""
+    """The variance of the annual counts over their mean, or None if they are too few."""
     kept = coverage >= _LEAST_COVERAGE
     if kept.sum() < _FEWEST_YEARS or counts[kept].sum() < _FEWEST_STORMS:
         return None

@@ -87,13 +87,13 @@ def report_lacking(name: str, storms_missing: Floats, storms: pd.DataFrame) -> N
 def incomplete_losses(
     values: Floats, periods: Floats, losses: Floats, rates: Floats, events: Events
 ) -> Mask:
-    """For the year's largest loss by period, from every event's loss and rate."""
+    """Flag the return periods of the OEP curve that missing storms would change."""
     near = [rates[(losses > 0) & (losses >= _NEAR_LOSS * value)].sum() for value in values]
     return np.asarray(periods * near < _LEAST_LOSS_SUPPORT * _caution(events))
 
 
 def incomplete_totals(totals: Floats, annual_loss: float, share_below: float | None) -> Mask:
-    """For the year's total by period. Every year lacks about the missing storms' annual loss."""
+    """Flag the return periods of the AEP curve that missing storms would change."""
     if share_below is None:
         return np.zeros(len(totals), dtype=bool)
     missing = annual_loss * share_below / (1 - share_below)

@@ -23,7 +23,7 @@ _FEWEST_CALM_WINTERS = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Resampling:
-    """The catalogue's events, in the order of its whole table.
+    """Bootstrap weights on the catalogue's events, in the order of its whole table.
 
     Each has a rate, the number of its recorded storm, and a class. In resample b, its rate is
     multiplied by storm_weights[storm, b] and by class_weights[class, b]. New storms are in classes
@@ -51,7 +51,7 @@ class Resampling:
         return self.local_errors is not None
 
     def gust_factors(self, rates: Floats) -> Floats:
-        """On a place's gusts of these rates, indexed [rate, resample].
+        """The local error's factors on gusts of these rates, indexed [rate, resample].
 
         The local error shrinks with the root of the number of recorded storms above the gust.
         """
@@ -74,7 +74,7 @@ class Resampling:
 
 
 def of_record(storm_rates: Floats, realisations: int, weights: Floats) -> Resampling:
-    """For each storm's realisations in turn."""
+    """The bootstrap of a replayed record, whose events are each storm's realisations in turn."""
     storms, sources = np.divmod(np.arange(len(storm_rates) * realisations), realisations)
     rates = storm_rates[storms] / realisations
     ones = np.ones((1, weights.shape[1]), dtype=np.float32)
@@ -104,7 +104,7 @@ def half_samples(
 
 
 def sampling_error(values: Floats) -> Floats:
-    """From a value in each half-sample, along the last axis. One realisation cannot tell it."""
+    """The Monte Carlo standard error, from half-sample values along the last axis."""
     if values.shape[-1] == 1:
         return np.full(values.shape[:-1], np.nan)
     return np.asarray(values.std(axis=-1))
@@ -127,13 +127,13 @@ def keeping_storm_rates(weights: Floats, rates: Floats, storms: Integers) -> Flo
 
 
 def units_of(storms: pd.DataFrame) -> "pd.Series[str]":
-    """Each storm's id, without the part that tells an ensemble's members apart."""
+    """The resampling unit of each storm. The members of an ensemble are one unit."""
     ids = pd.Series(storms.index, storms.index, dtype=str)
     return ids.where(storms["members"] == 1, ids.str.replace(r"_m[^_]*$", "", regex=True))
 
 
 def even_uniforms(seed: int, names: list[str]) -> Floats:
-    """For each name, the middles of equal intervals from 0 to 1, in an order of its own."""
+    """A Latin hypercube sample, with one row of stratified uniforms for each name."""
     keys = np.array([streams.named_key("resampling", seed, name) for name in names])
     return (streams.normals(keys, "order", RESAMPLES).argsort(axis=1) + 0.5) / RESAMPLES
 

@@ -12,7 +12,7 @@ _MOST_CUTS = 1000
 
 
 def _best_cuts(ranked: Floats, weights: Floats, count: int) -> Integers:
-    """Cut sorted values into groups with the least squared spread, by dynamic programming."""
+    """Optimal one-dimensional k-means on sorted values, by dynamic programming."""
     steps_between = min(len(ranked), max(_MOST_CUTS, count))
     places = np.linspace(0, len(ranked), steps_between + 1).round().astype(np.int64)
     deviations = ranked - np.average(ranked, weights=weights)

@@ -85,7 +85,7 @@ def _uniform(count: int, *names: str | int) -> Floats:
 
 
 def _whole_counts(expected: Floats) -> Integers:
-    """Round so that every run of neighbours, such as a storm's realisations, keeps its sum."""
+    """Cumulative rounding, which keeps the sum of every run of neighbours."""
     return np.asarray(np.diff(np.floor(np.cumsum(expected) + 0.5), prepend=0), dtype=np.int64)
 
 
@@ -114,7 +114,7 @@ def _enough_years(rates: Floats, unit: int, are_new_storms: bool) -> int:
 
 
 def storminess_variance(events: pd.DataFrame, settings: CatalogueSettings) -> float:
-    """The variance of the factor on all of a year's rates. It is 0 unless the years are clustered.
+    """The variance of the gamma mixing variable of a year's rates, or 0 for Poisson years.
 
     A count of rate r then has the dispersion 1 + r * variance. The stated dispersion is that of
     the damaging storms, so that harmless ones do not dilute it.
@@ -170,7 +170,7 @@ def _scatter(
 
 
 def _evenly_combined(years: Integers, seed: int) -> Integers:
-    """The same years, dealt anew to occurrences that are in the order of their ranks.
+    """Reassign the years of ranked occurrences by quasi-Monte Carlo sampling.
 
     A rare total depends on which bad storms share a year. So the years with n storms take their
     ranks from even points in n dimensions, which is quasi-Monte Carlo sampling.

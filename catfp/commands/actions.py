@@ -93,8 +93,8 @@ def _work(arguments: Namespace) -> None:
             outcome = continue_project(project, file, out, workers, scheduler, export=is_export)
         else:
             outcome = run_project(project, file, out, workers, scheduler, fit_only=command == "fit")
+        postscript = _demo_lines(arguments, workers) if command == "demo" else []
     seconds = time.monotonic() - started
-    postscript = _demo_lines(arguments) if command == "demo" else []
     if command == "build":
         postscript = ["That folder is the model, for `catfp lookup` and `catfp price`."]
     summary.show(
@@ -108,12 +108,12 @@ def _work(arguments: Namespace) -> None:
     )
 
 
-def _demo_lines(arguments: Namespace) -> list[str]:
+def _demo_lines(arguments: Namespace, workers: int) -> list[str]:
     folder = screen.relative(arguments.out)
     return [
         f"The inputs are synthetic. {screen.relative(arguments.project)} shows the run's set-up.",
         scores.describe(folder),
-        *archive.describe(folder),
+        *archive.build(folder, workers),
     ]
 
 

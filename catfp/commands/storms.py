@@ -1,6 +1,5 @@
 """The command `catfp storms`."""
 
-import tempfile
 from argparse import Namespace
 from pathlib import Path
 
@@ -40,6 +39,9 @@ def _write_whole(table: pd.DataFrame, path: Path) -> None:
     if path.is_dir():
         raise InputError(path, "it is a folder", "Give --csv the name of a file.")
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".catfp-", dir=path.parent) as folder:
-        write_csv(Path(folder, path.name), table)
-        Path(folder, path.name).replace(path)
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        write_csv(partial, table)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

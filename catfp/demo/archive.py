@@ -7,7 +7,7 @@ import pandas as pd
 
 from catfp.demo import country, storms
 from catfp.project.tables import read_project
-from catfp.readers.records.assembly import record_from
+from catfp.workflow.building import build_model
 from catfp.support import notices
 from catfp.support.arrays import Floats
 
@@ -67,14 +67,14 @@ def daily_gusts() -> pd.DataFrame:
     return table
 
 
-def describe(folder: Path) -> list[str]:
-    """Find the storms in the archive of the demo's folder, and say how to run them."""
+def build(folder: Path, workers: int) -> list[str]:
+    """Build a model from the archive in the demo's folder, and say how to use it."""
     project = folder / "record.toml"
-    with notices.collecting():  # The run itself shows them.
-        record = record_from(read_project(project).table("record"))
-    worst = ", ".join(record.storms["event_id"].head(3))
+    model = folder / "model"
+    with notices.collecting():  # `catfp inspect` shows them.
+        job = build_model(read_project(project), project, model, workers).job
+    zone = next(iter(job.zone_sets.values())).ids[0]
     return [
-        f"In a synthetic archive of {_STATIONS} stations, catfp finds the {len(record)} worst "
-        f"storms of {record.years:.3g} years, led by {worst}.",
-        f"To price them: catfp run {project} --out {folder / 'record_results'}",
+        f"{model} is a model of the {len(job.events)} worst storms in a synthetic archive.",
+        f"Try: catfp lookup {model} {zone}",
     ]

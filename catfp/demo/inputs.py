@@ -119,6 +119,7 @@ return_periods = [2, 5, 10, 50]
 
 [report]
 title = "Windstorm report: a synthetic archive"
+storms = 1
 
 [simulation]
 realisations = 20

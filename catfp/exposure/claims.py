@@ -21,8 +21,8 @@ USUAL_CLAIM_SHARE = 0.004
 # The exponential law is cut into cells up to so many times its mean.
 _LAST_EDGE = 10
 _CELLS_PER_MEAN = 8
-# In a severe storm, the terms are small beside the claims. So the first cell is cut up further.
-_SMALL_EDGES = 2.0 ** -np.arange(4, 9)
+# In a severe storm, the terms are small beside the claims. So the first cells are narrower.
+_SMALL_EDGES = 2.0 ** (-np.arange(4, 25) / 3)
 _ROUNDING = 1e-9
 
 

@@ -12,13 +12,14 @@ from babel.numbers import get_territory_currencies
 from catfp.data.countries import country_code
 from catfp.exposure import matching, oed_fields
 from catfp.support import notices
-from catfp.support.arrays import Integers
+from catfp.support.arrays import Integers, Mask
 from catfp.support.errors import InputError
 
 _KEYS = ("PortNumber", "AccNumber", "LocNumber")
 # OED's code for "worldwide", and ISO 4217's for "no currency".
 NO_COUNTRY = "XW"
 NO_CURRENCY = "XXX"
+_SHARE_OF_VALUE = 2
 _USED = re.compile(
     r"(Port|Acc|Loc|Pol|Cond|StackedPol)Number|PostalCode|AreaCode|Geog.*|Org.*|CondTag|ReinsTag"
     r"|LocGroup|StepFunctionName|OEDVersion"
@@ -78,20 +79,13 @@ def location_file(
     defaults = {key: _only(accounts, key, "1") for key in _KEYS[:2]}
     defaults |= {"CountryCode": NO_COUNTRY, "LocPerilsCovered": peril}
     _fill(table, defaults | {"LocCurrency": currency})
-    if (
-        "site_limit" in locations
-        and (is_unpaid := locations["site_limit"].to_numpy()[rows] == 0).any()
-    ):
-        table["LocParticipation"] = np.where(is_unpaid, 0, table.get("LocParticipation", 1))
-        notices.note(
-            "OED: where no policy pays for the peril, LocParticipation is written as 0. Oasis "
-            "would otherwise pay there, whatever PolPerilsCovered says.",
-            code="oed_unpaid_locations",
-        )
+    if "site_limit" in locations:
+        _without_payment(table, locations["site_limit"].to_numpy()[rows] == 0)
     _own_building_codes(table)
     _complete_terms(table, "LocPerilsCovered")
     if table.index.has_duplicates and "LocPeril" in table:
         _join_terms_of_rows(table, peril)
+        table = table[~table.duplicated()]
     return _arranged(table, "Loc")
 
 
@@ -172,9 +166,25 @@ def _complete_terms(table: pd.DataFrame, covered: str) -> None:
             table[peril] = given.where(~lacking, table[covered])
 
 
+def _without_payment(table: pd.DataFrame, is_unpaid: Mask) -> None:
+    """Oasis pays whatever PolPerilsCovered says, and takes a limit of 0 for no limit."""
+    if not is_unpaid.any():
+        return
+    table["LocDed6All"] = np.where(is_unpaid, 1, table.get("LocDed6All", 0))
+    types = table["LocDedType6All"].fillna(0) if "LocDedType6All" in table else 0
+    table["LocDedType6All"] = np.where(is_unpaid, _SHARE_OF_VALUE, types)
+    table["LocPeril"] = np.where(is_unpaid, table["LocPerilsCovered"], table.get("LocPeril", ""))
+    notices.note(
+        "OED: where no policy pays for the peril, the deductible is written as the whole value.",
+        code="oed_unpaid_locations",
+    )
+
+
 def _join_terms_of_rows(table: pd.DataFrame, peril: str) -> None:
     """Oasis refuses a location whose rows differ in one peril's terms. So each gets all of them."""
     applies = matching.covers(table["LocPeril"], peril)
+    is_joined = applies & table.index.isin(table.index[applies][table.index[applies].duplicated()])
+    table.loc[is_joined, "LocPeril"] = peril
     for name in map(str, table.columns):
         if not (term := oed_fields.TERM.fullmatch(name)):
             continue

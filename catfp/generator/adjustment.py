@@ -30,7 +30,7 @@ _LEAST_SPREAD = 0.1
 
 
 def adjustment_of(trial: NewStorms, patterns: Sequence[Pattern], rates: Floats) -> Floats:
-    """From a trial set of new storms, whose own adjustment is 1."""
+    """The map of that factor, from a trial set of new storms without it."""
     recorded, by_factor = _annual_damage(trial, patterns, rates)
     change = _solved(recorded, by_factor, _REGION_KM / step_of(trial.lattice) / _STRIDE)
     rows, columns = np.indices(trial.lattice.shape).reshape(2, -1) / _STRIDE
@@ -41,7 +41,7 @@ def adjustment_of(trial: NewStorms, patterns: Sequence[Pattern], rates: Floats) 
 def _annual_damage(
     trial: NewStorms, patterns: Sequence[Pattern], rates: Floats
 ) -> tuple[Floats, Floats]:
-    """A map for the record, and one for the new storms at each of the factors."""
+    """Maps of the annual damage: of the record, and of the new storms at each factor."""
     some = np.s_[::_STRIDE, ::_STRIDE]
     ground = np.asarray(np.isfinite(trial.anomalies).any(axis=0))
     recorded = np.where(ground[some], 0.0, np.nan)

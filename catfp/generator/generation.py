@@ -39,7 +39,7 @@ _BYTES_EACH_NODE = 64
 
 
 def origin_of(simulation: Simulation, settings: GeneratorSettings) -> str:
-    """Equal for settings and rates that give equal new storms from one fit."""
+    """A fingerprint of the settings and rates that the new storms depend on."""
     keys = [getattr(settings, name) for name in GeneratorSettings.names()]
     rates = simulation.model.storms["rate"].tolist()
     return digest.of_values(keys, rates, simulation.realisations, simulation.seed)

@@ -62,7 +62,7 @@ def at_positions(field: Floats, positions: Floats) -> Floats:
 
 
 def smoothed(field: Floats, nodes: float) -> Floats:
-    """A Gaussian mean of the values that exist, with this deviation. Gaps stay."""
+    """A Gaussian filter that ignores missing values, by normalised convolution."""
     known = np.isfinite(field)
     total, weight = (
         ndimage.gaussian_filter(each, nodes, mode="constant")
@@ -77,12 +77,12 @@ def _nearest(known: Mask) -> np.typing.NDArray[np.int64]:
 
 
 def filled(field: Floats) -> Floats:
-    """Each gap takes the nearest value."""
+    """Fill the gaps by nearest-neighbour interpolation."""
     return np.asarray(field[tuple(_nearest(np.isfinite(field)))])
 
 
 def mirrored(field: Floats, margin: int) -> Floats:
-    """The field with a margin, and reflected at its edges into that and into its gaps.
+    """Pad the field by reflection, into a margin and into its gaps.
 
     So what a displacement brings in from beyond an edge is as stormy as what lies within it.
     """

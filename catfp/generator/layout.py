@@ -35,7 +35,7 @@ _OFFSETS = 1000
 
 
 def importance_of(gusts: Floats, step_km: float) -> Floats:
-    """How near each storm comes to being the most damaging one of some region."""
+    """Each parent's weight in importance sampling: how near it is to a region's worst storm."""
     nodes = _REGION_KM / step_km
     damage = np.array([smoothed(cubed_excess(gust), nodes) for gust in gusts], dtype=np.float32)
     relative = damage / (damage.max(axis=0) + _LITTLE_DAMAGE)
@@ -55,13 +55,13 @@ def family_sizes(rates: Floats, importance: Floats, total: int) -> tuple[Integer
 
 
 def _apportioned(weights: Floats, total: int) -> Integers:
-    """Whole numbers in proportion to the weights. Rounding their running sum keeps the total."""
+    """Apportion whole numbers to the weights, by cumulative rounding."""
     ends = np.floor(np.cumsum(weights) / weights.sum() * total + 0.5).astype(np.int64)
     return np.asarray(np.diff(ends, prepend=0))
 
 
 def strata(count: int) -> Floats:
-    """The edges of intervals of probability, from 0 to 1, that get narrower towards 1."""
+    """The edges of the strata of probability, from 0 to 1. They narrow towards 1."""
     remaining = np.linspace(1, 0, count + 1)
     return 1 - _LEAST_SHARE * remaining - (1 - _LEAST_SHARE) * remaining**3
 

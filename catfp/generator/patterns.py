@@ -24,7 +24,7 @@ class Pattern:
 
 
 def pattern_of(model: FittedModel, event_id: str, lattice: Grid, workers: int) -> Pattern:
-    """The correction is smoothed, since a node may lie on a summit that its square does not."""
+    """One storm on the lattice. Its correction is smoothed, since a node may be a summit."""
     event = model.event(event_id)
     posterior = model.posterior(event_id)
     nodes, places = event.grid_places(lattice)

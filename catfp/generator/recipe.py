@@ -62,7 +62,7 @@ class NewStorms:
 
 
 def local_strengths(strengths: Floats, sensitivity: Floats) -> Floats:
-    """Indexed [storm, place]."""
+    """The factor on each new storm's gust, indexed [storm, place]."""
     exponents = np.outer(np.log(strengths).astype(np.float32), sensitivity.astype(np.float32))
     return np.asarray(np.exp(exponents, out=exponents))
 

@@ -35,7 +35,7 @@ _SCORE_STEP = 0.25
 
 
 def of_new_storms(catalogue: Catalogue, new: NewStorms) -> Resampling:
-    """For the new storms, with the uncertainty of their tail."""
+    """The smoothed bootstrap of the new storms, with the uncertainty of their tail."""
     storms = catalogue.storms
     settings = catalogue.settings
     weights = storm_weights(storms, settings, catalogue.seed)
@@ -67,7 +67,7 @@ def of_new_storms(catalogue: Catalogue, new: NewStorms) -> Resampling:
 def strength_weights(
     scores: Floats, rates: Floats, storms: Integers, shifts: Floats, factors: Floats
 ) -> tuple[Integers, Floats]:
-    """Each event's class, and weights [class, resample] that give the scores another normal law.
+    """Each event's class, and its importance weights, indexed [class, resample].
 
     The weights are likelihood ratios, as in importance sampling. In resample b, the deviation is
     factors[b], and the mean is shifts[storm, b]. The mean also falls as the deviation grows, which

@@ -127,7 +127,7 @@ def assessed(losses: EventLosses, profiler: Profiler, statistics: Statistics) ->
 
 
 def _report_level(calibration: Calibration | None, applied: float) -> None:
-    """Say so if the outcome intervals lie apart from the modelled losses."""
+    """Warn if the calibrated damage scale is far from the applied one."""
     if calibration and abs(np.log(calibration.damage_scale / applied)) > np.log(_FAR_FROM_FITTED):
         notices.warn(
             "Your observed losses are {exp:.2g} times the modelled ones. The outcome intervals "

@@ -24,7 +24,7 @@ _PIECE_VALUES = 1 << 23
 
 
 class Group:
-    """Some `locations`, and the number of each one's place among those of the `gusts`."""
+    """Locations that share one source of gusts, with the index of each one's place in it."""
 
     def __init__(
         self,
@@ -59,7 +59,7 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """One group's `block`, which holds these `rows` of the realisations that were asked for."""
+    """A block of gusts for one group, covering some `rows` of the requested realisations."""
 
     group: Group
     rows: slice
@@ -77,7 +77,7 @@ class Piece:
 
 
 class Book:
-    """An `exposure` on a `hazard`. So many storms are best priced `at_once`."""
+    """A portfolio joined to a hazard. `at_once` storms are priced in parallel."""
 
     def __init__(self, hazard: Hazard, exposure: Exposure) -> None:
         self.hazard = hazard
@@ -101,7 +101,7 @@ class Book:
         return {group: group.gusts.cover(event_id) for group in self.groups}
 
     def by_location(self, by_place: Sequence[Floats], missing: float = np.nan) -> Floats:
-        """From each group's values at its places."""
+        """Spread values by place out to the locations."""
         values = np.full(len(self.exposure), missing)
         for group, own in zip(self.groups, by_place, strict=True):
             values[group.locations] = own[group.places]

@@ -33,11 +33,11 @@ class Placement:
 
     @property
     def memberships(self) -> list[Integers]:
-        """`numbers`, and the `further` ones."""
+        """Each location's zone, followed by its further zones where zones overlap."""
         return [self.numbers, *self.further]
 
     def sums(self, by_location: Floats) -> Floats:
-        """From an amount for each location to one for each zone."""
+        """Sum an amount by zone."""
         sums = np.zeros(len(self.zones) + 1)
         for numbers in self.memberships:
             sums += np.bincount(numbers + 1, by_location, len(sums) + 1)[1:]
@@ -71,7 +71,7 @@ _placed: WeakKeyDictionary[Exposure, dict[Zones, Placement]] = WeakKeyDictionary
 
 
 def placements(exposure: Exposure, zone_sets: Sequence[Zones]) -> list[Placement]:
-    """For the sets that locations can lie in, the exposure's own included. They are remembered."""
+    """Place the locations in each set of zones that can hold them. The result is cached."""
     by_name = {
         zones.name: zones
         for zones in zones_with_losses(exposure, [*exposure.zone_sets, *zone_sets])
@@ -119,7 +119,7 @@ def report_overlaps(placement: Placement) -> None:
 
 
 class AnnualTables(NamedTuple):
-    """As `Losses` describes them."""
+    """The average annual loss by zone, account and location."""
 
     annual_by_zone: dict[str, pd.DataFrame]
     annual_by_account: pd.DataFrame | None

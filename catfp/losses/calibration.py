@@ -95,7 +95,7 @@ def calibrate(observed: ObservedLosses, storms: pd.DataFrame, profiler: Profiler
 
 
 def _with_loss(rows: pd.DataFrame, profile: Profile, place: str) -> tuple[pd.DataFrame, Profile]:
-    """The storms that a factor can act on."""
+    """Drop the storms without a modelled loss, which no scale can change."""
     modelled = pd.Series(profile.unscaled).groupby(rows["event_id"]).transform("sum")
     usable = (modelled > 0).to_numpy()
     if not rows["observed"][usable].any():
@@ -176,7 +176,7 @@ def _own_ratios(profile: Profile, vulnerability: Vulnerability) -> Floats:
 
 
 def _made_exact(comparison: Comparison, ratios: Floats, exact: Floats) -> Comparison:
-    """Take out the small error that the classes of gusts cause in each row."""
+    """Remove the discretisation error of the gust classes from each row."""
     approximate = comparison.values @ ratios
     factors = exact / np.where(approximate > 0, approximate, np.inf)
     values = sparse.diags_array(factors) @ comparison.values
@@ -184,7 +184,7 @@ def _made_exact(comparison: Comparison, ratios: Floats, exact: Floats) -> Compar
 
 
 def _excess(profile: Profile, vulnerability: Vulnerability) -> Floats:
-    """Over the threshold of the user's power law, or else over that of the German one."""
+    """The relative excess of the gust over the power law's threshold."""
     thresholds = np.array(vulnerability.thresholds or [published.GERMAN_POWER.threshold])
     own = thresholds[profile.curve % len(thresholds)]
     return np.asarray(np.maximum(profile.gust / own - 1, 0))

@@ -28,7 +28,7 @@ class Comparison:
 
     @property
     def count(self) -> int:
-        """Of the storms."""
+        """The number of storms."""
         return int(self.storms.max()) + 1
 
     def by_storm(self, losses: Floats) -> Floats:
@@ -61,7 +61,7 @@ class Comparison:
         return float(np.exp(brentq(excess, np.log(uncapped / 2), np.log(2 / ratios.min()))))
 
     def left_out(self, ratios_for: Callable[[Mask], Floats]) -> tuple[Floats, Floats]:
-        """Each storm's scale from the others, and each row's loss with it.
+        """Leave-one-out cross-validation: each storm's scale from the others, and its rows' losses.
 
         `ratios_for` gives the curve's shape, which may itself be fitted to the other rows.
         """
@@ -75,7 +75,7 @@ class Comparison:
         return scales, losses
 
     def errors(self, left_out: Floats) -> dict[str, float]:
-        """Of the rows' losses as predicted from the other storms.
+        """The leave-one-out errors of the rows' losses.
 
         `log_error` is the RMSE of log(predicted / observed) over the storms. `left_out_error` is
         the sum of their absolute errors over the observed total, and `zone_error` that of the rows.
@@ -119,7 +119,7 @@ class Steepness:
         return self.by_zones or bool(with_loss >= FEWEST_FOR_EXPONENT)
 
     def exponent(self, fitted: Mask) -> float:
-        """The one that suits the `fitted` rows best."""
+        """The exponent with the least misfit on the `fitted` rows."""
         misfit = self._misfit_of_zones if self.by_zones else self._misfit_of_storms
         counts = fitted & (self._indices[0] > 0)
         return float(EXPONENTS[np.argmin([misfit(index, counts) for index in self._indices])])

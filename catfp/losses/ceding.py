@@ -24,7 +24,7 @@ _FAR = 1e6
 
 @dataclass(frozen=True, eq=False)
 class Ceding:
-    """Events with their `gross` losses and `rates`, as they occur in some years."""
+    """Applies the reinsurance layers to the events' gross losses in simulated years."""
 
     gross: Floats
     rates: Floats
@@ -33,7 +33,7 @@ class Ceding:
 
     @cached_property
     def recoveries(self) -> Floats:
-        """Indexed [layer, occurrence]."""
+        """The reinsurance recoveries, indexed [layer, occurrence]."""
         occurring = self.gross[self.occurrences.events]
         paid = [self.occurrences.recoveries(layer, occurring) for layer in self.layers]
         return np.reshape(paid, (len(self.layers), len(occurring)))
@@ -46,7 +46,7 @@ class Ceding:
         return {"gross": gross, "net": gross - self.recoveries.sum(axis=0)}
 
     def annual_of_layers(self) -> Floats:
-        """Rate times recovery. The years only say how much of that an annual limit cuts off."""
+        """Each layer's expected annual recovery, reduced by what its annual limit cuts off."""
         annual = np.zeros(len(self.layers))
         for number, (layer, paid) in enumerate(zip(self.layers, self.recoveries, strict=True)):
             of_events = layer.recovery(self.gross)
@@ -55,14 +55,14 @@ class Ceding:
         return annual
 
     def annual(self) -> dict[str, float]:
-        """The average annual losses, by the same names."""
+        """The gross and the net average annual loss."""
         gross = float(self.rates @ self.gross)
         if not self.layers:
             return {"gross": gross}
         return {"gross": gross, "net": gross - float(self.annual_of_layers().sum())}
 
     def curves(self, periods: Sequence[float], *, with_tails: bool = False) -> dict[str, Floats]:
-        """By column name, such as net_occurrence."""
+        """The occurrence and aggregate exceedance curves, by names such as net_occurrence."""
         columns = {}
         for kind, losses in self.of_occurrences().items():
             for name, annual in self.occurrences.by_year(losses).items():
@@ -72,7 +72,7 @@ class Ceding:
         return columns
 
     def years(self, ground_up: Floats) -> pd.DataFrame:
-        """The totals of each year that has a loss."""
+        """The year loss table, without the years that have no loss."""
         total = self.occurrences.total
         table = pd.DataFrame({"year": np.arange(self.occurrences.count) + 1})
         table["loss"] = total(ground_up[self.occurrences.events])
@@ -152,7 +152,7 @@ def resampled(
     longest_period: float,
     random: np.random.Generator,
 ) -> Iterator[Ceding]:
-    """Each resample in years of its own. Its factor acts on the losses before the terms do.
+    """Simulate years for each bootstrap resample. Its factor acts before the terms do.
 
     `variance` is that of the years' storminess.
     """

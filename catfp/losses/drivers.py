@@ -24,7 +24,7 @@ TAIL_COLUMNS = ("occurrence_tvar", "aggregate_tvar")
 
 
 class Drivers(NamedTuple):
-    """As `Losses` describes them."""
+    """The losses by coverage, the return period of the tail, and the zones' own curves."""
 
     by_coverage: pd.DataFrame | None
     tail_period: float | None
@@ -34,7 +34,7 @@ class Drivers(NamedTuple):
 def drivers_of(
     book: Book, losses: EventLosses, zone_sets: Sequence[Zones], priced: Floats
 ) -> tuple[Drivers, dict[str, Floats]]:
-    """With each location's part of the tail values, by column name."""
+    """The drivers, and each location's Euler contribution to the tail values at risk."""
     events = losses.kept
     settings = losses.catalogue.settings
     occurrences = losses.occurrences
@@ -63,7 +63,7 @@ def by_coverage(exposure: Exposure, events: pd.DataFrame, tail: Floats | None) -
 
 
 def contributions(book: Book, events: pd.DataFrame, tail: Floats) -> dict[str, Floats]:
-    """Each location's part of the two tail values, from the events of the worst years."""
+    """Each location's Euler contribution to the two tail values at risk."""
     in_tail = events[(tail.sum(axis=0) > 0) & (events["loss"] > 0)]
     families = [rows for _, rows in in_tail.groupby("event_id", sort=False)]
 

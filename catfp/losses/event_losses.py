@@ -28,7 +28,7 @@ class EventLosses:
 
     @cached_property
     def kept(self) -> pd.DataFrame:
-        """The losses of the events that are kept."""
+        """The event loss table, after any selection of events."""
         events = self.events.table
         table = events[["id", "event_id", "realisation", "rate", "conditioned"]].merge(self.whole)
         if self.catalogue.is_new:
@@ -37,7 +37,7 @@ class EventLosses:
 
     @cached_property
     def annual(self) -> float | None:
-        """Their average annual loss."""
+        """The average annual loss."""
         return annual_loss(self.kept["rate"], self.kept["loss"])
 
     @cached_property
@@ -47,7 +47,7 @@ class EventLosses:
 
     @cached_property
     def occurrences(self) -> Occurrences | None:
-        """Those of the kept events, if there are years."""
+        """The year event table, if years are simulated."""
         years = self.events.years
         return (
             None if years is None else Occurrences.of(years, self.kept["id"], self.catalogue.seed)
@@ -55,5 +55,5 @@ class EventLosses:
 
     @cached_property
     def storminess_variance(self) -> float:
-        """That of the factor on all of a year's rates."""
+        """The variance of the gamma mixing variable that clusters a year's storms."""
         return storminess_variance(self.events.table, self.catalogue.settings)

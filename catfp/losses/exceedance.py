@@ -20,7 +20,7 @@ _CURVE_POINTS = 120
 
 
 class YearCurves(NamedTuple):
-    """As `Losses` describes them."""
+    """The ground-up exceedance curves, and the errors of any selection of events."""
 
     return_periods: pd.DataFrame | None = None
     exceedance: pd.DataFrame | None = None

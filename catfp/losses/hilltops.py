@@ -15,7 +15,7 @@ _NOTABLE_SHARE = 0.02
 
 
 def on_hilltops(book: Book) -> Mask:
-    """Of the locations that take their gust at a point. Cells and polygons have mean ground."""
+    """Flag the locations whose point is on a hilltop. Cells and polygons have mean ground."""
     flags = np.zeros(len(book.exposure), dtype=bool)
     terrain = book.hazard.terrain
     for where, locations, places in book.sources:

@@ -16,7 +16,7 @@ _TILT = np.exp(-10.0 * np.arange(_BINS) / _BINS)
 
 
 def _generating(missing_rate: np.ndarray, variance: float) -> np.ndarray:
-    """The generating function of a year's count of storms, at 1 - missing_rate / total rate.
+    """The probability generating function of the annual count, at 1 - missing_rate / total rate.
 
     The count is Poisson, or negative binomial if the years' storminess has a `variance`:
 
@@ -32,21 +32,21 @@ def yearly_chances(rates: Floats, variance: float) -> Floats:
     return np.asarray(1 - _generating(rates, variance))
 
 
-def _first_above(values: Floats, chances: Floats, periods: Sequence[float]) -> Floats:
+def _first_above(values: Floats, probabilities: Floats, periods: Sequence[float]) -> Floats:
     """Of descending values, the first that is reached with the chance 1 / period; or else 0."""
-    return np.asarray(np.append(values, 0.0)[np.searchsorted(chances, 1 / np.array(periods))])
+    return np.asarray(np.append(values, 0.0)[np.searchsorted(probabilities, 1 / np.array(periods))])
 
 
 def largest_losses(
     descending: Floats, rates: Floats, periods: Sequence[float], variance: float
 ) -> Floats:
-    """The year's largest loss that is exceeded in one year of each period."""
-    chances = yearly_chances(np.cumsum(rates), variance)
-    return _first_above(descending, chances, periods)
+    """The occurrence exceedance curve (OEP): the annual maximum loss by return period."""
+    probabilities = yearly_chances(np.cumsum(rates), variance)
+    return _first_above(descending, probabilities, periods)
 
 
 class YearlyLosses:
-    """The curves of one set of event losses, for any rates of those events.
+    """The OEP and AEP curves of a compound Poisson or negative binomial model, for any rates.
 
     The year's total is a compound distribution, found by the fast Fourier transform. Its transform
     is the count's generating function at the transform of one event's loss.
@@ -116,7 +116,7 @@ def record_intervals(
     periods: Sequence[float],
     variance: float,
 ) -> Intervals:
-    """From the catalogue's event `losses`, and those `recorded`, indexed [storm, realisation].
+    """Bootstrap the annual loss and the curves. `recorded` is indexed [storm, realisation].
 
     New storms are adjusted to their record's annual loss, so each resample's are scaled to its
     own. Each resample also takes the annual loss of one realisation, for the footprints' error.
@@ -149,10 +149,10 @@ def record_intervals(
 def sampling_errors(
     losses: Floats, sample: Resampling, periods: Sequence[float], variance: float, years: int
 ) -> Floats:
-    """How far another seed would move the two curves, as deviations indexed [curve, period].
+    """The Monte Carlo standard errors of the two curves, indexed [curve, period].
 
-    The total also has the luck of which storms share one of the simulated `years`. That moves the
-    count of years above it by up to its square root.
+    The total also has the Monte Carlo error of the year table, which has so many `years`. The count
+    of years above a loss is Poisson, and so errs by its square root.
     """
     yearly = YearlyLosses(losses, sample.rates, variance)
     halves = sample.halves()

@@ -24,7 +24,7 @@ class Source(NamedTuple):
 
 
 def sources_of(exposure: Exposure, grid: Grid) -> list[Source]:
-    """Those that have locations. `grid` serves match = "cell"."""
+    """The sources of gusts that any location uses. `grid` serves match = "cell"."""
     found = _on_cells(exposure, grid) if exposure.match == "cell" else _at_points_or_zones(exposure)
     return [source for source in found if len(source.locations)]
 

@@ -12,7 +12,7 @@ from scipy.special import ndtri, stdtr, stdtrit
 
 from catfp.support.arrays import Floats
 
-_CHANCES = (0.05, 0.95)
+_PROBABILITIES = (0.05, 0.95)
 # From the eight German storms of `benchmarks.german_losses`: the deviation of log(reported /
 # modelled), rounded up; the part of it that is due to the gusts; and the sum of the storms'
 # squared shares of the loss.
@@ -46,13 +46,15 @@ class LogError:
         if np.isnan(losses).any():
             return np.full(2, np.nan)
         if self.deviation < _NEGLIGIBLE:
-            return np.asarray(np.exp(self.centre) * np.quantile(losses, _CHANCES))
-        return np.array([self._quantile(losses, chance) for chance in _CHANCES])
+            return np.asarray(np.exp(self.centre) * np.quantile(losses, _PROBABILITIES))
+        return np.array([self._quantile(losses, chance) for chance in _PROBABILITIES])
 
     def factors(self, count: int, random: np.random.Generator) -> Floats:
-        """So many even quantiles of the factor, in a random order."""
-        chances = (random.permutation(count) + 0.5) / count
-        return np.asarray(np.exp(self.centre + self.deviation * stdtrit(self.freedom, chances)))
+        """A stratified sample of the factor, in a random order."""
+        probabilities = (random.permutation(count) + 0.5) / count
+        return np.asarray(
+            np.exp(self.centre + self.deviation * stdtrit(self.freedom, probabilities))
+        )
 
     def _quantile(self, losses: Floats, chance: float) -> float:
         harmless = float(np.mean(losses <= 0))
@@ -85,7 +87,7 @@ class CurveError:
 
 
 def variance_of_sum(variance: float, concentration: float) -> float:
-    """Of the logarithm of a weighted mean of lognormal errors (Fenton and Wilkinson).
+    """The Fenton-Wilkinson variance of the logarithm of a weighted mean of lognormal errors.
 
     It is log(1 + (exp(variance) - 1) c), where the `concentration` c sums the squared weights.
     """
@@ -102,7 +104,7 @@ def _deviation_of_storm(variance: float, gust_variance: float, count: int, freed
 
 
 def german_error(curve_name: str) -> CurveError:
-    """For a curve that was not held against the user's losses. It keeps the mean loss."""
+    """The curve's error from the German storms, for use without observed losses."""
     variance = TABULATED_DEVIATIONS.get(curve_name, GERMAN_DEVIATION) ** 2
     gust_variance = GERMAN_GUST_DEVIATION**2
     freedom = GERMAN_STORMS - 1
@@ -115,7 +117,7 @@ def german_error(curve_name: str) -> CurveError:
 def fitted_error(
     observed: Floats, fitted: Floats, level: float, gust_variance: float
 ) -> CurveError:
-    """From the storms' observed losses, and their mean losses with the fitted scale.
+    """Estimate the curve's error from the storms' observed and calibrated losses.
 
     `level` is the factor from the run's losses to those. `gust_variance` is the part of the
     variance of the logarithms that the realisations hold already.

@@ -146,14 +146,16 @@ def _annual_tables(
     compared = {}
     if losses.catalogue.is_new:
         recorded = by_location(book, ground_up.recorded.sums, ground_up.priced)[DRAWN]
-        # The new storms' own site terms are those of the record, and so is their luck.
-        luck = np.divide(
+        # The new storms' own site terms are those of the record, and so is their sampling error.
+        drawn_over_mean = np.divide(
             whole[DRAWN],
             whole[INTEGRATED],
             out=np.ones(len(exposure)),
             where=whole[DRAWN] * whole[INTEGRATED] > 0,
         )
-        compared["recorded_annual_loss"] = allocated(np.array([recorded, recorded / luck]))[0]
+        compared["recorded_annual_loss"] = allocated(
+            np.array([recorded, recorded / drawn_over_mean])
+        )[0]
     if len(losses.kept) < len(losses.whole) and breakdown.placements(exposure, zone_sets):
         compared["selected_annual_loss"] = _of_selection(
             book, losses.events.table, ground_up.priced

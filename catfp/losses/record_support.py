@@ -15,7 +15,7 @@ _MUCH_MISSING = 0.25
 
 
 class RecordSupport(NamedTuple):
-    """As `Losses` describes them."""
+    """The share of the loss below the record's threshold, and the loss by period."""
 
     by_period: pd.DataFrame | None = None
     share_below_threshold: float | None = None
@@ -28,7 +28,7 @@ class RecordSupport(NamedTuple):
 
 
 def record_support(storms: pd.DataFrame, catalogue: Catalogue, currency: str) -> RecordSupport:
-    """From the `storms`' mean losses, if they were found in an archive."""
+    """Work that out from the storms' mean losses, if they were found in an archive."""
     found = catalogue.recorded.record
     if found is None:
         return RecordSupport()

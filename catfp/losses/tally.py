@@ -122,7 +122,7 @@ class Tallier:
             self._sums[group] = sums if _is_crowded(group) else _of_locations(group, sums)
 
     def _integrated(self, piece: Piece, weights: Floats) -> Floats:
-        """The weighted sums over the rows, as means over the law of each place's site term."""
+        """The weighted sums over the rows, with each place's site term integrated out."""
         damage = piece.group.damage
         sites = self._book.hazard.site_gusts(piece.block[MEDIAN], piece.block[DEVIATION])
         gusts, shares = sites.over_rows(weights)
@@ -133,7 +133,7 @@ class Tallier:
         return sums
 
     def _simulated_loss(self) -> float:
-        """That from the uncorrected footprint, if there is one."""
+        """The loss from the uncorrected footprint, if there is one."""
         if not self._book.hazard.catalogue.recorded.metadata[self._event_id].has_footprint:
             return np.nan
         total = 0.0

@@ -14,7 +14,7 @@ from catfp.support.arrays import Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Occurrences:
-    """In the order of time: each one's `year` from 0, and its row in a table of `events`."""
+    """The year event table: each occurrence's `year` from 0, and its row among the `events`."""
 
     year: Integers
     events: Integers
@@ -30,17 +30,17 @@ class Occurrences:
         return cls(year[order], rows[order].astype(np.int64), years.count)
 
     def total(self, losses: Floats) -> Floats:
-        """Each year's, from each occurrence's."""
+        """The annual aggregate loss, from each occurrence's loss."""
         return np.bincount(self.year, losses, self.count).astype(float)
 
     def largest(self, losses: Floats) -> Floats:
-        """Each year's, from each occurrence's."""
+        """The annual maximum loss, from each occurrence's loss."""
         largest = np.zeros(self.count)
         np.maximum.at(largest, self.year, losses)
         return largest
 
     def by_year(self, losses: Floats) -> dict[str, Floats]:
-        """Both, by the names of their curves."""
+        """The annual maximum as "occurrence", and the annual aggregate as "aggregate"."""
         return {"occurrence": self.largest(losses), "aggregate": self.total(losses)}
 
     def recoveries(self, layer: Layer, gross: Floats) -> Floats:
@@ -71,13 +71,13 @@ class Occurrences:
 
 
 def _worst_years(count: int, period: float) -> Floats:
-    """The weights of the years, from the worst down, in the mean of the worst count / period."""
+    """The weights of the years, from the worst down, in the tail value at risk."""
     worst = min(count / period, count)
     return np.asarray(np.clip(worst - np.arange(count), 0, 1) / worst)
 
 
 def exceeded(annual: Floats, periods: Sequence[float]) -> Floats:
-    """The value that one year in each period exceeds. Between two ranks it is linear in that."""
+    """The empirical exceedance curve: the annual value by return period, interpolated by rank."""
     at_rank = len(annual) / np.arange(len(annual), 0, -1)
     return np.asarray(np.interp(periods, at_rank, np.sort(annual), left=np.nan, right=np.nan))
 

@@ -94,7 +94,7 @@ class _Remaining:
 
 
 def _medians(values: Floats, present: Mask) -> Floats:
-    """Of the values that are present in each row."""
+    """Each row's median, ignoring missing values."""
     ordered = np.sort(np.where(present, values, np.inf))
     rows = np.arange(len(values))
     counts = present.sum(axis=1)
@@ -102,7 +102,7 @@ def _medians(values: Floats, present: Mask) -> Floats:
 
 
 class CrossValidator:
-    """Over a posterior of all stations. `dropped` ones never count, and `kept` ones always do."""
+    """Closed-form cross-validation. `dropped` stations never count, and `kept` ones always do."""
 
     def __init__(self, posterior: Posterior, dropped: Mask, kept: Mask) -> None:
         self.posterior = posterior

@@ -1,4 +1,4 @@
-"""Lasting station effects: what a station's errors in other storms say about this one."""
+"""Each station's random effect: what its errors in other storms say about this one."""
 
 import math
 from collections.abc import Sequence
@@ -15,22 +15,22 @@ from catfp.support.parallel import ordered_map
 
 # A station that has moved further, in degrees, is another site.
 _SAME_SITE = 0.05
-# The lasting share of the variance before any data, which counts for so many pairs of errors.
+# The prior intraclass correlation, which counts for so many pairs of errors.
 _USUAL_SHARE = 0.4
 _USUAL_WEIGHT = 30.0
-# Some of a station's error always passes.
+# Some of a station's error is always residual.
 _MOST_SHARE = 0.9
-# Both the effects (summits) and the passing errors (faults) have heavy tails. Each follows
+# Both the effects (summits) and the residuals (faults) have heavy tails. Each follows
 # Student's t with these degrees of freedom, and a squared scale that is this part of its variance.
-_EFFECT_FREEDOM = 3.0
+_EFFECT_DEGREES_OF_FREEDOM = 3.0
 _EFFECT_SPREAD = 0.6
-_ERROR_FREEDOM = 5.0
-_ERROR_SPREAD = 0.8
+_RESIDUAL_DEGREES_OF_FREEDOM = 5.0
+_RESIDUAL_SPREAD = 0.8
 # In deviations. Larger errors are clipped, so that a few faults cannot set the lasting share.
 _LARGEST_SCORE = 3
 # The effects at which the posterior is worked out, on the model's scale.
 _CANDIDATES = np.linspace(-50, 50, 401)
-# Below this lasting share, stations get no effects.
+# Below this intraclass correlation, stations get no effects.
 _LEAST_SHARE = 0.05
 # The error that interpolation between lasting shares may add to one report's log likelihood.
 _TOLERANCE = 1e-12
@@ -76,7 +76,7 @@ class _Reports(NamedTuple):
 
     @property
     def scores(self) -> Floats:
-        """The errors in deviations, with outliers clipped."""
+        """The standardised errors, winsorised."""
         return np.clip(self.errors / np.sqrt(self.variances), -_LARGEST_SCORE, _LARGEST_SCORE)
 
     def of_rows(self, rows: slice) -> "_Reports":
@@ -85,13 +85,15 @@ class _Reports(NamedTuple):
         )
 
     def log_likelihood(self, share: float) -> Floats:
-        """Indexed [site, candidate effect], if this share of the variance lasts."""
-        passing = (1 - share) * _ERROR_SPREAD * self.variances
-        return _log_student(self.errors[:, None] - _CANDIDATES, passing, _ERROR_FREEDOM)
+        """Indexed [site, candidate effect], for this intraclass correlation."""
+        residual_variance = (1 - share) * _RESIDUAL_SPREAD * self.variances
+        return _log_student(
+            self.errors[:, None] - _CANDIDATES, residual_variance, _RESIDUAL_DEGREES_OF_FREEDOM
+        )
 
 
 class _Sums(NamedTuple):
-    """Each site's sums over some storms."""
+    """Each site's sufficient statistics over some storms."""
 
     counts: Floats
     scores: Floats
@@ -110,7 +112,7 @@ class _Sums(NamedTuple):
 
     @property
     def lasting_share(self) -> float:
-        """The correlation between a site's errors in different storms."""
+        """The intraclass correlation: that of one site's errors in different storms."""
         products = (self.scores**2 - self.squares).sum() / 2
         pairs = (self.squares * (self.counts - 1)).sum() / 2
         share = (products + _USUAL_WEIGHT * _USUAL_SHARE) / (pairs + _USUAL_WEIGHT)
@@ -138,7 +140,7 @@ def _sum_logs(starts: Integers, errors: Floats, scales: Floats, candidates: Floa
 
 
 class _Likelihood:
-    """Each site's log likelihood from all storms, for any of a range of lasting shares.
+    """Each site's log likelihood from all storms, for a range of intraclass correlations.
 
     Each storm takes the share that the others show, so no one sum serves all storms. The sums are
     made for a few shares, and interpolated at Chebyshev's nodes in u = log(1 - share). They are
@@ -157,9 +159,14 @@ class _Likelihood:
         starts = np.searchsorted(reports.sites[by_site], np.arange(sites + 1))
         self._sums = np.zeros((sites, count, len(_CANDIDATES)))
         for number, node in enumerate(self._nodes):
-            passing = math.exp(node) * _ERROR_SPREAD * reports.variances[by_site]
-            sums = _sum_logs(starts, reports.errors[by_site], passing * _ERROR_FREEDOM, _CANDIDATES)
-            self._sums[:, number] = -(_ERROR_FREEDOM + 1) / 2 * sums
+            residual_variance = math.exp(node) * _RESIDUAL_SPREAD * reports.variances[by_site]
+            sums = _sum_logs(
+                starts,
+                reports.errors[by_site],
+                residual_variance * _RESIDUAL_DEGREES_OF_FREEDOM,
+                _CANDIDATES,
+            )
+            self._sums[:, number] = -(_RESIDUAL_DEGREES_OF_FREEDOM + 1) / 2 * sums
 
     def at(self, sites: Integers, share: float) -> Floats:
         """Indexed [site, candidate effect], by Lagrange's formula."""
@@ -187,7 +194,9 @@ def _effects(sites: Integers, own: _Reports, sums: _Sums, likelihood: _Likelihoo
     _, in_known, in_own = np.intersect1d(known, own.sites, return_indices=True)
     density[in_known] -= own.log_likelihood(share)[in_own]
     prior_variance = share * others.variances[known] / others.counts[known]
-    density += _log_student(_CANDIDATES, _EFFECT_SPREAD * prior_variance, _EFFECT_FREEDOM)
+    density += _log_student(
+        _CANDIDATES, _EFFECT_SPREAD * prior_variance, _EFFECT_DEGREES_OF_FREEDOM
+    )
     # Weights that are too small to count would be subnormal, which is slow.
     weights = np.exp(np.maximum(density - density.max(axis=1, keepdims=True), -100))
     weights /= weights.sum(axis=1, keepdims=True)
@@ -201,7 +210,7 @@ def _effects(sites: Integers, own: _Reports, sums: _Sums, likelihood: _Likelihoo
 def learn_effects(
     errors: Sequence[pd.DataFrame], workers: int = 1
 ) -> tuple[list[Effects], float | None]:
-    """The effects in each event, from the other storms alone; and the lasting share, if known.
+    """Each event's station effects from the other storms, and any intraclass correlation.
 
     Each table has station_id, lon, lat, error, its variance, the variance of the event's nugget,
     usable and storm. Events with the same `storm` have the same measurements. Everything is summed

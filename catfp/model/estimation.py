@@ -61,7 +61,7 @@ _ANISOTROPY = 0.6
 
 
 def usual_theta(settings: ModelSettings) -> Theta:
-    """The middle of the weak prior, with what the settings hold fixed."""
+    """The prior median of theta, with what the settings hold fixed."""
     medians = {name: median for name, (median, _) in _WEAK_PRIOR.items()}
     return Theta(**{"omega": 0.0, **medians, **settings.theta})
 
@@ -82,7 +82,7 @@ def log_prior(theta: Theta, settings: ModelSettings) -> tuple[float, dict[str, f
 
 
 class _Search:
-    """The log posterior of theta over some events, and ways to climb it."""
+    """The log posterior of theta over some events, and its optimisation."""
 
     def __init__(
         self,
@@ -130,7 +130,7 @@ class _Search:
         return float(self.evaluate(theta)[0])
 
     def climb(self, theta: Theta, free: Sequence[str], steps: int) -> Theta:
-        """Go uphill in the free parameters, with gradients, for about `steps` evaluations."""
+        """Maximise over the free parameters by L-BFGS-B, for about `steps` evaluations."""
         if not free:
             return theta
         stations = sum(map(len, self.events))
@@ -157,7 +157,7 @@ class _Search:
         return decode(found.x)
 
     def turn(self, theta: Theta) -> Theta:
-        """Try nearby directions. A rough kernel has cusps in omega, where gradients stall."""
+        """Scan nearby angles. A rough kernel has cusps in omega, where gradients stall."""
         for width in (0.12, 0.02):
             nearby = theta.omega + width * np.linspace(-1, 1, 13)
             theta = max((replace(theta, omega=float(omega)) for omega in nearby), key=self.height)
@@ -165,7 +165,7 @@ class _Search:
 
 
 def informing_theta(events: Sequence[Observations]) -> list[Observations]:
-    """All of a few storms. Of many, some that are evenly spaced from the strongest to the weakest.
+    """The storms that theta is estimated from: all of a few, or a systematic sample.
 
     The choice rests on the measurements alone, and not on the storms' order.
     """
@@ -198,7 +198,7 @@ def _starts(settings: ModelSettings) -> list[Theta]:
 
 
 def _canonical(theta: Theta, settings: ModelSettings) -> Theta:
-    """Of the thetas that give the same kernel, the one with the smallest turn."""
+    """Of the thetas that give the same kernel, the one with the smallest rotation."""
     if "omega" in settings.theta:
         return theta
     swappable = not any(name.endswith(("_1", "_2")) for name in settings.theta)

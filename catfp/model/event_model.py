@@ -151,7 +151,7 @@ class EventModel:
 
     @cached_property
     def adjusted(self) -> Observations:
-        """All stations, rejected ones included."""
+        """The observations less their stations' effects, rejected stations included."""
         plain = self.stations.observations
         decisions = self.decisions
         measured = plain.measured - decisions.effect
@@ -162,7 +162,7 @@ class EventModel:
 
     @cached_property
     def posterior(self) -> Posterior:
-        """Given the accepted stations."""
+        """The posterior given the accepted stations."""
         accepted = self.adjusted.subset(np.flatnonzero(self.decisions.accepted))
         posterior = condition(accepted, self.settings, self.theta)
         while tighter := accepted.trend.tightened(posterior.coefficients):

@@ -73,7 +73,7 @@ class FittedModel:
 
     @cached_property
     def region(self) -> Box:
-        """No storm has a gust outside it."""
+        """The box outside which no storm has a gust."""
         return box_around(self.events.grids().values())
 
     def event(self, event_id: str) -> Event:

@@ -74,13 +74,22 @@ class FinishedRun:
 
     @cached_property
     def headline_period(self) -> dict[Any, Any] | None:
-        """The longest return period that the record, or else the new storms, can support."""
+        """That of 200 years, or else the longest, if the record or the new storms support it."""
         table = self.table(loss_files.RETURN_PERIODS)
         if table is None:
             return None
         table = table.dropna(subset="occurrence").sort_values("return_period")
         supported = table[~table["beyond_record"] | table["fitted_tail"]].to_dict("records")
-        return supported[-1] if supported else None
+        by_period = {row["return_period"]: row for row in supported}
+        return by_period[capital_period(list(by_period))] if supported else None
+
+    @property
+    def leading_periods(self) -> pd.DataFrame:
+        """The losses of the three longest return periods, and of 200 years."""
+        table = self.table(loss_files.RETURN_PERIODS)
+        assert table is not None
+        periods = table["return_period"].tolist()
+        return table[table["return_period"].isin([*periods[-3:], capital_period(periods)])]
 
     @cached_property
     def layers(self) -> pd.DataFrame | None:

@@ -131,6 +131,7 @@ def explorer(findings: Findings, zones: Sequence[ZoneResults]) -> Explorer:
         "new_storms": findings.job.catalogue.is_new,
         "title": job.report.title,
         "gust_factor": simulation.gust_factor,
+        "view": findings.view,
         "version": __version__,
     }
     return Explorer(

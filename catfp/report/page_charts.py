@@ -127,8 +127,11 @@ def damage_curves(table: pd.DataFrame) -> Sketch:
     across = Axis.linear("Gust, m/s", table["gust"])
     up = Axis.linear("% of the value", 0, 100 * table["damage_ratio"])
     sketch = Sketch("Damage by gust", across, up, 440, 290)
-    for _, rows in shown_curves(table):
-        sketch.line(rows["gust"], 100 * rows["damage_ratio"])
+    curves = shown_curves(table)
+    for number, (label, rows) in enumerate(curves):
+        sketch.line(rows["gust"], 100 * rows["damage_ratio"], f"line series-{number}")
+        if len(curves) > 1:
+            sketch.key.append((label, f"series-{number}"))
     return sketch
 
 

@@ -70,6 +70,8 @@ class Sketch:
     height: int = 210
     marks: list[tuple[str, str]] = field(default_factory=list)
     captions: list[tuple[str, float]] = field(default_factory=list)
+    # The label and the style of each line.
+    key: list[tuple[str, str]] = field(default_factory=list)
     left, top = 42, 22
 
     @property

@@ -10,7 +10,7 @@ import itertools
 import json
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
@@ -82,8 +82,9 @@ def build_product(product: Product, build: Build, staging: Path) -> Product:
 
     So an attempt that was given up for dead cannot disturb the one that replaces it.
     """
-    attempt = Path(tempfile.mkdtemp(prefix="attempt-", dir=staging))
-    attempt.chmod(staging.stat().st_mode)
+    # A folder from `mkdtemp` is private. On Windows its files would stay so after they are moved.
+    attempt = staging / f"attempt-{uuid.uuid4().hex[:12]}"
+    attempt.mkdir()
     place = staging / product.fingerprint
     try:
         try:

@@ -49,7 +49,8 @@ def test_gusts_that_are_incomplete_at_a_quarter_of_the_places(places, is_warning
     flags = np.arange(places) < np.array([[2], [1], [0]])
     completeness.report_gusts("towns", [2, 5, 10], flags, LIST)
     (text,) = messages.warnings if is_warning else messages.notes
-    assert f"at 2 of {places} places" in text and "up to 5 years" in text
+    expected = {"years": 2, "flagged": 2, "longest_years": 5, "flagged_at_longest": 1}
+    assert text.code == "gusts_incomplete" and expected.items() <= text.values.items()
 
 
 @pytest.mark.parametrize(("rate", "warnings"), [(4.9, 1), (5.1, 0)])

@@ -4,9 +4,10 @@ import pytest
 
 from catfp.commands import screen
 from catfp.commands.messages import chosen_notes, chosen_warnings, show_notices
+from catfp.support.notice import Notice
 from catfp.support.notices import Notices
 
-ON_PRICE = "The annual loss is too low."
+ON_PRICE = Notice.of("No storm is so strong.", "gusts_capped")
 USUAL = ["The pole is odd.", "The window is short.", "A file is old.", "The grid is coarse."]
 
 
@@ -21,9 +22,9 @@ def terminal(monkeypatch):
 
 
 def test_like_messages_become_one_and_the_price_comes_first():
-    texts = ["s0: 1 cell is void near 'a'."]
-    texts += [f"s{number}: {number + 1} cells are void near 'a', 'b'." for number in range(1, 30)]
-    texts += ["s0: 5 of 90 drawn gusts were cut off.", USUAL[0], ON_PRICE]
+    template = "{subject}: {count:#cell is|cells are} void near 'a'."
+    texts = [Notice.of(template, "void", subject=f"s{n}", count=n + 1) for n in range(30)]
+    texts += [Notice.of("The loss of the portfolio.", "gusts_bounded"), USUAL[0], ON_PRICE]
     assert chosen_notes(texts, manifest(notes=texts), room=3) == (
         [
             f"note: {ON_PRICE}",
@@ -43,7 +44,7 @@ def test_a_full_screen_still_has_three_warnings(terminal):
 
 
 def test_no_warning_on_the_price_is_left_out(terminal):
-    texts = [f"The {noun} is wrong." for noun in ("loss", "curve", "currency", "rate", "layer")]
+    texts = [Notice.of(code, code) for code in ("hilltops", "view", "rows_equal", "claim_spread")]
     assert chosen_warnings(texts, manifest(texts), room=0).left_out == 0
 
 

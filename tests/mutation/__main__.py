@@ -1,4 +1,4 @@
-"""Plant a seeded sample of small errors in the arithmetic, and count those that tests catch.
+"""Plant a seeded sample of small errors in the source, and count those that tests catch.
 
 `make mutants` runs it on a copy of the checkout. The first run notes which quick tests reach each
 line, under build/reach. Later runs do that only for test files that have changed.

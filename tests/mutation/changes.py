@@ -1,4 +1,4 @@
-"""Small changes to the arithmetic in a source file."""
+"""Small changes to the arithmetic and the wiring in a source file."""
 
 import ast
 import copy
@@ -8,6 +8,7 @@ OPERATORS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast
 COMPARISONS = {ast.Lt: ast.GtE, ast.LtE: ast.Gt, ast.Gt: ast.LtE, ast.GtE: ast.Lt}
 OPPOSITES = {"minimum": "maximum", "maximum": "minimum", "min": "max", "max": "min"}
 DROPPED = {"sqrt", "abs", "square", "log1p", "expm1"}
+SYMMETRIC = {*OPPOSITES, "fmin", "fmax", "hypot", "union1d"}
 NO_NUMBERS = (ast.List, ast.Tuple, ast.JoinedStr, ast.ListComp)
 # A change in a message's text alters no result.
 MESSAGES = (ast.Raise, ast.JoinedStr, ast.Assert)
@@ -76,6 +77,37 @@ def of_call(node):
         yield node.args[0]
 
 
+def is_column(node):
+    key = node.slice if isinstance(node, ast.Subscript) else None
+    return isinstance(key, ast.Constant) and isinstance(key.value, str)
+
+
+def is_filter(node):
+    is_named = isinstance(node, ast.Name) and node.id.startswith(("is_", "has_", "are_"))
+    is_negated = isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Invert)
+    return is_named or is_negated or isinstance(node, ast.Compare)
+
+
+def of_wiring(node, columns):
+    """Another of the function's `columns`, swapped arguments, or a dropped or reversed filter."""
+    if isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Load):
+        key = node.slice
+        if is_column(node) and len(columns) > 1:
+            yield with_fields(node, slice=ast.Constant(columns[columns.index(key.value) - 1]))
+        elif is_filter(key):
+            yield node.value
+        elif isinstance(key, ast.Slice) and (key.lower is None) != (key.upper is None):
+            yield with_fields(node, slice=ast.Slice(key.upper, key.lower, key.step))
+    elif isinstance(node, ast.Call) and getattr(node.func, "attr", "") not in SYMMETRIC:
+        last_two = node.args[-2:]
+        are_names = [isinstance(each, ast.Name | ast.Attribute) for each in last_two]
+        if are_names == [True, True] and getattr(node.func, "id", "") not in SYMMETRIC:
+            yield with_fields(node, args=[*node.args[:-2], *reversed(last_two)])
+    elif isinstance(node, ast.ListComp | ast.DictComp) and node.generators[0].ifs:
+        first, *others = node.generators
+        yield with_fields(node, generators=[with_fields(first, ifs=[]), *others])
+
+
 def variants(node):
     if isinstance(node, ast.BinOp):
         yield from of_operation(node)
@@ -102,8 +134,9 @@ def changes_in(path: str, source: bytes):
     for line in source.splitlines(keepends=True):
         starts.append(starts[-1] + len(line))
     for name, function in functions(ast.parse(source)):
+        columns = sorted({node.slice.value for node in ast.walk(function) if is_column(node)})
         for node in arithmetic(function):
-            for variant in variants(node):
+            for variant in (*variants(node), *of_wiring(node, columns)):
                 start = starts[node.lineno - 1] + node.col_offset
                 end = starts[node.end_lineno - 1] + node.end_col_offset
                 after = ast.unparse(variant)

@@ -14,7 +14,7 @@ import coverage
 import pytest
 from mutation.changes import functions
 
-PACKAGES = ("catalogue", "generator", "losses", "exposure", "model")
+PACKAGES = ("catalogue", "generator", "losses", "exposure", "model", "finding")
 
 tracer = coverage.Coverage(data_file=None, include=[f"catfp/{each}/*" for each in PACKAGES])
 tests = defaultdict(dict)

@@ -16,7 +16,10 @@ import xarray as xr
 from catfp.commands.main import main
 
 MODULES = ("catfp", "catfp.plots", "catfp.plugin")
-COMMANDS = ("demo", "init", "inspect", "check", "run", "fit", "simulate", "export", "fetch")
+COMMANDS = (
+    "demo", "init", "inspect", "check", "run", "fit", "simulate", "export", "fetch", "storms",
+    "curves", "compare", "build", "price", "lookup", "event", "review",
+)  # fmt: skip
 
 
 def parameters(function):

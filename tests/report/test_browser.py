@@ -122,7 +122,8 @@ def test_a_zone_is_found_and_its_numbers_are_the_tables(window, out):
     assert f"{gust['mean']:.1f} {gust.p05:.1f} to {gust.p95:.1f} {mean} {low} to {high}" in details
     assert period.incomplete
     flag = "Incomplete: the record lacks weaker storms."
-    at_site = f"{period.site_gust:.1f} {period.site_p05:.1f} to {period.site_p95:.1f}"
+    low = "up" if np.isnan(period.site_record_p05) else f"{period.site_record_p05:.1f}"
+    at_site = f"{period.site_gust:.1f} {low} to {period.site_record_p95:.1f}"
     assert f"10 {flag} {at_site}" in details
     assert f"2 {flag} {chr(0x2013)}" in details
     assert window.find_elements("css selector", "#details .band")

@@ -6,6 +6,7 @@ from catfp.report import scales, wording
 from catfp.report.coasts import coasts_and_borders
 from catfp.report.mercator import Box, northing
 from catfp.report.notes import grouped
+from catfp.support.notice import Notice
 
 
 @pytest.mark.parametrize(
@@ -28,8 +29,8 @@ def test_numbers_in_words(form, value, expected):
 
 
 def test_like_notes_are_grouped_and_others_are_not():
-    texts = ["/home/a/x/one.csv: 3 cells are void.", "b: 2 stations were rejected ('p', 'q')."]
-    texts += ["two: 1,200 cells are void.", "c: 1 stations were dropped ('r')."]
+    texts = [Notice.of("/home/a/x/one.csv: 3 cells are void.", "void"), "A plugin's."]
+    texts += [Notice.of("two: 1,200 cells are void.", "void"), "Another plugin's."]
     groups = [["x/one.csv: 3 cells are void.", texts[2]], [texts[1]], [texts[3]]]
     assert grouped(texts) == groups
 
@@ -59,7 +60,7 @@ def test_coasts_enclose_the_land(lon, lat, is_land):
 
 
 def test_the_page_puts_the_messages_on_the_price_first():
-    minor = "kyrill: 3 cells are treated as missing."
-    usual = "kyrill: only 12 stations are used."
-    on_price = "The losses for 2 years are flagged incomplete."
+    minor, usual, on_price = (
+        Notice.of(code, code) for code in ("cells_invalid", "few_stations", "losses_incomplete")
+    )
     assert grouped([minor, usual, on_price]) == [[on_price], [usual], [minor]]

@@ -57,8 +57,11 @@ def test_the_manifest_has_the_codes_of_reused_products_too(built, command, tmp_p
         command("price", built / "model", *book, "--out", tmp_path)
         found.append(json.loads((tmp_path / "manifest.json").read_text())["notices"])
     assert found[0] == found[1] and "plain" not in {each["code"] for each in found[1]}
-    (short,) = (each for each in found[1] if each["code"] == "record_short")
-    assert (short["kind"], short["priority"], short["values"]["years"]) == ("warning", 1, 12)
+    by_code = {each["code"]: each for each in found[1]}
+    assert by_code["average_claim_assumed"]["priority"] == 1
+    assert (
+        by_code["new_storms"]["kind"] == "note" and 240 in by_code["new_storms"]["values"].values()
+    )
     assert (
         max(
             len(each["text"]) - len(each["subject"])

@@ -148,7 +148,7 @@ def _after_terms(results: Results) -> Iterator[Row]:
     for kind in results.kinds:
         values = [results.losses[f"{kind}_average_annual_loss{end}"] for end in ends]
         yield _row(f"{kind.title()} annual loss ({unit})", *values, remark=meanings[kind])
-        for row in [] if periods is None else periods.tail(1).to_dict("records"):
+        for row in [] if periods is None else results.leading_periods.to_dict("records"):
             figure = f"    Largest {kind} loss, 1 in {row['return_period']:,.10g} years ({unit})"
             values = [row[f"{kind}_occurrence{end}"] for end in ends]
             yield _row(figure, *values, remark=_basis(row, row["incomplete"]))

@@ -105,10 +105,10 @@ def report_record(found: FoundRecord) -> None:
         )
     if found.years < _FEW_YEARS:
         notices.warn(
-            "The record's length is only {years}. Storminess varies much from decade to decade, "
-            "so take 30 years or more for a price.",
+            "The record's length is only {years:years}. Storminess varies much from decade to "
+            "decade, so take 30 years or more for a price.",
             code="record_short",
-            years=years,
+            years=round(found.years, 1),
         )
     if (halves := found.unlike_halves(found.severities)) is not None:
         early, late = halves.to_dict("records")

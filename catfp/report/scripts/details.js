@@ -42,6 +42,7 @@ function stormsPart({ data, stormNumber }, set, i) {
   return [
     element("h4", "", `In each ${data.new_storms ? "recorded " : ""}storm, with 90% intervals`),
     tableOf(["Storm", withGusts && "Gust, m/s", withLosses && lossHeading], rows),
+    withLosses && element("p", "remarks", "These intervals leave out the damage curve's error."),
     left > 0 && element("p", "remarks", `This page leaves out ${storms(left)}.`),
   ];
 }
@@ -53,18 +54,18 @@ function periodsPart(set, i) {
       "tr",
       "",
       rowName(years(period.years), periodBasis(period, i)),
-      figure(gust(period.gust[i]), interval(period.p05[i], period.p95[i], gust)),
-      figure(interval(period.record_p05[i], period.record_p95[i], gust) || "–"),
+      figure(gust(period.gust[i]), interval(period.record_p05[i], period.record_p95[i], gust)),
+      figure(interval(period.p05[i], period.p95[i], gust) || "–"),
     ),
   );
   const missing = set.storms_missing[i];
   const remark =
-    "These are the gusts at a typical site. The 90% interval under each covers what is unknown " +
-    "of the storms' gusts. The band and the last column also cover the shortness of the record.";
+    "These are the gusts at a typical site. The 90% interval under each, like the band, covers " +
+    "the storms' gusts and the shortness of the record. The last column covers only the gusts.";
   const gaps = missing > 0 && ` This zone has no gust in ${storms(missing)}.`;
   return [
     element("h4", "", "Gust by return period, in numbers"),
-    tableOf(["Years", "Gust, m/s", "With the record"], rows),
+    tableOf(["Years", "Gust, m/s", "90%, gusts only"], rows),
     element("p", "remarks", remark, gaps),
   ];
 }

@@ -22,6 +22,8 @@ import { View } from "./view.js";
 
 // In pixels: how near the pointer must come to a point.
 const REACH = 7;
+// In units of the plane, about 20 km: how near to a town or a zone the point of another must lie.
+const NEARBY = 0.3;
 
 // Keeps the choice if it is still among the [value, text] pairs, and else takes the `usual` one.
 function offer(id, choices, usual) {
@@ -68,6 +70,7 @@ class Explorer {
       state.layer.field || state.layer.offered(set) ? [[i, set.name]] : [],
     );
     state.set = state.data.zones[offer("zone-set", sets).value];
+    this.followZones();
     byId("zone-set").parentElement.hidden = state.data.zones.length < 2;
 
     const periods = state.set?.periods ?? [];
@@ -84,6 +87,19 @@ class Explorer {
     state.period = periods[select.value];
     select.parentElement.hidden = state.layer !== LAYERS.period;
     this.readSwitches();
+  }
+
+  // The panel always describes a zone of the set that the map shows.
+  followZones() {
+    const { state } = this;
+    const { set, index } = state.chosen ?? {};
+    if (set && set !== state.set) state.chosen = this.zoneNear(set.x[index], set.y[index]);
+  }
+
+  zoneNear(x, y) {
+    const { set } = this.state;
+    const index = set && known(x) ? zoneAt(set, x, y, set.rings ? 0 : NEARBY) : -1;
+    return index >= 0 ? { set, index } : null;
   }
 
   // A switch is greyed out where the map has nothing for it to hide.
@@ -109,10 +125,7 @@ class Explorer {
     panel.hidden = !state.chosen;
     if (state.chosen) {
       const close = element("button", "close", "Close");
-      close.addEventListener("click", () => {
-        this.choose(null);
-        byId("map").focus({ preventScroll: true });
-      });
+      close.addEventListener("click", () => this.closePanel());
       panel.replaceChildren(close, ...detailsOf(state));
       panel.tabIndex = 0;
     }
@@ -149,6 +162,29 @@ class Explorer {
   choose(place) {
     this.state.chosen = place;
     this.update();
+    byId("details").scrollTop = 0;
+  }
+
+  closePanel() {
+    this.choose(null);
+    byId("map").focus({ preventScroll: true });
+  }
+
+  // On a narrow screen, the panel lies below the map.
+  showPanel() {
+    const heading = byId("details").querySelector("h3");
+    const isBelow =
+      heading?.getBoundingClientRect().top > byId("map").getBoundingClientRect().bottom;
+    if (this.state.chosen && isBelow) heading.scrollIntoView({ block: "center" });
+  }
+
+  goToTown(index) {
+    const { towns } = this.state.data;
+    const x = towns.x[index];
+    const y = towns.y[index];
+    byId("show-towns").checked = true;
+    this.choose(this.zoneNear(x, y) ?? (this.state.layer.field ? { x, y } : null));
+    this.view.show([x, y, x, y], 9);
   }
 
   goTo(place) {
@@ -209,7 +245,14 @@ class Explorer {
       if (event.key === "Enter") this.choose(this.placeAt(map.getSize().divideBy(2)));
       if (event.key === "Escape") this.choose(null);
     });
-    enableSearch(this.state, (place) => this.goTo(place));
+    byId("details").addEventListener("keydown", (event) => {
+      if (event.key === "Escape") this.closePanel();
+    });
+    enableSearch(this.state, (match) => {
+      if (match.isTown) this.goToTown(match.index);
+      else this.goTo(match);
+      this.showPanel();
+    });
     for (const cell of document.querySelectorAll("[data-zone]")) {
       this.link(cell, ({ set, zone }) =>
         this.goTo({ set: this.state.data.zones[set], index: Number(zone) }),

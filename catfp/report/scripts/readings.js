@@ -19,7 +19,7 @@ const STATIONS_ALONE = {
   nothing: "There is no value so far from all stations.",
 };
 const wordsFor = (storm) => (storm.has_footprint ? FUSED : STATIONS_ALONE);
-const within = (level, text) => text && `${level}%: ${text}`;
+const within = (level, text, label) => text && `${level}%${label ? `, ${label}` : ""}: ${text}`;
 
 export function zoneTitle(set, i) {
   const name = set.names?.[i];
@@ -83,7 +83,11 @@ function zoneReading(state, { set, index: i }) {
       if (storm.has_footprint) reading.rows.push(["Footprint", speed(columns.simulated[i])]);
     }
     if (columns.loss_mean && set.insured_value[i] > 0) {
-      const bounds = within(90, interval(columns.loss_p05[i], columns.loss_p95[i], money));
+      const bounds = within(
+        90,
+        interval(columns.loss_p05[i], columns.loss_p95[i], money),
+        "gusts only",
+      );
       reading.rows.push(["Loss", amount(data, columns.loss_mean[i]), bounds]);
     }
     reading.remarks = zoneRemarks(data, storm, columns, i);
@@ -142,14 +146,16 @@ function pointReading({ data, storm }, { x, y }) {
   };
 }
 
-// A zone has no numbers of its own for some layers, so it gets those under the `pointer`.
+// The colour of a field is that of the place under the `pointer`, so its value comes first.
 export function readingOf(state, place, pointer) {
   if (place.set) {
     const reading = zoneReading(state, place);
-    const { field, title } = state.layer;
+    const { field } = state.layer;
     const patch = field && pointer && patchAt(state.storm, pointer.x, pointer.y);
-    if (patch && field !== "mean" && field !== "simulated") {
+    if (patch) {
       const value = interpolated(patch, patch[field], pointer.x, pointer.y);
+      const title = titleOf(state.layer, state.data);
+      for (const row of reading.rows) if (row[0] === title) row[0] = "The zone as a whole";
       reading.rows.unshift([title, speed(value), "at the pointer"]);
     }
     return reading;

@@ -2,6 +2,7 @@
 
 import { captionOf, headingOf, keyEntries } from "./legend.js";
 import { INK, paint } from "./painting.js";
+import { zoneTitle } from "./readings.js";
 import { paintSwatch, SWATCH } from "./swatches.js";
 import { element } from "./text.js";
 
@@ -62,7 +63,7 @@ function paintSlideMap(pen, state, box) {
   pen.beginPath();
   pen.rect(0, 0, frame.width, frame.height);
   pen.clip();
-  paint(pen, frame, { ...state, chosen: null });
+  paint(pen, frame, state);
   paintScaleBar(pen, frame);
   pen.restore();
 }
@@ -99,9 +100,11 @@ function paintKey(pen, state) {
   }
 }
 
-function subtitleOf({ data, layer, set }) {
+function subtitleOf({ data, layer, set, chosen }) {
   const parts = [data.title];
   if (!layer.field) parts.push(`Zones: ${set.name}`);
+  if (chosen?.set) parts.push(`Outlined: ${zoneTitle(chosen.set, chosen.index)}`);
+  if (data.view) parts.unshift(`View: ${data.view}`);
   if (data.gust_factor !== 1) parts.unshift(`Stress test: all gusts times ${data.gust_factor}`);
   return parts.join("  ·  ");
 }

@@ -128,9 +128,9 @@ def of_an_archive(rows):
 @pytest.mark.parametrize(
     ("last_gust", "neighbour", "kept", "words"),
     [
-        (50.9, 35, True, "were kept where"),
-        (40.0, 45, False, "storm force were left out"),
-        (28.0, 20, False, "storm force were left out"),
+        (50.9, 35, True, "was kept from stations with gaps"),
+        (40.0, 45, False, "storm force was left out"),
+        (28.0, 20, False, "storm force was left out"),
     ],
 )
 def test_a_severe_gust_before_a_gap(peaks_of, last_gust, neighbour, kept, words, messages):
