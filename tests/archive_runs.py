@@ -65,6 +65,12 @@ def station_record(folder):
     return _write(folder, '[record]\nstations = "archive.parquet"\nstorms_per_year = 2.4')
 
 
+def thin_record(folder):
+    """The 4 worst of the archive's 24 storms."""
+    archive_cases.archive().to_parquet(folder / "archive.parquet")
+    return _write(folder, '[record]\nstations = "archive.parquet"\nstorms_per_year = 0.33')
+
+
 def field_record(folder):
     """6 storms from 12 years of gust fields, without any station."""
     archive_cases.write_fields(folder / "fields")

@@ -72,9 +72,11 @@ def _entries(
     short_paths = _short_paths([each["path"] for each in manifest["inputs"]])
     entries = []
     for group in alike(text for text in texts if text in stored):
-        shown: Sequence[str] = (
-            group if len(group) < _LEAST_GROUP else [f"{group[0]} {_others(group)}"]
-        )
+        shown: Sequence[str] = group
+        # Without a subject to name, each would hide a different sum that bears on the price.
+        is_needed_whole = group[0].priority == importance.PRICE and not group[0].subject
+        if len(group) >= _LEAST_GROUP and not is_needed_whole:
+            shown = [f"{group[0]} {_others(group)}"]
         for text in shown:
             line = f"{kind}: {_with_short_paths(text, short_paths)}"
             entries.append(_Entry(line, group[0].priority))

@@ -7,9 +7,9 @@ import pandas as pd
 
 from catfp.demo import country, storms
 from catfp.project.tables import read_project
-from catfp.workflow.building import build_model
 from catfp.support import notices
 from catfp.support.arrays import Floats
+from catfp.workflow.building import build_model
 
 FIRST_DAY = "2009-01-01"
 LAST_DAY = "2020-12-31"

@@ -43,9 +43,9 @@ def _as_one(group: Sequence[Notice], storms: Sequence[str], place: str) -> Notic
     about = {"storm_count": len(storms), "storm_ids": storms}
     opening = "{storm_count:,} storms ({storm_ids:list3})"
     if all(_can_be_joined(values) for values in by_name.values()):
-        template = "In each of " + opening + "{where}" + first.template.removeprefix("{subject}")
+        template = "In each of " + opening + "{on_place}" + first.template.removeprefix("{subject}")
         joined = {name: _joined(values) for name, values in by_name.items()}
-        return Notice.of(template, first.code, **about, where=place, **joined)
+        return Notice.of(template, first.code, **about, on_place=place, **joined)
     return Notice.of(
         "{first} The like holds for " + opening + ".", first.code, **about, first=first
     )

@@ -43,19 +43,20 @@ def row(label, figures, name, prefix):
 @pytest.mark.slow
 def test_a_run_leads_with_the_reports_figures_on_one_screen(run):
     out, lines = run(archive_runs.station_record)
-    assert sum(not line.startswith("warning: ") for line in lines) == 19
+    assert sum(not line.startswith("warning: ") for line in lines) == 21
     assert not any("theta" in line for line in lines)
     losses = json.loads((out / "losses/summary.json").read_text())
     periods = cases.read_csv(out / "losses/return_periods.csv").set_index("return_period")
     # The record is 12 years long, so 50 years is no basis for a price.
-    assert lines[1:4] == [
+    assert lines[1:5] == [
         "Ground-up loss EUR estimate 90% interval",
         row("average annual loss", losses, "average_annual_loss", "average_annual_loss_"),
+        f"with the weaker storms {money(losses['whole_average_annual_loss'])}",
         row("largest, 1 year in 10", periods.loc[10], "occurrence", "occurrence_"),
     ]
     costliest = cases.read_csv(out / "losses/storms.csv").nlargest(5, "mean").to_dict("records")
     leads = ["costliest of 29:", "then", "then", "then", "then"]
-    for line, lead, storm in zip(lines[4:9], leads, costliest, strict=True):
+    for line, lead, storm in zip(lines[5:10], leads, costliest, strict=True):
         assert line.startswith(row(f"{lead} {storm['event_id']}", storm, "mean", ""))
     assert "Of EUR 500 million insured at 2 locations, all was matched." in lines
 
@@ -98,7 +99,7 @@ def test_a_record_is_summed_up_and_not_listed(run, verbose):
         f"and by {error:.1f} m/s over 100 km from any."
     )
     counts = f"{sound} sound, {care} care, 0 doubtful"
-    assert lines[first + 2].startswith(f"Verdicts on the storms: {counts}.")
+    assert lines[first + 3].startswith(f"Verdicts on the storms: {counts}.")
     assert not any("uncorrected" in line for line in lines)
 
 

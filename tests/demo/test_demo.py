@@ -14,15 +14,15 @@ def test_the_demo_improves_on_the_footprint(tmp_path, command, monkeypatch):
     assert float(fused) < 0.7 * float(raw) and 85 <= int(covered) <= 95
 
 
-def test_the_archives_storms_are_its_windiest_days(tmp_path):
+@pytest.mark.slow
+def test_the_models_storms_are_the_archives_windiest_days(tmp_path, command):
     folder = inputs.write(tmp_path).parent
-    found, advice = archive.describe(folder)
+    found, advice = archive.build(folder, workers=1)
+    assert "a model of the 24 worst storms" in found
     daily = pd.read_parquet(folder / "inputs/archive.parquet").groupby("date")["gust"].mean()
-    assert found.startswith(
-        "In a synthetic archive of 30 stations, catfp finds the 24 worst storms of 12 years, "
-        f"led by {daily.idxmax():%Y-%m-%d}, "
-    )
-    assert advice.endswith(f"run {folder / 'record.toml'} --out {folder / 'record_results'}")
+    storms = pd.read_csv(folder / "model/record/storms.csv")
+    assert storms["date"][0] == f"{daily.idxmax():%Y-%m-%d}"
+    assert "m/s" in command(*advice.removeprefix("Try: catfp ").split())
 
 
 @pytest.mark.slow

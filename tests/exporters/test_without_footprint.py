@@ -83,7 +83,7 @@ def test_engines_get_the_gusts_and_hear_once_of_the_areas_without(tmp_path, mess
 @pytest.fixture
 def record(messages, monkeypatch):
     monkeypatch.setattr("catfp.workflow.products.add_report", lambda job, folder: None)
-    found = catfp.read_record(archive_cases.archive(), storms_per_year=0.25)
+    found = catfp.read_record(archive_cases.archive(), storms_per_year=0.5)
     return catfp.simulate(catfp.fit(found, theta=cases.THETA), realisations=3)
 
 
@@ -92,12 +92,13 @@ def test_the_incomplete_raster_agrees_with_the_table_of_its_cells(record, tmp_pa
     export = {"format": "return_periods", "resolution": 1, "bounds": [7, 50, 10, 52]}
     lon, lat = (each.ravel() for each in np.meshgrid([7.5, 8.5, 9.5], [50.5, 51.5]))
     zones = catfp.Zones.from_points("cells", list("abcdef"), lon, lat)
-    catalogue = {"return_periods": [5, 50]}
+    catalogue = {"return_periods": [1, 50]}
     catfp.save(record, tmp_path, zones=zones, catalogue=catalogue, exports=[export])
     table = pd.read_csv(tmp_path / "zones/cells/return_periods.csv").set_index("return_period")
-    for period, stem, flag in ((5, "gust_rp5", 1), (50, "gust_rp50_beyond_record", 0)):
+    for period, stem, flagged in ((1, "gust_rp1", 6), (50, "gust_rp50_beyond_record", 0)):
         flags = raster(tmp_path / f"return_periods/{stem}_incomplete.tif").ravel()
-        assert flags.tolist() == table["incomplete"][period].tolist() == [flag] * 6
+        assert flags.tolist() == table["incomplete"][period].tolist()
+        assert flags.sum() == flagged
 
 
 @pytest.mark.slow

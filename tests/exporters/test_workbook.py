@@ -23,6 +23,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_report", "messages")
 FILES = {
     "Storms": "losses/storms.csv",
     "Periods": "record/periods.csv",
+    "Back-test": "validation/return_periods.csv",
     "Hazard": "zones/{}/hazard.csv",
     "Return losses": "losses/return_periods.csv",
     "Return gusts": "zones/{}/return_periods.csv",

@@ -61,7 +61,6 @@ def test_a_year_is_a_continuous_series_of_monthly_requests(fetch, services, out)
     assert record(out) == {
         "start": date(2020, 1, 1),
         "end": date(2020, 12, 31),
-        "storms_per_year": 5,
         "footprints": "era5/*.nc",
     }
     days = [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
@@ -210,7 +209,7 @@ def test_a_dry_run_sums_the_requests(fetch, services, out):
     assert "481 requests" in printed and "from 1981-01 to 2021-01 (about 2.2 GB)" in printed
     assert len(printed.splitlines()) < 15
     printed = fetch("--dry-run", "--box", -10, 51, -5, 56, start="1981", end="2020")
-    assert "100 stations in each year from 1981 to 2020 (about 4 GB)" in printed
+    assert "up to 89 stations in each year from 1981 to 2020 (about 3.6 GB)" in printed
     (services.folder / ".cdsapirc").unlink()
     assert "only once you have a key" in fetch("--dry-run", start="1981", end="2020")
     assert services.seen == [] and not out.exists()
@@ -318,7 +317,9 @@ def test_the_project_finds_the_storms(sources, fetch, command, out):
 @pytest.mark.slow
 def test_storms_on_the_first_and_the_last_day_are_found(fetch, command, out):
     fetch(only=["era5", "dwd"], start="2021-01-20", end="2021-03-11")
-    (out / "project.toml").write_text(text(out).replace("per_year = 5", "per_year = 50"))
+    (out / "project.toml").write_text(
+        text(out).replace("[record]", "[record]\nstorms_per_year = 50")
+    )
     command("storms", out / "project.toml", "--csv", out / "storms.csv")
     assert list(pd.read_csv(out / "storms.csv")["date"][:3]) == list(files.STORMS)[:3]
 

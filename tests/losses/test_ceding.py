@@ -120,15 +120,19 @@ def test_the_gross_interval_takes_the_level_and_each_resamples_scale(monkeypatch
         losses = record.new_storms().losses(record.houses(), layers=far, return_periods=[10])
         return np.array([getattr(losses, f"gross_average_annual_loss_outcome_{e}") for e in ENDS])
 
-    def tripled(*arguments):
-        found = intervals(*arguments)
-        return replace(found, scales=3 * found.scales)
+    def scaled_bounds(factor):
+        def scaled(*arguments):
+            found = intervals(*arguments)
+            return replace(found, scales=factor * found.scales)
+
+        monkeypatch.setattr(exceedance, "record_intervals", scaled)
+        return gross_bounds(level=1)
 
     plain = gross_bounds(level=1)
     assert_allclose(gross_bounds(level=5), 5 * plain)
+    # Factors below 1 keep the bounds under the ground-up ones, at which they are cut.
     intervals = exceedance.record_intervals
-    monkeypatch.setattr(exceedance, "record_intervals", tripled)
-    assert_allclose(gross_bounds(level=1), 3 * plain)
+    assert_allclose(scaled_bounds(0.3), 3 * scaled_bounds(0.1))
 
 
 @pytest.mark.parametrize("storminess_variance", [0, 0.5])

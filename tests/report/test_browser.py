@@ -355,7 +355,7 @@ def test_a_storm_without_a_footprint_has_no_layer_or_reading_of_one(window, tmp_
     assert "It lies too far from all stations." in tooltip(window)
 
 
-def test_a_long_record_folds_its_storms_and_marks_incomplete_gusts(window, tmp_path_factory):
+def test_a_long_record_folds_its_storms(window, tmp_path_factory):
     out, _ = archive_runs.finished(archive_runs.station_record, tmp_path_factory)
     resize(window, 360, 700)
     open_page(window, out / "report.html")
@@ -364,6 +364,15 @@ def test_a_long_record_folds_its_storms_and_marks_incomplete_gusts(window, tmp_p
     window.find_element("css selector", "#storms summary").click()
     assert sum(row.is_displayed() for row in rows) == 29
     assert window.execute_script("return document.documentElement.scrollWidth") == 360
+    last = Select(window.find_element("id", "storm")).options[-1].get_attribute("text")
+    choose(window, layer="Gust by zone", storm=last)
+    assert "no numbers for this storm on these zones" in text(window, "#caption")
+
+
+def test_incomplete_gusts_are_marked(window, tmp_path_factory):
+    out, _ = archive_runs.finished(archive_runs.thin_record, tmp_path_factory)
+    resize(window, 360, 700)
+    open_page(window, out / "report.html")
     table = pd.read_csv(out / "zones/towns/return_periods.csv")
     flagged = table.groupby("return_period")["incomplete"].sum()
     assert (flagged[2], flagged[10]) == (2, 0)
@@ -373,9 +382,3 @@ def test_a_long_record_folds_its_storms_and_marks_incomplete_gusts(window, tmp_p
     assert "Incomplete" in text(window, "#legend") and "Incomplete" in tooltip(window)
     choose(window, period="10 years")
     assert "ncomplete" not in text(window, "#caption") + text(window, "#legend") + tooltip(window)
-    choose(
-        window,
-        layer="Gust by zone",
-        storm=Select(window.find_element("id", "storm")).options[-1].text,
-    )
-    assert "no numbers for this storm on these zones" in text(window, "#caption")

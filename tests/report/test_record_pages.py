@@ -74,9 +74,9 @@ def test_the_headlines_say_what_they_lack(fields):
     losses = figures(fields / "losses/summary.json")
     share = losses["share_below_threshold"]
     assert share > 0.05
-    assert f"Leaves out weaker storms, which cause about {share:.0%} of the whole" in text
+    assert f"too weak for the record, which cause about {share:.0%} of the whole" in text
     whole = losses["average_annual_loss"] / (1 - share)
-    assert f"the annual loss would be about EUR {to_three_figures(whole)}" in text
+    assert f"With the storms too weak for the record: about {to_three_figures(whole)}" in text
     assert pd.read_csv(fields / "losses/return_periods.csv")["incomplete"][2]
     assert re.search(r"1 year in 10EUR [\d,]+ 90%: [^A-Z]+ Incomplete, and so too low", text)
 

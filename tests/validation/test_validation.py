@@ -65,7 +65,9 @@ def test_a_withheld_storm_is_as_uncertain_as_storms_differ(scatter):
     fit = catfp.fit(events, preset="paper", theta=THETA)
     model = model_of(fit)
     errors = pd.concat(
-        cross_validation.at_positions(model.unconditioned(key), model.above_threshold(key))
+        cross_validation.at_positions(
+            model.unconditioned(key), model.estimate.site_tail, model.above_threshold(key)
+        )
         for key in fit.events
     )
     scores = cross_validation.score(errors)[0]

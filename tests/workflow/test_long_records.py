@@ -70,7 +70,7 @@ def test_leaving_tables_out_changes_no_figure(new_storms, little_room, tmp_path)
     assert set(stored["event_id"]) == set(ranked[:12])
     assert sum("leave out 2 other storms" in text for text in notes_of(out)) == 1
     (far,) = [text for text in notes_of(out) if "far from all stations" in text]
-    assert far.startswith("In each of 14 storms (") and "none in 1 of the zones." in far
+    assert far.startswith("In each of 14 storms (") and "none in 1 of the zones ('far')" in far
 
     cases.edit(project, "[simulation]", EVERY_TABLE)
     catfp.run(project, out, workers=1)

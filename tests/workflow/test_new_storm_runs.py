@@ -73,7 +73,7 @@ def test_everything_that_follows_takes_the_new_storms(tmp_path, monkeypatch, com
     assert not (tmp_path / "exposure/realisations.parquet").exists()
 
     # A stored recipe is opened, and never made again.
-    monkeypatch.setattr("catfp.generator.generation._USUAL_DISPLACEMENT_KM", 10)
+    monkeypatch.setattr("catfp.generator.generation.USUAL_DISPLACEMENT_KM", 10)
     pd.testing.assert_frame_equal(catfp.load_event_set(tmp_path).events(), storms.events())
     assert json.loads((tmp_path / "event_set.json").read_text())["format_version"] == 7
     catfp.save(catfp.simulate(record.fit(), realisations=10), tmp_path)

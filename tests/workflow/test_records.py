@@ -80,12 +80,13 @@ def test_the_record_is_listed_stored_and_not_called_hand_picked(run):
 def test_frequent_values_are_flagged_and_rare_ones_come_true(run):
     out, _, messages = run
     gusts = read_csv(out / "zones/towns/return_periods.csv")
-    assert gusts["incomplete"].tolist() == [True, True, False] * 2
+    # The archive has two storms a year and no more, so the yearly gust is complete.
+    assert gusts["incomplete"].tolist() == [True, False, False] * 2
     # The twelfth of 24 storms from 36 down to 21.6 m/s.
     assert gusts["gust"][1::3].tolist() == pytest.approx([28.8] * 2, abs=1)
     assert read_csv(out / "losses/return_periods.csv")["incomplete"].tolist() == [True, True, False]
-    flagged = "at 2 of 2 places, some gusts are flagged incomplete, for return periods up to 1 year"
-    assert flagged in " ".join(messages.warnings)
+    (flagged,) = (each.values for each in messages.warnings if each.code == "gusts_incomplete")
+    assert (flagged["years"], flagged["flagged"], flagged["places"]) == (0.4, 2, 2)
 
 
 @pytest.mark.slow

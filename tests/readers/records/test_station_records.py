@@ -191,9 +191,11 @@ def test_faults(keys, words):
 
 
 def test_the_german_archive(data):
-    record = catfp.read_record(data / "germany/daily_gusts.parquet")
+    record = catfp.read_record(data / "germany/daily_gusts.parquet", storms_per_year=5)
     table = record.storms
     assert record.years == 40 and len(table) == 200
+    by_region = catfp.read_record(data / "germany/daily_gusts.parquet").storms
+    assert len(by_region) == 295 and set(table["date"][:50]) <= set(by_region["date"])
     famous = {"1990-01-25", "1990-02-26", "1990-03-01", "1999-12-26", "2007-01-18"}
     assert famous <= set(table["date"][:8])
     # One station's spike makes these the worst days by a plain mean.

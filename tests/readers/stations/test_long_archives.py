@@ -11,7 +11,7 @@ from station_cases import KNOT, write
 
 from catfp import InputError
 from catfp.data.window import Window
-from catfp.readers.stations import archive_rows, station_files
+from catfp.readers.stations import archive_faults, archive_rows, station_files
 from catfp.readers.stations.archive import read_archive
 from catfp.readers.stations.gathering import stations_from
 from catfp.readers.stations.networks.reports import TEN_MINUTES, Gusts, reports
@@ -301,7 +301,9 @@ def test_packing_loses_nothing():
         *("gsod/72429793812.csv", "midas"),
     ],
 )
-def test_real_networks(stations, data, tmp_path):
+def test_real_networks(stations, data, tmp_path, monkeypatch):
+    # Only an archive takes a whole day of zeros for an outage.
+    monkeypatch.setattr(archive_faults, "without_outages", lambda series, _: series)
     write(tmp_path, {"list.csv": "station_id,lon,lat\nKNMI-249,5,52.6\nKNMI-260,5.2,52.1\n"})
     keys = {"station_list": tmp_path / "list.csv"}
     archive = archive_of(data / "formats", stations, **keys)
@@ -320,11 +322,11 @@ def test_real_dwd_files_that_overlap(data, tmp_path, messages):
     assert f"overlap on {np.isfinite(once).sum():,} station-days" in messages.notes[-1]
 
 
-def test_the_german_archive_is_its_rows(data):
+def test_the_german_archive_is_its_rows_without_zeros(data):
     path = data / "germany/daily_gusts.parquet"
     expected = pd.read_parquet(path).pivot(index="date", columns="station_id", values="gust")
     archive = archive_of(data, path)
     assert archive.ids == list(expected)
-    assert_array_equal(archive.gust, expected.to_numpy(np.float32))
+    assert_array_equal(archive.gust, expected.mask(expected == 0).to_numpy(np.float32))
     windows = [days(day, 3) for day in ("1990-01-24", "1999-12-25", "2007-01-17")]
     assert compared(data, path, windows) > 600
