@@ -5,6 +5,7 @@
 
 import argparse
 import json
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import Field
 from pathlib import Path
@@ -134,8 +135,8 @@ commands at work, and [conventions](conventions.md#messages) lists the exit stat
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """A Markdown table."""
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(line).replace("*", r"\*") + " |" for line in lines)
+    first, *others = ("| " + " | ".join(row).replace("*", r"\*") + " |" for row in (header, *rows))
+    return "\n".join([first, "|" + "---|" * len(header), *others])
 
 
 def default_of(declared: Field[Any]) -> str:
@@ -149,16 +150,27 @@ def default_of(declared: Field[Any]) -> str:
     return f"`{json.dumps(declared.default)}`"
 
 
-def key_table(keys: Sequence[Field[Any]]) -> str:
+def new_rows(header: Sequence[str], rows: list[list[str]], explained: list[list[str]]) -> str:
+    """A table of the rows that are new to `explained`, and the names of the others."""
+    new = [row for row in rows if row not in explained]
+    known = [row[0] for row in rows if row in explained]
+    explained += new
+    parts = [table(header, new)] if new else []
+    if known:
+        parts.append(f"As above: {', '.join(known)}.")
+    return "\n\n".join(parts)
+
+
+def key_table(keys: Sequence[Field[Any]], explained: list[list[str]]) -> str:
     """One row for each key."""
     rows = [
         [f"`{each.name}`", accepted(each), default_of(each), each.metadata["key"].meaning]
         for each in keys
     ]
-    return table(["Key", "Accepts", "Default", "Meaning"], rows)
+    return new_rows(["Key", "Accepts", "Default", "Meaning"], rows, explained)
 
 
-def format_sections() -> Iterator[str]:
+def format_sections(explained: list[list[str]]) -> Iterator[str]:
     """The keys of each exporter that comes with catfp."""
     for name, exporter in registry.working(registry.EXPORTERS).items():
         if exporter.__module__.split(".")[0] not in ("catfp", "catfp_climada", "catfp_oasis"):
@@ -167,7 +179,7 @@ def format_sections() -> Iterator[str]:
         known |= {each.name: each for each in declared_keys(exporter.settings)}
         yield f"### Format `{name}`"
         if own := [known[key] for key in exporter.keys if key not in GridSettings.names()]:
-            yield key_table(own)
+            yield key_table(own, explained)
         if set(GridSettings.names()) <= set(exporter.keys):
             yield "It takes the [grid keys](#grid-keys)" + (" too." if own else ".")
 
@@ -176,18 +188,20 @@ def keys_page() -> Iterator[str]:
     """The paragraphs of the page of project keys."""
     assert {name.split(".")[0] for name in SECTIONS} == set(TABLES), "SECTIONS must match TABLES."
     yield KEYS_OPENING
+    explained: list[list[str]] = []
     for name, (kind, opening) in SECTIONS.items():
         yield f"## `[[{name}]]`" if name in REPEATED_TABLES else f"## `[{name}]`"
         yield opening
-        yield key_table(declared_keys(kind))
+        yield key_table(declared_keys(kind), explained)
     yield GRID_OPENING
-    yield key_table(declared_keys(GridSettings))
-    yield from format_sections()
+    yield key_table(declared_keys(GridSettings), explained)
+    yield from format_sections(explained)
 
 
 def columns_page() -> Iterator[str]:
     """The paragraphs of the page of output columns."""
     yield COLUMNS_OPENING
+    explained: list[list[str]] = []
     for names, columns in files.tables(Statistics.of(), new_storms=True).items():
         yield f"## `{names[0]}`"
         if names[1:]:
@@ -195,7 +209,7 @@ def columns_page() -> Iterator[str]:
         rows = [
             [f"`{key}`", each.shown_unit("money"), each.meaning] for key, each in columns.items()
         ]
-        yield table(["Column", "Unit", "Meaning"], rows)
+        yield new_rows(["Column", "Unit", "Meaning"], rows, explained)
 
 
 def argument_row(action: argparse.Action) -> list[str]:
@@ -203,28 +217,39 @@ def argument_row(action: argparse.Action) -> list[str]:
     value = action.metavar or action.dest.upper()
     values = [] if action.nargs == 0 else [value] if isinstance(value, str) else list(value)
     remarks = [action.help] if action.help else []
-    if action.default is not None and action.nargs != 0:
+    is_stated = "(default" in (action.help or "")
+    if action.default not in (None, []) and action.nargs != 0 and not is_stated:
         remarks.append(f"default: `{action.default}`")
-    if action.required:
+    if action.required and action.nargs != "*":
         remarks.append("required")
     if isinstance(action, argparse._AppendAction):
         remarks.append("may be repeated")
     return [f"`{' '.join([*action.option_strings, *values])}`", "; ".join(remarks)]
 
 
+def arguments_of(parser: argparse.ArgumentParser) -> list[tuple[str, ...]]:
+    """The rows of a command's table."""
+    return [tuple(argument_row(each)) for each in parser._actions if each.dest != "help"]
+
+
 def command_page() -> Iterator[str]:
-    """The paragraphs of the command's page."""
+    """The paragraphs of the command's page. A flag of several commands is explained once."""
     yield COMMAND_OPENING
     actions = build_parser()._actions
     (commands,) = (each for each in actions if isinstance(each, argparse._SubParsersAction))
+    uses = Counter(row for parser in commands.choices.values() for row in arguments_of(parser))
+    shared = [row for row, count in uses.items() if count > 1 and row[0].startswith("`--")]
     for command in commands._choices_actions:
         purpose = command.help or ""
         yield f"## `catfp {command.dest}`"
         yield f"{purpose[0].upper()}{purpose[1:]}."
-        for group in commands.choices[command.dest]._action_groups:
-            rows = [argument_row(each) for each in group._group_actions if each.dest != "help"]
-            if rows:
-                yield table([str(group.title).capitalize(), "Meaning"], rows)
+        rows = arguments_of(commands.choices[command.dest])
+        if own := [row for row in rows if row not in shared]:
+            yield table(["Argument", "Meaning"], own)
+        if flags := [f"`{row[0].strip('`').split()[0]}`" for row in rows if row in shared]:
+            yield f"[Shared flags](#shared-flags): {', '.join(flags)}."
+    yield "## Shared flags"
+    yield table(["Flag", "Meaning"], shared)
 
 
 def pages() -> dict[Path, str]:

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -58,6 +59,13 @@ def test_the_commands_of_the_tutorial_run(in_demo_inputs):
     for arguments in commands(TUTORIAL):
         assert main(arguments) == 0
     assert Path("tutorial-results/losses/summary.json").exists()
+
+
+def test_the_commands_of_the_guides_path_run(demo_inputs, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(demo_inputs.parent, tmp_path / "demo"))
+    for arguments in commands(TUTORIAL.parents[1] / "guide/model.md"):
+        assert main(arguments) == 0
+    assert Path("engine/oasis/oasislmf.json").exists() and Path("astrid/report.html").exists()
 
 
 def test_every_link_finds_its_file():

@@ -8,6 +8,7 @@ import pandas as pd
 from catfp.exposure.reconciliation import MATCHED
 from catfp.project.finished import FinishedRun
 from catfp.report.wording import amount, money, percent, roughly, years
+from catfp.store import event_results
 from catfp.store.loss_files import RECONCILIATION
 from catfp.support.text import counted
 from catfp.validation.verdicts import SOUND
@@ -135,9 +136,10 @@ def loss_cautions(run: FinishedRun) -> list[str]:
     losses = run.losses
     lines = []
     has_annual = losses["average_annual_loss"] is not None
-    if not has_annual:
+    is_later_storm = event_results.SUMMARY in run.files
+    if not has_annual and not is_later_storm:
         lines.append("There is no annual loss. For that, give every storm a 'rate'.")
-    elif (below := losses["share_below_threshold"]) is not None:
+    elif has_annual and (below := losses["share_below_threshold"]) is not None:
         lines.append(
             f"The annual loss leaves out weaker storms, which cause {roughly(below)} of the whole."
         )
