@@ -1,14 +1,16 @@
-"""Countries as people write them: two letters, three letters, a number or a name."""
+"""Countries as people write them: two letters, three letters, a number or a name.
 
+countries.json has the codes, names and currencies of the Unicode locale data (CLDR), under the
+licence in countries.LICENSE. tests/data/cldr_countries.py writes it.
+"""
+
+import json
 import re
 from functools import cache
-
-from babel import Locale
-from babel.core import get_global
+from importlib.resources import files
 
 from catfp.support.text import folded
 
-_LANGUAGES = ("en", "de", "fr", "nl", "it", "es", "pt", "pl", "cs", "sk", "da", "sv", "nb", "fi")
 # What the Unicode locale data lacks: the letters before postcodes, and informal codes and names.
 _OTHER_NAMES = {
     "AT": "a oesterreich",
@@ -41,9 +43,9 @@ _OTHERS = {name: code for code, names in _OTHER_NAMES.items() for name in names.
 
 
 @cache
-def _names_in(language: str) -> dict[str, str]:
-    territories = Locale(language).territories.items()
-    return {folded(name): code for code, name in territories if code.isalpha() and code != "ZZ"}
+def _tables() -> dict[str, dict[str, str]]:
+    text = files("catfp.data").joinpath("countries.json").read_text(encoding="utf-8")
+    return dict(json.loads(text))
 
 
 @cache
@@ -53,9 +55,10 @@ def country_code(text: str) -> str | None:
     if name in _OTHERS:
         return _OTHERS[name]
     if len(name) <= 3:
-        code = name.zfill(3) if name.isdigit() else name.upper()
-        if code.isalpha() and code in Locale("en").territories:
-            return code
-        successors = get_global("territory_aliases").get(code, ())
-        return str(successors[0]) if len(successors) == 1 and successors[0].isalpha() else None
-    return next((_names_in(each)[name] for each in _LANGUAGES if name in _names_in(each)), None)
+        return _tables()["codes"].get(name.zfill(3) if name.isdigit() else name.upper())
+    return _tables()["names"].get(name)
+
+
+def currency_of(country: str) -> str | None:
+    """The ISO 4217 code of the currency, from the two letters of its country."""
+    return _tables()["currencies"].get(country.upper())

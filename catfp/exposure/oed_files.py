@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from babel.numbers import get_territory_currencies
 
-from catfp.data.countries import country_code
+from catfp.data.countries import country_code, currency_of
 from catfp.exposure import matching, oed_fields
 from catfp.support import notices
 from catfp.support.arrays import Integers, Mask
@@ -91,7 +90,7 @@ def location_file(
 
 def _usual_currency(country: str) -> str:
     """The country's own, or else the euro."""
-    return [*get_territory_currencies(country), "EUR"][0]
+    return currency_of(country) or "EUR"
 
 
 def account_file(accounts: pd.DataFrame, locations: pd.DataFrame, peril: str) -> pd.DataFrame:

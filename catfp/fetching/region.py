@@ -3,8 +3,6 @@
 import math
 from typing import Any, NamedTuple
 
-from babel import Locale
-
 from catfp.data.countries import country_code
 from catfp.support import notices
 from catfp.support.options import Options
@@ -86,6 +84,7 @@ def _given_box(options: Options) -> Box:
 def parts_of(code: str) -> list[tuple[str, Box]]:
     """A country's mainland and islands in Natural Earth's map subunits, the most populous first."""
     import country_bounding_boxes as natural_earth
+    from babel import Locale
 
     name = Locale("en").territories[code]
     units: list[Any] = list(natural_earth.country_subunits_by_iso_code(code)) or [
