@@ -20,7 +20,7 @@ from catfp.support.options import Options
 
 PARTS = ("footprint", "stations", "terrain")
 KEYS = ("start", "end", "country", "box", "id", *PARTS, "skip", "include", "addresses")
-_EXTRA = ("cdsapi", "country_bounding_boxes", "requests", "tenacity")
+_EXTRA = ("babel", "cdsapi", "country_bounding_boxes", "requests", "tenacity")
 _DAY = timedelta(days=1)
 # ERA5 is so far behind. A record ends where all its sources can have data.
 _BEHIND = timedelta(days=5)
