@@ -5,7 +5,8 @@ import runpy
 import tempfile
 from pathlib import Path
 
-from releases import surface, whole_run
+import model_cases
+from releases import model_uses, surface, whole_run
 
 import catfp
 from catfp.project.tables import REPEATED_TABLES
@@ -35,6 +36,9 @@ def main():
             "entry_points": surface.entry_points(),
             "keys": keys(),
             "outputs": surface.outputs(Path(folder) / "out"),
+            "model_outputs": model_uses.outputs(
+                model_cases.built(Path(folder)), Path(folder) / "uses"
+            ),
         }
     blocks = (
         f' "{part}": {{\n'

@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -69,3 +70,39 @@ def test_a_stored_record_opens_whole(messages):
     assert_allclose(rates, expected["rates"])
     house = pd.DataFrame({"lon": [9], "lat": 51, "value": 1e6})
     assert storms.losses(house, vulnerability="schwierz_2010").by_period["storms"].sum() == 3
+
+
+def answers(model):
+    """What a user gets from a built model: from its stored gusts, and from its recipe."""
+    by_postcode = pd.DataFrame({"postcode": ["01067", "20095", "W", "E"], "value": 1e7})
+    by_position = pd.DataFrame({"lon": [8.7, 9.9], "lat": [51.0, 51.4], "value": 1e7})
+    books = {"points": by_postcode[:2], "polygons": by_postcode[2:], "drawn": by_position}
+    found = {"rates": model.events()["rate"], "lookup": model.lookup(["01067", "W"])["gust"]}
+    for name, book in books.items():
+        losses = model.price(book, vulnerability="schwierz_2010")
+        found[name] = losses.event_losses["loss"]
+    return found
+
+
+@pytest.fixture
+def stored_model(tmp_path, messages):
+    shutil.unpack_archive(Path(__file__).parents[1] / "format_7/model.zip", tmp_path / "model")
+    assert json.loads((tmp_path / "model/model.json").read_text())["format_version"] == 7
+    return catfp.load_model(tmp_path / "model")
+
+
+def test_a_stored_model_opens_and_gives_the_same_answers(stored_model):
+    expected = json.loads((Path(__file__).parents[1] / "format_7/expected.json").read_text())
+    found = answers(stored_model)
+    assert list(found) == list(expected)
+    for name, values in expected.items():
+        assert_allclose(found[name], values, rtol=1e-3, atol=1e-4 * max(values), err_msg=name)
+
+
+def test_a_stored_model_answers_a_new_storm(stored_model, tmp_path):
+    recorded = next(iter(stored_model.event_set.fit.events.values()))
+    stations = recorded.stations[["station_id", "lon", "lat", "gust"]]
+    stored_model.event({"stations": stations}, tmp_path / "out")
+    found = pd.read_csv(tmp_path / "out/zones/towns/hazard.csv")
+    stored = pd.read_parquet(stored_model.path / "zones/towns/hazard.parquet")
+    assert_allclose(found["mean"], stored["mean"][stored["event_id"] == recorded.id], atol=0.5)

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from releases import surface, whole_run
+from releases import model_uses, surface, whole_run
 
 RELEASES = {p.stem: json.loads(p.read_text()) for p in Path(__file__).parent.glob("surface_*.json")}
 KEYS = {}
@@ -52,12 +52,23 @@ def test_python_names_and_parameters(run, promised):
     assert {name: fault for name, fault in faults.items() if fault} == {}
 
 
-def test_output_files_and_columns(run, promised):
-    present = surface.outputs(run[0])
-    assert lost(promised["outputs"], present) == {}
-    for name, columns in promised["outputs"].items():
+def assert_columns_stay(promised, present):
+    assert lost(promised, present) == {}
+    for name, columns in promised.items():
         if name.endswith(".csv"):  # Spreadsheets and scripts address them by position.
             assert present[name][: len(columns)] == columns, name
+
+
+def test_output_files_and_columns(run, promised):
+    assert_columns_stay(promised["outputs"], surface.outputs(run[0]))
+
+
+def test_outputs_of_a_built_model(built, tmp_path, messages):
+    present = model_uses.outputs(built, tmp_path)
+    with_models = [each for each in RELEASES.values() if "model_outputs" in each]
+    assert with_models
+    for release in with_models:
+        assert_columns_stay(release["model_outputs"], present)
 
 
 def test_flags(promised):
