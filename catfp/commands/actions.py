@@ -91,6 +91,9 @@ def _work(arguments: Namespace) -> None:
         elif command in ("simulate", "export"):
             is_export = command == "export"
             outcome = continue_project(project, file, out, workers, scheduler, export=is_export)
+        elif command == "demo":
+            with archive.built_meanwhile(arguments.out, workers):
+                outcome = run_project(project, file, out, workers, scheduler)
         else:
             outcome = run_project(project, file, out, workers, scheduler, fit_only=command == "fit")
         postscript = _demo_lines(arguments, workers) if command == "demo" else []

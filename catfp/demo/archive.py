@@ -1,5 +1,9 @@
 """A synthetic archive of daily gusts at stations, in which catfp can find the storms itself."""
 
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -65,6 +69,26 @@ def daily_gusts() -> pd.DataFrame:
     table.insert(1, "date", np.tile(days, len(sites)))
     table.insert(2, "gust", gust.T.ravel().round(1))
     return table
+
+
+@contextmanager
+def built_meanwhile(folder: Path, workers: int) -> Iterator[None]:
+    """Build the model in a second process, since the demo's small run keeps only one core busy.
+
+    That process is silent. `build` then takes up whatever it left, and reports any fault.
+    """
+    if workers == 1:
+        yield
+        return
+    project = (folder / "record.toml").resolve()
+    arguments = ["build", str(project), "--out", str(project.with_name("model")), "--workers", "1"]
+    command = [sys.executable, "-P", "-m", "catfp", *arguments]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield
+        except BaseException:
+            process.terminate()
+            raise
 
 
 def build(folder: Path, workers: int) -> list[str]:
