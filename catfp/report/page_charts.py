@@ -114,7 +114,12 @@ def shown_curves(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     shown = []
     for rows in (curves[number] for number in chosen):
         first = rows.iloc[0]
-        words = [str(each) for each in first[["coverage", "occupancy", "construction"]] if each]
+        uses = first[["coverage", "occupancy", "construction"]].dropna()
+        words = [
+            str(value) if name == "coverage" else f"{name} {value}"
+            for name, value in uses.items()
+            if value
+        ]
         if "threshold" in first:
             words.append(f"from {first['threshold']:g} m/s")
         shown.append((", ".join(words) or "any other", rows))

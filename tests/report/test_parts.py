@@ -1,8 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
-from catfp.report import scales, wording
+from catfp.report import page_charts, scales, wording
 from catfp.report.coasts import coasts_and_borders
 from catfp.report.mercator import Box, northing
 from catfp.report.notes import grouped
@@ -64,3 +65,19 @@ def test_the_page_puts_the_messages_on_the_price_first():
         Notice.of(code, code) for code in ("cells_invalid", "few_stations", "losses_incomplete")
     )
     assert grouped([minor, usual, on_price]) == [[on_price], [usual], [minor]]
+
+
+def test_each_damage_curve_has_its_own_label_and_colour():
+    table = pd.DataFrame(
+        {
+            "curve": [1, 2, 3],
+            "coverage": ["building", "building", np.nan],
+            "occupancy": ["", "1100", ""],
+            "construction": "",
+            "gust": [20, 30, 40],
+            "damage_ratio": [0.01, 0.02, 0.03],
+        }
+    )
+    labels, styles = zip(*page_charts.damage_curves(table).key, strict=True)
+    assert labels == ("building", "building, occupancy 1100", "any other")
+    assert len(set(styles)) == 3
