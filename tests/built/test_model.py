@@ -171,3 +171,17 @@ def test_a_model_is_described(built, command):
     printed = command("inspect", built / "model")
     assert "240 new storms, from 12 recorded storms" in printed
     assert "towns: 5 points" in printed and "archive.parquet" in printed
+
+
+@pytest.mark.slow
+def test_a_cluster_builds_the_same_model(built, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    layout = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **layout) as cluster:
+        catfp.build(built / "project.toml", tmp_path / "model", scheduler=cluster.scheduler_address)
+        with distributed.Client(cluster, set_as_default=False) as client:
+            done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(done.values()) >= 12
+    ours, local = (cases.contents(each / "model") for each in (tmp_path, built))
+    assert ours.keys() == local.keys()
+    assert {name for name in ours if ours[name] != local[name]} <= {"model.json", "report.html"}
