@@ -5,6 +5,7 @@ some thousand postcodes cost no more than the postcodes do.
 """
 
 from collections.abc import Sequence
+from uuid import uuid4
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,7 @@ from catfp.exposure.terms import GrossShares
 from catfp.exposure.vulnerability import Curve
 from catfp.numerics.compiled import compiled, inlined
 from catfp.support.arrays import Floats, Integers
+from catfp.support.memo import Memo
 
 # A table says at which of a curve's points to start looking, for each step of the gust.
 _STEPS_PER_UNIT = 32
@@ -33,6 +35,8 @@ class Damage:
 
     The methods take gusts[row, place, stratum], and the `shares` of a place's sites that the strata
     stand for. Those are indexed [stratum], or [place, stratum].
+
+    The parts of a large portfolio share one `memo`, which bounds the memory of their terms.
     """
 
     def __init__(
@@ -42,6 +46,7 @@ class Damage:
         places: Integers,
         curves: Sequence[Curve],
         terms: GrossShares | None = None,
+        memo: Memo[Floats] | None = None,
     ) -> None:
         locations, coverages = np.nonzero((numbers >= 0) & (values != 0))
         amounts = values[locations, coverages]
@@ -55,8 +60,9 @@ class Damage:
         self.terms = terms
         self.node_count = 0 if terms is None else len(terms.gusts)
         self._tables = _tables(curves)
+        self._memo = memo or Memo()
+        self._key = uuid4().hex
         if terms is not None:
-            self._paid = np.ascontiguousarray(self.values.T @ terms.shares)
             self._node_starts = _starts(terms.gusts)
             self._at_nodes = np.array([curve(terms.gusts) for curve in curves])
 
@@ -73,13 +79,19 @@ class Damage:
         Its nodes are the gusts of the terms, and `gross_by_location` takes it.
         """
         assert self.terms is not None
+        paid = self._memo.get(self._key, self._paid, lambda each: each.nbytes)
         gross = np.zeros(len(gusts))
         _add_gross(
             *_by_stratum(gusts, shares), self.places, self.curves, self._tables,
-            self.terms.gusts, self._node_starts, self._at_nodes, self._paid,
+            self.terms.gusts, self._node_starts, self._at_nodes, paid,
             weights, gross, by_node,
         )  # fmt: skip
         return gross
+
+    def _paid(self) -> Floats:
+        """The insured value times the share of a loss that is paid, indexed [pair, node]."""
+        assert self.terms is not None
+        return np.ascontiguousarray(self.values.T @ self.terms.shares)
 
     def gross_by_location(self, by_node: Floats) -> Floats:
         """Each location's part of the weighted sum of the gross losses."""

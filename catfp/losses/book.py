@@ -21,6 +21,8 @@ from catfp.support.memo import Memo
 # These two bound the memory: a group's places, and a piece's rows times its group's pairs.
 _MOST_PLACES = 1 << 16
 _PIECE_VALUES = 1 << 23
+# In bytes. Beyond it, a group's terms are summed by pair again for each storm.
+_ROOM_FOR_TERMS = 1 << 27
 
 
 class Group:
@@ -33,12 +35,14 @@ class Group:
         places: Integers,
         exposure: Exposure,
         terms: GrossShares | None,
+        memo: Memo[Floats],
     ) -> None:
         self.gusts = gusts
         self.locations = locations
         self.places = places
         self._exposure = exposure
         self._terms = terms and terms.of_locations(locations)
+        self._memo = memo
         self._in_zones: dict[Placement, sparse.csr_array] = {}
 
     @cached_property
@@ -48,7 +52,8 @@ class Group:
         assert exposure.vulnerability is not None
         values = exposure.insured_values[self.locations]
         numbers = exposure.curves[self.locations]
-        return Damage(values, numbers, self.places, exposure.vulnerability.curves, self._terms)
+        curves = exposure.vulnerability.curves
+        return Damage(values, numbers, self.places, curves, self._terms, self._memo)
 
     def in_zones(self, placement: Placement) -> sparse.csr_array:
         """The insured values, indexed [zone, pair]."""
@@ -59,11 +64,15 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """A block of gusts for one group, covering some `rows` of the requested realisations."""
+    """A block of gusts for one group, covering some `rows` of the requested realisations.
+
+    A tall block is cut into several pieces. The last of them has the `whole` block too.
+    """
 
     group: Group
     rows: slice
     block: Block
+    whole: "Piece | None" = None
 
     @property
     def at_sites(self) -> tuple[Floats, Floats]:
@@ -88,13 +97,14 @@ class Book:
         self._unmatched = Memo[Unmatched]()
 
     def _groups(self, terms: GrossShares | None) -> Iterator[Group]:
+        memo = Memo[Floats](_ROOM_FOR_TERMS)
         for where, locations, places in self.sources:
             gusts = self.hazard.on(where)
             used, numbers = np.unique(places, return_inverse=True)
             for start in range(0, len(used), _MOST_PLACES):
                 own = numbers // _MOST_PLACES == start // _MOST_PLACES
                 part = gusts.of_places(used[start : start + _MOST_PLACES])
-                yield Group(part, locations[own], numbers[own] - start, self.exposure, terms)
+                yield Group(part, locations[own], numbers[own] - start, self.exposure, terms, memo)
 
     def covers(self, event_id: str) -> dict[Group, Cover]:
         """How one storm covers each group's places."""
@@ -146,8 +156,11 @@ class Book:
             step = max(_PIECE_VALUES // max(width, 1), 1)
             done = 0
             for block in gusts.blocks(event_id, realisations, layers):
-                for start in range(0, len(block[layers[0]]), step):
-                    part = {name: values[start : start + step] for name, values in block.items()}
-                    rows = slice(done, done + len(part[layers[0]]))
-                    yield Piece(group, rows, part)
-                    done = rows.stop
+                height = len(block[layers[0]])
+                whole = Piece(group, slice(done, done + height), block)
+                for start in range(0, height, step):
+                    stop = min(start + step, height)
+                    part = {name: values[start:stop] for name, values in block.items()}
+                    rows = slice(done + start, done + stop)
+                    yield Piece(group, rows, part, whole if stop == height else None)
+                done += height

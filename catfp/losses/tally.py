@@ -112,25 +112,25 @@ class Tallier:
             self._open = np.zeros((2, len(damage.places), 1 + damage.node_count))
         sums = self._open
         assert sums is not None
-        drawn = np.zeros_like(sums[DRAWN])
-        drawn[:, 0] = piece.ratios @ weights
+        sums[DRAWN, :, 0] += piece.ratios @ weights
         if damage.terms is not None:
-            self._gross[piece.rows] += damage.gross(*piece.at_sites, weights, drawn[:, 1:])
-        sums[DRAWN] += drawn
-        sums[INTEGRATED] += self._integrated(piece, weights) if _has_site_term(piece) else drawn
+            self._gross[piece.rows] += damage.gross(*piece.at_sites, weights, sums[DRAWN, :, 1:])
+        if piece.whole is not None and _has_site_term(piece.whole):
+            self._add_integrated(piece.whole, sums[INTEGRATED])
+        elif piece.whole is not None:
+            sums[INTEGRATED] = sums[DRAWN]
         if piece.rows.stop == len(self._weights):
             self._sums[group] = sums if _is_crowded(group) else _of_locations(group, sums)
+            self._open = None
 
-    def _integrated(self, piece: Piece, weights: Floats) -> Floats:
-        """The weighted sums over the rows, with each place's site term integrated out."""
+    def _add_integrated(self, piece: Piece, sums: Floats) -> None:
+        """Add the weighted sums over the rows, with each place's site term integrated out."""
         damage = piece.group.damage
         sites = self._book.hazard.site_gusts(piece.block[MEDIAN], piece.block[DEVIATION])
-        gusts, shares = sites.over_rows(weights)
-        sums = np.zeros((len(damage.places), 1 + damage.node_count))
-        sums[:, :1] = damage.ratios(gusts[None], shares)
+        gusts, shares = sites.over_rows(self._weights[piece.rows])
+        sums[:, :1] += damage.ratios(gusts[None], shares)
         if damage.terms is not None:
             damage.gross(gusts[None], shares, np.ones(1), sums[:, 1:])
-        return sums
 
     def _simulated_loss(self) -> float:
         """The loss from the uncorrected footprint, if there is one."""

@@ -44,6 +44,8 @@ from catfp.support.text import file_name
 from catfp.zones.zones import Zones, checksum_of
 
 _TILE = 1024
+# A reader holds a run of realisations at a time, so this bounds its memory.
+_LONGEST_RUN = 512
 # A rounded gust is in the middle of its step, so it never crosses a whole or a half m/s.
 _GUST_STEP = 1 / 8
 _STEPS = {MEDIAN: 1 / 4, DEVIATION: 1 / 16}
@@ -163,8 +165,11 @@ class _Writer:
         self._file: pq.ParquetWriter | None = None
 
     def write(self, realisations: Integers, block: Block) -> None:
-        if not len(realisations):
-            return
+        for start in range(0, len(realisations), _LONGEST_RUN):
+            run = slice(start, start + _LONGEST_RUN)
+            self._write_run(realisations[run], {name: each[run] for name, each in block.items()})
+
+    def _write_run(self, realisations: Integers, block: Block) -> None:
         for start in range(0, len(self._ids), _TILE):
             ids = self._ids[start : start + _TILE]
             places = np.tile(np.arange(len(ids), dtype=np.int32), len(realisations))

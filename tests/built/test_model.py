@@ -70,6 +70,18 @@ def test_rounding_and_tiles_keep_the_losses(built_model, tmp_path, monkeypatch):
     )
 
 
+def test_the_limits_of_memory_change_no_loss(built_model, tmp_path, monkeypatch):
+    roomy = built_model.price(BOOK, vulnerability=CURVE)
+    monkeypatch.setattr("catfp.store.hazard_files._LONGEST_RUN", 7)
+    monkeypatch.setattr("catfp.losses.book._MOST_PLACES", 2)
+    monkeypatch.setattr("catfp.losses.book._PIECE_VALUES", 6)
+    monkeypatch.setattr("catfp.losses.book._ROOM_FOR_TERMS", 0)
+    model = catfp.build(write_inputs(tmp_path), tmp_path / "model")
+    tight = model.price(BOOK, vulnerability=CURVE)
+    assert_frame_equal(tight.event_losses, roomy.event_losses, rtol=1e-9)
+    assert_frame_equal(tight.annual_by_location, roomy.annual_by_location, rtol=2e-3)
+
+
 def test_a_run_draws_each_storm_once_and_a_new_currency_draws_nothing(tmp_path, monkeypatch):
     project = write_inputs(tmp_path)
     cases.edit(project, "storms = 1", "storms = 0")
