@@ -1,9 +1,8 @@
-"""What a record of 40 years of German stations says of itself, through the public API.
+"""What short German records state to be missing, against a long one, through the public API.
 
-python -m benchmarks.record [unseen] [threshold]
+python -m benchmarks.record
 """
 
-import argparse
 import logging
 import warnings
 from pathlib import Path
@@ -54,19 +53,6 @@ def cubic_portfolio(data: Path, every: int) -> catfp.Exposure:
     return catfp.read_exposure(people[["lon", "lat"]].assign(value=value), vulnerability=cube)
 
 
-def unseen(data: Path) -> None:
-    validation = fitted(data, data / "germany/daily_gusts.parquet").validate()
-    table = validation.unseen_site
-    error = np.sqrt(((table["mean"] - table["measured"]) ** 2).mean())
-    stated = np.sqrt((table["sd"] ** 2).mean())
-    held = table["measured"].between(table["p02_5"], table["p97_5"]).mean()
-    print(
-        f"{len(table):,} readings at unseen sites: RMSE {error:.2f} m/s, stated {stated:.2f}; "
-        f"95% intervals hold {held:.1%}. Verdicts: "
-        f"{validation.verdicts['verdict'].value_counts().to_dict()}"
-    )
-
-
 def threshold(data: Path) -> None:
     """The share of the loss that short records state to be missing, against a long record."""
     portfolio = cubic_portfolio(data, every=10)
@@ -85,16 +71,9 @@ def threshold(data: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["unseen", "threshold"])
-    arguments = parser.parse_args()
     logging.getLogger("catfp").setLevel(logging.ERROR)
     warnings.simplefilter("ignore", catfp.CatfpWarning)
-    data = data_folder()
-    if "unseen" in arguments.parts:
-        unseen(data)
-    if "threshold" in arguments.parts:
-        threshold(data)
+    threshold(data_folder())
 
 
 if __name__ == "__main__":
