@@ -20,7 +20,7 @@ _NARROWEST = 1 / 256
 _STRAYING = 0.002
 # By how much the logarithm of the claims' size may grow.
 _GROWTH = 0.08
-# Gusts above this are rare, so ten times the error is allowed there.
+# Gusts above this are rare, so four times as much is allowed there.
 _RARE_GUST = 60.0
 
 
@@ -65,4 +65,4 @@ def _worst_point(vulnerability: Vulnerability, low: float, high: float) -> tuple
         if grows and (growth := abs(np.log(sizes[1] / sizes[0])) / _GROWTH) > error:
             error = float(growth)
             split = middle
-    return -error / (10 if low >= _RARE_GUST else 1), low, split, high
+    return -error / (4 if low >= _RARE_GUST else 1), low, split, high

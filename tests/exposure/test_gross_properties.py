@@ -68,3 +68,12 @@ def test_the_gross_loss(seed):
     assert (with_higher <= gross * (1 + 1e-5)).all() and with_higher.sum() < gross.sum()
     expected = [over_claims(curves, deductible, limit, gust) for gust in gusts[:15]]
     np.testing.assert_allclose(gross[:15], expected, rtol=0.02, atol=1e-3 * limit)
+
+
+def test_the_gross_loss_up_to_the_end_of_a_curve():
+    one = pd.DataFrame({"gust": [20, 60, 100], "damage_ratio": [0, 0.001, 0.2]})
+    curves = pd.concat(one.assign(coverage=coverage) for coverage in VALUES)
+    gusts = np.array([75.0, 90, 99, 100, 110])
+    _, gross = losses(curves, 5000, 1e5, gusts)
+    expected = [over_claims(curves, 5000, 1e5, gust) for gust in gusts]
+    np.testing.assert_allclose(gross, expected, rtol=0.02)
