@@ -143,7 +143,7 @@ def _building_curve(vulnerability: Any) -> DamageCurve:
 
 def _whole_table(model: ModelFolder, zones: ZoneList, curve: DamageCurve | None) -> pd.DataFrame:
     path = model.path / zone_file(zones.name, "return_periods.csv")
-    table = pd.read_csv(path, dtype={"zone_id": str, "zone_name": str}, engine="pyarrow")
+    table = pd.read_csv(path, dtype={"zone_id": str, "zone_name": str})
     periods = len(table) // len(zones.ids)
     rows = np.arange(len(table)) // periods
     # The csv file may have an apostrophe before a text.

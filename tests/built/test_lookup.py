@@ -5,7 +5,7 @@ import sys
 import cases
 import pandas as pd
 import pytest
-from model_cases import CURVE, TOWNS
+from model_cases import CURVE, TOWNS, write_inputs
 from numpy.testing import assert_allclose
 
 import catfp
@@ -26,6 +26,17 @@ def test_a_lookup_gives_the_rows_of_a_run(place, zones, zone_id, built, built_mo
     expected = table[table["zone_id"] == zone_id]
     assert found["zone_id"].tolist() == [zone_id] * 3
     assert_allclose(found[["gust", "site_gust"]], expected[["gust", "site_gust"]])
+
+
+def test_a_return_period_without_a_gust_is_blank(tmp_path, messages, no_pictures):
+    """With a storm every four years, no gust comes once in two."""
+    project = write_inputs(tmp_path)
+    text = project.read_text().replace("storms_per_year = 1", "storms_per_year = 0.25")
+    project.write_text(text.replace("new_storms = 240", ""))
+    found = catfp.build(project, tmp_path / "model").lookup("01067")
+    stored = cases.read_csv(tmp_path / "model/zones/towns/return_periods.csv").head(3)
+    assert found["gust"].isna().tolist() == [True, False, False]
+    assert_allclose(found[["gust", "tail_share"]], stored[["gust", "tail_share"]])
 
 
 def test_the_command_prints_csv(built, built_model, capsys):
