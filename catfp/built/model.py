@@ -28,6 +28,7 @@ from catfp.store.fit_files import load_event_set
 from catfp.store.model_files import ModelFolder, open_model
 from catfp.support import notices
 from catfp.support.arrays import PathLike
+from catfp.support.errors import InputError
 from catfp.support.options import Options
 from catfp.support.parallel import worker_count
 from catfp.support.settings import takes
@@ -69,7 +70,7 @@ def build(
     >>> model
     <catfp.Model: 200 events on 'provinces'>
     >>> model.lookup("XSY.1_1")["return_period"].tolist()
-    [2.0, 5.0, 10.0, 25.0, 50.0, 100.0, 200.0]
+    [2, 5, 10, 25, 50, 100, 200]
     """
     file = Path(project)
     build_model(read_project(file), file, Path(out), worker_count(workers), scheduler)
@@ -351,6 +352,9 @@ class Model:
             Whether to add the review, in its tables, the report and any workbook.
         """
         project = Options({"catalogue": catalogue, "export": export_tables(exports)}, "Model.save")
+        if exposure is None and (vulnerability is not None or layers):
+            remedy = "Give one as 'exposure', or leave them out."
+            raise InputError(project.place, "a damage curve and layers need a portfolio", remedy)
         portfolio = None if exposure is None else self._portfolio(exposure, vulnerability, layers)
         job = self._job(project, portfolio)
         if book is not None:

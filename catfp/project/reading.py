@@ -172,6 +172,9 @@ def _with_layers(project: Options) -> Options:
 
 
 def _read_exposure(options: Options, zone_sets: Mapping[str, Zones], sources: Sources) -> Exposure:
+    if "vulnerability" in options and "path" not in options:
+        remedy = "Give one with 'path' or --exposure, or leave the curve out."
+        raise InputError(options.place, "a damage curve needs a portfolio", remedy)
     with notices.collecting() as messages:
         exposure = exposure_from(options, zone_sets)
     try:

@@ -139,8 +139,8 @@ class OasisExporter:
             bins.write_vulnerability(model, exposure.vulnerability, intensity, exposure.has_terms)
         else:
             note(
-                "The Oasis model has no curves. Set 'vulnerability' under [exposure], or add your "
-                "own vulnerability.bin (id 1) and damage_bin_dict.bin to model_data/."
+                "The Oasis model has no curves. Give a portfolio with its 'vulnerability', or add "
+                "your own vulnerability.bin (id 1) and damage_bin_dict.bin to model_data/."
             )
         footprints = self._footprints(job, areas, area_ids, intensity)
         binaries.write_footprint(

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import catfp
+from catfp.commands.main import main
 from catfp.simulation import drawn
 from catfp.support import digest
 
@@ -177,6 +178,21 @@ def test_exports_of_a_model_are_those_of_a_run(built, built_model, tmp_path):
     both = exported.merge(of_run, on=["event_id", "zone_id"])
     assert len(both) == 24
     assert_allclose(both["mean_x"], both["mean_y"])
+
+
+def test_a_curve_without_a_portfolio_is_refused(built_model, tmp_path, capsys):
+    with pytest.raises(catfp.InputError, match="need a portfolio"):
+        built_model.save(tmp_path / "out", vulnerability=CURVE, exports=["oasis"])
+    flags = [
+        "--export",
+        "oasis",
+        "--vulnerability",
+        "german_market",
+        "--out",
+        str(tmp_path / "out"),
+    ]
+    assert main(["export", str(built_model.path), *flags]) == 2
+    assert "a damage curve needs a portfolio" in capsys.readouterr().err
 
 
 def test_a_model_is_described(built, command):
