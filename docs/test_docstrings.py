@@ -30,7 +30,17 @@ def public_objects():
 
 PUBLIC = dict(public_objects())
 # Users get these from catfp and never call the class, so it lists attributes and no parameters.
-RESULTS = {"Record", "Areas", "EventSet", "ExportJob", "Exposure", "Fit", "Losses", "Years"}
+RESULTS = {
+    "Record",
+    "Areas",
+    "EventSet",
+    "ExportJob",
+    "Exposure",
+    "Fit",
+    "Losses",
+    "Model",
+    "Years",
+}
 
 
 def listed(entries):

@@ -12,11 +12,14 @@ from catfp.commands.main import build_parser, main
 from catfp.project.tables import check_keys
 from catfp.support.options import Options
 from docs import generate
-from docs.examples import PAGES, TUTORIAL, blocks, run_python
+from docs.examples import DOCS, PAGES, TUTORIAL, blocks, run_python
+
+# Its examples run in the demo's own folder, and the other pages' in the folder of its inputs.
+GUIDES_PATH = DOCS / "guide/model.md"
 
 
-def pages_with(language):
-    pages = [page for page in PAGES if blocks(page, language)]
+def pages_with(language, but=None):
+    pages = [page for page in PAGES if blocks(page, language) and page != but]
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
@@ -31,7 +34,7 @@ def test_the_generated_pages_are_up_to_date():
         assert path.read_text(encoding="utf-8") == text, "Run `python docs/generate.py`."
 
 
-@pages_with("python")
+@pages_with("python", but=GUIDES_PATH)
 def test_the_python_runs(page, in_demo_inputs):
     run_python(page)
     if page == TUTORIAL:
@@ -61,11 +64,12 @@ def test_the_commands_of_the_tutorial_run(in_demo_inputs):
     assert Path("tutorial-results/losses/summary.json").exists()
 
 
-def test_the_commands_of_the_guides_path_run(demo_inputs, tmp_path, monkeypatch):
+def test_the_guides_path_runs(demo_inputs, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(demo_inputs.parent, tmp_path / "demo"))
-    for arguments in commands(TUTORIAL.parents[1] / "guide/model.md"):
+    for arguments in commands(GUIDES_PATH):
         assert main(arguments) == 0
     assert Path("engine/oasis/oasislmf.json").exists() and Path("astrid/report.html").exists()
+    run_python(GUIDES_PATH)
 
 
 def test_every_link_finds_its_file():
