@@ -28,6 +28,9 @@ from catfp.zones.zones import Zones
 
 # Storms whose dates are no further apart are taken to be one.
 _SAME_STORM = pd.Timedelta(hours=36)
+# So are two in which this share of the stations read the same, within so many m/s.
+_SAME_SHARE = 0.8
+_SAME_GUST = 0.05
 # A footprint is tried at so many positions along each side of the model's region.
 _PROBES = 60
 
@@ -60,8 +63,9 @@ def later_storm(
             check_stations(event, fitted.settings)
         else:
             _report_without_stations(fitted)
-        _report_recorded(event, of_model)
-        later = fitted_later(fitted, event, _reports(model))
+        reports = _reports(model)
+        _report_recorded(event, of_model.storms, reports)
+        later = fitted_later(fitted, event, reports)
     asked = SimulationSettings.read(project.table("simulation"))
     tables = {
         "export": project.values.get("export"),
@@ -147,15 +151,33 @@ def _report_without_stations(model: FittedModel) -> None:
         )
 
 
-def _report_recorded(event: Event, of_model: Job) -> None:
-    if event.date is None:
-        return
-    dates = pd.to_datetime(of_model.storms["date"], format="ISO8601", utc=True)
-    apart = (dates - pd.to_datetime(event.date, utc=True)).abs()
-    if (apart <= _SAME_STORM).any():
+def _report_recorded(event: Event, storms: pd.DataFrame, reports: pd.DataFrame) -> None:
+    recorded = _of_same_date(event, storms) or _of_same_readings(event, reports)
+    if recorded is None and event.date is None and event.id in storms.index:
+        recorded = event.id
+    if recorded:
         notices.warn(
-            "This storm is already in the model's record, as {idxmin!r}. Its return periods and "
+            "This storm is already in the model's record, as {event_id!r}. Its return periods and "
             "its rank count that storm too, so it seems less rare than it was.",
             code="storm_in_record",
-            idxmin=apart.idxmin(),
+            event_id=recorded,
         )
+
+
+def _of_same_date(event: Event, storms: pd.DataFrame) -> str | None:
+    if event.date is None:
+        return None
+    dates = pd.to_datetime(storms["date"], format="ISO8601", utc=True)
+    apart = (dates - pd.to_datetime(event.date, utc=True)).abs()
+    return str(apart.idxmin()) if (apart <= _SAME_STORM).any() else None
+
+
+def _of_same_readings(event: Event, reports: pd.DataFrame) -> str | None:
+    if not event.conditioned or reports.empty:
+        return None
+    own = event.stations[["station_id", "gust"]]
+    pairs = reports.merge(own, on="station_id", suffixes=("", "_own"))
+    differences = pd.to_numeric(pairs["gust"]) - pairs["gust_own"]
+    matches = (differences.abs() < _SAME_GUST).groupby(pairs["event_id"]).sum()
+    is_same = matches >= max(FEWEST_STATIONS, _SAME_SHARE * len(own))
+    return str(matches.idxmax()) if is_same.any() else None

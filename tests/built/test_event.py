@@ -45,6 +45,15 @@ def test_a_recorded_storm_gets_the_models_gusts_and_a_warning(answered, built, w
     assert all(any((out / name).iterdir()) for name in ("geotiff", "shapefile", "oasis"))
 
 
+@pytest.mark.parametrize(("added", "is_recorded"), [(0.0, True), (0.3, False)])
+def test_a_storm_without_a_date_is_known_by_its_readings(
+    added, is_recorded, built_model, worst, tmp_path, messages
+):
+    built_model.event({"stations": worst[1].assign(gust=worst[1]["gust"] + added)}, tmp_path)
+    found = [each.values for each in messages.warnings if each.code == "storm_in_record"]
+    assert found == ([{"event_id": worst[0]}] if is_recorded else [])
+
+
 def test_a_stations_lasting_effect_is_taken_off(built, worst, tmp_path, messages):
     archive = pd.read_parquet(built / "archive.parquet")
     exposed = worst[1]["station_id"].iloc[0]
