@@ -70,8 +70,10 @@ def _totals(scores: pd.DataFrame, storms: int) -> dict[str, pd.DataFrame]:
 def gust_cautions(run: FinishedRun, verbose: bool) -> list[str]:
     """The error to expect of a gust, and the storms' verdicts."""
     if not run.has_stations:
+        if run.learned_a_correction:
+            return [run.unchecked]
         return [
-            "No storm has stations, so nothing was corrected or checked.",
+            run.unchecked,
             "The gusts rest on the weather model alone, and their uncertainty is assumed.",
         ]
     lines = [_error_line(run)]

@@ -169,8 +169,20 @@ class FinishedRun:
 
     @property
     def has_stations(self) -> bool:
-        """Whether any storm has stations. If none has, nothing was corrected or checked."""
+        """Whether any storm has stations. If none has, nothing was checked."""
         return bool(self.job.storms["conditioned"].any())
+
+    @property
+    def learned_a_correction(self) -> bool:
+        """Whether any stations, of these storms or of a built model's, taught a correction."""
+        return bool(self.job.simulation.model.estimate.summaries)
+
+    @property
+    def unchecked(self) -> str:
+        """What to say of a run without stations."""
+        if self.learned_a_correction:
+            return "The storm has no stations, so nothing was checked."
+        return "No storm has stations, so nothing was corrected or checked."
 
     @cached_property
     def with_tables(self) -> list[str]:

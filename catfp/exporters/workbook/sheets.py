@@ -156,7 +156,7 @@ def _storms(results: Results) -> Table:
     if results.has_stations:
         about += "Only a storm with stations has a verdict."
     else:
-        about += "No storm has stations, so nothing was corrected or checked."
+        about += results.unchecked
     if not rows["has_footprint"].any():
         rows = rows.drop(columns="simulated", errors="ignore")
     if "mean" in rows:

@@ -67,7 +67,7 @@ def summary(results: Results, contents: Contents, warnings: Sequence[str]) -> Ta
             f" Losses are ground-up unless named, from the damage curve {results.losses['curve']}."
         )
     if not results.has_stations:
-        about += " No storm has stations, so nothing was corrected or checked."
+        about += f" {results.unchecked}"
     if results.job.catalogue.is_new:
         about += (
             " Annual losses and return periods describe the new storms. Hazard tables and losses "
@@ -218,7 +218,8 @@ def _storms(results: Results, storms: pd.DataFrame) -> Iterator[Row]:
     yield _row("Recorded storms", len(storms), style=COUNT)
     if unmeasured := (~storms["conditioned"]).sum():
         remark = "Their footprints are corrected only as those of the others were."
-        if not (storms["conditioned"] & storms["has_footprint"]).any():
+        is_later_storm = results.learned_a_correction and not results.has_stations
+        if not (is_later_storm or (storms["conditioned"] & storms["has_footprint"]).any()):
             remark = "They rest on the weather model alone, and their uncertainty is assumed."
         yield _row("Of these, without stations", unmeasured, style=COUNT, remark=remark)
     if alone := (~storms["has_footprint"]).sum():
@@ -261,8 +262,7 @@ def _trust(results: Results, storms: pd.DataFrame, warnings: Sequence[str]) -> I
     for number, text in enumerate(warnings[:_WARNINGS], 1):
         yield _row(f"    Warning {number}", remark=textwrap.shorten(text, 500))
     if not results.has_stations:
-        remark = "No storm has stations, so nothing was corrected or checked."
-        yield _row("Storms with a verdict", 0, style=COUNT, remark=remark)
+        yield _row("Storms with a verdict", 0, style=COUNT, remark=results.unchecked)
     for verdict in (SOUND, CARE, DOUBTFUL):
         if count := (storms["verdict"] == verdict).sum():
             remark = "" if verdict == SOUND else "The sheet Storms gives the reasons."
