@@ -116,11 +116,11 @@ def _holding(position: Position, sets: Sequence[ZoneList]) -> list[Found]:
     found = [Found(each.name, row) for each in sets if (row := each.at(*position)) is not None]
     if found:
         notices.note(
-            "The gusts for lon {position:g}, lat {other_position:g} are those of its zone. For "
+            "The gusts for lon {lon:g}, lat {lat:g} are those of its zone. For "
             "those of the site itself, ask to draw them.",
             code="zone_for_position",
-            position=position[0],
-            other_position=position[1],
+            lon=position[0],
+            lat=position[1],
         )
     return found
 

@@ -145,13 +145,13 @@ def _scatter(
         is_slight = "new_storm" in events and rates[skipped].sum() < _MUCH_SKIPPED * rates.sum()
         say = notices.note if is_slight else notices.warn
         say(
-            "The {count:,} simulated years are too few for {other_count:,} of the "
-            "{third_count:,} events to occur. Their neighbours in the event table stand in for "
+            "The {years:,} simulated years are too few for {count:,} of the "
+            "{total:,} events to occur. Their neighbours in the event table stand in for "
             "them. To let every event occur, raise 'simulated_years'.",
             code="events_never_occur",
-            count=count,
-            other_count=skipped.sum(),
-            third_count=len(rates),
+            years=count,
+            count=skipped.sum(),
+            total=len(rates),
         )
     ids = np.repeat(events["id"].to_numpy(), occurrences)
     storminess = np.ones(count)

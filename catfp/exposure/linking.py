@@ -272,10 +272,10 @@ def _report_repairs(lookup: Lookup, rows: Mask, place: str) -> None:
     subject = "1 postcode was" if total == 1 else f"{total:,} postcodes were"
     kinds = [f"{count:,} with {kind} ({examples[kind]})" for kind, count in totals.items()]
     notices.note(
-        "{subject}: {other_subject} repaired to match {name!r}: {kinds}.",
+        "{subject}: {postcodes} repaired to match {name!r}: {kinds}.",
         code="postcodes_repaired",
         subject=place,
-        other_subject=subject,
+        postcodes=subject,
         name=zones.name,
         kinds="; ".join(kinds),
     )

@@ -159,12 +159,12 @@ def report_new_storms(new: NewStorms) -> None:
     """Say what the new storms are, and what they assume."""
     distances = np.hypot(*steps_of(new.table, new.lattice).T) * step_of(new.lattice)
     notices.note(
-        "The catalogue is {count:,} new storms, made from {other_count:,} recorded ones. Their "
+        "The catalogue is {count:,} new storms, made from {recorded:,} recorded ones. Their "
         "gusts are typically {deviation:.1%} stronger or weaker than their parents', and they "
-        "are displaced by {mean:.0f} km on average.",
+        "are displaced by {displacement_km:.0f} km on average.",
         code="new_storms",
         count=len(new.table),
-        other_count=len(new.parents),
+        recorded=len(new.parents),
         deviation=new.tail.deviation,
-        mean=distances.mean(),
+        displacement_km=distances.mean(),
     )

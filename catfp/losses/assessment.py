@@ -130,11 +130,11 @@ def _report_level(calibration: Calibration | None, applied: float) -> None:
     """Warn if the calibrated damage scale is far from the applied one."""
     if calibration and abs(np.log(calibration.damage_scale / applied)) > np.log(_FAR_FROM_FITTED):
         notices.warn(
-            "Your observed losses are {exp:.2g} times the modelled ones. The outcome intervals "
+            "Your observed losses are {ratio:.2g} times the modelled ones. The outcome intervals "
             "follow your losses, but all other figures do not. Set damage_scale = "
             "{damage_scale:.4g} under [exposure].",
             code="curve_level_off",
-            exp=np.exp(calibration.error.of_level.centre),
+            ratio=np.exp(calibration.error.of_level.centre),
             damage_scale=calibration.damage_scale,
         )
 

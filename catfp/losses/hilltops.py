@@ -33,12 +33,12 @@ def report_hilltops(flags: Mask, amounts: Floats, what: str) -> None:
         share = np.nansum(amounts[flags]) / (np.nansum(amounts) or 1)
         say = notices.warn if share >= _NOTABLE_SHARE else notices.note
         say(
-            "Locations on hilltops have {share:.1%} of the {what} ({count:,} of {other_count:,} "
+            "Locations on hilltops have {share:.1%} of the {what} ({count:,} of {total:,} "
             "locations). The terrain raises their gusts a lot, so check their positions. If "
             "those are only the centres of postcodes, give the postcodes instead.",
             code="hilltops",
             share=share,
             what=what,
             count=flags.sum(),
-            other_count=len(flags),
+            total=len(flags),
         )

@@ -46,16 +46,16 @@ def record_support(storms: pd.DataFrame, catalogue: Catalogue, currency: str) ->
         early, late = halves.to_dict("records")
         amount = f"{early['annual']:,.0f} {currency}".strip()
         notices.warn(
-            "The choice of years matters to the price: the annual loss is {amount} from "
-            "{first_year} to {last_year}, and {annual:,.0f} from {other_first_year} to "
-            "{other_last_year}. See losses/by_period.csv.",
+            "The choice of years matters to the price: the annual loss is {early_loss} from "
+            "{early_start} to {early_end}, and {late_loss:,.0f} from {late_start} to "
+            "{late_end}. See losses/by_period.csv.",
             code="loss_depends_on_years",
-            amount=amount,
-            first_year=early["first_year"],
-            last_year=early["last_year"],
-            annual=late["annual"],
-            other_first_year=late["first_year"],
-            other_last_year=late["last_year"],
+            early_loss=amount,
+            early_start=early["first_year"],
+            early_end=early["last_year"],
+            late_loss=late["annual"],
+            late_start=late["first_year"],
+            late_end=late["last_year"],
         )
     by_period = found.by_period(means, "annual_loss")
     return RecordSupport(by_period, share)

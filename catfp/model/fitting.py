@@ -189,11 +189,11 @@ def check_population(events: Events) -> None:
         return
     notices.note(
         "There are no stations for {storms:#storm} ({names:list3}). Such footprints get the "
-        "correction and the spread of {other_storms:#fitted storm}.",
+        "correction and the spread of {fitted:#fitted storm}.",
         code="storms_without_stations",
         storms=len(others),
         names=others,
-        other_storms=fitted,
+        fitted=fitted,
     )
     if fitted < _FEW_STORMS:
         notices.warn(

@@ -66,11 +66,11 @@ def learn(
     theta = estimate_theta(informing, settings, workers, on_step)
     if len(informing) < len(events) and len(settings.theta) < len(PARAMETERS):
         notices.note(
-            "Theta is estimated from {count:,} of the {other_count:,} storms with stations, to "
+            "Theta is estimated from {count:,} of the {total:,} storms with stations, to "
             "save time. The rest of the model is learned from all of them.",
             code="theta_from_selection",
             count=len(informing),
-            other_count=len(events),
+            total=len(events),
         )
     effects, lasting_share, persistence = _effects(
         stations, storm_numbers, settings, theta, workers

@@ -53,12 +53,12 @@ def check_terrain(events: Sequence[Event], settings: ModelSettings, table: Optio
     if off.any():
         are = one_or_many(int(off.sum()), "is", "are")
         notices.warn(
-            "{count:,} of {other_count:,} stations {are} off the terrain {name} ({names:list3}). "
+            "{count:,} of {total:,} stations {are} off the terrain {name} ({names:list3}). "
             "Such places have no terrain effect and a wider spread, and are flagged as "
             "extrapolated. Give terrain that covers them.",
             code="stations_off_terrain",
             count=off.sum(),
-            other_count=len(stations),
+            total=len(stations),
             are=are,
             name=name,
             names=stations["station_id"][off],

@@ -96,11 +96,11 @@ def _centres(table: gpd.GeoDataFrame, place: str) -> gpd.GeoDataFrame:
     repeated = table["zone_id"][is_later].unique()
     notices.note(
         "{subject}: a postcode with several rows stands at their centre. That holds for "
-        "{count:,} of the {other_count:,} ({names:list3}).",
+        "{count:,} of the {total:,} ({names:list3}).",
         code="postcode_rows_centred",
         subject=place,
         count=len(repeated),
-        other_count=len(firsts),
+        total=len(firsts),
         names=repeated,
     )
     in_degrees = table.geometry.to_crs(LONLAT).get_coordinates()
@@ -187,10 +187,10 @@ def _mend_polygons(geometry: Geometries, present: Mask, ids: NDArray[Any], place
     if count := int(broken.sum()):
         subject = number_of(count, "invalid polygon was", "invalid polygons were")
         notices.note(
-            "{subject}: {other_subject} repaired ({names:list}).",
+            "{subject}: {zones} repaired ({names:list}).",
             code="geometry_repaired",
             subject=place,
-            other_subject=subject,
+            zones=subject,
             names=ids[broken],
         )
 
@@ -266,11 +266,11 @@ def _report_repeats(place: str, keys: Sequence[object], outcome: str, other_choi
     if keys:
         subject = number_of(len(keys), "identifier is", "identifiers are")
         notices.warn(
-            "{subject}: {other_subject} repeated ({names:list}). {outcome}. If that is wrong, "
+            "{subject}: {ids} repeated ({names:list}). {outcome}. If that is wrong, "
             "choose another 'id', or set repeated = \"{other_choice}\".",
             code="zone_ids_repeated",
             subject=place,
-            other_subject=subject,
+            ids=subject,
             names=keys,
             outcome=outcome,
             other_choice=other_choice,

@@ -58,13 +58,13 @@ def by_country(
             raise InputError(place, cause, "Correct 'country', or give that country's postcodes.")
         notices.note(
             "{subject}: only rows with {country} or nothing in the column {column!r} are used. "
-            "That leaves out {count:,} of the {other_count:,} rows.",
+            "That leaves out {count:,} of the {total:,} rows.",
             code="other_countries_left_out",
             subject=place,
             country=country,
             column=column,
             count=(~is_kept).sum(),
-            other_count=len(layer),
+            total=len(layer),
         )
         return layer[is_kept], countries[is_kept].tolist()
     if len(present) > 1:
@@ -74,11 +74,11 @@ def by_country(
             with_letters = codes.where(~is_shared, countries + "-" + codes)
             notices.note(
                 "{subject}: the column {column!r} has several countries. Postcodes that they "
-                "share are named with their country, such as {iloc!r}.",
+                "share are named with their country, such as {example!r}.",
                 code="several_countries",
                 subject=place,
                 column=column,
-                iloc=with_letters[is_shared].iloc[0],
+                example=with_letters[is_shared].iloc[0],
             )
             layer = layer.assign(**{key: with_letters.to_numpy()})
     return layer, countries.tolist()

@@ -103,12 +103,12 @@ def chosen(source: Source, options: Options) -> list[Candidate]:
         if source.unusable:
             notices.warn(
                 "{subject}: only {names:list} is used, for all insured values, because the "
-                "damage of {other_names:list} is no share of the insured value. To confirm that "
+                "damage of {unusable:list} is no share of the insured value. To confirm that "
                 "or to limit it to some coverages, set 'curve'.",
                 code="one_curve_used",
                 subject=source.place,
                 names=source.names,
-                other_names=source.unusable,
+                unusable=source.unusable,
             )
         return list(source.candidates)
     found = [

@@ -131,10 +131,10 @@ def _bins(key: str, table: Table, options: Options) -> Table:
         near = [each for each in map(path.with_name, names) if each != path and each.is_file()]
         if near:
             notices.note(
-                "{subject}: its {replace} are those of {name}.",
+                "{subject}: its {bins} are those of {name}.",
                 code="curve_bins",
                 subject=table.place,
-                replace=key.replace("_", " "),
+                bins=key.replace("_", " "),
                 name=near[0].name,
             )
             options = options.changed(**{key: near[0]})

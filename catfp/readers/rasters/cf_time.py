@@ -148,12 +148,12 @@ class _Clock:
         for rival in self.stamps[1:]:
             if _merit(rival) == _merit(stamp) and not np.array_equal(self.hours(rival), hours):
                 notices.doubt(
-                    "{subject}: it is dated by {name!r}, and {other_name!r} differs. Check its "
+                    "{subject}: it is dated by {name!r}, and {rival!r} differs. Check its "
                     "period with `catfp inspect`.",
                     code="times_differ",
                     subject=self.place,
                     name=stamp.name,
-                    other_name=rival.name,
+                    rival=rival.name,
                 )
         return hours
 

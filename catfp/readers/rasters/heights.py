@@ -286,13 +286,13 @@ def _mend_voids(heights: Any, sea: Any, void: Any, name: object) -> None:
             layer[narrow] = np.rint(around / share)
     heights[wide] = UNKNOWN
     notices.warn(
-        "{name} has no height for {count:,} of the {size:,} pixels of about 1 km in its span. "
+        "{name} has no height for {count:,} of the {total:,} pixels of about 1 km in its span. "
         "Small voids, with {pixels:#pixel} in all, were filled from their surroundings. The rest "
         'have no terrain effect and a wider spread; if they are sea, set voids = "sea" under '
         "[terrain].",
         code="terrain_voids",
         name=name,
         count=void.sum(),
-        size=void.size,
+        total=void.size,
         pixels=int(narrow.sum()),
     )

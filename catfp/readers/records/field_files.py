@@ -227,11 +227,11 @@ def _report_overlaps(files: FieldFiles) -> None:
     numbers = np.union1d(files.file[overlapping], files.file[overlapping + 1])
     names = listing((files.paths[number].name for number in numbers), most=4)
     notices.warn(
-        "{subject}: the gust fields overlap in time at {count:,} of {other_count:,} fields "
+        "{subject}: the gust fields overlap in time at {count:,} of {total:,} fields "
         "({names}). Each hour counts once, with its highest gust.",
         code="fields_overlap",
         subject=files.options.place,
         count=len(overlapping),
-        other_count=len(files.file),
+        total=len(files.file),
         names=names,
     )

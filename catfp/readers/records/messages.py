@@ -45,13 +45,13 @@ def report_network(network: Network, place: str) -> None:
     is_too_thin = (network.stations > 0) & ~gusts.covered
     if is_too_thin.any():
         notices.warn(
-            "{subject}: on {count:,} of {other_count:,} days the network is too thin to show a "
+            "{subject}: on {count:,} of {total:,} days the network is too thin to show a "
             "storm, in {runs}. Those days count as missing. Add stations, or keep to a smaller "
             "'region'.",
             code="network_too_thin",
             subject=place,
             count=is_too_thin.sum(),
-            other_count=len(years),
+            total=len(years),
             runs=_runs(list(years[is_too_thin].unique())),
         )
     by_year = pd.Series(network.stations[gusts.covered]).groupby(years[gusts.covered]).median()
@@ -72,10 +72,10 @@ def report_spiked_cells(spikes: Mapping[str, int]) -> None:
     """`spikes` counts the cells of each storm's footprint."""
     if ids := [key for key, count in spikes.items() if count]:
         notices.warn(
-            "Lone cells far above all their neighbours ({sum:,} in all) were taken for faults, "
+            "Lone cells far above all their neighbours ({count:,} in all) were taken for faults, "
             "and lowered to their highest neighbour, in {names:list3}.",
             code="field_spikes",
-            sum=sum(spikes.values()),
+            count=sum(spikes.values()),
             names=ids,
         )
 
@@ -87,11 +87,11 @@ def report_record(found: FoundRecord) -> None:
     if missing := found.missing_months:
         runs = _runs([pd.Period(month, "M") for month in missing])
         notices.warn(
-            "The record is missing {count:,} of its {other_count:,} months ({runs}). Its rates "
+            "The record is missing {count:,} of its {total:,} months ({runs}). Its rates "
             "rest on what remains: {years}.",
             code="months_missing",
             count=len(missing),
-            other_count=len(found.months),
+            total=len(found.months),
             runs=runs,
             years=years,
         )
@@ -113,15 +113,15 @@ def report_record(found: FoundRecord) -> None:
     if (halves := found.unlike_halves(found.severities)) is not None:
         early, late = halves.to_dict("records")
         notices.warn(
-            "The choice of years matters: the storms' severity is {annual:.3g} a year from "
-            "{first_year} to {last_year}, and {other_annual:.3g} from {other_first_year} to "
-            "{other_last_year}. The cause may be the weather, or changed instruments. Compare "
+            "The choice of years matters: the storms' severity is {early_severity:.3g} a year from "
+            "{early_start} to {early_end}, and {late_severity:.3g} from {late_start} to "
+            "{late_end}. The cause may be the weather, or changed instruments. Compare "
             "runs with another 'start' or 'end'.",
             code="severity_depends_on_years",
-            annual=early["annual"],
-            first_year=early["first_year"],
-            last_year=early["last_year"],
-            other_annual=late["annual"],
-            other_first_year=late["first_year"],
-            other_last_year=late["last_year"],
+            early_severity=early["annual"],
+            early_start=early["first_year"],
+            early_end=early["last_year"],
+            late_severity=late["annual"],
+            late_start=late["first_year"],
+            late_end=late["last_year"],
         )

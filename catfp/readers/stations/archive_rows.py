@@ -216,11 +216,11 @@ class Intake:
         if self._differing:
             first = min(int(part[0]) for parts in self._differing.values() for part in parts)
             notices.warn(
-                "Gusts for one and the same time differ on {days_in}, first on {datetime64}. The "
+                "Gusts for one and the same time differ on {days_in}, first on {first_day}. The "
                 "highest counts.",
                 code="gusts_differ",
                 days_in=self._days_in(self._differing),
-                datetime64=np.datetime64(first, "D"),
+                first_day=np.datetime64(first, "D"),
             )
         if self._split:
             notices.warn(
