@@ -156,6 +156,17 @@ def test_no_command_writes_into_a_model(out, built, command):
     assert checksums(built / "model") == before
 
 
+@pytest.mark.parametrize("header", ["zone_id", "GID_2"])
+def test_a_book_may_name_its_zones_and_postcodes_go_first(header, built_model):
+    def annual_loss(**places):
+        book = pd.DataFrame(places | {"value": [1e7, 3e7]})
+        return built_model.price(book, vulnerability=CURVE).average_annual_loss
+
+    by_county = annual_loss(postcode=["W", "E"])
+    assert annual_loss(**{header: ["W", "E"]}) == by_county > 0
+    assert annual_loss(**{header: ["E", "W"]}, postcode=["W", "E"]) == by_county
+
+
 def test_coordinates_are_drawn_or_take_their_zone(built_model, messages):
     book = pd.DataFrame({"lon": [8.2], "lat": 50.4, "value": 1e6})
     at_point = built_model.price(book, vulnerability=CURVE)

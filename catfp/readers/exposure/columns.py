@@ -129,6 +129,7 @@ _SUSPECT = (
     r".*|x|y|unit|einheit|scale|factor|breite|lange|laenge"
 )
 _IDENTIFYING = re.compile(r".*(id|no|nr|num|number|nummer|code|date|datum|phone|tel|ags|insee)")
+_ZONE_ID = re.compile(r"zoneid|gid[1-5]")
 _SAMPLE = 200
 
 
@@ -260,6 +261,7 @@ def find_columns(table: Table) -> dict[str, int]:
             found[role.key] = _the_one(table, role.key, fits)
             del free[found[role.key]]
     _take_near_misses(found, free, table)
+    _take_zone_ids(found, free, table)
     if found.keys().isdisjoint(AMOUNTS):
         raise _no_insured_values(table, free)
     return found
@@ -344,6 +346,18 @@ def _take_near_misses(found: dict[str, int], free: dict[int, str], table: Table)
                 found[key] = column
                 del free[column]
                 break
+
+
+def _take_zone_ids(found: dict[str, int], free: dict[int, str], table: Table) -> None:
+    """Where nothing else gives a place, the ids of catfp's zones or of GADM's areas do."""
+    names = {column: plain_name(header) for column, header in free.items()}
+    has_place = not found.keys().isdisjoint(("postcode", "cresta", "lon", "lat"))
+    has_areas = any("geogname" in name for name in names.values())
+    if has_place or has_areas or "postcode" in table.mapped:
+        return
+    if fits := [column for column, name in names.items() if _ZONE_ID.fullmatch(name)]:
+        found["postcode"] = _the_one(table, "postcode", fits)
+        del free[found["postcode"]]
 
 
 def seems_an_amount(table: Table, column: int) -> bool:
