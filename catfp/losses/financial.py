@@ -1,6 +1,7 @@
 """A portfolio's gross and net figures."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -62,10 +63,12 @@ def after_terms(
     catalogue = losses.catalogue
     whole = losses.whole
     random = np.random.default_rng(catalogue.seed)
+    before_terms = whole["loss"].to_numpy()
+    factors = found.scales * level_error.factors(len(found.scales), random)
     resamples = resampled(
-        GrossResponse(whole["loss"].to_numpy(), whole.get("gross_loss", whole["loss"]).to_numpy()),
+        GrossResponse(before_terms, whole.get("gross_loss", whole["loss"]).to_numpy()),
         catalogue.resampling,
-        found.scales * level_error.factors(len(found.scales), random),
+        factors,
         layers,
         losses.storminess_variance,
         max(catalogue.settings.return_periods),
@@ -74,7 +77,11 @@ def after_terms(
     ceding = Ceding(
         kept["gross_loss"].to_numpy(), kept["rate"].to_numpy(), losses.occurrences, layers
     )
-    figures = _in_years(ground_up, annual_bounds, ceding, resamples)
+    pairs = (
+        (each, replace(each, gross=factor * before_terms, layers=()))
+        for each, factor in zip(resamples, factors, strict=True)
+    )
+    figures = _in_years(ground_up, annual_bounds, ceding, pairs)
     return figures | {"year_losses": ceding.years(kept["loss"].to_numpy())}
 
 
@@ -82,40 +89,56 @@ def _in_years(
     losses: YearCurves,
     annual_bounds: Mapping[str, Any],
     ceding: Ceding,
-    resamples: Iterable[Ceding],
+    resamples: Iterable[tuple[Ceding, Ceding]],
 ) -> dict[str, Any]:
     """The annual losses, the curves and the layers, with their intervals.
 
-    These bounds come from simulated years, and have some chance in them. The ground-up ones have
-    none, and no gross or net loss can exceed them. So they cap these.
+    Each resample comes with and without the terms, in the same simulated years.
     """
     assert losses.return_periods is not None and losses.exceedance is not None
     asked = losses.return_periods["return_period"].tolist()
     curves = []
     annual = []
     of_layers = []
-    for each in resamples:
+    ground_up_curves = []
+    ground_up_annual = []
+    for each, without_terms in resamples:
         curves.append(each.curves(asked))
         annual.append(each.annual())
+        ground_up_curves.append(without_terms.curves(asked))
+        ground_up_annual.append(without_terms.annual()["gross"])
         of_layers.append(each.annual_of_layers())
     periods = losses.return_periods.assign(**ceding.curves(asked, with_tails=True))
     for name in curves[0]:
-        ground_up = name.partition("_")[2]
-        caps = {end: periods[f"{ground_up}_{end}"].to_numpy() for end in _BOUNDS}
-        bounds = _bounds([each[name] for each in curves], caps)
-        periods = periods.assign(**{f"{name}_{end}": value for end, value in bounds.items()})
+        measure = name.partition("_")[2]
+        own = np.transpose([each[name] for each in curves])
+        ground_up = np.transpose([each[f"gross_{measure}"] for each in ground_up_curves])
+        for end in _BOUNDS:
+            exact = periods[f"{measure}_{end}"]
+            periods[f"{name}_{end}"] = list(map(matched_quantile, own, ground_up, exact))
     figures: dict[str, Any] = {}
     for kind, value in ceding.annual().items():
         name = f"{kind}_average_annual_loss"
         figures[name] = value
-        bounds = _bounds([each[kind] for each in annual], annual_bounds)
-        figures |= {f"{name}_{end}": float(bound) for end, bound in bounds.items()}
+        own = np.array([each[kind] for each in annual])
+        for end in _BOUNDS:
+            bound = matched_quantile(own, np.array(ground_up_annual), annual_bounds[end])
+            figures[f"{name}_{end}"] = bound
     if ceding.layers:
         figures["layers"] = ceding.layer_table().assign(**_bounds(of_layers, annual_bounds))
         _report_unreached(figures["layers"])
     whole_curves = ceding.curves(losses.exceedance["return_period"].tolist())
     exceedance = losses.exceedance.assign(**whole_curves)
     return figures | {"return_periods": periods, "exceedance": exceedance}
+
+
+def matched_quantile(losses: Floats, ground_up: Floats, exact: float) -> float:
+    """The quantile of the `losses` at the rank where `ground_up` reaches its `exact` bound.
+
+    This is a control variate: both are of the same resamples, and so share most of their Monte
+    Carlo error. With F for the empirical distributions, it is F_losses^-1(F_ground_up(exact)).
+    """
+    return float(np.fmin(np.interp(exact, np.sort(ground_up), np.sort(losses)), exact))
 
 
 def _bounds(resampled: Sequence[Any], caps: Mapping[str, Any]) -> dict[str, Floats]:

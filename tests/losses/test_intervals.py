@@ -11,6 +11,7 @@ from scipy import stats
 import catfp
 from catfp.catalogue.resampling import of_record
 from catfp.catalogue.selection import exceeded_at, select_for_tail
+from catfp.losses.financial import matched_quantile
 from catfp.losses.intervals import YearlyLosses, record_intervals
 
 
@@ -102,6 +103,26 @@ def test_the_strengths_of_new_storms_leave_the_annual_interval_to_the_record():
     )
     found = record_intervals(losses, recorded, rates, sample, [10], 0)
     assert_allclose(found.resampled_annual, (rates * recorded[:, 0]) @ weights)
+
+
+def test_terms_that_take_nothing_leave_the_intervals_as_they_are(built_model):
+    book = BOOK.drop(columns="Deductible")
+    layers = [{"name": "out of reach", "retention": 1e10, "limit": 10}]
+    losses = built_model.price(book, vulnerability=CURVE, layers=layers, return_periods=[2, 5, 20])
+    table = losses.return_periods
+    for kind, end in product(["gross", "net"], ["outcome_p05", "outcome_p95"]):
+        for name in (f"occurrence_{end}", f"aggregate_{end}"):
+            assert_allclose(table[f"{kind}_{name}"], table[name], rtol=1e-6)
+        name = f"average_annual_loss_{end}"
+        assert_allclose(getattr(losses, f"{kind}_{name}"), getattr(losses, name), rtol=1e-6)
+
+
+def test_a_matched_quantile_corrects_a_samples_luck_and_keeps_to_a_limit():
+    ground_up = np.random.default_rng(0).lognormal(size=200)
+    exact = np.exp(1.645)
+    assert abs(np.quantile(ground_up, 0.95) / exact - 1) > 0.05
+    assert_allclose(matched_quantile(ground_up - 1, ground_up, exact), exact - 1)
+    assert matched_quantile(np.minimum(ground_up, 2), ground_up, exact) == 2
 
 
 def test_no_gross_or_net_bound_is_above_the_ground_up_one(built_model):
