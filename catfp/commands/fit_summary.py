@@ -70,7 +70,7 @@ def _totals(scores: pd.DataFrame, storms: int) -> dict[str, pd.DataFrame]:
 def gust_cautions(run: FinishedRun, verbose: bool) -> list[str]:
     """The error to expect of a gust, and the storms' verdicts."""
     if not run.has_stations:
-        if run.learned_a_correction:
+        if run.has_earlier_correction:
             return [run.unchecked]
         return [
             run.unchecked,

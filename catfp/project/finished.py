@@ -173,14 +173,14 @@ class FinishedRun:
         return bool(self.job.storms["conditioned"].any())
 
     @property
-    def learned_a_correction(self) -> bool:
-        """Whether any stations, of these storms or of a built model's, taught a correction."""
-        return bool(self.job.simulation.model.estimate.summaries)
+    def has_earlier_correction(self) -> bool:
+        """Whether the job came with a correction that stations taught, as a later storm's does."""
+        return self.job.estimate is not None and bool(self.job.estimate.summaries)
 
     @property
     def unchecked(self) -> str:
         """What to say of a run without stations."""
-        if self.learned_a_correction:
+        if self.has_earlier_correction:
             return "The storm has no stations, so nothing was checked."
         return "No storm has stations, so nothing was corrected or checked."
 
