@@ -123,16 +123,18 @@ def test_the_gross_interval_takes_the_level_and_each_resamples_scale(monkeypatch
     def scaled_bounds(factor):
         def scaled(*arguments):
             found = intervals(*arguments)
-            return replace(found, scales=factor * found.scales)
+            annual = factor * found.resampled_annual
+            return replace(found, scales=factor * found.scales, resampled_annual=annual)
 
         monkeypatch.setattr(exceedance, "record_intervals", scaled)
         return gross_bounds(level=1)
 
     plain = gross_bounds(level=1)
     assert_allclose(gross_bounds(level=5), 5 * plain)
-    # Factors below 1 keep the bounds under the ground-up ones, at which they are cut.
     intervals = exceedance.record_intervals
-    assert_allclose(scaled_bounds(0.3), 3 * scaled_bounds(0.1))
+    # An interval is widened to hold its estimate, so only the bound that moves away from it scales.
+    assert_allclose(scaled_bounds(10)[1], 10 * plain[1])
+    assert_allclose(scaled_bounds(0.1)[0], 0.1 * plain[0])
 
 
 @pytest.mark.parametrize("storminess_variance", [0, 0.5])
