@@ -348,14 +348,17 @@ def _take_near_misses(found: dict[str, int], free: dict[int, str], table: Table)
                 break
 
 
+def place_columns(found: dict[str, int], headers: dict[int, str]) -> list[int]:
+    """The columns that place a location: those that were `found`, and any GeogName in `headers`."""
+    areas = [column for column, header in headers.items() if "geogname" in plain_name(header)]
+    return [found[key] for key in ("lon", "postcode", "cresta") if key in found] + areas
+
+
 def _take_zone_ids(found: dict[str, int], free: dict[int, str], table: Table) -> None:
     """Where nothing else gives a place, the ids of catfp's zones or of GADM's areas do."""
-    names = {column: plain_name(header) for column, header in free.items()}
-    has_place = not found.keys().isdisjoint(("postcode", "cresta", "lon", "lat"))
-    has_areas = any("geogname" in name for name in names.values())
-    if has_place or has_areas or "postcode" in table.mapped:
+    if place_columns(found, free) or "lat" in found or "postcode" in table.mapped:
         return
-    if fits := [column for column, name in names.items() if _ZONE_ID.fullmatch(name)]:
+    if fits := [column for column in free if _ZONE_ID.fullmatch(plain_name(free[column]))]:
         found["postcode"] = _the_one(table, "postcode", fits)
         del free[found["postcode"]]
 

@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from catfp.readers.exposure.columns import AMOUNTS
+from catfp.readers.exposure.columns import AMOUNTS, place_columns
 from catfp.readers.tables import total_words
 from catfp.readers.tables.cells import Coded, Column, mask
 from catfp.readers.tables.stored import StoredNumbers
-from catfp.readers.tables.table import Table, plain_name
+from catfp.readers.tables.table import Table
 from catfp.readers.tables.total_words import Label
 from catfp.support.arrays import Mask
 
@@ -42,7 +42,7 @@ def signs_of(table: Table, found: dict[str, int]) -> RowSigns:
     nowhere = np.zeros(len(table), dtype=bool)
 
     has_place = nowhere.copy()
-    for column in _place_columns(table, found):
+    for column in place_columns(found, dict(enumerate(table.header))):
         if not has_place.all():
             has_place |= _names_a_place(table.columns[column]) & (by_column[column] == Label.NONE)
     lacks_place = ~has_place & has_place.any()
@@ -79,11 +79,6 @@ def _labels(cells: Column) -> NDArray[np.int8]:
         rows = mask(pc.match_substring_regex(cells.array, total_words.FRAGMENT))
         labels[rows] = cells.part(rows).each(total_words.label_of, np.int8)
     return labels
-
-
-def _place_columns(table: Table, found: dict[str, int]) -> list[int]:
-    areas = [n for n, header in enumerate(table.header) if "geogname" in plain_name(header)]
-    return [found[key] for key in ("lon", "postcode", "cresta") if key in found] + areas
 
 
 def _mostly_fits(cells: Column, pattern: str) -> bool:
