@@ -125,7 +125,7 @@ def _in_years(
             bound = matched_quantile(own, np.array(ground_up_annual), annual_bounds[end])
             figures[f"{name}_{end}"] = bound
     if ceding.layers:
-        figures["layers"] = ceding.layer_table().assign(**_bounds(of_layers, annual_bounds))
+        figures["layers"] = ceding.layer_table().assign(**_layer_bounds(of_layers, annual_bounds))
         _report_unreached(figures["layers"])
     whole_curves = ceding.curves(losses.exceedance["return_period"].tolist())
     exceedance = losses.exceedance.assign(**whole_curves)
@@ -141,7 +141,8 @@ def matched_quantile(losses: Floats, ground_up: Floats, exact: float) -> float:
     return float(np.fmin(np.interp(exact, np.sort(ground_up), np.sort(losses)), exact))
 
 
-def _bounds(resampled: Sequence[Any], caps: Mapping[str, Any]) -> dict[str, Floats]:
+def _layer_bounds(resampled: Sequence[Floats], caps: Mapping[str, Any]) -> dict[str, Floats]:
+    """Plain quantiles. No layer pays more than the ground-up loss, so its bounds cap them."""
     return {
         end: np.fmin(np.quantile(resampled, chance, axis=0), caps[end])
         for end, chance in _BOUNDS.items()
