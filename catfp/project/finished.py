@@ -174,8 +174,9 @@ class FinishedRun:
 
     @property
     def has_earlier_correction(self) -> bool:
-        """Whether the job came with a correction that stations taught, as a later storm's does."""
-        return self.job.estimate is not None and bool(self.job.estimate.summaries)
+        """Whether a storm without stations takes the correction that a built model has learned."""
+        estimate = self.job.estimate
+        return not self.has_stations and estimate is not None and bool(estimate.summaries)
 
     @property
     def unchecked(self) -> str:

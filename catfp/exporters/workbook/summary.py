@@ -218,8 +218,8 @@ def _storms(results: Results, storms: pd.DataFrame) -> Iterator[Row]:
     yield _row("Recorded storms", len(storms), style=COUNT)
     if unmeasured := (~storms["conditioned"]).sum():
         remark = "Their footprints are corrected only as those of the others were."
-        is_later_storm = results.has_earlier_correction and not results.has_stations
-        if not (is_later_storm or (storms["conditioned"] & storms["has_footprint"]).any()):
+        has_own_correction = (storms["conditioned"] & storms["has_footprint"]).any()
+        if not (has_own_correction or results.has_earlier_correction):
             remark = "They rest on the weather model alone, and their uncertainty is assumed."
         yield _row("Of these, without stations", unmeasured, style=COUNT, remark=remark)
     if alone := (~storms["has_footprint"]).sum():
